@@ -1,0 +1,86 @@
+"""Mindwire's runtime. The names here are the public interface; the modules behind them are not."""
+
+from .box import Box, Input, Kind, Output
+from .channels import channel_key, find_channels, plain_name
+from .chunks import Array, Events, Frames, Indices, Signal, join
+from .errors import InputError, MindwireError, Problem, RunError, ScenarioError, SettingError
+from .iir import SosFilter
+from .job import Job, evaluate, train
+from .model import Model
+from .pipeline import Pipeline
+from .plan import check
+from .registry import box_types
+from .roles import (
+    TRAINING_STATES,
+    Classifier,
+    DelayBox,
+    Display,
+    Examples,
+    Parameters,
+    Scorer,
+    Source,
+    Trainable,
+)
+from .scenario import BoxEntry, Link, Scenario
+from .settings import Rate, RateSettings, Settings, setting
+from .signal_boxes import FilterBox, SignalBox, WindowBox
+from .specs import Axis, Clock, EventsSpec, FramesSpec, SignalSpec, StateTable
+from .stages import Filter
+from .states import StateTrack
+
+__all__ = [
+    "TRAINING_STATES",
+    "Array",
+    "Axis",
+    "Box",
+    "BoxEntry",
+    "Classifier",
+    "Clock",
+    "DelayBox",
+    "Display",
+    "Events",
+    "EventsSpec",
+    "Examples",
+    "Filter",
+    "FilterBox",
+    "Frames",
+    "FramesSpec",
+    "Indices",
+    "Input",
+    "InputError",
+    "Job",
+    "Kind",
+    "Link",
+    "MindwireError",
+    "Model",
+    "Output",
+    "Parameters",
+    "Pipeline",
+    "Problem",
+    "Rate",
+    "RateSettings",
+    "RunError",
+    "Scenario",
+    "ScenarioError",
+    "Scorer",
+    "SettingError",
+    "Settings",
+    "Signal",
+    "SignalBox",
+    "SignalSpec",
+    "SosFilter",
+    "Source",
+    "StateTable",
+    "StateTrack",
+    "Trainable",
+    "WindowBox",
+    "box_types",
+    "channel_key",
+    "check",
+    "evaluate",
+    "find_channels",
+    "join",
+    "plain_name",
+    "setting",
+    "train",
+]

@@ -1,0 +1,127 @@
+"""Chunks: the pieces in which the three kinds of stream travel.
+
+Every row has an `index`, the number of the newest source sample behind it, and indices never
+decrease. Every chunk has an `until`: all rows with an index up to it have now been given.
+Chunks are shared between boxes, so nobody writes to their arrays.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+class Chunk:
+    """What the three kinds share: columns of equal length, and `until`."""
+
+    __slots__ = ()
+    columns: ClassVar[tuple[str, ...]]
+    index: Indices
+    until: int
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def take(self, rows: slice | NDArray[Any], until: int) -> Self:
+        """The given rows, as a chunk that is final up to `until`."""
+        columns = ((name, getattr(self, name)) for name in self.columns)
+        fields: dict[str, Any] = {name: each[rows] for name, each in columns if each is not None}
+        fields["until"] = until
+        return type(self)(**fields)
+
+    def split(self, until: int) -> tuple[Self, Self]:
+        """The rows up to an index, and the rest."""
+        count = self.index.searchsorted(until, "right")
+        return self.take(slice(count), until), self.take(slice(count, None), self.until)
+
+
+@dataclass(slots=True, eq=False)
+class Signal(Chunk):
+    """Regular rows: samples × channels. States add the `trial` of each row, 0 outside trials."""
+
+    values: Array
+    index: Indices
+    until: int
+    trial: Indices | None = None
+
+    columns = ("values", "index", "trial")
+
+
+@dataclass(slots=True, eq=False)
+class Events(Chunk):
+    """Sparse rows. `duration` is in seconds, 0 for none; `value` is NaN for none."""
+
+    label: NDArray[np.object_]
+    index: Indices
+    until: int
+    duration: Array
+    value: Array
+
+    columns = ("label", "index", "duration", "value")
+
+    @classmethod
+    def of(
+        cls,
+        labels: Sequence[str],
+        index: Sequence[int] | Indices,
+        until: int,
+        duration: Sequence[float] | Array | None = None,
+        value: Sequence[float] | Array | None = None,
+    ) -> Self:
+        """Events from plain lists."""
+        count = len(labels)
+        return cls(
+            np.array(labels, object),
+            np.array(index, np.int64),
+            until,
+            np.zeros(count) if duration is None else np.array(duration, float),
+            np.full(count, np.nan) if value is None else np.array(value, float),
+        )
+
+    @staticmethod
+    def none(until: int) -> "Events":
+        """Says that nothing more happened up to `until`."""
+        return Events(_NO_LABELS, NO_INDICES, until, _NO_VALUES, _NO_VALUES)
+
+
+@dataclass(slots=True, eq=False)
+class Frames(Chunk):
+    """One array per row, spanning source samples `start` to `index`, with its state and trial."""
+
+    values: Array
+    index: Indices
+    until: int
+    start: Indices
+    code: Indices
+    trial: Indices
+
+    columns = ("values", "index", "start", "code", "trial")
+
+
+NO_INDICES: Indices = np.empty(0, np.int64)
+_NO_LABELS = np.empty(0, object)
+_NO_VALUES = np.empty(0)
+
+AnyChunk = TypeVar("AnyChunk", bound=Chunk)
+
+
+def join(chunks: Sequence[AnyChunk]) -> AnyChunk:
+    """Successive chunks of one stream, as one."""
+    last = chunks[-1]
+    if len(chunks) == 1:
+        return last
+    filled = [chunk for chunk in chunks if len(chunk)] or [last]
+    if len(filled) == 1:
+        return filled[0].take(slice(None), last.until)
+    fields: dict[str, Any] = {
+        name: np.concatenate([getattr(chunk, name) for chunk in filled])
+        for name in last.columns
+        if getattr(filled[0], name) is not None
+    }
+    fields["until"] = last.until
+    return type(last)(**fields)

@@ -1,0 +1,97 @@
+"""Matching a model to the boxes of a plan."""
+
+from collections.abc import Sequence
+
+from .channels import channel_key, find_channels, plain_name
+from .errors import InputError, listing
+from .inlet import Inlet
+from .model import Fitted, Model
+from .node import Node
+from .rates import hertz
+from .roles import Parameters, Trainable
+from .specs import FramesSpec, SignalSpec, column_names
+from .stages import PickChannels
+
+STALE = "the model is stale: settings here or upstream have changed since training. Train again."
+
+
+def main_inlet(inlets: dict[str, Inlet]) -> Inlet:
+    return next(iter(inlets.values()))
+
+
+def states_inlet(inlets: dict[str, Inlet]) -> Inlet | None:
+    return next((inlet for inlet in inlets.values() if inlet.port.training), None)
+
+
+def adopt_classes(box: Trainable, inlets: dict[str, Inlet], fitted: Fitted | None) -> None:
+    """Before `setup`: give the box its classes, and its channels in the model's order."""
+    inlet, states = main_inlet(inlets), states_inlet(inlets)
+    spec = inlet.spec
+    box.table = states.spec.states if states else None
+    if isinstance(spec, FramesSpec):
+        box.table = box.table or spec.states
+    if fitted:
+        box.table = box.table or fitted.table
+    if box.supervised and box.table is None:
+        raise InputError("it learns from classes. Link a box from the States category to 'states'.")
+    if box.supervised and box.table and len(box.table.classes) < 2:
+        names = listing(box.table.class_names)
+        raise InputError(f"it needs two classes or more, and its states have: {names}.")
+    if fitted and isinstance(spec, SignalSpec):
+        have, want = _keys(spec.channels), _keys(fitted.channels)
+        if have != want and sorted(have) == sorted(want):
+            inlet.add(PickChannels(spec, find_channels(fitted.channels, spec.channels)))
+
+
+def adopt_model(node: Node, fitted: Fitted | None, model: Model) -> None:
+    """After `setup`: give the box what it learned, or say why that does not suit it."""
+    box = node.box
+    if fitted is None or fitted.type != box.name:
+        raise InputError(
+            f"the model has nothing for this box; it was trained for: {listing(model.boxes)}. "
+            "Train again."
+        )
+    if reason := difference(fitted, describe_fit(node, {})):
+        raise InputError(f"the model was fitted {reason}. Train again on data like this.")
+    if fitted.digest != node.digest:
+        box.warn(STALE)
+    node.learn(fitted.parameters)
+
+
+def describe_fit(node: Node, parameters: Parameters) -> Fitted:
+    """The model's entry for a node."""
+    assert isinstance(node.box, Trainable)
+    spec = main_inlet(node.inlets).spec
+    return Fitted(
+        type=node.box.name,
+        channels=list(column_names(spec)),
+        rate=getattr(spec, "rate", None),
+        table=node.box.table,
+        output_shapes=[list(output.shape) for output in node.streams.values()],
+        digest=node.digest,
+        parameters=parameters,
+    )
+
+
+def difference(then: Fitted, now: Fitted) -> str | None:
+    """How the data that a box was fitted on differs from what it now has."""
+    old, new = _keys(then.channels), _keys(now.channels)
+    if old != new:
+        gone = [plain_name(name) for name in then.channels if channel_key(name) not in set(new)]
+        extra = [plain_name(name) for name in now.channels if channel_key(name) not in set(old)]
+        details = [f"{len(old)} then, {len(new)} now"]
+        details += [f"missing: {listing(gone, 6)}"] * bool(gone)
+        details += [f"new: {listing(extra, 6)}"] * bool(extra)
+        return f"on other channels ({'; '.join(details)})"
+    if then.rate and now.rate and then.rate != now.rate:
+        return f"at {hertz(then.rate)}, and the signal is at {hertz(now.rate)}"
+    if then.table and now.table and then.table.class_names != now.table.class_names:
+        names = listing(then.table.class_names), listing(now.table.class_names)
+        return f"on the classes {names[0]}, and the states have {names[1]}"
+    if then.output_shapes != now.output_shapes:
+        return "with other settings, which gave another number of outputs"
+    return None
+
+
+def _keys(names: Sequence[str]) -> list[str]:
+    return [channel_key(name) for name in names]

@@ -1,0 +1,57 @@
+"""Recursive filters in second-order sections, shared by resampling and the filter boxes."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from .chunks import Array
+
+_PASS_THROUGH = np.array([[1.0, 0, 0, 1, 0, 0]])
+
+
+def butterworth(
+    low: float, high: float | None, order: int, rate: Fraction, stop: bool = False
+) -> Array:
+    """Sections that pass, or stop, a band. A low edge of 0 or no high edge leaves that end open."""
+    from scipy.signal import butter
+
+    if low > 0 and high is not None:
+        edges, kind = np.array([low, high]), "bandstop" if stop else "bandpass"
+    elif high is not None:
+        edges, kind = np.array(high), "highpass" if stop else "lowpass"
+    elif low > 0:
+        edges, kind = np.array(low), "lowpass" if stop else "highpass"
+    else:
+        return _PASS_THROUGH
+    return np.asarray(butter(order, edges, kind, fs=float(rate), output="sos"))
+
+
+class SosFilter:
+    """Filters successive chunks of samples × channels.
+
+    Each channel starts as if its first sample had always been there. A sample that is not finite
+    gives NaN, while the filter is fed the last good one, so the output is back with the input.
+    `on_gap` is told how many such values a chunk had.
+    """
+
+    def __init__(
+        self, sections: Array, channels: int, on_gap: Callable[[int], None] | None = None
+    ) -> None:
+        from scipy.signal import sosfilt_zi
+
+        from .iir_kernel import run_sections
+
+        # One array per role keeps the cost of calling the kernel low.
+        self._design = np.hstack([sections, sosfilt_zi(sections)])
+        self._state = np.zeros((2 * len(sections) + 1, channels))
+        self._state[-1] = np.nan
+        self._kernel = run_sections
+        self._on_gap = on_gap
+
+    def __call__(self, values: Array) -> Array:
+        filtered = np.empty(values.shape)
+        missing = self._kernel(self._design, self._state, np.ascontiguousarray(values), filtered)
+        if missing and self._on_gap:
+            self._on_gap(missing)
+        return filtered

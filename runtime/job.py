@@ -1,0 +1,137 @@
+"""Jobs: a scenario with the data and model that it is to be run, trained or evaluated on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from . import evaluation, training
+from .box import Context
+from .errors import InputError, Problem
+from .files import file_stem, unused
+from .model import SUFFIX, Model
+from .plan import Plan, make_plan
+from .roles import Scorer, Source
+from .scenario import Scenario
+from .stand_ins import with_recording
+from .training import Material, Progress, no_progress
+
+Report = Callable[[Problem], None]
+
+
+def _ignore(problem: Problem) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Job:
+    """Each of `inputs` stands in for the source, and `classes` name its markers for the classes.
+
+    Files are written under `out`, or else beside the scenario. `duration` overrides the
+    scenario's. Warnings go to `report`.
+    """
+
+    scenario: Scenario
+    inputs: tuple[Path, ...] = ()
+    classes: tuple[str, ...] | None = None
+    model: Model | None = None
+    out: Path | None = None
+    duration: float | None = None
+    report: Report = _ignore
+
+    def each_input(self) -> list["Job"]:
+        """A job per recording."""
+        return [replace(self, inputs=(path,)) for path in self.inputs] or [self]
+
+    def with_saved_model(self) -> "Job":
+        """With the model that the scenario names, unless it has one already."""
+        if self.model or not self.scenario.model:
+            return self
+        return replace(self, model=Model.load(self.scenario.folder / self.scenario.model))
+
+    def plan(self, take: int = 0) -> Plan:
+        """The plan for the first recording, with any problems in it."""
+        scenario = with_recording(self.scenario, self.inputs[0]) if self.inputs else self.scenario
+        if self.duration is not None:
+            scenario = scenario.but(duration=self.duration)
+        context = Context(scenario.folder, self.out or scenario.folder, self.classes, take)
+        return make_plan(scenario, context, self.model)
+
+    def ready_plan(self, take: int = 0) -> Plan:
+        """A plan that can run. Its warnings are reported, and so will later ones be."""
+        plan = self.plan(take).verified()
+        plan.context.report = self.report
+        for problem in plan.problems:
+            self.report(problem)
+        trained_on = self.model.recordings if self.model else {}
+        for fingerprint, name in training.recordings(plan).items():
+            if fingerprint in trained_on:
+                message = f"The model was trained on {name}, so any score on it is too high."
+                self.report(Problem(None, message, "warning"))
+        return plan
+
+
+def is_simulated(plan: Plan) -> bool:
+    sources = [node.box for node in plan.nodes.values() if isinstance(node.box, Source)]
+    return all(source.simulated for source in sources)
+
+
+def train(job: Job, progress: Progress = no_progress, score: bool = True) -> Model:
+    """Fit the scenario on the job's recordings. The model carries its cross-validated score."""
+    return fit_and_score(
+        _materials(replace(job, model=None), progress), job.report, progress, score
+    )
+
+
+def fit_and_score(
+    materials: list[Material], report: Report, progress: Progress, score: bool = True
+) -> Model:
+    plan = materials[0].plan
+    if not training.trainables(plan):
+        raise InputError(f"{plan.scenario.name} has no box that learns, so nothing to train.")
+    progress("Fitting", 0)
+    model = training.fit(materials)
+    if not score or evaluation.judged_node(plan) is None:
+        return model
+    try:
+        result = evaluation.cross_validate(materials, progress)
+    except InputError as error:
+        report(Problem(None, f"The model has no score: {error}", "warning"))
+        return model
+    return replace(model, score={**result, "simulated": is_simulated(plan)})
+
+
+def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
+    """Test the job's model or, if it has none, cross-validate."""
+    materials = _materials(job, progress)
+    if job.model:
+        result = evaluation.test(materials)
+    else:
+        result = evaluation.cross_validate(materials, progress)
+    return {**result, "simulated": is_simulated(materials[0].plan)}
+
+
+def _materials(job: Job, progress: Progress) -> list[Material]:
+    # Simulated training data is another take than the one that runs and tests see.
+    plans = [each.ready_plan(take=0 if job.model else 1) for each in job.each_input()]
+    nodes = plans[0].nodes.values()
+    if not training.trainables(plans[0]) and not any(isinstance(n.box, Scorer) for n in nodes):
+        raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
+    return [
+        training.collect(data_name(plan), plan, plan.scenario.duration, progress) for plan in plans
+    ]
+
+
+def data_name(plan: Plan) -> str:
+    """What a plan plays, for messages."""
+    fallback = "simulated data" if is_simulated(plan) else "the calibration"
+    return ", ".join(training.recordings(plan).values()) or fallback
+
+
+def default_model_file(job: Job) -> Path:
+    """Where a new model goes: the file that the scenario names, or else a new one."""
+    scenario = job.scenario
+    if scenario.model and not job.out:
+        return scenario.folder / scenario.model
+    stem = scenario.path.stem if scenario.path else file_stem(scenario.name)
+    return unused((job.out or scenario.folder) / f"{stem}{SUFFIX}")

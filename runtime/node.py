@@ -1,0 +1,125 @@
+"""Nodes: boxes that are wired up and can be stepped."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .box import Box
+from .chunks import Chunk, Signal, join
+from .inlet import Inlet, Streams
+from .joining import Gate
+from .roles import DelayBox, Parameters, Trainable
+from .specs import Clock, SignalSpec, Spec
+
+
+@dataclass(eq=False)
+class Node:
+    """A box with its linked ports. `outputs` has None for a port that gives nothing."""
+
+    box: Box
+    inlets: dict[str, Inlet]
+    outputs: dict[str, Spec | None]
+    clock: Clock
+    digest: str = ""
+
+    @property
+    def id(self) -> str:
+        return self.box.id
+
+    @property
+    def waiting(self) -> bool:
+        """Whether it still has to be trained."""
+        return isinstance(self.box, Trainable) and self.box.parameters is None
+
+    @property
+    def streams(self) -> dict[str, Spec]:
+        return {f"{self.id}.{port}": spec for port, spec in self.outputs.items() if spec}
+
+    def learn(self, parameters: Parameters) -> None:
+        assert isinstance(self.box, Trainable)
+        self.box.load(parameters)
+        self.box.parameters = parameters
+        self._process: Callable[..., Any] = self.box.process
+
+    def start(self, streams: Streams) -> None:
+        """Start afresh, reading from and writing to `streams`."""
+        self.box.counts.clear()
+        self.box.start()
+        self._streams = streams
+        self._addresses = [f"{self.id}.{port}" for port in self.outputs]
+        self._process = self._blanks if self.waiting else self.box.process
+        if isinstance(self.box, DelayBox):
+            self._process = self._delayed
+        ports = [name for name, port in self.box.inputs.items() if not port.training]
+        self._live = [self.inlets.get(name) for name in ports]
+        self._readers = [inlet.readers(streams) if inlet else [] for inlet in self._live]
+        count = sum(map(len, self._readers))
+        # A delay keeps its ports apart, so that one slow stream cannot stall a loop of another.
+        self._gate = Gate(count) if count > 1 and not isinstance(self.box, DelayBox) else None
+
+    def stepper(self) -> Callable[[], None]:
+        """A function that moves one chunk through the box."""
+        first = self._live[0] if len(self._live) == 1 else None
+        if first and first.port.links != "each" and not self._gate and len(self._addresses) == 1:
+            # Most boxes have this shape, and the engine's speed is that of this function.
+            streams, address, read = self._streams, self._addresses[0], self._readers[0][0]
+
+            def step() -> None:
+                streams[address] = self._process(read())
+
+            return step
+        return lambda: self.give(self._process(*self.gather()))
+
+    def gather(self, final: bool = False) -> list[Any]:
+        """The arguments for `process`."""
+        for inlet in self._live:
+            if inlet:
+                inlet.final = final
+        chunks = [read() for readers in self._readers for read in readers]
+        if self._gate:
+            chunks = self._gate.run(chunks, final)
+        arguments, at = [], 0
+        for inlet, readers in zip(self._live, self._readers, strict=True):
+            arguments.append(inlet.combine(chunks[at : at + len(readers)]) if inlet else None)
+            at += len(readers)
+        return arguments
+
+    def give(self, result: Any) -> None:
+        """Publish what the box returned."""
+        if len(self._addresses) == 1:
+            self._streams[self._addresses[0]] = result
+        else:
+            for place, address in enumerate(self._addresses):
+                self._streams[address] = result[place]
+
+    def finish(self, arguments: list[Any] | None = None) -> None:
+        """The last step: whatever was held back is let through."""
+        self.give(self._process(*(arguments or self.gather(final=True))))
+        rest = None if self.waiting else self.box.finish()
+        if rest is not None:
+            parts = rest if len(self._addresses) > 1 else [rest]
+            for address, part in zip(self._addresses, parts, strict=True):
+                self._streams[address] = join([self._streams[address], part])
+
+    def _delayed(self, *given: Chunk | None) -> Any:
+        """A delay that is on no loop takes and gives in one go."""
+        assert isinstance(self.box, DelayBox)
+        self.box.process(*given)
+        return self.box.emit(max(chunk.until for chunk in given if chunk is not None))
+
+    def _blanks(self, given: Chunk, *others: Any) -> Any:
+        # NaN rows rather than none, so that the boxes downstream keep counting time.
+        blanks = [
+            _blank(spec, given)
+            if isinstance(spec, SignalSpec) and isinstance(given, Signal)
+            else spec and spec.empty(given.until)
+            for spec in self.outputs.values()
+        ]
+        return blanks[0] if len(blanks) == 1 else blanks
+
+
+def _blank(spec: SignalSpec, like: Signal) -> Signal:
+    trial = np.zeros(len(like), np.int64) if spec.states else None
+    return Signal(np.full((len(like), *spec.shape), np.nan), like.index, like.until, trial)

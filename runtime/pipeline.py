@@ -1,0 +1,185 @@
+"""Running a scenario on samples that a Python program supplies."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import graph
+from .box import Context
+from .chunks import Events, join
+from .engine import Engine
+from .errors import InputError, Problem
+from .live import change_setting
+from .model import Model
+from .plan import make_plan
+from .rates import as_rate
+from .registry import box_types
+from .roles import Display, Source
+from .run import require_trained
+from .scenario import BoxEntry, Scenario, box_of
+from .specs import Spec
+from .stand_ins import PushedSource, boxes_of_role, replace_source
+from .tape import Tape
+
+
+class Pipeline:
+    """A scenario whose source is replaced by `push`.
+
+    Only the boxes that lead to `outputs`, or to a box that writes somewhere, are checked and run.
+    `model` is a model or its file. `keep` is "all" or a number of seconds of each output for
+    `kept` to return. Warnings are Python warnings.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        rate: float | str | Fraction,
+        channels: Sequence[str],
+        outputs: Iterable[str] = (),
+        model: Model | str | Path | None = None,
+        keep: Literal["all"] | float | None = None,
+    ) -> None:
+        outputs = list(outputs)
+        self._channels = len(channels)
+        if isinstance(channels, str) or not self._channels:
+            raise InputError("`channels` must be a list with a name for each channel.")
+        try:
+            fields = {"rate": as_rate(rate), "channels": [str(name) for name in channels]}
+        except ValueError as error:
+            raise InputError(f"`rate`: {error}.") from None
+        pushed = type("PushedSource", (PushedSource,), fields)
+        self._types = {**box_types(), PushedSource.name: pushed}
+        source = boxes_of_role(scenario, Source)[:1]
+        scenario = replace_source(scenario, BoxEntry(type=PushedSource.name))
+        scenario = _needed(scenario, [*source, *map(box_of, outputs)])
+        if model is None and scenario.model:
+            model = scenario.folder / scenario.model
+        model = Model.load(model) if isinstance(model, str | Path) else model
+        context = Context(scenario.folder, scenario.folder)
+        self._plan = make_plan(scenario, context, model, self._types).verified()
+        self._outputs = {name: self._plan.stream(name) for name in outputs}
+        require_trained(self._plan)
+        self._plan.context.report = _warn
+        for problem in self._plan.problems:
+            _warn(problem)
+        box = self._plan.nodes[source[0]].box
+        assert isinstance(box, PushedSource)
+        self._source = box
+        self._keep = keep
+        self._open = False
+        self._engine = Engine(self._plan)
+        self.reset()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        try:
+            if error is None and self._open:
+                self.finish()
+        finally:
+            self._open = False
+            self._engine.stop()
+
+    def spec(self, output: str) -> Spec:
+        """What an output carries: its channels, rate and so on."""
+        return self._plan.streams[self._plan.stream(output)]
+
+    def push(self, samples: ArrayLike, markers: Iterable[tuple[int, str]] = ()) -> dict[str, Any]:
+        """Process samples × channels, and return a chunk for every output, maybe with no rows.
+
+        `markers` are (index, label) for the source's `events`; they may lie ahead of the samples.
+        """
+        source, engine = self._source, self._engine
+        values = np.asarray(samples)
+        if values.shape[1:] != (self._channels,) or values.dtype.kind not in "fiub":
+            raise InputError(
+                f"`push` takes numbers shaped samples × {self._channels} channels, not "
+                f"{values.dtype} shaped {values.shape}."
+            )
+        if not self._open:
+            raise InputError("The pipeline has finished. Call `reset` to start again.")
+        if markers:
+            self._mark(list(markers))
+        source.samples, source.offset = values, engine.position
+        left = len(values)
+        left -= engine.advance(left if left < engine.best_step else engine.best_step)
+        chunks = self._read()
+        if not left:
+            return chunks
+        parts = [chunks]
+        while left:
+            left -= engine.advance(min(left, engine.best_step))
+            parts.append(self._read())
+        return {name: join([part[name] for part in parts]) for name in chunks}
+
+    def finish(self) -> dict[str, Any]:
+        """End the data, and return the rows that boxes were holding back."""
+        if not self._open:
+            raise InputError("The pipeline has finished. Call `reset` to start again.")
+        self._open = False
+        try:
+            self._engine.finish()
+        finally:
+            self._engine.stop()
+        return self._read()
+
+    def reset(self) -> None:
+        """Start again at sample 1, as if nothing had been pushed."""
+        self._engine.start()
+        self._open = True
+        seconds = None if self._keep == "all" else self._keep
+        kept = self._outputs if self._keep is not None else {}
+        self._tapes = {name: Tape(self.spec(name), seconds) for name in kept}
+
+    def set(self, setting: str, value: Any) -> None:
+        """Change a live setting, named as `box.setting`, from the next sample on."""
+        box, _, name = setting.partition(".")
+        change_setting(self._plan, box, name, value, self._types)
+
+    def kept(self, output: str) -> Any:
+        """What `keep` has kept of an output, as one chunk."""
+        if output not in self._tapes:
+            raise InputError(f"{output} is not kept. Name it in `outputs`, and give `keep`.")
+        return self._tapes[output].read()
+
+    def _mark(self, markers: list[tuple[int, str]]) -> None:
+        index, labels = [at for at, _ in markers], [str(label) for _, label in markers]
+        if index and min(index) <= self._engine.position:
+            raise InputError(
+                f"A marker at index {min(index)} is too late: {self._engine.position} samples "
+                "have been processed. Push it with its sample, or earlier."
+            )
+        self._source.mark(Events.of(labels, index, 0))
+
+    def _read(self) -> dict[str, Any]:
+        streams = self._engine.streams
+        chunks = {}
+        for name, stream in self._outputs.items():
+            chunks[name] = streams[stream]
+        for name, tape in self._tapes.items():
+            # The caller is free to change what it is handed, so the tape gets a copy.
+            tape.add(chunks[name].take(np.arange(len(chunks[name])), chunks[name].until))
+        return chunks
+
+
+def _needed(scenario: Scenario, boxes: list[str]) -> Scenario:
+    """The part of a scenario that leads to these boxes, or to a box that writes somewhere."""
+    for box in boxes:
+        scenario.entry(box)
+    kinds = {box: box_types().get(entry.type, Display) for box, entry in scenario.boxes.items()}
+    writers = [
+        box for box, kind in kinds.items() if not (kind.outputs or issubclass(kind, Display))
+    ]
+    edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
+    return scenario.only(graph.upstream([*boxes, *writers], edges))
+
+
+def _warn(problem: Problem) -> None:
+    warnings.warn(str(problem), stacklevel=2)

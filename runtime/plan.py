@@ -1,0 +1,234 @@
+"""The plan of a scenario: what every stream will carry, or every reason why it cannot run."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .box import Box, Context, Kind, find_port
+from .channels import find_channels
+from .errors import InputError, Problem, ScenarioError, SettingError, cause, hint
+from .fitting import adopt_classes, adopt_model
+from .inlet import Inlet, Lane, stacks
+from .model import Model
+from .node import Node
+from .rates import as_rate
+from .registry import BoxTypes, box_types
+from .roles import Source, Trainable
+from .scenario import Link, Scenario, box_of, port_of
+from .specs import MAX_CHANNELS, SignalSpec, Spec
+from .stages import PickChannels
+from .wiring import Wire, Wiring
+
+
+@dataclass
+class Plan:
+    """The nodes in running order; only those that could be set up, if there are errors."""
+
+    scenario: Scenario
+    context: Context
+    wiring: Wiring
+    nodes: dict[str, Node] = field(default_factory=dict)
+    streams: dict[str, Spec] = field(default_factory=dict)
+    carried: dict[tuple[str, str, tuple[str, ...] | None], Spec] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def errors(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem.level == "error"]
+
+    def verified(self) -> "Plan":
+        """The plan itself, if it can run."""
+        name = str(self.scenario.path.name if self.scenario.path else self.scenario.name)
+        if self.errors:
+            raise ScenarioError(name, self.errors)
+        if not any(isinstance(node.box, Source) for node in self.nodes.values()):
+            raise InputError(f"{name} has no source. Add a recording or a generator.")
+        return self
+
+    def on_link(self, link: Link) -> Spec | None:
+        """What a link carries, after picking channels."""
+        return self.carried.get((link.source, link.target, link.channels))
+
+    def stream(self, address: str) -> str:
+        """The name in `streams` of an output given as `box.port`."""
+        box, name = box_of(address), port_of(address)
+        self.scenario.entry(box)
+        ports = self.wiring.kinds[box].outputs
+        port = find_port(ports, name)
+        if port is None:
+            raise InputError(f"{box}: there is no output '{name}'. {hint(name, ports)}", box)
+        if f"{box}.{port}" not in self.streams:
+            raise InputError(f"{box}: output '{port}' gives nothing. Link its input.", box)
+        return f"{box}.{port}"
+
+
+def make_plan(
+    scenario: Scenario,
+    context: Context | None = None,
+    model: Model | None = None,
+    types: BoxTypes | None = None,
+) -> Plan:
+    """Check a scenario and set up its boxes. Nothing is started, and problems are not raised."""
+    wiring = Wiring(scenario, types or box_types())
+    context = replace(context or Context(scenario.folder, scenario.folder), report=lambda _: None)
+    # What a loop carries depends on itself, so go round until it has settled.
+    assumed: dict[str, Spec] = {}
+    for _ in range(len(wiring.loop_delays) + 2):
+        attempt = _Attempt(Plan(scenario, context, wiring), model, assumed)
+        plan = attempt.plan
+        found = {name: s for name, s in plan.streams.items() if box_of(name) in wiring.loop_delays}
+        if found == assumed:
+            break
+        assumed = found
+    unsettled = wiring.loop_delays if found != attempt.assumed else attempt.pending
+    if not plan.errors and not any(problem.level == "error" for problem in wiring.problems):
+        for box in sorted(unsettled & wiring.loop_delays):
+            message = (
+                "what its loop carries cannot be worked out. Feed the loop from a source, and "
+                "pick channels on a link so that they do not multiply on each turn."
+            )
+            plan.problems.append(Problem(box, message))
+    places = {box: place for place, box in enumerate(scenario.boxes)}
+    plan.problems = sorted(
+        dict.fromkeys(wiring.problems + plan.problems), key=lambda p: places.get(p.box or "", -1)
+    )
+    return plan
+
+
+def check(scenario: Scenario, model: Model | None = None) -> list[Problem]:
+    """Every error and warning, by box."""
+    return make_plan(scenario, model=model).problems
+
+
+class _Attempt:
+    """One pass over the boxes in order, with an assumption about what loop delays give."""
+
+    def __init__(self, plan: Plan, model: Model | None, assumed: dict[str, Spec]) -> None:
+        self.plan = plan
+        self.assumed = assumed
+        self._model = model
+        wiring = plan.wiring
+        # Boxes whose outputs are unknown only because a loop has not been closed yet.
+        self.pending = wiring.loop_delays - {box_of(name) for name in assumed}
+        for name in wiring.order:
+            if name in wiring.broken:
+                continue
+            box = wiring.kinds[name](name, wiring.settings[name], plan.context)
+            try:
+                self._set_up(box)
+            except SettingError as error:
+                box.complain(str(error), error.setting)
+            except Exception as error:  # A faulty box is a problem of the scenario, not a crash.
+                box.complain(cause(error))
+            plan.problems += box.problems
+
+    def _set_up(self, box: Box) -> None:
+        lanes = self._lanes(box)
+        if lanes is None:
+            return
+        clocks = {lane.spec.clock.source: lane.spec.clock for lane in _flat(lanes.values())}
+        sources = list(dict.fromkeys([*clocks, *([box.id] if isinstance(box, Source) else [])]))
+        if len(sources) > 1:
+            raise InputError(
+                f"its streams come from different sources ({', '.join(sources)}), whose samples "
+                "cannot be matched. Link it to one source."
+            )
+        rate = getattr(box.settings, "rate", None)
+        rate = rate and as_rate(rate)
+        inlets = {}
+        for name, port in box.inputs.items():
+            if name in lanes:
+                first = lanes[name][0].spec
+                if rate is None and stacks(port) and isinstance(first, SignalSpec):
+                    rate = first.rate
+                inlets[name] = Inlet(port, lanes[name], box, rate)
+        fitted = self._model.boxes.get(box.id) if self._model else None
+        if isinstance(box, Trainable):
+            adopt_classes(box, inlets, fitted)
+        given = box.setup(*(inlets[name].spec if name in inlets else None for name in box.inputs))
+        specs = [given] if len(box.outputs) == 1 else given or ()
+        outputs: dict[str, Any] = dict(zip(box.outputs, specs, strict=True))
+        if any(len(getattr(spec, "channels", ())) > MAX_CHANNELS for spec in specs):
+            raise InputError(f"would give more than {MAX_CHANNELS:,} channels. Pick fewer.")
+        clock = outputs["signal"].clock if isinstance(box, Source) else clocks[sources[0]]
+        node = Node(box, inlets, outputs, clock, self._digest(box))
+        if isinstance(box, Trainable) and self._model:
+            adopt_model(node, fitted, self._model)
+        self.plan.nodes[box.id] = node
+        self.plan.streams.update(node.streams)
+
+    def _lanes(self, box: Box) -> dict[str, list[Lane]] | None:
+        """The lanes of each linked port, or None if the box cannot be set up."""
+        lanes: dict[str, list[Lane]] = {}
+        waits = failed = False
+        for port, wires in self.plan.wiring.wires[box.id].items():
+            made = [self._lane(box, port, wire) for wire in wires]
+            known = [lane for lane in made if lane]
+            unknown = {box_of(w.stream) for w, lane in zip(wires, made, strict=True) if not lane}
+            failed |= bool(unknown - self.pending)
+            if known:
+                # For a first turn round a loop, take it to carry what joins it.
+                lanes[port] = [lane or Lane(known[0].stream, known[0].spec) for lane in made]
+            elif not box.inputs[port].optional:
+                waits = True
+        if failed:
+            return None
+        if waits or not (lanes or isinstance(box, Source)):
+            self.pending.add(box.id)
+            return None
+        return lanes
+
+    def _lane(self, box: Box, port: str, wire: Wire) -> Lane | None:
+        source, link = box_of(wire.stream), wire.link
+        looped = source in self.plan.wiring.loop_delays
+        spec = (self.assumed if looped else self.plan.streams).get(wire.stream)
+        if spec is None:
+            if source not in self.pending and (looped or source in self.plan.nodes):
+                box.complain(f"{wire.stream} gives nothing, as it is bypassed or has no input.")
+            elif self.plan.scenario.boxes[source].bypass and not self.plan.wiring.wires[source]:
+                box.complain(f"{wire.stream} gives nothing, as it is bypassed.")
+            return None
+        lane = Lane(wire.stream, spec)
+        if link.channels and isinstance(spec, SignalSpec):
+            try:
+                columns = find_channels(link.channels, spec.channels)
+            except InputError as error:
+                box.complain(f"link from {link.source}: {error}")
+                columns = [0] * len(link.channels)
+            lane.stages.append(PickChannels(spec, columns, link.channels))
+        self.plan.carried[link.source, link.target, link.channels] = lane.spec
+        if box.inputs[port].kind is Kind.STATES and not getattr(lane.spec, "states", None):
+            box.complain(
+                f"input '{port}' takes states, but {link.source} is a plain signal. "
+                "Link a box from the States category."
+            )
+            return None
+        return lane
+
+    def _digest(self, box: Box) -> str:
+        """Sums up what shapes the box's output, whichever source or cues it is given."""
+        if isinstance(box, Source):
+            return ""
+        feeds = [
+            (port, port_of(wire.stream), wire.link.channels, self._digest_of(wire.stream))
+            for port, wires in sorted(self.plan.wiring.wires[box.id].items())
+            for wire in wires
+            if not box.inputs[port].training
+        ]
+        # Defaults are left out, so that a setting added in a later release stales no model.
+        settings = box.settings.model_dump(mode="json", exclude_defaults=True)
+        bypass = self.plan.scenario.boxes[box.id].bypass
+        text = json.dumps([box.name, bypass, settings, feeds], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def _digest_of(self, stream: str) -> str:
+        box = box_of(stream)
+        if box in self.plan.wiring.loop_delays or box not in self.plan.nodes:
+            return "loop"
+        return self.plan.nodes[box].digest
+
+
+def _flat(groups: Iterable[list[Lane]]) -> list[Lane]:
+    return [lane for lanes in groups for lane in lanes]

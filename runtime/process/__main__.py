@@ -1,0 +1,26 @@
+"""The entry of the runtime process."""
+
+import os
+import signal
+
+# The pipes move to private descriptors first. A box that prints then cannot corrupt the channel,
+# and on Windows a pending read of standard input cannot block the loading of a library.
+incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+nothing = os.open(os.devnull, os.O_RDWR)
+os.dup2(nothing, 0)
+try:
+    os.dup2(2, 1)
+except OSError:  # A windowed program on Windows has no standard error.
+    os.dup2(nothing, 1)
+
+# Ctrl-C in the terminal is for the owner, which then hangs up.
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+from .channel import Channel  # noqa: E402
+from .server import Server  # noqa: E402
+
+channel = Channel(incoming, outgoing)
+Server(channel).serve()
+channel.close(timeout=1)
+# Every box has been stopped; a thread that is still reading or fitting must not hold up the exit.
+os._exit(0)

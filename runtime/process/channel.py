@@ -1,0 +1,99 @@
+"""Messages over a pair of pipes, such that neither end ever waits for the other."""
+
+import struct
+from collections import deque
+from contextlib import suppress
+from threading import Condition, Thread
+from typing import IO, Any
+
+from ..packing import pack, unpack
+
+Message = dict[str, Any]
+
+CLOSED: Message = {"kind": "closed"}
+# Messages of these kinds are dropped, oldest first, when the reader falls behind.
+_PERISHABLE = ("data", "status", "progress")
+_MOST_PERISHABLE = 90
+_MAX_BYTES = 1 << 30
+_LENGTH = struct.Struct("<I")
+
+
+class Mailbox:
+    """A queue between threads that bounds the perishable messages and keeps all others."""
+
+    def __init__(self) -> None:
+        self._messages: deque[Message] = deque()
+        self._perishable = 0
+        self._changed = Condition()
+
+    def put(self, message: Message) -> None:
+        with self._changed:
+            self._perishable += message["kind"] in _PERISHABLE
+            if self._perishable > _MOST_PERISHABLE:
+                kinds = (queued["kind"] in _PERISHABLE for queued in self._messages)
+                del self._messages[next(at for at, perishable in enumerate(kinds) if perishable)]
+                self._perishable -= 1
+            self._messages.append(message)
+            self._changed.notify()
+
+    def get(self, timeout: float | None) -> Message | None:
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._messages, timeout):
+                return None
+            message = self._messages.popleft()
+            self._perishable -= message["kind"] in _PERISHABLE
+            return message
+
+
+class Channel:
+    """A message is a little-endian 32-bit length, then a msgpack map with a `kind`.
+
+    `receive` gives `CLOSED` when the other end has gone, and a message of the kind "malformed"
+    for one that cannot be read.
+    """
+
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._inbox, self._outbox = Mailbox(), Mailbox()
+        self._writer = Thread(target=self._write, args=[outgoing], daemon=True)
+        self._writer.start()
+        Thread(target=self._read, args=[incoming], daemon=True).start()
+
+    def send(self, kind: str, **fields: Any) -> None:
+        self._outbox.put({"kind": kind, **fields})
+
+    def receive(self, timeout: float | None = 0) -> Message | None:
+        return self._inbox.get(timeout)
+
+    def close(self, timeout: float = 0) -> None:
+        """Hang up once what was sent has been written."""
+        self._outbox.put(CLOSED)
+        self._writer.join(timeout)
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        with suppress(OSError), pipe:
+            while (message := self._outbox.get(None)) is not CLOSED:
+                try:
+                    content = pack(message)
+                except (TypeError, OverflowError, ValueError) as error:
+                    content = pack({"kind": "malformed", "reason": str(error)})
+                pipe.write(_LENGTH.pack(len(content)) + content)
+                pipe.flush()
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        with suppress(OSError, struct.error), pipe:
+            while (length := _LENGTH.unpack(pipe.read(_LENGTH.size))[0]) <= _MAX_BYTES:
+                content = pipe.read(length)
+                if len(content) < length:
+                    break
+                self._inbox.put(_decode(content))
+        self._inbox.put(CLOSED)
+
+
+def _decode(content: bytes) -> Message:
+    try:
+        message = unpack(content)
+    except ValueError as error:
+        return {"kind": "malformed", "reason": str(error)}
+    if isinstance(message, dict) and isinstance(message.get("kind"), str):
+        return message
+    return {"kind": "malformed", "reason": "it has no kind"}

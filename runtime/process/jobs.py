@@ -1,0 +1,32 @@
+"""Jobs as messages."""
+
+from pathlib import Path
+from typing import Any
+
+from ..job import Job, Report
+from ..model import Model
+from ..scenario import Scenario
+
+
+def encode_job(job: Job) -> dict[str, Any]:
+    return {
+        "scenario": job.scenario.to_json(),
+        "path": job.scenario.path,
+        "inputs": [path.absolute() for path in job.inputs],
+        "classes": job.classes,
+        "model": job.model and job.model.to_bytes(),
+        "out": job.out and job.out.absolute(),
+        "duration": job.duration,
+    }
+
+
+def decode_job(data: dict[str, Any], report: Report) -> Job:
+    return Job(
+        Scenario.from_json(data["scenario"]).at(data["path"] and Path(data["path"])),
+        tuple(map(Path, data["inputs"])),
+        data["classes"] and tuple(data["classes"]),
+        data["model"] and Model.from_bytes(data["model"]),
+        data["out"] and Path(data["out"]),
+        data["duration"],
+        report,
+    )

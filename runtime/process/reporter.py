@@ -1,0 +1,79 @@
+"""What the owner of a runtime process is told about a run: its streams and its status."""
+
+import math
+import time
+from collections.abc import Iterable
+
+from ..chunks import Chunk, join
+from ..job import is_simulated
+from ..run import Run, untrained
+from .channel import Channel
+
+_FRAME_SECONDS = 1 / 60
+_STATUS_SECONDS = 0.25
+# A run that is far faster than real time sends only the end of each frame's data.
+_FRAME_VALUES = 1 << 18
+
+
+class Reporter:
+    """Sends "started" at once, then "data" for the subscribed streams, and "status"."""
+
+    def __init__(self, channel: Channel, run: Run, streams: Iterable[str]) -> None:
+        self._channel = channel
+        self._run = run
+        self._pending: dict[str, list[Chunk]] = {}
+        self._framed = self._reported = time.perf_counter()
+        self._busy = dict(run.engine.busy)
+        self.subscribe(streams)
+        run.engine.taps.append(self._collect)
+        channel.send(
+            "started",
+            streams=run.plan.streams,
+            clock=run.engine.clock,
+            end=run.end,
+            simulated=is_simulated(run.plan),
+        )
+        self.flush(0, False, force=True)
+
+    def subscribe(self, streams: Iterable[str]) -> None:
+        """Replace the set of streams that are sent. Unknown ones are passed over."""
+        known = self._run.plan.streams
+        self._pending = {name: self._pending.get(name, []) for name in streams if name in known}
+
+    def flush(self, lag: float, paused: bool, force: bool = False) -> None:
+        now = time.perf_counter()
+        if force or now - self._framed >= _FRAME_SECONDS:
+            self._framed = now
+            if streams := {n: self._frame(n) for n, chunks in self._pending.items() if chunks}:
+                self._channel.send("data", streams=streams)
+        if force or now - self._reported >= _STATUS_SECONDS:
+            self._send_status(now, lag, paused)
+
+    def _collect(self) -> None:
+        streams = self._run.engine.streams
+        for name, chunks in self._pending.items():
+            chunks.append(streams[name])
+
+    def _frame(self, name: str) -> Chunk:
+        chunk = join(self._pending[name])
+        self._pending[name].clear()
+        most = max(1, _FRAME_VALUES // math.prod(self._run.plan.streams[name].shape))
+        return chunk.take(slice(-most, None), chunk.until) if len(chunk) > most else chunk
+
+    def _send_status(self, now: float, lag: float, paused: bool) -> None:
+        run, elapsed = self._run, max(now - self._reported, _STATUS_SECONDS)
+        load = {box: (busy - self._busy[box]) / elapsed for box, busy in run.engine.busy.items()}
+        self._busy, self._reported = dict(run.engine.busy), now
+        calibration = run.calibration
+        self._channel.send(
+            "status",
+            position=run.engine.position,
+            paused=paused,
+            lag=lag,
+            load=load,
+            counts=run.counts(),
+            results=run.results(),
+            untrained=untrained(run.plan),
+            calibration=calibration
+            and {"due": calibration.due, "training": calibration.fitting is not None},
+        )

@@ -1,0 +1,135 @@
+"""The runtime process: carries out one run or training at a time, and obeys its owner meanwhile."""
+
+import time
+from collections.abc import Callable
+
+from ..errors import MindwireError, Problem, cause
+from ..job import train
+from ..model import Model
+from ..pacing import Pacer
+from ..rates import samples_in
+from ..run import Run
+from .channel import CLOSED, Channel, Message
+from .jobs import decode_job
+from .reporter import Reporter
+
+_STEP_SECONDS = 0.1
+_PROGRESS_SECONDS = 0.05
+
+
+class _Cancelled(BaseException):
+    """Not an Exception, so that it is never blamed on the box that it interrupts."""
+
+
+class Server:
+    """Every "run" and "train" is answered in the end by one "finished" or "failed"."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._alive = True
+        self._deferred: list[Message] = []
+        self._progress_sent = 0.0
+
+    def serve(self) -> None:
+        tasks: dict[str, Callable[[Message], Message]] = {"run": self._run, "train": self._train}
+        while self._alive:
+            message = self._receive(None)
+            if message is None or message["kind"] not in tasks:
+                continue
+            try:
+                self._channel.send("finished", **tasks[message["kind"]](message))
+            except _Cancelled:
+                self._channel.send("finished", cancelled=True)
+            except Exception as error:
+                box = error.box if isinstance(error, MindwireError) else None
+                self._channel.send("failed", message=cause(error), box=box)
+            self._deferred.clear()
+
+    def _train(self, message: Message) -> Message:
+        self._send_model(train(decode_job(message["job"], self._log), self._progress))
+        return {}
+
+    def _run(self, message: Message) -> Message:
+        run = Run(
+            decode_job(message["job"], self._log),
+            calibrate=message.get("calibrate", False),
+            paced=True,
+            timed=True,
+            progress=self._progress,
+            on_model=self._send_model,
+        )
+        with run:
+            reporter = Reporter(self._channel, run, message.get("streams", ()))
+            pacer = Pacer(run, message.get("speed", 1.0))
+            self._paused, self._stopped = message.get("paused", False), False
+            while not (run.done or self._stopped):
+                wait = 0.1 if self._paused else pacer.step()
+                run.poll()
+                reporter.flush(pacer.lag * (not self._paused), self._paused)
+                while command := self._deferred.pop(0) if self._deferred else self._receive(wait):
+                    wait = 0
+                    self._try(command, run, pacer, reporter)
+            run.finish()
+            reporter.flush(0, False, force=True)
+        return {"summary": run.summary()}
+
+    def _try(self, command: Message, run: Run, pacer: Pacer, reporter: Reporter) -> None:
+        """A command that is refused leaves the run as it was."""
+        if command["kind"] == "step":
+            self._paused = True
+            goal = run.engine.position + max(1, samples_in(_STEP_SECONDS, run.engine.clock.rate))
+            while run.engine.position < goal and not run.done:
+                run.advance(goal - run.engine.position)
+            reporter.flush(0, True, force=True)
+            return
+        try:
+            self._obey(command, run, pacer, reporter)
+        except (MindwireError, KeyError, TypeError, ValueError) as error:
+            run.report(Problem(None, f"Refused: {cause(error)}", "warning"))
+
+    def _obey(self, command: Message, run: Run, pacer: Pacer, reporter: Reporter) -> None:
+        match command["kind"]:
+            case "stop" | "closed":
+                self._stopped = True
+            case "pause":
+                self._paused = True
+                reporter.flush(0, True, force=True)
+            case "resume":
+                self._paused = False
+                pacer.restart(pacer.speed)
+            case "speed":
+                speed = command["speed"]
+                pacer.restart(None if speed is None else min(max(float(speed), 0.01), 1e4))
+            case "subscribe":
+                reporter.subscribe(command["streams"])
+            case "set":
+                run.set(command["box"], command["setting"], command["value"])
+            case "train_now":
+                run.train_now()
+            case other:
+                raise ValueError(f"'{other}' is not a command for a run")
+
+    def _receive(self, timeout: float | None) -> Message | None:
+        message = self._channel.receive(timeout)
+        if message is CLOSED:
+            self._alive = False
+        elif message and message["kind"] == "malformed":
+            self._log(Problem(None, f"Ignored a malformed message: {message['reason']}", "warning"))
+            return None
+        return message
+
+    def _progress(self, stage: str, share: float) -> None:
+        if time.perf_counter() - self._progress_sent < _PROGRESS_SECONDS and 0 < share < 1:
+            return
+        self._progress_sent = time.perf_counter()
+        self._channel.send("progress", stage=stage, share=share)
+        while message := self._receive(0):
+            if message["kind"] in ("stop", "closed"):
+                raise _Cancelled
+            self._deferred.append(message)
+
+    def _log(self, problem: Problem) -> None:
+        self._channel.send("log", problem=problem)
+
+    def _send_model(self, model: Model) -> None:
+        self._channel.send("trained", model=model.to_bytes())

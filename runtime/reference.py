@@ -1,0 +1,69 @@
+"""A box's reference entry, made from its declaration."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from .box import Box, Input, Output
+
+
+def box_facts(kind: type[Box]) -> dict[str, Any]:
+    """The declaration as plain values."""
+    return {
+        "type": kind.name,
+        "title": kind.title,
+        "category": kind.category,
+        "help": kind.help(),
+        "inputs": {name: port.kind.value for name, port in kind.inputs.items()},
+        "outputs": {name: port.kind.value for name, port in kind.outputs.items()},
+        "settings": kind.Settings.model_json_schema(),
+    }
+
+
+def box_page(kind: type[Box], heading: str = "#") -> str:
+    """The declaration as Markdown."""
+    lines = [f"{heading} {kind.title} (`{kind.name}`)", "", kind.help(), ""]
+    lines += _ports("Input", kind.inputs) + _ports("Output", kind.outputs)
+    schema = kind.Settings.model_json_schema()
+    tables = {"Setting": schema} | {
+        f"Row of {_owner(schema, name)}": part for name, part in schema.get("$defs", {}).items()
+    }
+    for title, table in tables.items():
+        if table["properties"]:
+            lines += ["", f"| {title} | Default | Meaning |", "|---|---|---|"]
+            lines += [_row(name, field) for name, field in in_form_order(table).items()]
+    return "\n".join(lines) + "\n"
+
+
+def in_form_order(schema: dict[str, Any]) -> dict[str, Any]:
+    """A box's own settings first, then the two that Signal boxes share."""
+    shared = ("rate", "resampling") if "resampling" in schema["properties"] else ()
+    return dict(sorted(schema["properties"].items(), key=lambda item: item[0] in shared))
+
+
+def _owner(schema: dict[str, Any], definition: str) -> str:
+    fields = schema["properties"].items()
+    return ", ".join(
+        f"`{name}`" for name, field in fields if f'/{definition}"' in json.dumps(field)
+    )
+
+
+def _ports(side: str, ports: Mapping[str, Input] | Mapping[str, Output]) -> list[str]:
+    return [
+        f"- {side} `{name}` ({port.kind}{', optional' * getattr(port, 'optional', False)})"
+        + (f": {port.help}" if port.help else "")
+        for name, port in ports.items()
+    ]
+
+
+def _row(name: str, field: dict[str, Any]) -> str:
+    default = "required"
+    if "default" in field:
+        default = f"`{json.dumps(field['default'], ensure_ascii=False)}`"
+    notes = [field.get("description", "")]
+    if "enum" in field:
+        notes.append(f"One of {', '.join(f'`{choice}`' for choice in field['enum'])}.")
+    if field.get("x-live"):
+        notes.append("Live.")
+    unit = f" ({field['x-unit']})" if "x-unit" in field else ""
+    return f"| `{name}`{unit} | {default} | {' '.join(notes)} |"

@@ -1,0 +1,234 @@
+"""The scenario: plain data that describes a graph, and its JSON file."""
+
+import json
+import re
+from collections.abc import Iterable
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Final, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    StringConstraints,
+    ValidationError,
+)
+
+from .errors import InputError, Problem, ScenarioError, hint
+from .files import read_text, write_atomically
+from .settings import explain
+
+FORMAT: Final = "mindwire-scenario"
+VERSION: Final = 1
+_MAX_BYTES = 32 << 20
+
+
+def check_box_id(name: str) -> str:
+    if not re.fullmatch(r"\w([\w -]*\w)?", name):
+        raise ValueError(f"'{name}' cannot be a box's id; use letters, digits, spaces, _ and -")
+    return name
+
+
+def _check_address(address: str) -> str:
+    if not re.fullmatch(r"[^.]+\.[^.]+", address):
+        raise ValueError(f"'{address}' should be a box and a port, such as eeg.signal")
+    return address
+
+
+BoxId = Annotated[str, AfterValidator(check_box_id)]
+Address = Annotated[str, StringConstraints(strip_whitespace=True), AfterValidator(_check_address)]
+Number = int | float
+
+
+def box_of(address: str) -> str:
+    """The box of `box.port`."""
+    return address.partition(".")[0]
+
+
+def port_of(address: str) -> str:
+    return address.partition(".")[2]
+
+
+class Part(BaseModel):
+    """Parts are immutable, and keep keys that they do not know so that saving loses nothing."""
+
+    model_config = ConfigDict(
+        extra="allow", frozen=True, populate_by_name=True, allow_inf_nan=False
+    )
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return self.model_copy(update=changes)
+
+
+class BoxEntry(Part):
+    """One box. A bypassed box passes its inputs on unchanged."""
+
+    type: str
+    settings: dict[str, Any] = {}
+    position: tuple[Number, Number] | None = None
+    bypass: bool = False
+
+
+class Link(Part):
+    """From an output port to an input port, optionally picking channels by name."""
+
+    source: Address = Field(alias="from")
+    target: Address = Field(alias="to")
+    channels: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+
+
+class Scenario(Part):
+    """A graph of boxes."""
+
+    name: str = "Untitled"
+    description: str = ""
+    duration: Annotated[Number, Field(gt=0, le=1e9)] | None = Field(
+        None, description="Seconds after which a run ends, unless its source ends first."
+    )
+    model: str | None = Field(None, description="The model file that runs use by default.")
+    boxes: dict[BoxId, BoxEntry] = {}
+    links: tuple[Link, ...] = ()
+
+    _path: Path | None = PrivateAttr(None)
+
+    @classmethod
+    def load(cls, where: str | Path) -> Self:
+        """Read a scenario file, or the shipped scenario of that name."""
+        path, shipped = Path(where), shipped_scenarios()
+        if str(where) in shipped and not path.is_file():
+            return cls.from_json(read_text(shipped[str(where)], _MAX_BYTES), str(where))
+        if not path.exists() and not path.suffix:
+            raise InputError(
+                f"{where}: there is no such file or shipped scenario. {hint(str(where), shipped)}"
+            )
+        return cls.from_json(read_text(path, _MAX_BYTES), str(path)).at(path)
+
+    @classmethod
+    def from_json(cls, text: str, origin: str = "The scenario") -> Self:
+        try:
+            data = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_refuse)
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"{origin}: line {error.lineno}, column {error.colno} is not valid JSON: "
+                f"{error.msg}."
+            ) from None
+        except RecursionError:
+            raise InputError(f"{origin}: is nested too deeply to be a scenario.") from None
+        except ValueError as error:
+            raise InputError(f"{origin}: {error}.") from None
+        if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
+            raise InputError(f'{origin}: is not a scenario; one has "format": "{FORMAT}".')
+        version = data.pop("version", None)
+        if isinstance(version, int) and version > VERSION:
+            raise InputError(
+                f"{origin}: has format version {version}, and this Mindwire reads up to "
+                f"{VERSION}. Install a newer one."
+            )
+        if version != VERSION:
+            raise InputError(f'{origin}: needs "version": {VERSION}.')
+        try:
+            return cls.model_validate(data)
+        except ValidationError as invalid:
+            errors = {error["loc"][:4]: error for error in invalid.errors()}.values()
+            raise ScenarioError(origin, [Problem(None, explain(e)) for e in errors]) from None
+
+    def to_json(self) -> str:
+        """The file's text. Equal scenarios give equal text."""
+        fields = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        data = {"format": FORMAT, "version": VERSION, "name": self.name, **fields}
+        data.setdefault("boxes", {})
+        data.setdefault("links", [])
+        return _layout(data, "") + "\n"
+
+    def save(self, path: str | Path) -> None:
+        write_atomically(Path(path), self.to_json().encode(errors="backslashreplace"))
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it came from; None for a new or a shipped scenario."""
+        return self._path
+
+    @property
+    def folder(self) -> Path:
+        """What relative paths start from: the file's folder, or else the current one."""
+        return self._path.parent if self._path else Path.cwd()
+
+    def at(self, path: Path | None) -> Self:
+        """The same scenario, living in another file."""
+        moved = self.but()
+        moved._path = path.absolute() if path else None
+        return moved
+
+    def entry(self, box: str) -> BoxEntry:
+        if box not in self.boxes:
+            raise InputError(f"The scenario has no box '{box}'. {hint(box, self.boxes)}")
+        return self.boxes[box]
+
+    def with_box(self, box: str, entry: BoxEntry) -> Self:
+        return self.but(boxes={**self.boxes, box: entry})
+
+    def with_setting(self, box: str, name: str, value: Any) -> Self:
+        entry = self.entry(box)
+        return self.with_box(box, entry.but(settings={**entry.settings, name: value}))
+
+    def only(self, boxes: Iterable[str]) -> Self:
+        """These boxes, without the links of the others."""
+        gone = self.boxes.keys() - set(boxes)
+        return self.but(
+            boxes={box: entry for box, entry in self.boxes.items() if box not in gone},
+            links=tuple(
+                link
+                for link in self.links
+                if box_of(link.source) not in gone and box_of(link.target) not in gone
+            ),
+        )
+
+
+class ScenarioFile(Scenario):
+    """A Mindwire scenario."""
+
+    format: Literal["mindwire-scenario"]
+    version: Literal[1]
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """The scenarios that are installed with Mindwire, by name."""
+    folder = Path(str(resources.files("mindwire.scenarios")))
+    return {path.stem: path for path in sorted(folder.glob("*.json"))}
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in data:
+            raise ValueError(f"'{key}' is given twice in one object; rename or remove one")
+        data[key] = value
+    return data
+
+
+def _refuse(constant: str) -> None:
+    raise ValueError(f"{constant} is not a number that JSON allows")
+
+
+def _layout(value: Any, indent: str) -> str:
+    """JSON with a line per box or link where that fits, so that diffs are small."""
+    flat = json.dumps(value, ensure_ascii=False)
+    items = list(value.values()) if isinstance(value, dict) else value
+    if not isinstance(items, list) or not items:
+        return flat
+    nested = any(isinstance(item, dict | list) for item in items)
+    short = len(indent) > 2 and len(indent) + len(flat) <= 96
+    if short or (isinstance(value, list) and not nested):
+        return flat
+    inner = indent + "  "
+    if isinstance(value, list):
+        lines, brackets = [_layout(item, inner) for item in value], "[]"
+    else:
+        keys = [json.dumps(key, ensure_ascii=False) for key in value]
+        lines = [f"{key}: {_layout(item, inner)}" for key, item in zip(keys, items, strict=True)]
+        brackets = "{}"
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"

@@ -1,0 +1,109 @@
+"""Putting something else in a box's place: a recording, pushed samples, or a plain wire."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .box import Box, Kind, Output
+from .chunks import Array, Events, Signal, join
+from .errors import InputError
+from .registry import BoxTypes, box_types
+from .roles import Source
+from .scenario import BoxEntry, Scenario, box_of
+from .specs import Clock, EventsSpec, SignalSpec
+
+RECORDING_SOURCE = "file_source"
+
+
+def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = None) -> list[str]:
+    """The ids of the boxes that derive from `role` and are not bypassed, in the file's order."""
+    types = types or box_types()
+    return [
+        box
+        for box, entry in scenario.boxes.items()
+        if not entry.bypass and issubclass(types.get(entry.type, Box), role)
+    ]
+
+
+def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
+    """Put another box in place of the first source. The old source's duration goes with it."""
+    sources = boxes_of_role(scenario, Source)
+    if not sources:
+        raise InputError(
+            f"{scenario.name} has no source box for the data to stand in for. Add one."
+        )
+    links = tuple(link for link in scenario.links if box_of(link.target) != sources[0])
+    return scenario.with_box(sources[0], entry).but(links=links, duration=None)
+
+
+def with_recording(scenario: Scenario, path: Path) -> Scenario:
+    """The scenario, playing a recording in place of its source."""
+    old = [scenario.boxes[box] for box in boxes_of_role(scenario, Source)[:1]]
+    kept = old[0].settings if old and old[0].type == RECORDING_SOURCE else {}
+    settings = {**kept, "path": str(path.absolute())}
+    return replace_source(scenario, BoxEntry(type=RECORDING_SOURCE, settings=settings))
+
+
+class PushedSource(Source):
+    """Gives the samples and markers that a program hands it."""
+
+    outputs = {"signal": Output(Kind.SIGNAL), "events": Output(Kind.EVENTS)}
+    rate: Fraction
+    channels: Sequence[str]
+
+    def setup(self) -> tuple[SignalSpec, EventsSpec]:
+        clock = Clock(self.id, self.rate)
+        return SignalSpec.of(clock, self.channels), EventsSpec(clock)
+
+    def start(self) -> None:
+        self.samples: Array = np.empty((0, len(self.channels)))
+        self.offset = 0
+        self._markers: Events | None = None
+
+    def mark(self, markers: Events) -> None:
+        waiting = join([self._markers, markers]) if self._markers else markers
+        self._markers = waiting.take(np.argsort(waiting.index, kind="stable"), 0)
+
+    def read(self, done: int, total: int) -> tuple[Signal, Events]:
+        # A copy, because boxes may hold on to rows while the caller reuses its buffer.
+        values = self.samples[done - self.offset : total - self.offset].astype(np.float64, "C")
+        signal = Signal(values, np.arange(done + 1, total + 1), total)
+        if self._markers is None:
+            return signal, Events.none(total)
+        due, rest = self._markers.split(total)
+        self._markers = rest or None
+        return signal, due
+
+
+def bypassed(kind: type[Box]) -> type[Box]:
+    """A box with the ports of `kind`, whose outputs repeat the first input of the same kind."""
+    live = [name for name, port in kind.inputs.items() if not port.training]
+
+    def twin(name: str) -> int | None:
+        alike = [port for port in live if kind.inputs[port].kind is kind.outputs[name].kind]
+        alike.sort(key=lambda port: port != name)
+        return live.index(alike[0]) if alike else None
+
+    twins = [twin(name) for name in kind.outputs]
+
+    class Bypassed(Box):
+        name, title = kind.name, kind.title
+        inputs = {
+            name: type(port)(port.kind, optional=True, links=port.links, training=port.training)
+            for name, port in kind.inputs.items()
+        }
+        outputs = kind.outputs
+
+        def setup(self, *specs: Any) -> Any:
+            named = dict(zip(self.inputs, specs, strict=True))
+            return self.process(*(named[port] for port in live))
+
+        def process(self, *given: Any) -> Any:
+            first = [each[0] if isinstance(each, list) else each for each in given]
+            passed = tuple(None if at is None else first[at] for at in twins)
+            return passed[0] if len(passed) == 1 else passed
+
+    return Bypassed

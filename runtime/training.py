@@ -1,0 +1,209 @@
+"""Fitting trainable boxes on whole recordings, in the order of the graph."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import graph
+from .chunks import Frames, Indices, Signal
+from .engine import Engine, blame
+from .errors import InputError, listing
+from .fitting import describe_fit, difference, main_inlet, states_inlet
+from .inlet import Streams
+from .model import Model
+from .node import Node
+from .plan import Plan
+from .roles import Examples, Scorer, Trainable
+from .scenario import box_of
+from .states import StateTrack
+from .tape import Tape
+
+Progress = Callable[[str, float], None]
+"""Told what is being done and the share of it that is finished. It may raise to cancel."""
+
+Span = tuple[int, int]
+WHOLE: Span = (0, 2**62)
+
+
+def no_progress(stage: str, share: float) -> None:
+    pass
+
+
+def trainables(plan: Plan) -> list[Node]:
+    return [node for node in plan.nodes.values() if isinstance(node.box, Trainable)]
+
+
+def refitted(plan: Plan) -> list[Node]:
+    """The nodes to run again in each fold: from the first trainable box to the scoring.
+
+    What comes back through a loop is taken as it was recorded.
+    """
+    edges = [edge for edge in plan.wiring.edges if edge[0] not in plan.wiring.loop_delays]
+    ends = [node.id for node in plan.nodes.values() if isinstance(node.box, Trainable | Scorer)]
+    inside = graph.reach(ends, edges) & graph.upstream(ends, edges)
+    return [node for node in plan.nodes.values() if node.id in inside]
+
+
+@dataclass
+class Material:
+    """One recording's whole streams, at the places where they enter the refitted nodes."""
+
+    name: str
+    plan: Plan
+    streams: Streams
+
+
+class Collector:
+    """Keeps the streams that training needs while an engine runs."""
+
+    def __init__(self, plan: Plan) -> None:
+        nodes = refitted(plan)
+        inside = {node.id for node in nodes}
+        lanes = [lane for node in nodes for inlet in node.inlets.values() for lane in inlet.lanes]
+        needed = {lane.stream for lane in lanes if box_of(lane.stream) not in inside}
+        self.tapes = {name: Tape(plan.streams[name]) for name in needed}
+
+    def add(self, streams: Streams) -> None:
+        for name, tape in self.tapes.items():
+            tape.add(streams[name])
+
+    def read(self) -> Streams:
+        return {name: tape.read() for name, tape in self.tapes.items()}
+
+
+def collect(name: str, plan: Plan, seconds: float | None, progress: Progress) -> Material:
+    """Run the part of the graph that training does not change, once."""
+    collector = Collector(plan)
+    engine = Engine(plan, graph.upstream(map(box_of, collector.tapes), plan.wiring.edges))
+    end = engine.end(seconds)
+    if end is None:
+        end = calibration_end(plan)
+    if end is None:
+        raise InputError(f"{plan.scenario.name} never ends. Give a duration, or a recording.")
+    engine.taps.append(lambda: collector.add(engine.streams))
+    engine.start()
+    try:
+        while engine.position < end:
+            engine.advance(min(engine.best_step, end - engine.position))
+            progress(f"Processing {name}", engine.position / end)
+        engine.finish()
+    finally:
+        engine.stop()
+    return Material(name, plan, collector.read())
+
+
+def calibration_end(plan: Plan) -> int | None:
+    ends = [node.box.calibration_end() for node in plan.nodes.values()]
+    return max((end for end in ends if end is not None), default=None)
+
+
+def replay(
+    materials: Sequence[Material], held_out: Sequence[Span | None] | None = None
+) -> list[Streams]:
+    """Run the refitted nodes on each recording, and return all its streams.
+
+    With `held_out`, each trainable box is first fitted on the rows that do not touch those spans
+    of indices. The scorers are left for the caller to run.
+    """
+    works = [dict(material.streams) for material in materials]
+    for first in refitted(materials[0].plan):
+        nodes = [material.plan.nodes[first.id] for material in materials]
+        try:
+            for node, work in zip(nodes, works, strict=True):
+                node.start(work)
+            inputs = [node.gather(final=True) for node in nodes]
+            if held_out is not None and isinstance(first.box, Trainable):
+                parts = [
+                    _rows(node, given[0], work, span)
+                    for node, given, work, span in zip(nodes, inputs, works, held_out, strict=True)
+                ]
+                parameters = first.box.fit(_examples(first.box, parts))
+                for node in nodes:
+                    node.learn(parameters)
+            for node, given in zip(nodes, inputs, strict=True):
+                node.finish(given)
+                node.box.stop()
+        except Exception as error:
+            raise blame(first, error) from error
+    return works
+
+
+def fit(materials: Sequence[Material]) -> Model:
+    """Fit every trainable box on all the material."""
+    check_alike(materials)
+    replay(materials, [None] * len(materials))
+    boxes = {}
+    for node in trainables(materials[0].plan):
+        assert isinstance(node.box, Trainable) and node.box.parameters is not None
+        boxes[node.id] = describe_fit(node, node.box.parameters)
+    return Model(boxes, {key: name for m in materials for key, name in recordings(m.plan).items()})
+
+
+def recordings(plan: Plan) -> dict[str, str]:
+    """The names of the recordings that a plan plays, by fingerprint."""
+    played = (node.clock.recorded for node in plan.nodes.values())
+    return {recorded.fingerprint: recorded.name for recorded in played if recorded}
+
+
+def check_alike(materials: Sequence[Material]) -> None:
+    """Recordings must have the same channels and rate, and no two may be the same."""
+    first, seen = materials[0], dict[str, str]()
+    for material in materials:
+        played = " ".join(recordings(material.plan))
+        if played and played in seen:
+            raise InputError(
+                f"{seen[played]} and {material.name} are the same recording, so a test on one "
+                "would be a test on the training data. Give each recording once."
+            )
+        seen[played] = material.name
+        for node in trainables(first.plan):
+            other = material.plan.nodes[node.id]
+            if reason := difference(describe_fit(node, {}), describe_fit(other, {})):
+                raise InputError(
+                    f"{node.id}: {material.name} cannot join {first.name}, which would have it "
+                    f"fitted {reason}. Use recordings that match, or pick channels on a link.",
+                    node.id,
+                )
+
+
+def _rows(
+    node: Node, rows: Signal | Frames, work: Streams, held_out: Span | None
+) -> tuple[np.ndarray, Indices, Indices]:
+    """The values, state codes and trials of one recording's rows that may be trained on."""
+    spec, states = main_inlet(node.inlets).spec, states_inlet(node.inlets)
+    start = rows.start if isinstance(rows, Frames) else rows.index - spec.span + 1
+    usable = np.isfinite(rows.values).all(axis=tuple(range(1, rows.values.ndim))) & (start >= 1)
+    if held_out:
+        usable &= (rows.index < held_out[0]) | (start > held_out[1])
+    codes = trials = np.full(len(rows), -1)
+    if states:
+        track = StateTrack(states.spec.states)
+        track.extend(states.readers(work)[0]())
+        codes, trials = track.within(rows.index, rows.index - start + 1)
+    elif isinstance(rows, Frames) and spec.states:
+        codes, trials = rows.code, rows.trial
+    usable &= trials != 0
+    return rows.values[usable], codes[usable], trials[usable]
+
+
+def _examples(box: Trainable, parts: Sequence[tuple[np.ndarray, Indices, Indices]]) -> Examples:
+    values, codes = (np.concatenate([part[column] for part in parts]) for column in (0, 1))
+    offsets = np.cumsum([0, *(part[2].max(initial=0) for part in parts)])
+    trials = np.concatenate([part[2] + at for part, at in zip(parts, offsets, strict=False)])
+    labels = np.full(len(codes), -1)
+    names = box.table.class_names if box.table else ()
+    for place, code in enumerate(box.table.classes if box.table else ()):
+        labels[codes == code] = place
+    if not len(values):
+        raise InputError(
+            "there is nothing to train on: no row lies wholly inside a trial and is free of "
+            "missing values. Check that trials are longer than the windows upstream."
+        )
+    empty = [f"'{name}'" for place, name in enumerate(names) if place not in labels]
+    if box.supervised and empty:
+        raise InputError(
+            f"class {listing(empty)} has no trials to train on. Record more trials, or check "
+            "which markers stand for the classes."
+        )
+    return Examples(values, labels, trials, names)
