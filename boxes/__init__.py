@@ -1,0 +1,1 @@
+"""The box library: one subpackage per palette category."""

@@ -1,0 +1,8 @@
+"""Measures of a signal."""
+
+from .envelope import Envelope
+from .window_power import WindowPower
+
+CATEGORY = "Features"
+RANK = 60
+BOXES = [WindowPower, Envelope]

@@ -1,0 +1,121 @@
+"""Butterworth filters."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from ...runtime import Array, Filter, FilterBox, SignalSpec, SosFilter, plain_name, setting
+from ...runtime.iir import butterworth
+from ...runtime.rates import hertz
+from ..routing.channels import columns_for
+
+Band = tuple[float, float | None]
+
+_NOTCH_QUALITY = 30
+
+
+def band_fault(band: Band, rate: Fraction) -> str | None:
+    """Why a filter cannot have this band at this rate."""
+    low, high = band
+    if low < 0 or (high is not None and high <= low):
+        return f"the band {band_name(band)} needs a low edge of 0 or more, below its high edge."
+    return nyquist_fault(high or low, rate)
+
+
+def nyquist_fault(frequency: float, rate: Fraction) -> str | None:
+    if frequency < rate / 2:
+        return None
+    return (
+        f"{hertz(frequency)} is not below the Nyquist frequency, {hertz(rate / 2)} for a signal "
+        f"at {hertz(rate)}. Lower it, or raise the rate."
+    )
+
+
+def band_name(band: Band) -> str:
+    return f"{band[0]:g}-{'' if band[1] is None else format(band[1], 'g')}"
+
+
+class IIRFilter(FilterBox):
+    """Butterworth band-pass, low-pass, high-pass or band-stop, with an optional mains notch.
+
+    A low edge of 0 makes a low-pass, and no high edge a high-pass. Several pass bands each give a
+    set of channels, named like `C3_(8-13)`; stop bands are all removed from one set. The filter is
+    causal, and starts as if the first sample had always been there, so an offset does not ring.
+    A missing sample gives NaN for that sample alone.
+    """
+
+    class Settings(FilterBox.Settings):
+        bands: list[Band] = setting(
+            [(8, 30)], "Low and high edges.", unit="Hz", key=True, live=True, editor="bands"
+        )
+        mode: Literal["pass", "stop"] = setting(
+            "pass", "Whether the bands are kept or removed.", key=True
+        )
+        order: int = setting(
+            4, "As in scipy.signal.butter: a band has twice as many poles.", live=True, ge=1, le=16
+        )
+        notch: float | None = setting(
+            None, "A mains frequency to remove as well.", unit="Hz", key=True, live=True, gt=0
+        )
+        channels: list[str] = setting(
+            [], "The channels to filter, by default all. Others pass through.", editor="channels"
+        )
+
+    settings: Settings
+
+    def designs(self, rate: Fraction) -> list[Array]:
+        """The second-order sections for each set of output channels."""
+        from scipy.signal import iirnotch
+
+        settings, stop = self.settings, self.settings.mode == "stop"
+        bands = [butterworth(*band, settings.order, rate, stop) for band in settings.bands]
+        bands = bands or [butterworth(0, None, 1, rate)]
+        notch = []
+        if settings.notch:
+            notch = [np.concatenate(iirnotch(settings.notch, _NOTCH_QUALITY, float(rate)))]
+        return [np.vstack(group + notch) for group in ([bands] if stop else [[b] for b in bands])]
+
+    def describe_filtered(self, signal: SignalSpec) -> SignalSpec:
+        settings = self.settings
+        for band in settings.bands:
+            if fault := band_fault(band, signal.rate):
+                self.complain(fault, "bands")
+            elif settings.mode == "stop" and band == (0, None):
+                self.complain("a stop band with no edges would remove everything.", "bands")
+        if settings.notch and (fault := nyquist_fault(settings.notch, signal.rate)):
+            self.complain(fault, "notch")
+        chosen, others = self._split(signal)
+        highs = [high for _, high in settings.bands if high is not None]
+        if settings.mode == "pass" and highs and len(highs) == len(settings.bands) and not others:
+            signal = replace(signal, bandwidth=min(max(highs), signal.bandwidth or max(highs)))
+        if settings.mode == "stop" or len(settings.bands) < 2:
+            return signal
+        names = [
+            f"{plain_name(signal.channels[at])}_({band_name(band)})"
+            for band in settings.bands
+            for at in chosen
+        ]
+        names += [signal.channels[at] for at in others]
+        return signal.pick(chosen * len(settings.bands) + others, names)
+
+    def make_filter(self, signal: SignalSpec) -> Filter:
+        chosen, others = self._split(signal)
+        designs = self.designs(signal.rate)
+        filters = [SosFilter(sections, len(chosen)) for sections in designs[1:]]
+        filters.insert(0, SosFilter(designs[0], len(chosen), self.count_missing))
+        if len(filters) == 1 and not others:
+            return filters[0]
+        order = np.argsort(chosen + others) if len(filters) == 1 else slice(None)
+
+        def apply(values: Array) -> Array:
+            given = values.take(chosen, 1)
+            parts = [*(each(given) for each in filters), values[:, others]]
+            return np.concatenate(parts, axis=1)[:, order]
+
+        return apply
+
+    def _split(self, signal: SignalSpec) -> tuple[list[int], list[int]]:
+        chosen = set(columns_for("channels", self.settings.channels, signal))
+        return sorted(chosen), [at for at in range(len(signal.channels)) if at not in chosen]

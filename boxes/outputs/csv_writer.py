@@ -1,0 +1,50 @@
+"""Writing a stream to a CSV file."""
+
+from typing import Any
+
+from ...runtime import Box, Input, InputError, Kind, RateSettings, setting
+from ...runtime.csv_text import CsvText
+from ...runtime.files import create_text
+
+
+class CSVWriter(Box):
+    """Writes a signal, events or frames to a CSV file as the run goes.
+
+    A signal's columns are `index`, `time` and the channels, at full precision. An existing file
+    is never overwritten: the new one gets a number, as in `signal-2.csv`.
+    """
+
+    inputs = {
+        "signal": Input(Kind.SIGNAL, optional=True),
+        "events": Input(Kind.EVENTS, optional=True),
+        "frames": Input(Kind.FRAMES, optional=True),
+    }
+
+    class Settings(RateSettings, Box.Settings):
+        path: str = setting(
+            "signal.csv",
+            "The file, relative to the output folder, or else to the scenario.",
+            key=True,
+            editor="save",
+            min_length=1,
+        )
+
+    settings: Settings
+
+    def setup(self, *specs: Any) -> None:
+        self._spec, *others = (spec for spec in specs if spec)
+        if others:
+            raise InputError("a file holds one kind of stream. Use a writer for each.")
+
+    def start(self) -> None:
+        path, self._file = create_text(self.context.out / self.settings.path)
+        self.files.append(path)
+        self._text = CsvText(self._file, self._spec)
+
+    def process(self, *chunks: Any) -> None:
+        for chunk in filter(None, chunks):
+            self._text.write(chunk)
+            self._file.flush()
+
+    def stop(self) -> None:
+        self._file.close()

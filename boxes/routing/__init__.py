@@ -1,0 +1,8 @@
+"""Choosing, joining and shifting streams."""
+
+from .channels import Merge, Multiplier, Resample, SelectChannels
+from .delay import Delay
+
+CATEGORY = "Routing"
+RANK = 30
+BOXES = [SelectChannels, Merge, Resample, Multiplier, Delay]

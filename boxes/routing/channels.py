@@ -1,0 +1,93 @@
+"""Picking, stacking and scaling channels."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...runtime import (
+    Array,
+    InputError,
+    SettingError,
+    SignalBox,
+    SignalSpec,
+    find_channels,
+    plain_name,
+    setting,
+)
+from ...runtime.settings import Resampling
+
+
+def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int]:
+    """The columns that a setting names; all of them if it names none."""
+    try:
+        return find_channels(wanted or signal.channels, signal.channels)
+    except InputError as error:
+        raise SettingError(setting, str(error)) from None
+
+
+class SelectChannels(SignalBox):
+    """Keeps, orders and renames channels."""
+
+    class Settings(SignalBox.Settings):
+        channels: list[str] = setting(
+            [], "The channels to keep, in order; by default all.", key=True, editor="channels"
+        )
+        exclude: list[str] = setting([], "Channels to leave out.", key=True, editor="channels")
+        names: list[str] = setting([], "A new name for each channel that is kept.", key=True)
+
+    settings: Settings
+
+    def describe(self, signal: SignalSpec) -> SignalSpec:
+        settings = self.settings
+        gone = columns_for("exclude", settings.exclude, signal) if settings.exclude else []
+        kept = [at for at in columns_for("channels", settings.channels, signal) if at not in gone]
+        if not kept:
+            raise SettingError("exclude", "leaves no channel.")
+        if settings.names and len(settings.names) != len(kept):
+            raise SettingError(
+                "names", f"has {len(settings.names)} names for {len(kept)} channels."
+            )
+        self._columns = np.array(kept)
+        return signal.pick(kept, settings.names)
+
+    def transform(self, values: Array) -> Array:
+        return values.take(self._columns, 1)
+
+
+class Merge(SignalBox):
+    """Stacks the channels of several signals in link order, whatever their rates.
+
+    Every box with a `signal` input does this by itself; this one does nothing else. A name that
+    occurs again gets `#2`.
+    """
+
+
+class Resample(SignalBox):
+    """Changes the rate, and keeps every sample's index.
+
+    Every box with a `rate` can do this; here the default is to filter against aliasing first.
+    """
+
+    class Settings(SignalBox.Settings):
+        resampling: Resampling = setting(
+            "antialias", SignalBox.Settings.model_fields["resampling"].description or "", key=True
+        )
+
+
+class Multiplier(SignalBox):
+    """Gives every channel times every factor, named like `C3_(2)`."""
+
+    class Settings(SignalBox.Settings):
+        factors: list[float] = setting([1], "The factors.", key=True, live=True, min_length=1)
+
+    settings: Settings
+
+    def describe(self, signal: SignalSpec) -> SignalSpec:
+        pairs = [
+            (at, factor) for at in range(len(signal.channels)) for factor in self.settings.factors
+        ]
+        names = [f"{plain_name(signal.channels[at])}_({factor:g})" for at, factor in pairs]
+        return replace(signal.pick([at for at, _ in pairs], names), states=None)
+
+    def transform(self, values: Array) -> Array:
+        return (values[:, :, None] * self.settings.factors).reshape(len(values), -1)

@@ -1,0 +1,133 @@
+"""The delay, which every loop needs."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...runtime import (
+    DelayBox,
+    Events,
+    EventsSpec,
+    Frames,
+    FramesSpec,
+    Input,
+    Kind,
+    Output,
+    RateSettings,
+    SettingError,
+    Signal,
+    SignalSpec,
+    join,
+    setting,
+)
+from ...runtime.rates import hertz, samples_in, scaled_up
+
+_MAX_VALUES = 100_000_000
+
+
+class _SignalLine:
+    """Row k out is row k − `rows` in, with the index that belongs to its new place."""
+
+    def __init__(self, spec: SignalSpec, rows: int) -> None:
+        self._step, self._per = (spec.clock.rate / spec.rate).as_integer_ratio()
+        self._given = 0
+        values = np.full((rows, *spec.shape), spec.states.initial if spec.states else 0.0, float)
+        zeros = np.zeros(rows, np.int64)
+        self._held = Signal(values, zeros, 0, zeros if spec.states else None)
+        self._new: list[Signal] = []
+        self._rows = rows
+
+    def add(self, chunk: Signal) -> None:
+        if len(chunk):
+            self._new.append(chunk)
+            self._rows += len(chunk)
+
+    def horizon(self) -> int:
+        return -(-(self._rows + 1) * self._step // self._per) - 1
+
+    def emit(self, until: int) -> Signal:
+        done, self._given = self._given, min(until * self._per // self._step, self._rows)
+        count = self._given - done
+        if count > len(self._held):
+            self._held, self._new = join([self._held, *self._new]), []
+        chunk = self._held.take(slice(count), min(until, self.horizon()))
+        chunk.index = scaled_up(done, self._given, self._step, self._per)
+        self._held = self._held.take(slice(count, None), 0)
+        return chunk
+
+
+class _SparseLine:
+    """Events and frames get a later index."""
+
+    def __init__(self, spec: EventsSpec | FramesSpec, samples: int) -> None:
+        self._samples = samples
+        self._held: Any = spec.empty(samples)
+
+    def add(self, chunk: Events | Frames) -> None:
+        later = chunk.take(slice(None), chunk.until + self._samples)
+        later.index = chunk.index + self._samples
+        self._held = join([self._held, later])
+
+    def horizon(self) -> int:
+        return int(self._held.until)
+
+    def emit(self, until: int) -> Any:
+        due, self._held = self._held.split(min(until, self._held.until))
+        return due
+
+
+class Delay(DelayBox):
+    """Gives a signal, events or frames later, by a stated time. A loop must pass through one.
+
+    A signal starts with zeros, and states with their initial state. The delay is rounded to whole
+    samples. In a loop the engine takes steps no longer than the delay, so a longer one is faster.
+    """
+
+    inputs = {
+        "signal": Input(Kind.SIGNAL, optional=True),
+        "events": Input(Kind.EVENTS, optional=True),
+        "frames": Input(Kind.FRAMES, optional=True),
+    }
+    outputs = {name: Output(port.kind) for name, port in inputs.items()}
+
+    class Settings(RateSettings, DelayBox.Settings):
+        delay: float = setting(0.25, "Length of the delay.", unit="s", key=True, gt=0, le=3600)
+
+    settings: Settings
+
+    def setup(
+        self, signal: SignalSpec | None, events: EventsSpec | None, frames: FramesSpec | None
+    ) -> tuple[SignalSpec | None, EventsSpec | None, FramesSpec | None]:
+        self._specs = signal, events, frames
+        self._lengths = [0 if spec is None else self._length(spec) for spec in self._specs]
+        # A window in a loop would lengthen the span on every turn, so it starts again here.
+        return signal and replace(signal, span=1), events, frames
+
+    def _length(self, spec: SignalSpec | EventsSpec | FramesSpec) -> int:
+        rate = spec.rate if isinstance(spec, SignalSpec) else spec.clock.rate
+        length = samples_in(self.settings.delay, rate)
+        if length < 1:
+            raise SettingError("delay", f"is less than one sample at {hertz(rate)}. Lengthen it.")
+        if isinstance(spec, SignalSpec) and length * math.prod(spec.shape) > _MAX_VALUES:
+            raise SettingError("delay", f"may hold {_MAX_VALUES:,} values at most. Shorten it.")
+        return length
+
+    def start(self) -> None:
+        self._lines: list[Any] = [
+            spec
+            and (_SignalLine(spec, n) if isinstance(spec, SignalSpec) else _SparseLine(spec, n))
+            for spec, n in zip(self._specs, self._lengths, strict=True)
+        ]
+
+    def process(self, *chunks: Signal | Events | Frames | None) -> None:
+        for line, chunk in zip(self._lines, chunks, strict=True):
+            if line:
+                line.add(chunk)
+
+    def horizon(self) -> int:
+        return int(min(line.horizon() for line in self._lines if line))
+
+    def emit(self, until: int) -> tuple[Any, ...]:
+        return tuple(line and line.emit(until) for line in self._lines)

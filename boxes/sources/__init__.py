@@ -1,0 +1,9 @@
+"""Where samples come from."""
+
+from .file_source import FileSource
+from .generators import Noise, Sine
+from .subject import SimulatedSubject
+
+CATEGORY = "Sources"
+RANK = 10
+BOXES = [FileSource, SimulatedSubject, Sine, Noise]

@@ -1,0 +1,96 @@
+"""The simulated subject."""
+
+import numpy as np
+
+from ...runtime import (
+    Input,
+    Kind,
+    SettingError,
+    Signal,
+    SignalSpec,
+    StateTable,
+    StateTrack,
+    setting,
+)
+from ...runtime.errors import listing
+from ..montage import directions
+from .generators import Generator
+from .head import MOTOR_AREAS, Head
+
+_CAP = "Fp1 Fp2 F3 Fz F4 FC3 FC4 C3 Cz C4 CP3 CP4 P3 P4 O1 O2"
+# Which of C3, C4 and Cz an imagined movement suppresses: each hand works the opposite side.
+_MOVEMENTS = {
+    "left": (0, 1, 0),
+    "right": (1, 0, 0),
+    "feet": (0, 0, 1),
+    "hands": (1, 1, 0),
+    "rest": (0, 0, 0),
+}
+
+
+def movements(table: StateTable) -> dict[int, tuple[int, ...]]:
+    """What each class's code suppresses: by a word in its name, or else the next one unused."""
+    named = {
+        code: next((word for word in _MOVEMENTS if word in table.names[code].lower()), None)
+        for code in table.classes
+    }
+    unused = iter(word for word in _MOVEMENTS if word not in named.values())
+    return {code: _MOVEMENTS[word or next(unused, "rest")] for code, word in named.items()}
+
+
+class SimulatedSubject(Generator):
+    """Simulated EEG of a person who imagines the movements that the cues ask for.
+
+    1/f background, occipital alpha, mains and blinks are mixed through a spherical head with mu
+    and beta rhythms under C3, C4 and Cz. A class named left, right, feet or hands weakens the
+    matching rhythm; classes with other names are taken as those, in that order.
+
+    Link the cue box's states back to this box through a delay, which is the reaction time.
+    """
+
+    inputs = {"states": Input(Kind.STATES, "What the subject is asked to do.", optional=True)}
+
+    class Settings(Generator.Settings):
+        channels: list[str] = setting(
+            _CAP.split(), "Electrodes, by their names in the 10-05 system.", min_length=1
+        )
+        suppression: float = setting(
+            0.4, "Share by which imagery weakens a rhythm.", live=True, key=True, ge=0, le=1
+        )
+        background: float = setting(12.0, "Size of the 1/f activity.", unit="µV", live=True, ge=0)
+        mains: float = setting(3.0, "Amplitude of mains interference.", unit="µV", live=True, ge=0)
+        mains_frequency: float = setting(50.0, "Frequency of the mains.", unit="Hz", gt=0)
+        blinks: float = setting(10.0, "Blinks per minute.", live=True, ge=0, le=120)
+        seed: int = setting(0, "Another seed gives another person.", ge=0)
+
+    settings: Settings
+
+    def setup(self, states: SignalSpec | None) -> SignalSpec:
+        self._table = states.states if states else None
+        self._clock = self.clock()
+        if not 64 <= self._clock.rate <= 50_000:
+            self.complain("the simulation works from 64 Hz to 50,000 Hz.", "rate")
+        return SignalSpec.of(self._clock, self.settings.channels)
+
+    def start(self) -> None:
+        names = self.settings.channels
+        electrodes = directions(names)
+        if unknown := [n for n, at in zip(names, electrodes, strict=True) if np.isnan(at[0])]:
+            raise SettingError("channels", f"the 10-05 system has no electrode {listing(unknown)}.")
+        self._head = Head(electrodes, self._clock.rate, self.settings.seed, self.context.take)
+        self._track = StateTrack(self._table) if self._table else None
+        self._movements = movements(self._table) if self._table else {}
+
+    def read(self, done: int, total: int, states: Signal | None) -> Signal:
+        settings, index = self.settings, np.arange(done + 1, total + 1)
+        suppression = np.zeros((len(index), len(MOTOR_AREAS)))
+        if self._track and states is not None:
+            self._track.extend(states)
+            codes = self._track.at(index)[0]
+            self._track.forget(total)
+            for code, areas in self._movements.items():
+                suppression[codes == code] = np.multiply(areas, settings.suppression)
+        phase = 2 * np.pi * settings.mains_frequency / float(self._clock.rate) * index
+        mains = settings.mains * np.sin(phase)
+        values = self._head.sense(suppression, settings.background, settings.blinks, mains)
+        return Signal(values, index, total)

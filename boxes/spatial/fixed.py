@@ -1,0 +1,64 @@
+"""Spatial filters that need no training."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...runtime import Array, SettingError, SignalBox, SignalSpec, setting
+
+
+class SpatialFilter(SignalBox):
+    """Weighted sums of the channels: each row of the matrix makes one output channel."""
+
+    title = "Matrix spatial filter"
+
+    class Settings(SignalBox.Settings):
+        matrix: list[list[float]] = setting(
+            ...,
+            "A row per output channel, a column per input channel.",
+            key=True,
+            live=True,
+            editor="matrix",
+            min_length=1,
+        )
+        names: list[str] = setting([], "A name for each row; by default OUT1, OUT2, ….")
+
+    settings: Settings
+
+    def describe(self, signal: SignalSpec) -> SignalSpec:
+        matrix, names, count = self.settings.matrix, self.settings.names, len(signal.channels)
+        for number, row in enumerate(matrix, 1):
+            if len(row) != count:
+                self.complain(
+                    f"row {number} has {len(row)} weights, but the signal has {count} channels. "
+                    "Change the matrix, or pick channels on the link.",
+                    "matrix",
+                )
+                break
+        if names and len(names) != len(matrix):
+            raise SettingError("names", f"has {len(names)} names for {len(matrix)} rows.")
+        return signal.with_channels(names or [f"OUT{n + 1}" for n in range(len(matrix))])
+
+    def start(self) -> None:
+        self._weights = np.array(self.settings.matrix).T.copy()
+
+    update = start
+
+    def transform(self, values: Array) -> Array:
+        return np.asarray(values.dot(self._weights))
+
+
+class CommonAverage(SignalBox):
+    """Subtracts the mean of all channels from each. A missing value is left out of the mean."""
+
+    title = "Common average reference"
+
+    def describe(self, signal: SignalSpec) -> SignalSpec:
+        if len(signal.channels) < 2:
+            self.complain("needs two channels or more; one would become all zeros.")
+        return replace(signal, states=None)
+
+    def transform(self, values: Array) -> Array:
+        present = np.isfinite(values)
+        total = values.sum(axis=1, where=present)
+        return np.asarray(values - (total / np.maximum(present.sum(axis=1), 1))[:, None])

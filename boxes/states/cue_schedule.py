@@ -1,0 +1,62 @@
+"""A randomised schedule of cues."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...runtime import EventsSpec, SignalSpec, setting
+from .base import Cue, MarkedState, StateBox, check_trial, make_table, trial_setting
+
+
+class CueSchedule(StateBox):
+    """Cues in a random, balanced order, with rests between them.
+
+    A round has `trials` cues of each class. The first round is the calibration, and further
+    rounds follow for as long as the run lasts.
+
+    On a recording, its markers stand in for the schedule.
+    """
+
+    class Settings(StateBox.Settings):
+        classes: list[MarkedState] = setting(
+            [{"name": "left"}, {"name": "right"}], "What can be cued.", key=True, min_length=1
+        )
+        trials: int = setting(10, "Cues of each class in a round.", key=True, ge=1, le=10_000)
+        duration: float = setting(4.0, "Length of a cue.", unit="s", gt=0, le=86_400)
+        trial: tuple[float, float | None] = trial_setting((0.5, 3.5))
+        rest: tuple[float, float] = setting((1.5, 2.5), "Shortest and longest rest.", unit="s")
+        initial: str = setting("rest", "Name of the state between cues.", min_length=1)
+        seed: int = setting(0, "Another seed gives another order.", ge=0)
+
+    settings: Settings
+
+    def setup(self, signal: SignalSpec) -> tuple[SignalSpec, EventsSpec]:
+        settings = self.settings
+        specs = self.declare(signal, make_table(settings.classes, "classes", settings.initial))
+        check_trial(settings.trial, settings.duration)
+        if not 0 <= settings.rest[0] <= settings.rest[1] <= 86_400:
+            self.complain("needs a shortest rest of 0 or more, then a longest.", "rest")
+        self._length = max(1, self.samples(settings.duration))
+        self._codes = self.marker_codes(settings.classes) if signal.clock.recorded else None
+        return specs
+
+    def trial_part(self) -> tuple[float, float | None]:
+        return self.settings.trial
+
+    def cues(self) -> Iterator[Cue]:
+        if self._codes is not None:
+            yield from (Cue(*marker, self._length) for marker in self.recorded_cues(self._codes))
+            return
+        random = np.random.default_rng([self.settings.seed, self.context.take])
+        start = 1
+        while True:
+            for code in random.permutation(self.table.classes * self.settings.trials).tolist():
+                start += self.samples(random.uniform(*self.settings.rest))
+                yield Cue(start, code, self._length)
+                start += self._length
+
+    def calibration_end(self) -> int | None:
+        count = self.settings.trials * len(self.table.classes)
+        last = next(itertools.islice(self.cues(), count - 1, None), None)
+        return last.start + self._length if last else None

@@ -1,0 +1,89 @@
+"""States from markers."""
+
+from collections import deque
+
+from ...runtime import Events, EventsSpec, Input, Kind, Signal, SignalSpec, join, setting
+from .base import (
+    CLOCK,
+    Cue,
+    MarkedState,
+    StateBox,
+    check_trial,
+    label_key,
+    make_table,
+    trial_setting,
+)
+
+
+class MarkerStates(StateBox):
+    """Turns markers into states, and numbers the trials.
+
+    A listed marker starts its state after `offset`. The state lasts for `duration` or, with none,
+    until the next marker of any label. A negative offset holds the output back by as much.
+    """
+
+    title = "States from markers"
+    inputs = {"signal": CLOCK, "events": Input(Kind.EVENTS, "The markers.")}
+
+    class Settings(StateBox.Settings):
+        states: list[MarkedState] = setting(
+            [{"name": "left"}, {"name": "right"}], "States and markers.", key=True, min_length=1
+        )
+        offset: float = setting(0.0, "From a marker to its state.", unit="s", ge=-60, le=86_400)
+        duration: float | None = setting(
+            None, "Length of a state; by default until the next marker.", unit="s", gt=0, le=86_400
+        )
+        trial: tuple[float, float | None] = trial_setting((0, None))
+        initial: str = setting("rest", "Name of the state at all other times.", min_length=1)
+
+    settings: Settings
+
+    def setup(self, signal: SignalSpec, events: EventsSpec) -> tuple[SignalSpec, EventsSpec]:
+        settings = self.settings
+        specs = self.declare(signal, make_table(settings.states, "states", settings.initial))
+        check_trial(settings.trial, settings.duration)
+        self._codes = self.marker_codes(settings.states, events.labels or None)
+        self._offset = self.samples(settings.offset)
+        self._length = (
+            None if settings.duration is None else max(1, self.samples(settings.duration))
+        )
+        self._none = signal.empty()
+        return specs
+
+    def trial_part(self) -> tuple[float, float | None]:
+        return self.settings.trial
+
+    def start(self) -> None:
+        super().start()
+        self._held = self._none
+        self._waiting: deque[Cue] = deque()
+        self._active = False
+
+    def process(self, signal: Signal, events: Events) -> tuple[Signal, Events]:
+        for index, label in zip(events.index.tolist(), events.label, strict=True):
+            self._hear(index + self._offset, self._codes.get(label_key(label)))
+        if self._offset < 0:
+            signal, self._held = join([self._held, signal]).split(
+                max(0, signal.until + self._offset)
+            )
+        return self._give(signal)
+
+    def finish(self) -> tuple[Signal, Events] | None:
+        return self._give(self._held) if self._offset < 0 else None
+
+    def _hear(self, start: int, code: int | None) -> None:
+        if code is not None:
+            length = self._length and max(1, self._length + min(0, start - 1))
+            self._waiting.append(Cue(max(1, start), code, length))
+        elif self._length is None and self._active:
+            # Another marker on the same sample is not the next one.
+            if self._waiting and self._waiting[-1].start == max(1, start):
+                return
+            self._waiting.append(Cue(max(1, start), self.table.initial, None))
+        self._active = code is not None
+
+    def _give(self, signal: Signal) -> tuple[Signal, Events]:
+        due = []
+        while self._waiting and self._waiting[0].start <= signal.until:
+            due.append(self._waiting.popleft())
+        return self.render(signal, due)

@@ -1,0 +1,1 @@
+"""The scenarios that are installed with Mindwire."""
