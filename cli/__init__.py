@@ -1,0 +1,5 @@
+"""The `mindwire` command: parses, calls, prints."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -1,0 +1,116 @@
+"""The commands that only look: check, boxes, scenarios, info and schema."""
+
+import json
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .terminal import WRONG_INPUT, clear_errors, print_json, print_table, report
+
+
+def check(
+    scenario: options.ScenarioArgument,
+    inputs: options.Inputs = None,
+    classes: options.Classes = None,
+    changes: options.Changes = None,
+    model: options.ModelFile = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List every problem of a scenario, without running it."""
+    with clear_errors(as_json):
+        job = options.make_job(scenario, inputs, classes, changes, model).with_saved_model()
+        plans = [each.plan() for each in job.each_input()]
+        problems = list(dict.fromkeys(problem for plan in plans for problem in plan.problems))
+        errors = sum(problem.level == "error" for problem in problems)
+        if not errors:
+            plans[0].verified()
+        if as_json:
+            print_json({"ok": not errors, "problems": [asdict(problem) for problem in problems]})
+        else:
+            tell = report()
+            for problem in problems:
+                tell(problem)
+            verdict = f"{errors} error{'s' * (errors > 1)}" if errors else "ready to run"
+            print(f"{scenario}: {verdict}.")
+        if errors:
+            raise typer.Exit(WRONG_INPUT)
+
+
+def boxes(
+    name: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="Describe one type.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List the box types, or describe one."""
+    with clear_errors(as_json):
+        from ..runtime.errors import InputError, hint
+        from ..runtime.reference import box_facts, box_page
+        from ..runtime.registry import library
+
+        types, tell = library().types, report()
+        for problem in library().problems:
+            tell(problem)
+        if name is not None and name not in types:
+            raise InputError(f"There is no box type '{name}'. {hint(name, types)}")
+        if as_json:
+            facts = {key: box_facts(types[key]) for key in ([name] if name else types)}
+            print_json(facts[name] if name else {"boxes": list(facts.values())})
+        elif name:
+            print(box_page(types[name]))
+        else:
+            width = max(map(len, types))
+            for category, kinds in groupby(types.values(), lambda kind: kind.category):
+                print(category)
+                print_table(((kind.name.ljust(width), kind.summary()) for kind in kinds), "  ")
+
+
+def scenarios(as_json: options.AsJson = False) -> None:
+    """List the shipped scenarios."""
+    with clear_errors(as_json):
+        from ..runtime.scenario import Scenario, shipped_scenarios
+
+        found = [
+            {"name": name, "description": Scenario.load(path).description, "path": str(path)}
+            for name, path in shipped_scenarios().items()
+        ]
+        if as_json:
+            print_json({"scenarios": found})
+        else:
+            print_table((each["name"], each["description"]) for each in found)
+
+
+def info(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Describe a recording: its rate, channels, length and markers."""
+    with clear_errors(as_json):
+        from ..boxes.recordings import open_recording
+
+        recording = open_recording(file)
+        rate, seconds = float(recording.rate), float(recording.length / recording.rate)
+        markers = recording.marker_counts
+        if as_json:
+            sizes = {"rate": rate, "samples": recording.length, "seconds": seconds}
+            names = {"channels": recording.channels, "units": recording.units}
+            print_json({**sizes, **names, "markers": markers})
+            return
+        print_table(
+            [
+                ("Rate", f"{rate:g} Hz"),
+                ("Length", f"{seconds:g} s, {recording.length:,} samples"),
+                ("Channels", f"{len(recording.channels)}: {', '.join(recording.channels)}"),
+                ("Markers", ", ".join(f"{label} ({n})" for label, n in markers.items()) or "none"),
+            ]
+        )
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files, for the boxes that are installed."""
+    with clear_errors():
+        from ..runtime.schema import scenario_schema
+
+        print(json.dumps(scenario_schema(), indent=2))

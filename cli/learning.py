@@ -1,0 +1,82 @@
+"""`mindwire train` and `mindwire evaluate`."""
+
+from typing import Any
+
+from . import options
+from .terminal import clear_errors, print_json, print_table, progress_bar
+
+
+def train(
+    scenario: options.ScenarioArgument,
+    inputs: options.Inputs = None,
+    classes: options.Classes = None,
+    changes: options.Changes = None,
+    model: options.ModelFile = None,
+    out: options.Out = None,
+    duration: options.Duration = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fit a scenario, report its cross-validated score and write the model."""
+    with clear_errors(as_json):
+        from .. import runtime
+        from ..runtime.job import default_model_file
+        from ..runtime.model import check_model_target
+
+        job = options.make_job(scenario, inputs, classes, changes, None, out, duration)
+        path = model or default_model_file(job)
+        check_model_target(path)
+        with progress_bar() as progress:
+            trained = runtime.train(job, progress)
+        trained.save(path)
+        if as_json:
+            print_json({**(trained.score or {}), "model": str(path)})
+            return
+        if trained.score:
+            _print_score(trained.score)
+        print(f"Wrote {path}")
+
+
+def evaluate(
+    scenario: options.ScenarioArgument,
+    inputs: options.Inputs = None,
+    classes: options.Classes = None,
+    changes: options.Changes = None,
+    model: options.ModelFile = None,
+    out: options.Out = None,
+    duration: options.Duration = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Cross-validate a scenario, or test a model. With --out, the score is saved there too."""
+    with clear_errors(as_json):
+        import json
+
+        from .. import runtime
+        from ..runtime.files import unused, write_atomically
+
+        job = options.make_job(scenario, inputs, classes, changes, model, out, duration)
+        with progress_bar() as progress:
+            score = runtime.evaluate(job, progress)
+        if out:
+            saved = {"format": "mindwire-score", "version": 1, **score}
+            write_atomically(unused(out / "score.json"), json.dumps(saved, indent=2).encode())
+        if as_json:
+            print_json(score)
+        else:
+            _print_score(score)
+
+
+def _print_score(score: dict[str, Any]) -> None:
+    from ..runtime.scoring import score_sentence
+
+    print(score_sentence(score))
+    data = ", on simulated data" if score["simulated"] else ""
+    print(f"AUC {score['auc']:.3f}; {score['method']}{data}.")
+    if score["unjudged"]:
+        print(f"{score['unjudged']} more trials had no usable rows and are not counted.")
+    print()
+    folds = [(f["name"], f["trials"], f"{f['accuracy']:.0%}") for f in score["folds"]]
+    print_table([("Tested on", "Trials", "Correct"), *folds], "  ")
+    print()
+    rows = zip(score["classes"], score["confusion"], strict=True)
+    print_table([("True \\ decided", *score["classes"]), *((n, *row) for n, row in rows)], "  ")
+    print()

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from graphs import box, chain, pushed
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
+
+from mindwire.runtime import Pipeline
+
+NOISE = 20 * np.random.default_rng(0).standard_normal((4000, 3)) + [0, 4200, -50]
+
+
+def scipy_filter(sos, samples):
+    start = signal.sosfilt_zi(sos)[..., None] * samples[0]
+    return signal.sosfilt(sos, samples, axis=0, zi=start)[0]
+
+
+def butter(order, edges, kind, rate=250):
+    return signal.butter(order, edges, kind, fs=rate, output="sos")
+
+
+@pytest.mark.parametrize(
+    ("settings", "sos"),
+    [
+        ({"bands": [[8, 30]]}, butter(4, [8, 30], "bandpass")),
+        ({"bands": [[0, 30]], "order": 5}, butter(5, 30, "lowpass")),
+        ({"bands": [[1, None]], "order": 2}, butter(2, 1, "highpass")),
+        ({"bands": [[45, 55]], "mode": "stop"}, butter(4, [45, 55], "bandstop")),
+        ({"bands": [], "notch": 50}, signal.tf2sos(*signal.iirnotch(50, 30, 250))),
+    ],
+)
+def test_equal_to_scipy(settings, sos):
+    out = pushed(chain(box("iir_filter", **settings)), NOISE, 250, chunk=37)
+    np.testing.assert_allclose(out.values, scipy_filter(sos, NOISE), rtol=0, atol=1e-9)
+
+
+@given(
+    st.floats(2, 60), st.floats(2, 50), st.integers(1, 8), st.integers(1, 70), st.integers(1, 99)
+)
+def test_any_band_equals_scipy(low, width, order, channels, chunk):
+    samples = np.random.default_rng(order).standard_normal((200, channels))
+    entry = box("iir_filter", bands=[[low, low + width]], order=order)
+    expected = scipy_filter(butter(order, [low, low + width], "bandpass"), samples)
+    out = pushed(chain(entry), samples, 250, chunk=chunk)
+    np.testing.assert_allclose(out.values, expected, rtol=0, atol=1e-9)
+
+
+def test_each_band_gives_a_set_and_other_channels_pass_through():
+    graph = chain(box("iir_filter", bands=[[8, 13], [20, None]], channels=["c4", "C3"]))
+    with Pipeline(graph, rate=250, channels=["C3..", "EOG", "C4"], outputs=["out.signal"]) as run:
+        out = run.push(NOISE)["out.signal"].values
+        names = run.spec("out.signal").channels
+    assert names == ("C3_(8-13)", "C4_(8-13)", "C3_(20-)", "C4_(20-)", "EOG")
+    designs = butter(4, [8, 13], "bandpass"), butter(4, 20, "highpass")
+    expected = np.hstack([*(scipy_filter(sos, NOISE[:, ::2]) for sos in designs), NOISE[:, 1:2]])
+    np.testing.assert_allclose(out, expected, atol=1e-9)
+
+
+def test_one_band_keeps_the_order_of_channels():
+    out = pushed(chain(box("iir_filter", channels=["CHAN2"])), NOISE, 250).values
+    assert (out[:, ::2] == NOISE[:, ::2]).all() and abs(out[:, 1].mean()) < 1
+
+
+def test_an_offset_does_not_ring():
+    out = pushed(chain(box("iir_filter", bands=[[1, 40]])), np.full(500, 4200), 250)
+    assert np.abs(out.values).max() < 1e-6
+
+
+@pytest.mark.parametrize("band", [[1, 4], [0.1, 30]])
+def test_low_bands_are_stable_at_1_khz(band):
+    samples = np.random.default_rng(1).standard_normal(120_000)
+    out = pushed(chain(box("iir_filter", bands=[band])), samples, 1000).values
+    assert 0.03 < out[60_000:].std() < 0.5
+
+
+@pytest.mark.parametrize("chunk", [1, 4000])
+def test_missing_samples_are_counted_and_recovered_from(chunk):
+    spoilt = NOISE.copy()
+    spoilt[:3, 2], spoilt[1000, 1], spoilt[1500:1510, 0] = np.nan, np.nan, np.inf
+    graph = chain(box("iir_filter"))
+    out = pushed(graph, spoilt, 250, chunk=chunk)
+    assert (np.isnan(out.values) == ~np.isfinite(spoilt)).all()
+    assert out.index.tolist() == list(range(1, 4001))
+    np.testing.assert_allclose(
+        out.values[2500:], pushed(graph, NOISE, 250).values[2500:], atol=1e-6
+    )
+    pipeline = Pipeline(graph, rate=250, channels=["a", "b", "c"], outputs=["out.signal"])
+    with pipeline, pytest.warns(UserWarning, match="missing values"):
+        pipeline.push(spoilt)
+
+
+def test_power_goes_on_with_2_percent_missing():
+    spoilt = np.where(np.random.default_rng(2).random(NOISE.shape) < 0.02, np.nan, NOISE)
+    graph = chain(box("iir_filter"), box("window_power", rate=10))
+    ratio = pushed(graph, spoilt, 250).values / pushed(graph, NOISE, 250).values
+    np.testing.assert_allclose(ratio[20:], 1, atol=0.3)
+
+
+def test_band_edges_change_during_a_run():
+    wave = np.sin(2 * np.pi * 10 * np.arange(1000) / 250)[:, None] + 4200
+    graph = chain(box("iir_filter", bands=[[8, 12]]))
+    with Pipeline(graph, rate=250, channels=["a"], outputs=["out.signal"]) as run:
+        before = run.push(wave)["out.signal"].values
+        run.set("out.bands", [[30, 40]])
+        after = run.push(wave)["out.signal"].values
+    assert before[500:].max() == pytest.approx(1, abs=0.02)
+    assert np.abs(after).max() < 0.2 and after[500:].max() < 0.001
+
+
+def test_the_envelope_of_a_sine_is_its_amplitude():
+    time = np.arange(5000) / 500
+    amplitude = np.where(time < 5, 10, 30)
+    out = pushed(chain(box("envelope")), amplitude * np.sin(2 * np.pi * 11 * time), 500).values
+    np.testing.assert_allclose(out[[2000, 4500], 0], [10, 30], rtol=0.02)

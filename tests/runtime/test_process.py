@@ -1,0 +1,140 @@
+import io
+import struct
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from graphs import box, chain, play
+
+from mindwire.runtime import Job, Model, Scenario, join
+from mindwire.runtime.packing import pack
+from mindwire.runtime.process.channel import CLOSED, Channel, Mailbox
+from mindwire.runtime.process.client import RuntimeProcess
+from mindwire.runtime.process.jobs import encode_job
+
+
+@pytest.fixture
+def process():
+    runtime = RuntimeProcess()
+    yield runtime
+    assert runtime.close(30) == 0
+
+
+def until(process, *kinds):
+    """The messages up to and including the first of one of these kinds."""
+    messages = []
+    while not messages or messages[-1]["kind"] not in kinds:
+        messages.append(process.receive(60))
+        assert messages[-1] is not None
+        assert messages[-1]["kind"] in kinds or messages[-1]["kind"] not in ("failed", "closed")
+    return messages
+
+
+def alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+def stream(messages, name):
+    return join([m["streams"][name] for m in messages if m["kind"] == "data"])
+
+
+def test_streams_arrive_as_the_engine_made_them(process):
+    graph = Scenario.load("multirate")
+    job = encode_job(Job(graph, duration=2))
+    process.send("run", job=job, speed=20, streams=["stage3.signal"])
+    messages = until(process, "finished")
+    assert messages[0]["streams"]["stage3.signal"].rate == 300
+    np.testing.assert_array_equal(
+        stream(messages, "stage3.signal").values, play(graph, 1200)["stage3.signal"].values
+    )
+    assert messages[-1]["summary"]["samples"] == 1200
+
+
+def test_stepping_and_a_live_change_that_is_logged_with_its_index(process):
+    graph = chain(box("multiplier", factors=[1]))
+    streams = ["eeg.signal", "out.signal"]
+    process.send("run", job=encode_job(Job(graph)), paused=True, streams=streams)
+    process.send("step")
+    process.send("set", box="out", setting="factors", value=[3])
+    process.send("set", box="out", setting="rate", value=5)
+    process.send("no such command")
+    process.send("step")
+    process.send("stop")
+    messages = until(process, "finished")
+    ratio = stream(messages, "out.signal").values / stream(messages, "eeg.signal").values
+    np.testing.assert_allclose(ratio[:, 0], [1] * 25 + [3] * 25)
+    text = Path(messages[-1]["summary"]["log"]).read_text(encoding="utf-8")
+    assert "[25] info: out.factors: set to [3] from sample 26." in text
+    assert text.count("Refused") == 2
+    assert "in  signal from eeg.signal: 8 ch · 250 Hz (CHAN1, CHAN2" in text
+
+
+def test_it_outlives_a_failure_and_a_cancellation_then_trains(process):
+    process.send("run", job=encode_job(Job(chain(box("nothing")))))
+    assert until(process, "failed")[-1]["box"] == "out"
+    demo = Scenario.load("motor-imagery")
+    process.send("train", job=encode_job(Job(demo, duration=100_000)))
+    until(process, "progress")
+    process.send("stop")
+    assert until(process, "finished")[-1]["cancelled"]
+    process.send("train", job=encode_job(Job(demo, duration=90)))
+    assert Model.from_bytes(until(process, "trained")[-1]["model"]).score["accuracy"] > 0.7
+
+
+def test_the_process_loads_no_qt():
+    code = (
+        "import sys, mindwire.runtime.process.server, mindwire.cli;"
+        "from mindwire.runtime import Scenario, check;"
+        "check(Scenario.load('motor-imagery'));"
+        "print(*{'PySide6', 'scipy', 'sklearn', 'numba', 'mne'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks the process up in /proc")
+def test_it_ends_when_its_owner_is_killed():
+    code = """
+import time
+from mindwire.runtime import Job, Scenario
+from mindwire.runtime.process.client import RuntimeProcess
+from mindwire.runtime.process.jobs import encode_job
+runtime = RuntimeProcess()
+runtime.send("run", job=encode_job(Job(Scenario.load("multirate"), duration=600)))
+runtime.receive(60)
+print(runtime.pid, flush=True)
+time.sleep(600)
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as owner:
+        pid = int(owner.stdout.readline())
+        assert alive(pid)
+        owner.kill()
+    deadline = time.monotonic() + 30
+    while alive(pid) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not alive(pid)
+
+
+def test_a_slow_reader_loses_frames_and_nothing_else():
+    mailbox = Mailbox()
+    for number in range(1000):
+        mailbox.put({"kind": "data", "number": number})
+        if number % 100 == 0:
+            mailbox.put({"kind": "log"})
+    messages = list(iter(lambda: mailbox.get(0), None))
+    assert sum(message["kind"] == "log" for message in messages) == 10
+    assert len(messages) <= 100 and messages[-1]["number"] == 999
+
+
+def test_malformed_messages_do_not_break_the_channel():
+    bodies = [b"\xc1", pack([1]), b"\xd4\x63\x00", pack({"kind": "stop"})]
+    pipe = io.BytesIO(b"".join(struct.pack("<I", len(body)) + body for body in bodies) + b"\x01")
+    channel = Channel(pipe, io.BytesIO())
+    assert [channel.receive(10)["kind"] for _ in bodies] == ["malformed"] * 3 + ["stop"]
+    assert channel.receive(10) is CLOSED
+    channel.close()
