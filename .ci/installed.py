@@ -1,4 +1,4 @@
-"""Installs the project outside the checkout, from a wheel and from a git URL, and runs the main job.
+"""Installs outside the checkout, from a wheel and from a git URL, and runs the main job.
 
 The libraries are borrowed from the environment that runs this script.
 """

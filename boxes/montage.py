@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..runtime import Array, channel_key
+from ..runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, channel_key
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
@@ -33,3 +33,35 @@ def directions(
     if np.isfinite(measured).sum() > np.isfinite(points).sum():
         points = measured
     return np.asarray(points / np.linalg.norm(points, axis=1, keepdims=True))
+
+
+def over_the_scalp(title: str, names: Sequence[str], signal: SignalSpec, values: Array) -> Figure:
+    """Rows of a value per channel as scalp maps, or as a table if the electrodes are unknown."""
+    electrodes = directions(signal.channels, signal.positions)
+    known = np.isfinite(electrodes[:, 0])
+    if known.sum() < 3:
+        return Weights(title, signal.channels, names, values.T)
+    return ScalpMaps(title, names, electrodes[known], values[:, known])
+
+
+def flatten(electrodes: Array) -> Array:
+    """Seen from above, with distance from Cz kept; the level of the ears is the unit circle."""
+    radius = np.arccos(electrodes[:, 2].clip(-1, 1)) / (np.pi / 2)
+    angle = np.arctan2(electrodes[:, 1], electrodes[:, 0])
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+
+
+def scalp_interpolation(points: Array, size: int) -> Array:
+    """The matrix from a value per point to a size × size picture of the square from -1 to 1.
+
+    It is a linear radial spline, which unlike a thin plate does not overshoot at the rim.
+    """
+    axis = np.linspace(-1, 1, size)
+    grid = np.stack(np.meshgrid(axis, -axis), axis=-1).reshape(-1, 2)
+
+    def basis(places: Array) -> Array:
+        squares = np.sum((places[:, None] - points) ** 2, axis=2)
+        return np.column_stack([np.sqrt(squares + 0.02), np.ones(len(places))])
+
+    system = np.vstack([basis(points), np.append(np.ones(len(points)), 0)])
+    return np.asarray(basis(grid) @ np.linalg.pinv(system)[:, :-1])

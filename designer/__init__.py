@@ -1,0 +1,1 @@
+"""Everything Qt: the editor, the player and the displays."""

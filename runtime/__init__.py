@@ -4,6 +4,7 @@ from .box import Box, Input, Kind, Output
 from .channels import channel_key, find_channels, plain_name
 from .chunks import Array, Events, Frames, Indices, Signal, join
 from .errors import InputError, MindwireError, Problem, RunError, ScenarioError, SettingError
+from .figures import Curves, Figure, ScalpMaps, Weights
 from .iir import SosFilter
 from .job import Job, evaluate, train
 from .model import Model
@@ -36,11 +37,13 @@ __all__ = [
     "BoxEntry",
     "Classifier",
     "Clock",
+    "Curves",
     "DelayBox",
     "Display",
     "Events",
     "EventsSpec",
     "Examples",
+    "Figure",
     "Filter",
     "FilterBox",
     "Frames",
@@ -60,6 +63,7 @@ __all__ = [
     "Rate",
     "RateSettings",
     "RunError",
+    "ScalpMaps",
     "Scenario",
     "ScenarioError",
     "Scorer",
@@ -73,6 +77,7 @@ __all__ = [
     "StateTable",
     "StateTrack",
     "Trainable",
+    "Weights",
     "WindowBox",
     "box_types",
     "channel_key",

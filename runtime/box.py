@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Literal
 
 from . import settings as declarations
 from .errors import Problem
+from .figures import Figure
 from .rates import hertz
 from .specs import SignalSpec
 from .stages import Stage, change_rate
@@ -139,6 +140,10 @@ class Box:
     def result(self) -> dict[str, Any] | None:
         """Plain values to report about the run so far, with a sentence under "summary"."""
         return None
+
+    def figures(self) -> list[Figure]:
+        """After `setup`: pictures for the inspector, such as a response or what was learned."""
+        return []
 
     def calibration_end(self) -> int | None:
         """For a box that gives cues: the index at which its calibration trials are over."""

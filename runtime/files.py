@@ -101,3 +101,12 @@ def create_text(path: Path) -> tuple[Path, TextIO]:
 def file_stem(name: str) -> str:
     """A scenario's name, made safe for a file name on every system."""
     return re.sub(r"\W+", "-", name.lower()).strip("-")[:60] or "scenario"
+
+
+def relative_to(path: Path, folder: Path) -> str:
+    """A path as a scenario stores it: relative if it is near, with forward slashes."""
+    try:
+        relative = Path(os.path.relpath(path, folder))
+    except ValueError:  # On another drive.
+        return path.as_posix()
+    return (relative if relative.parts.count("..") <= 2 else path).as_posix()

@@ -12,8 +12,8 @@ def _run_sections(design: Array, state: Array, values: Array, filtered: Array) -
     """Transposed direct form II, with channels innermost so that the loops vectorise.
 
     A row of `design` is b0 b1 b2 a0 a1 a2 and the section's two states for a steady input of 1.
-    `state` has a row per section for each of the two delays, then the last good input (NaN before the first).
-    Returns the number of missing values in channels that had begun.
+    `state` has a row per section for each of the two delays, then the last good input (NaN
+    before the first). Returns the number of missing values in channels that had begun.
     """
     samples, channels = values.shape
     sections = len(design)

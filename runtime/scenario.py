@@ -10,6 +10,7 @@ from typing import Annotated, Any, Final, Literal, Self
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PrivateAttr,
@@ -40,7 +41,22 @@ def _check_address(address: str) -> str:
 
 BoxId = Annotated[str, AfterValidator(check_box_id)]
 Address = Annotated[str, StringConstraints(strip_whitespace=True), AfterValidator(_check_address)]
-Number = int | float
+
+
+def _check_number(value: object) -> int | float:
+    if not isinstance(value, int | float) or isinstance(value, bool) or not abs(value) <= 1e9:
+        raise ValueError(f"should be a number, of at most 1e9, not {str(value)[:40]!r}")
+    return value
+
+
+def _check_positive(value: float) -> float:
+    if value <= 0:
+        raise ValueError("should be above 0")
+    return value
+
+
+# Whole numbers stay whole, so that saving does not turn 250 into 250.0.
+Number = Annotated[int | float, BeforeValidator(_check_number)]
 
 
 def box_of(address: str) -> str:
@@ -76,9 +92,27 @@ class BoxEntry(Part):
 class Link(Part):
     """From an output port to an input port, optionally picking channels by name."""
 
-    source: Address = Field(alias="from")
-    target: Address = Field(alias="to")
+    source: Address = Field(validation_alias="from", serialization_alias="from")
+    target: Address = Field(validation_alias="to", serialization_alias="to")
     channels: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+
+
+class Note(Part):
+    """A comment on the canvas, or a titled frame around some boxes."""
+
+    kind: Literal["comment", "frame"] = "comment"
+    text: str = ""
+    position: tuple[Number, Number] = (0, 0)
+    size: tuple[Number, Number] = (200, 80)
+
+
+class Window(Part):
+    """A window of the player: rows of displays, by id. Monitors count from 1."""
+
+    title: str = ""
+    rows: tuple[tuple[str, ...], ...] = ()
+    monitor: Annotated[int, Field(ge=1)] | None = None
+    full_screen: bool = False
 
 
 class Scenario(Part):
@@ -86,12 +120,17 @@ class Scenario(Part):
 
     name: str = "Untitled"
     description: str = ""
-    duration: Annotated[Number, Field(gt=0, le=1e9)] | None = Field(
-        None, description="Seconds after which a run ends, unless its source ends first."
+    duration: Annotated[Number, AfterValidator(_check_positive)] | None = Field(
+        default=None, description="Seconds after which a run ends, unless its source ends first."
     )
-    model: str | None = Field(None, description="The model file that runs use by default.")
+    model: str | None = Field(default=None, description="The model file that runs use by default.")
     boxes: dict[BoxId, BoxEntry] = {}
     links: tuple[Link, ...] = ()
+    notes: tuple[Note, ...] = ()
+    windows: tuple[Window, ...] = ()
+    controls: tuple[Address, ...] = Field(
+        default=(), description="The settings that the player offers its operator, as box.setting."
+    )
 
     _path: Path | None = PrivateAttr(None)
 

@@ -55,6 +55,7 @@ class Wiring:
         for link in scenario.links:
             self._read_link(link)
         self._check_required(types)
+        self._check_layout()
         self._find_order()
 
     @property
@@ -71,7 +72,9 @@ class Wiring:
 
     def _check_keys(self, box: str | None, part: Part) -> None:
         for key in part.model_extra or ():
-            known = [field.alias or name for name, field in type(part).model_fields.items()]
+            known = [
+                field.serialization_alias or name for name, field in type(part).model_fields.items()
+            ]
             meant = closest(key, known)
             if meant:
                 self._fault(box, f"'{key}' has no meaning here. Did you mean '{meant}'?")
@@ -150,6 +153,19 @@ class Wiring:
             if "" not in named and entry.type in types and not entry.bypass:
                 for name in missing:
                     self._fault(box, f"input '{name}' is not linked. Draw a link to it.")
+
+    def _check_layout(self) -> None:
+        scenario = self._scenario
+        placed = [box for window in scenario.windows for row in window.rows for box in row]
+        stray = [f"'{box}' in windows" for box in placed if box not in scenario.boxes]
+        for control in scenario.controls:
+            box = box_of(control)
+            settings = self.kinds[box].Settings.model_fields if box in self.kinds else ()
+            bypass = box in scenario.boxes and scenario.boxes[box].bypass
+            if port_of(control) not in settings and not bypass:
+                stray.append(f"'{control}' in controls")
+        for what in stray:
+            self.problems.append(Problem(None, f"{what} does not exist.", "warning"))
 
     def _find_order(self) -> None:
         edges = self.edges

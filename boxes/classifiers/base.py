@@ -38,6 +38,7 @@ class RowClassifier(Classifier):
 
     def setup(self, signal: SignalSpec, states: SignalSpec | None) -> tuple[SignalSpec, SignalSpec]:
         assert self.table
+        self.features = signal.channels
         self._codes = np.array(self.table.classes, float)
         specs = (
             signal.with_channels(self.table.class_names, ""),

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ...runtime import Array, Examples, InputError, Parameters, setting
+from ...runtime import Array, Examples, Figure, InputError, Parameters, Weights, setting
 from .base import RowClassifier, softmax
 
 
@@ -47,3 +47,9 @@ class LDA(RowClassifier):
 
     def probabilities(self, features: Array) -> Array:
         return softmax(features @ self._weights + self._offsets)
+
+    def figures(self) -> list[Figure]:
+        if self.parameters is None or self.table is None:
+            return []
+        weights = self.parameters["weights"] - self.parameters["weights"].mean(axis=0)
+        return [Weights("Weights", self.features, self.table.class_names, weights.T)]

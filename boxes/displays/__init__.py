@@ -1,8 +1,9 @@
 """Ports and settings of the player's displays. Their widgets are in the designer."""
 
 from .feedback import Bars, CueDisplay
-from .scope import Scope
+from .scope import Probabilities, Scope
+from .views import EventList, Matrix, ScalpMap, Spectrogram, Spectrum
 
 CATEGORY = "Displays"
 RANK = 100
-BOXES = [Scope, Bars, CueDisplay]
+BOXES = [Scope, Spectrum, Spectrogram, ScalpMap, Matrix, Bars, Probabilities, CueDisplay, EventList]

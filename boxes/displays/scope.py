@@ -79,3 +79,18 @@ class Scope(Display):
                 find_channels(trace.channels, channels)
             except InputError as error:
                 self.warn(str(error), "traces")
+
+
+class Probabilities(Display):
+    """Each class's probability over time, against the true state, shaded in the same colours."""
+
+    title = "Class probabilities"
+    inputs = {
+        "signal": Input(Kind.SIGNAL, "A probability per class.", links="one"),
+        "states": Input(Kind.STATES, "The true classes.", optional=True),
+    }
+
+    class Settings(Display.Settings):
+        span: float = setting(
+            30.0, "How much of the past is shown.", unit="s", key=True, live=True, gt=0, le=600
+        )

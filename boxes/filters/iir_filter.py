@@ -6,7 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from ...runtime import Array, Filter, FilterBox, SignalSpec, SosFilter, plain_name, setting
+from ...runtime import (
+    Array,
+    Curves,
+    Figure,
+    Filter,
+    FilterBox,
+    SignalSpec,
+    SosFilter,
+    plain_name,
+    setting,
+)
 from ...runtime.iir import butterworth
 from ...runtime.rates import hertz
 from ..routing.channels import columns_for
@@ -86,6 +96,7 @@ class IIRFilter(FilterBox):
                 self.complain("a stop band with no edges would remove everything.", "bands")
         if settings.notch and (fault := nyquist_fault(settings.notch, signal.rate)):
             self.complain(fault, "notch")
+        self._rate = signal.rate
         chosen, others = self._split(signal)
         highs = [high for _, high in settings.bands if high is not None]
         if settings.mode == "pass" and highs and len(highs) == len(settings.bands) and not others:
@@ -115,6 +126,19 @@ class IIRFilter(FilterBox):
             return np.concatenate(parts, axis=1)[:, order]
 
         return apply
+
+    def figures(self) -> list[Figure]:
+        from scipy.signal import sosfreqz
+
+        edges = [edge for band in self.settings.bands for edge in band if edge]
+        top = min(float(self._rate) / 2, 2.5 * max([*edges, self.settings.notch or 0]) or np.inf)
+        frequencies = np.linspace(0, top, 400)
+        gains = [
+            np.abs(sosfreqz(sections, frequencies, fs=float(self._rate))[1])
+            for sections in self.designs(self._rate)
+        ]
+        decibels = 20 * np.log10(np.maximum(gains, 1e-9))
+        return [Curves("Frequency response", frequencies, decibels, "Hz", "dB", (-60, 5))]
 
     def _split(self, signal: SignalSpec) -> tuple[list[int], list[int]]:
         chosen = set(columns_for("channels", self.settings.channels, signal))

@@ -55,7 +55,7 @@ class SimulatedSubject(Generator):
             _CAP.split(), "Electrodes, by their names in the 10-05 system.", min_length=1
         )
         suppression: float = setting(
-            0.4, "Share by which imagery weakens a rhythm.", live=True, key=True, ge=0, le=1
+            0.3, "Share by which imagery weakens a rhythm.", live=True, key=True, ge=0, le=1
         )
         background: float = setting(12.0, "Size of the 1/f activity.", unit="µV", live=True, ge=0)
         mains: float = setting(3.0, "Amplitude of mains interference.", unit="µV", live=True, ge=0)

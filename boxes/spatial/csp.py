@@ -8,6 +8,7 @@ from ...runtime import (
     TRAINING_STATES,
     Array,
     Examples,
+    Figure,
     InputError,
     Parameters,
     SignalBox,
@@ -15,6 +16,7 @@ from ...runtime import (
     Trainable,
     setting,
 )
+from ..montage import over_the_scalp
 
 
 def regularised_covariance(rows: Array, shrinkage: float) -> Array:
@@ -68,6 +70,7 @@ class CSP(Trainable, SignalBox):
     settings: Settings
 
     def describe(self, signal: SignalSpec) -> SignalSpec:
+        self._signal = signal
         self._count = min(self.settings.filters, len(signal.channels))
         if self._count < self.settings.filters:
             self.warn(f"{self._count} channels give only {self._count} filters.", "filters")
@@ -88,3 +91,9 @@ class CSP(Trainable, SignalBox):
 
     def transform(self, values: Array) -> Array:
         return np.asarray(values.dot(self._weights))
+
+    def figures(self) -> list[Figure]:
+        if self.parameters is None:
+            return []
+        names = [f"CSP{n + 1}" for n in range(self._count)]
+        return [over_the_scalp("Patterns", names, self._signal, self.parameters["patterns"])]

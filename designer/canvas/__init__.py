@@ -1,0 +1,1 @@
+"""The canvas: NodeGraphQt draws the document and reports gestures."""

@@ -1,0 +1,1 @@
+"""The editor: its document, its window and the panels around the canvas."""

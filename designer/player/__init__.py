@@ -1,0 +1,1 @@
+"""Playing a scenario: the link to the runtime, its controls and its windows."""

@@ -28,6 +28,9 @@ class RuntimeProcess:
     def pid(self) -> int:
         return self._process.pid
 
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
     def send(self, kind: str, **fields: Any) -> None:
         self._channel.send(kind, **fields)
 

@@ -28,7 +28,7 @@ def test_imagery_weakens_mu_on_the_opposite_side(subject):
         frequencies, power = welch(values[codes == code, channel], 250, nperseg=250)
         return power[(frequencies >= 9) & (frequencies <= 12)].mean()
 
-    assert mu(1, c4) < 0.7 * mu(0, c4) and mu(2, c3) < 0.7 * mu(0, c3)
+    assert mu(1, c4) < 0.75 * mu(0, c4) and mu(2, c3) < 0.75 * mu(0, c3)
     assert mu(1, c3) > 0.85 * mu(0, c3) and mu(2, c4) > 0.85 * mu(0, c4)
 
 

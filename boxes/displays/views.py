@@ -1,0 +1,101 @@
+"""Displays for looking at a signal in other ways than against time."""
+
+from typing import Any
+
+from ...runtime import Display, Input, InputError, Kind, SignalSpec, setting
+from .scope import Limits, check_limits
+
+_ONE_SIGNAL = {"signal": Input(Kind.SIGNAL, links="one")}
+
+
+class Spectrum(Display):
+    """Each channel's power spectral density, in decibels, by Welch's method."""
+
+    name = "spectrum_display"
+    inputs = _ONE_SIGNAL
+
+    class Settings(Display.Settings):
+        window: float = setting(
+            1.0, "Length of a segment, which sets the resolution.", unit="s", live=True, gt=0, le=30
+        )
+        span: float = setting(
+            4.0, "How much of the past is averaged.", unit="s", live=True, gt=0, le=600
+        )
+        highest: float = setting(
+            60.0, "Highest frequency shown.", unit="Hz", key=True, live=True, gt=0
+        )
+        limits: Limits | None = setting(
+            None, "Lowest and highest value; by default automatic.", unit="dB", live=True
+        )
+
+    settings: Settings
+
+    def setup(self, signal: SignalSpec) -> None:
+        check_limits(self, self.settings.limits)
+        if self.settings.window * signal.rate < 4:
+            self.complain("holds fewer than four samples. Lengthen it.", "window")
+
+
+class Spectrogram(Spectrum):
+    """Power against time and frequency, averaged over the channels that its link picks."""
+
+    class Settings(Spectrum.Settings):
+        span: float = setting(
+            20.0, "How much of the past is shown.", unit="s", key=True, live=True, gt=0, le=600
+        )
+
+
+class ScalpMap(Display):
+    """The newest value of each channel, interpolated over the head.
+
+    Electrodes are placed by their 10-05 names, or by the positions in the recording.
+    """
+
+    inputs = _ONE_SIGNAL
+
+    class Settings(Display.Settings):
+        limits: Limits | None = setting(
+            None, "Values at the ends of the colour scale; by default automatic.", live=True
+        )
+        labels: bool = setting(True, "Name the electrodes, where there is room.", live=True)
+
+    settings: Settings
+
+    def setup(self, signal: SignalSpec) -> None:
+        check_limits(self, self.settings.limits)
+        if len(signal.channels) < 3:
+            self.complain("a map needs three channels or more.")
+
+
+class Matrix(Display):
+    """Numbers as colours: the newest frame, or a signal's channels against time."""
+
+    name = "matrix_display"
+    inputs = {
+        "signal": Input(Kind.SIGNAL, optional=True, links="one"),
+        "frames": Input(Kind.FRAMES, optional=True),
+    }
+
+    class Settings(Display.Settings):
+        span: float = setting(
+            10.0, "How much of a signal is shown.", unit="s", live=True, gt=0, le=600
+        )
+        limits: Limits | None = setting(
+            None, "Values at the ends of the colour scale; by default automatic.", live=True
+        )
+
+    settings: Settings
+
+    def setup(self, *specs: Any) -> None:
+        check_limits(self, self.settings.limits)
+        if all(specs):
+            raise InputError("shows a signal or frames, not both. Use a display for each.")
+
+
+class EventList(Display):
+    """The latest events, newest first, with their time, index, duration and value."""
+
+    inputs = {"events": Input(Kind.EVENTS, links="each")}
+
+    class Settings(Display.Settings):
+        rows: int = setting(200, "How many events are kept.", live=True, ge=1, le=5000)

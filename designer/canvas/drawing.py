@@ -1,0 +1,150 @@
+"""Keeping the scene's items in step with the document."""
+
+from collections import Counter, defaultdict
+
+from PySide6.QtCore import QRectF
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
+
+from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types
+from ...runtime.rates import hertz
+from ...runtime.scenario import Link
+from ...runtime.stand_ins import boxes_of_role
+from ..editor.document import Document
+from ..edits import Selection
+from ..linking import Port, ends
+from .box_item import BoxItem
+from .face import make_face
+from .link_item import LinkItem
+from .note_item import NoteItem
+
+
+class Drawing:
+    """The items by what they stand for. Nothing here is the truth: `sync` can remake it all."""
+
+    def __init__(self, scene: QGraphicsScene, document: Document) -> None:
+        self.boxes: dict[str, BoxItem] = {}
+        self.links: dict[tuple[str, str, int], LinkItem] = {}
+        self.notes: list[NoteItem] = []
+        self.failure: Problem | None = None
+        self._scene, self._document = scene, document
+        self._shown: dict[str, object] = {}
+
+    def sync(self) -> None:
+        scenario = self._document.scenario
+        ported = [ends(scenario, link) for link in scenario.links]
+        self._sync_boxes([port for pair in ported for port in pair if port.declared is None])
+        self._sync_links(ported)
+        while len(self.notes) > len(scenario.notes):
+            self.notes.pop().delete()
+        for place, note in enumerate(scenario.notes):
+            if place == len(self.notes):
+                self.notes.append(NoteItem(note, place))
+                self._scene.addItem(self.notes[-1])
+            self.notes[place].show_note(note)
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(
+            frozenset(box for box, item in self.boxes.items() if item.isSelected()),
+            frozenset(item.place for item in self.links.values() if item.isSelected()),
+            frozenset(item.place for item in self.notes if item.isSelected()),
+        )
+
+    def select(self, selection: Selection) -> None:
+        self._scene.clearSelection()
+        chosen = [item for box, item in self.boxes.items() if box in selection.boxes]
+        items: list[QGraphicsItem] = [
+            *chosen,
+            *(item for item in self.links.values() if item.place in selection.links),
+            *(item for item in self.notes if item.place in selection.notes),
+        ]
+        for item in items:
+            item.setSelected(True)
+
+    def extent(self, selection: Selection | None = None) -> QRectF:
+        items: list[QGraphicsItem] = [*self.boxes.values(), *self.notes, *self.links.values()]
+        if selection:
+            items = [item for item in items if item.isSelected()]
+        extent = QRectF()
+        for item in items:
+            extent |= item.sceneBoundingRect()
+        return extent
+
+    def _sync_boxes(self, strays: list[Port]) -> None:
+        document, scenario = self._document, self._document.scenario
+        problems: dict[str | None, list[Problem]] = defaultdict(list)
+        for problem in document.problems:
+            problems[problem.box].append(problem)
+        replaced = boxes_of_role(scenario, Source)[:1] if document.inputs else []
+        for box in self.boxes.keys() - scenario.boxes.keys():
+            self._remove_box(box)
+        for box, entry in scenario.boxes.items():
+            status: tuple[tuple[str, str], ...] = ()
+            if box in replaced:
+                status = (("stands in:", "muted"), (document.inputs[-1].name, "replaced"))
+            elif issubclass(box_types().get(entry.type, Source), Trainable):
+                state = document.training_state(box)
+                status = (
+                    (state, {"trained": "good", "not trained": "muted"}.get(state, "warning")),
+                )
+            failed = self.failure.message if self.failure and self.failure.box == box else ""
+            own = tuple(dict.fromkeys(port for port in strays if port.box == box))
+            facts = own, status, tuple(problems[box]), failed.removeprefix(f"{box}: ")
+            if self._shown.get(box) != (shown := (entry.type, entry.settings, entry.bypass, facts)):
+                face, item = make_face(box, entry, *facts), self.boxes.get(box)
+                if item and (item.face.inputs, item.face.outputs) == (face.inputs, face.outputs):
+                    item.show_face(face)
+                else:
+                    self._remove_box(box)
+                    self.boxes[box] = BoxItem(face)
+                    self._scene.addItem(self.boxes[box])
+                self._shown[box] = shown
+            self.boxes[box].setPos(*(entry.position or (0, 0)))
+
+    def _remove_box(self, box: str) -> None:
+        if item := self.boxes.pop(box, None):
+            for key in [key for key in self.links if box in (k.partition(".")[0] for k in key[:2])]:
+                self._remove_link(key)
+            item.delete()
+            del self._shown[box]
+
+    def _remove_link(self, key: tuple[str, str, int]) -> None:
+        item = self.links.pop(key)
+        item.delete()
+        self._touch(item)
+
+    def _touch(self, item: LinkItem) -> None:
+        item.input_port.update()
+        item.output_port.update()
+        item.input_port.redraw_connected_pipes()
+
+    def _sync_links(self, ported: list[tuple[Port, Port]]) -> None:
+        seen: Counter[tuple[str, str]] = Counter()
+        wanted = {}
+        for place, (source, target) in enumerate(ported):
+            if source.box in self.boxes and target.box in self.boxes:
+                pair = source.address, target.address
+                seen[pair] += 1
+                wanted[*pair, seen[pair]] = place
+        for key in self.links.keys() - wanted.keys():
+            self._remove_link(key)
+        for key, place in wanted.items():
+            source, target = ported[place]
+            if key not in self.links:
+                dots = (
+                    self.boxes[port.box].dots[port.name, port.output] for port in (source, target)
+                )
+                self.links[key] = LinkItem(*dots)
+                self._scene.addItem(self.links[key])
+                self._touch(self.links[key])
+            self.links[key].place = place
+            self.links[key].show_link(*self._describe(self._document.scenario.links[place], source))
+
+    def _describe(self, link: Link, source: Port) -> tuple[str, Kind | None, bool]:
+        spec = self._document.plan.on_link(link)
+        if spec is None:
+            return "", source.kind, True
+        if isinstance(spec, SignalSpec) and link.channels and len(link.channels) == 1:
+            return f"{link.channels[0][:14]} · {hertz(spec.rate)}", source.kind, False
+        states = isinstance(spec, SignalSpec) and spec.states
+        return str(spec), Kind.STATES if states else source.kind, False

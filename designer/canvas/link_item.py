@@ -1,0 +1,99 @@
+"""A link on the canvas, with a label that says what it carries."""
+
+from typing import Any
+
+from NodeGraphQt.qgraphics.pipe import PipeItem
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPainterPathStroker, QPen
+
+from ...runtime import Kind
+from ..theme import font, theme, tint
+from .box_item import PortDot
+
+_TURN = 26
+
+
+def route(start: QPointF, end: QPointF, lane: float | None = None) -> QPainterPath:
+    """From an output to an input; by way of the level `lane` if that means going backward."""
+    path, gap = QPainterPath(start), end.x() - start.x()
+    if gap > 10 or lane is None:
+        pull = QPointF(max(30, min(abs(gap) / 2, 140)), 0)
+        path.cubicTo(start + pull, end - pull, end)
+        return path
+    out, back = QPointF(start.x(), lane), QPointF(end.x(), lane)
+    pull = QPointF(_TURN + abs(lane - start.y()) / 8, 0)
+    path.cubicTo(start + pull, out + pull, out)
+    path.lineTo(back)
+    pull = QPointF(_TURN + abs(lane - end.y()) / 8, 0)
+    path.cubicTo(back - pull, end - pull, end)
+    return path
+
+
+class LinkItem(PipeItem):
+    """`place` is its place among the scenario's links."""
+
+    def __init__(self, source: PortDot, target: PortDot) -> None:
+        self.text, self.place = "", 0
+        self.kind: Kind | None = None
+        self.dashed = False
+        self._label, self._bounds = QRectF(), QRectF()
+        self._shape: QPainterPath | None = None
+        super().__init__()
+        self.setCacheMode(self.CacheMode.NoCache)
+        self.set_connections(source, target)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def show_link(self, text: str, kind: Kind | None, dashed: bool) -> None:
+        if (text, kind, dashed) != (self.text, self.kind, self.dashed):
+            self.text, self.kind, self.dashed = text, kind, dashed
+            self.draw_path()
+
+    def draw_path(self, *_: Any) -> None:
+        source, target = self.output_port, self.input_port
+        above, below = sorted(
+            (dot.node.mapRectToScene(dot.node.card) for dot in (source, target)), key=QRectF.top
+        )
+        between = below.top() - above.bottom() > 30
+        lane = below.top() - 18 if between else max(above.bottom(), below.bottom()) + 22
+        path = route(source.centre, target.centre, lane)
+        width = QFontMetricsF(font(11)).horizontalAdvance(self.text) + 6 if self.text else 0
+        # The gap before an input is the one place that other boxes seldom cover.
+        length = path.length()
+        back = length / 2 if len(target.connected_pipes) > 1 else min(length / 2, width / 2 + 24)
+        middle = path.pointAtPercent(path.percentAtLength(length - back))
+        self.prepareGeometryChange()
+        self._label = QRectF(middle.x() - width / 2, middle.y() - 8, width, 16)
+        self._bounds, self._shape = path.boundingRect().adjusted(-6, -6, 6, 6) | self._label, None
+        self.setPath(path)
+        self.setZValue(-1 - length / (length + 1000))  # Long links pass under short ones' labels.
+        self.update()
+
+    def _draw_direction_pointer(self) -> None:
+        self._dir_pointer.setVisible(False)
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def shape(self) -> QPainterPath:
+        if self._shape is None:
+            self._shape = QPainterPathStroker(QPen(Qt.GlobalColor.black, 10)).createStroke(
+                self.path()
+            )
+            self._shape.setFillRule(Qt.FillRule.WindingFill)
+            self._shape.addRect(self._label)
+        return self._shape
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        t = theme()
+        colour, marked = t.of_kind(self.kind), self.isSelected() or self.active()
+        style = Qt.PenStyle.DashLine if self.dashed else Qt.PenStyle.SolidLine
+        painter.strokePath(
+            self.path(), QPen(tint(colour, 1 if marked else 0.75), 3.2 if marked else 1.8, style)
+        )
+        if self.text:
+            painter.setPen(QPen(QColor(colour), 1) if marked else Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(t.canvas))
+            painter.drawRoundedRect(self._label.adjusted(1, 1, -1, -1), 6, 6)
+            painter.setFont(font(11))
+            painter.setPen(QColor(t.text if marked else t.muted))
+            painter.drawText(self._label, Qt.AlignmentFlag.AlignCenter, self.text)

@@ -1,0 +1,130 @@
+"""Drawing a wire: from a port, or by pulling a link off the port that is nearer."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtGui import QColor, QPen
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from ...runtime import Scenario, box_types
+from .. import edits
+from ..edits import Selection
+from ..linking import Port, fitting_port, linked, refusal
+from ..theme import theme
+from .box_item import BoxItem, PortDot
+from .link_item import LinkItem, route
+
+if TYPE_CHECKING:
+    from .canvas import Canvas
+
+_DRAG_PIXELS = 12
+
+
+class WireGesture:
+    def __init__(self, canvas: "Canvas") -> None:
+        self._canvas = canvas
+        self._start: PortDot | None = None
+        self._pulled: LinkItem | None = None
+        self._pressed = QPointF()
+        self._line = QGraphicsPathItem()
+        self._line.setZValue(10)
+        self._line.hide()
+        canvas.scene().addItem(self._line)
+
+    def press(self, at: QPointF) -> None:
+        self.cancel()
+        self._pressed = at
+        under = next(iter(self._canvas.scene().items(at)), None)
+        if isinstance(under, PortDot):
+            self._start = under
+        elif isinstance(under, LinkItem):
+            self._pulled = under
+            dots = under.output_port, under.input_port
+            self._start = max(dots, key=lambda dot: QLineF(dot.centre, at).length())
+
+    def move(self, at: QPointF) -> None:
+        start = self._start
+        if start is None:
+            return
+        if not self._line.isVisible():
+            if QLineF(at, self._pressed).length() * self._canvas.zoom < _DRAG_PIXELS:
+                return
+            self._begin(start)
+        end, reason = self._target(start.port, at)
+        self._canvas.say(reason or "")
+        colour = theme().error if reason else theme().of_kind(start.port.kind)
+        self._line.setPen(QPen(QColor(colour), 2.2, Qt.PenStyle.DashLine))
+        tip = end.centre if end and not reason else at
+        self._line.setPath(
+            route(start.centre, tip) if start.port.output else route(tip, start.centre)
+        )
+
+    def release(self, at: QPointF) -> None:
+        canvas, start, pulled = self._canvas, self._start, self._pulled
+        if start is None or not self._line.isVisible():
+            self.cancel()
+            return
+        end, reason = self._target(start.port, at)
+        scenario, document = self._scenario(), canvas.document
+        self.cancel()
+        if reason:
+            canvas.say(reason)
+        elif end and not (pulled and end in (pulled.input_port, pulled.output_port)):
+            kept = pulled and start.port.output and document.scenario.links[pulled.place].channels
+            scenario, delayed = linked(scenario, start.port, end.port, kept or None)
+            document.edit("link", scenario)
+            canvas.say("A loop needs a delay, so one was put in." * delayed)
+        elif end is None and pulled:
+            document.edit("unlinking", scenario)
+        elif end is None and not self._box_at(at):
+            canvas.add_asked.emit(at, start.port)
+
+    def cancel(self) -> None:
+        if self._line.isVisible():
+            self._line.hide()
+            for dot in self._dots():
+                dot.fits = None
+                dot.update()
+            if self._pulled:
+                self._pulled.setOpacity(1)
+        self._start = self._pulled = None
+
+    def _begin(self, start: PortDot) -> None:
+        self._line.show()
+        if self._pulled:
+            self._pulled.setOpacity(0)
+        # Only the kinds matter for this, and leaving out the links keeps it quick.
+        bare, plan = self._canvas.document.scenario.but(links=()), self._canvas.document.plan
+        for dot in self._dots():
+            dot.fits = None if dot is start else refusal(bare, plan, start.port, dot.port) is None
+            dot.update()
+
+    def _dots(self) -> list[PortDot]:
+        return [dot for box in self._canvas.drawing.boxes.values() for dot in box.dots.values()]
+
+    def _scenario(self) -> Scenario:
+        """Without the link that is being pulled."""
+        gone = Selection(links=frozenset([self._pulled.place] if self._pulled else []))
+        return edits.without(self._canvas.document.scenario, gone)
+
+    def _box_at(self, at: QPointF) -> BoxItem | None:
+        return next(
+            (item for item in self._canvas.scene().items(at) if isinstance(item, BoxItem)), None
+        )
+
+    def _target(self, start: Port, at: QPointF) -> tuple[PortDot | None, str | None]:
+        """The port under the pointer, or the fitting one of the box there, and why not if not."""
+        plan, scenario = self._canvas.document.plan, self._scenario()
+        end = next(
+            (item for item in self._canvas.scene().items(at) if isinstance(item, PortDot)), None
+        )
+        if end is None and (box := self._box_at(at)) and box.id != start.box:
+            kind = box_types().get(scenario.boxes[box.id].type)
+            name = fitting_port(plan, start, kind) if kind else None
+            if not name:
+                side = "input" if start.output else "output"
+                return None, f"{box.id} has no {side} for {start.kind or 'this'}."
+            end = box.dots[name, not start.output]
+        if end is None or end.port == start:
+            return None, None
+        return end, refusal(scenario, plan, start, end.port)

@@ -1,0 +1,25 @@
+"""Which widget shows which display box. They are imported on first use, as pyqtgraph is slow to."""
+
+from importlib import import_module
+
+from .base import View
+
+_VIEWS = {
+    "scope": "scope.ScopeView",
+    "probabilities": "scope.ProbabilitiesView",
+    "spectrum_display": "spectra.SpectrumView",
+    "spectrogram": "heat.SpectrogramView",
+    "matrix_display": "heat.MatrixView",
+    "scalp_map": "scalp_map.ScalpMapView",
+    "bars": "feedback.BarsView",
+    "cue_display": "feedback.CueView",
+    "event_list": "event_list.EventListView",
+}
+
+
+def view_for(kind: str) -> type[View]:
+    if kind not in _VIEWS:
+        return View
+    module, _, name = _VIEWS[kind].partition(".")
+    view: type[View] = getattr(import_module(f".{module}", __package__), name)
+    return view

@@ -1,0 +1,57 @@
+"""A pyqtgraph plot in Mindwire's look."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QSizePolicy
+
+from ..theme import font, theme
+from ..widgets import column
+from .base import View
+
+_MOST_IN_LEGEND = 12
+
+
+class PlotView(View):
+    """A view whose `configure` fills `plot` afresh."""
+
+    def prepare(self) -> None:
+        self.widget = pg.PlotWidget(enableMenu=False)
+        self.plot = self.widget.getPlotItem()
+        self.plot.setMouseEnabled(False, False)
+        self.plot.hideButtons()
+        self.plot.disableAutoRange()
+        self.plot.layout.setContentsMargins(2, 4, 10, 2)
+        self.legend = QLabel(textFormat=Qt.TextFormat.RichText)
+        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.legend.setContentsMargins(10, 3, 10, 0)
+        self.legend.setFont(font(11))
+        self.setLayout(column(self.legend, self.widget, spacing=0))
+
+    def configure(self) -> None:
+        self.plot.clear()
+        self.widget.setBackground(theme().canvas)
+        for name in ("left", "bottom"):
+            axis = self.axis(name)
+            axis.setPen(theme().border)
+            axis.setTextPen(theme().muted)
+            axis.setStyle(tickFont=font(10), maxTickLevel=1)
+            axis.setTicks(None)
+
+    def axis(self, name: str) -> Any:
+        return self.plot.getAxis(name)
+
+    def show_legend(self, entries: Sequence[tuple[str, str, str]], note: str = "") -> None:
+        """Each entry is a mark, its colour and its name."""
+        parts = [
+            f'<span style="color:{colour}">{mark}</span>&nbsp;{html.escape(name)}'
+            for mark, colour, name in entries[:_MOST_IN_LEGEND]
+        ]
+        parts += [f"and {len(entries) - _MOST_IN_LEGEND} more"] * (len(entries) > _MOST_IN_LEGEND)
+        parts += [f'<span style="color:{theme().muted}">{html.escape(note)}</span>'] * bool(note)
+        if (text := " &nbsp; ".join(parts)) != self.legend.text():
+            self.legend.setText(text)
+        self.legend.setHidden(not text)

@@ -1,0 +1,144 @@
+"""The inspector's page for a box: its name, settings, pictures and help."""
+
+import json
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton
+
+from ...runtime import Figure, InputError, Problem, Trainable, box_types
+from ...runtime.errors import cause
+from ...runtime.scenario import box_of, port_of
+from .. import edits
+from ..edits import RESET, Selection
+from ..figures import FigureView
+from ..forms.form import Form, form_context
+from ..theme import font
+from ..widgets import clear, column, holding, label, literal, row, set_role
+from .document import Document
+from .pages import Page
+
+# Figures may need SciPy or MNE, whose import would freeze the window for a second.
+_WORKER = ThreadPoolExecutor(1)
+_TRAINING = {
+    "not trained": ("Not trained yet. Press Train (F6).", "muted"),
+    "trained": ("Trained; the model is up to date.", "good"),
+    "stale model": ("The model is stale. Train again.", "warning"),
+}
+
+
+class BoxPage(Page):
+    @staticmethod
+    def subject(document: Document, selection: Selection) -> object:
+        return selection, document.scenario.boxes[min(selection.boxes)].type
+
+    def build(self) -> None:
+        (self.box,) = self.selection.boxes
+        document, entry = self.document, self.document.scenario.boxes[self.box]
+        self._kind = kind = box_types().get(entry.type)
+        self.name = QLineEdit(self.box)
+        self.name.setFont(font(15, bold=True))
+        self.name.setToolTip("The box's name (F2)")
+        self.name.editingFinished.connect(self._rename)
+        self.trouble, self.training = column(spacing=4), label(wrap=True)
+        self._troubles: list[Problem] | None = None
+        about = kind.summary() if kind else f"Unknown type: {entry.type}"
+        self.add(self.name, label(about.replace("`", ""), "muted", wrap=True), self.training)
+        self.body.addLayout(self.trouble)
+        self.training.setVisible(bool(kind and issubclass(kind, Trainable)))
+        self.form: Form | None = None
+        if kind is None:
+            kept = json.dumps(entry.settings, indent=1, ensure_ascii=False)[:4000]
+            self.add(label("Its settings and links are saved back as they are.", wrap=True))
+            self.add(label(kept, "hint", wrap=True))
+            return
+        context = form_context(lambda: document.plan, self.box, lambda: not self.session.playing)
+        self.form = Form(kind.Settings.model_json_schema(), context)
+        self.form.edited.connect(self._set)
+        self.form.pinned.connect(self._pin)
+        self.figures = column(spacing=12)
+        self._drawn: object = None
+        self._future: Future[list[Figure]] | None = None
+        self._waiting = QTimer(self, interval=20)
+        self._waiting.timeout.connect(self._show_figures)
+        self.body.addLayout(self.figures)
+        self.add(self.form)
+        if details := kind.help().partition("\n\n")[2]:
+            help_text = QLabel(details, textFormat=Qt.TextFormat.MarkdownText, wordWrap=True)
+            help_text.setMinimumWidth(1)
+            help_text.setProperty("role", "muted")
+            self.add(label("How it works", "section"), help_text)
+
+    def refresh(self) -> None:
+        document, scenario = self.document, self.document.scenario
+        problems = [problem for problem in document.problems if problem.box == self.box]
+        rows = self.form.rows if self.form else {}
+        self._show_troubles([problem for problem in problems if problem.setting not in rows])
+        if self.form is None:
+            return
+        pinned = [port_of(each) for each in scenario.controls if box_of(each) == self.box]
+        self.form.show_values(scenario.boxes[self.box].settings, pinned)
+        self.form.show_problems(problems)
+        text, role = _TRAINING[document.training_state(self.box)]
+        self.training.setText(text)
+        set_role(self.training, role)
+        node = document.plan.nodes.get(self.box)
+        if node is not self._drawn:
+            self._drawn = node
+            sound = node and not any(problem.level == "error" for problem in problems)
+            self._future = _WORKER.submit(node.box.figures if node and sound else list)
+            self._waiting.start()
+
+    def begin_typing(self) -> None:
+        self.name.setFocus()
+        self.name.selectAll()
+
+    def _show_troubles(self, problems: list[Problem]) -> None:
+        if problems == self._troubles:
+            return
+        self._troubles = problems
+        clear(self.trouble)
+        for problem in problems:
+            text = f"{problem.setting}: {problem.message}" if problem.setting else problem.message
+            self.trouble.addWidget(label(text[:1].upper() + text[1:], problem.level, wrap=True))
+            if problem.setting:
+                remove = QPushButton(literal(f"Remove '{problem.setting[:20]}'"))
+                remove.clicked.connect(lambda _=False, name=problem.setting: self._set(name, RESET))
+                self.trouble.addWidget(holding(row(remove, None)))
+
+    def _show_figures(self) -> None:
+        if self._future and self._future.done():
+            self._waiting.stop()
+            error = self._future.exception()
+            figures = [] if error else self._future.result()
+            # While a value is half typed there is no figure, and the form must not jump.
+            if figures or error or not any(p.setting for p in self.document.plan.errors):
+                clear(self.figures)
+            if error:
+                self.figures.addWidget(label(f"No picture: {cause(error)}", "warning", wrap=True))
+            for figure in figures:
+                self.figures.addWidget(FigureView(figure))
+
+    def _set(self, name: str, value: Any) -> None:
+        if self.box in self.document.scenario.boxes:
+            changed = edits.with_setting(self.document.scenario, self.box, name, value)
+            typed = None if value is RESET or isinstance(value, bool) else (self.box, name)
+            self.document.edit(f"changing {self.box}.{name}", changed, typed)
+
+    def _pin(self, name: str, on: bool) -> None:
+        changed = edits.with_control(self.document.scenario, f"{self.box}.{name}", on)
+        self.document.edit("offering a setting", changed)
+
+    def _rename(self) -> None:
+        old, new = self.box, self.name.text().strip()
+        if new == old or old not in self.document.scenario.boxes:
+            return
+        try:
+            self.document.rename(old, new)
+        except InputError as error:
+            self.canvas.say(str(error))
+            self.name.setText(old)
+            return
+        self.canvas.select(Selection.of(new))
+        self.canvas.setFocus()

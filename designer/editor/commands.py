@@ -1,0 +1,153 @@
+"""The editing commands of one tab, on its selection."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QGuiApplication
+
+from ...boxes.recordings import open_recording
+from ...runtime import InputError, Scenario, box_types
+from ...runtime.files import relative_to
+from ...runtime.scenario import Note
+from ...runtime.stand_ins import RECORDING_SOURCE
+from .. import edits
+from ..canvas.canvas import Canvas
+from ..canvas.face import HEADER, PADDING, PORT_ROW, WIDTH
+from ..canvas.layout import GAP, PITCH, laid_out, missing_positions
+from ..edits import Selection
+from ..linking import Port, fitting_port, linked, port_at
+
+
+class Commands:
+    def __init__(self, canvas: Canvas) -> None:
+        self._canvas, self._document = canvas, canvas.document
+
+    def add_box(self, kind: str, at: QPointF | None = None, wire: Port | None = None) -> None:
+        """Centred at a place, or where there is room. A dropped `wire` is linked to it."""
+        point = self._free_place() if at is None else (at.x() - WIDTH / 2, at.y() - HEADER / 2)
+        if wire and at is not None:
+            point = at.x() - WIDTH * (not wire.output), at.y() - HEADER - PADDING - PORT_ROW / 2
+        scenario, box = edits.with_new_box(self._document.scenario, kind, point)
+        if wire and (name := fitting_port(self._document.plan, wire, box_types()[kind])):
+            scenario, _ = linked(
+                scenario, wire, port_at(scenario, f"{box}.{name}", not wire.output)
+            )
+        self._apply(f"adding {box}", scenario, Selection.of(box))
+
+    def add_recordings(self, paths: list[Path], at: QPointF) -> None:
+        scenario, added = self._document.scenario, list[str]()
+        for path in paths:
+            try:
+                open_recording(path)
+            except InputError as error:
+                self._canvas.say(str(error))
+                continue
+            stored = relative_to(path, scenario.folder) if scenario.path else path.as_posix()
+            point = at.x() - WIDTH / 2, at.y() - HEADER / 2 + 140 * len(added)
+            scenario, box = edits.with_new_box(scenario, RECORDING_SOURCE, point, {"path": stored})
+            added.append(box)
+        self._apply("adding a recording", scenario, Selection.of(*added))
+
+    def add_comment(self) -> None:
+        at = self._canvas.pointer()
+        self._add_note(Note(text="Comment", position=edits.rounded((at.x(), at.y()))))
+
+    def add_frame(self) -> None:
+        """Around the selection, if there is one."""
+        at, selection = self._canvas.pointer(), self._canvas.selection
+        position, size = (at.x(), at.y()), (420.0, 260.0)
+        if selection.boxes:
+            area = self._canvas.drawing.extent(selection).adjusted(-24, -34, 18, 20)
+            position, size = (area.x(), area.y()), (area.width(), area.height())
+        corner, extent = edits.rounded(position), edits.rounded(size)
+        self._add_note(Note(kind="frame", text="Frame", position=corner, size=extent))
+
+    def delete(self) -> None:
+        self._apply("deleting", edits.without(self._document.scenario, self._canvas.selection))
+
+    def copy(self) -> None:
+        """The clipboard gets a scenario's own JSON, with paths that hold in any other folder."""
+        part = edits.fragment(self._document.scenario, self._canvas.selection)
+        if part.boxes or part.notes:
+            QGuiApplication.clipboard().setText(edits.rebased(part, None).to_json())
+
+    def cut(self) -> None:
+        self.copy()
+        self.delete()
+
+    def paste(self) -> None:
+        try:
+            part = Scenario.from_json(QGuiApplication.clipboard().text())
+        except InputError:
+            self._canvas.say("The clipboard holds no boxes.")
+            return
+        scenario, at = self._document.scenario, self._canvas.pointer()
+        part = edits.with_positions(part, missing_positions(part))
+        part = edits.rebased(part, scenario.folder) if scenario.path else part
+        self._apply("pasting", *edits.with_fragment(scenario, part, self._unused((at.x(), at.y()))))
+
+    def duplicate(self) -> None:
+        scenario = self._document.scenario
+        part = edits.fragment(scenario, self._canvas.selection)
+        self._apply(
+            "duplicating", *edits.with_fragment(scenario, part, self._unused(edits.corner(part)))
+        )
+
+    def bypass(self) -> None:
+        selection = self._canvas.selection
+        self._apply(
+            "bypassing", edits.with_bypass(self._document.scenario, selection.boxes), selection
+        )
+
+    def select_all(self) -> None:
+        scenario = self._document.scenario
+        everything = Selection.of(*scenario.boxes)
+        self._canvas.select(replace(everything, notes=frozenset(range(len(scenario.notes)))))
+
+    def lay_out(self) -> None:
+        scenario = self._document.scenario
+        self._apply("automatic layout", edits.with_positions(scenario, laid_out(scenario)))
+        self._canvas.fit()
+
+    def _add_note(self, note: Note) -> None:
+        scenario, place = self._document.scenario, len(self._document.scenario.notes)
+        added = Selection(notes=frozenset([place]))
+        self._apply(f"adding a {note.kind}", edits.with_note(scenario, place, note), added)
+        self._canvas.open_asked.emit()
+
+    def _apply(self, label: str, scenario: Scenario, selection: Selection | None = None) -> None:
+        self._canvas.fitting = False
+        self._canvas.select(Selection())
+        self._document.edit(label, scenario)
+        if selection:
+            self._canvas.select(selection)
+            self._canvas.reveal(self._canvas.drawing.extent(selection))
+
+    def _unused(self, point: edits.Point) -> edits.Point:
+        """Stepped aside until it hides no box or note exactly."""
+        scenario, (x, y) = self._document.scenario, edits.rounded(point)
+        taken = {entry.position for entry in scenario.boxes.values()}
+        taken |= {note.position for note in scenario.notes}
+        while (x, y) in taken:
+            x, y = x + 30, y + 30
+        return x, y
+
+    def _free_place(self) -> edits.Point:
+        """To the right of the selection, or at the left of the view, and below what is there."""
+        canvas = self._canvas
+        if canvas.selection.boxes:
+            last = max(
+                (canvas.drawing.boxes[box] for box in canvas.selection.boxes), key=lambda i: i.x()
+            )
+            x, y = last.x() + PITCH, last.y()
+        else:
+            corner = canvas.mapToScene(40, 40)
+            x, y = corner.x(), corner.y()
+        for item in sorted(canvas.drawing.boxes.values(), key=lambda item: item.y()):
+            if (
+                abs(item.x() - x) < WIDTH + 20
+                and item.y() - 150 < y < item.y() + item.face.height + GAP
+            ):
+                y = item.y() + item.face.height + GAP
+        return x, y

@@ -1,0 +1,181 @@
+"""The document: a scenario and its model, with their history. Views only show it and edit it."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from ...runtime import InputError, Job, Model, Problem, Scenario, Source
+from ...runtime.files import relative_to, unused
+from ...runtime.fitting import STALE
+from ...runtime.model import SUFFIX
+from ...runtime.plan import Plan
+from ...runtime.stand_ins import boxes_of_role
+from .. import edits
+from ..canvas.layout import missing_positions
+
+_MERGE_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class State:
+    """One step of the history. Scenarios are immutable, so steps share what they have in common."""
+
+    label: str
+    scenario: Scenario
+    model: Model | None
+
+
+class Document(QObject):
+    """`inputs` are recordings that stand in for the source; they are not part of the scenario."""
+
+    changed = Signal()
+
+    def __init__(self, job: Job, unsaved: bool = False) -> None:
+        super().__init__()
+        self.inputs, self.classes, self.out = job.inputs, job.classes, job.out
+        self._opening: list[Problem] = []
+        scenario = edits.with_positions(job.scenario, missing_positions(job.scenario))
+        self._written: Model | None = None
+        if job.model is None:
+            try:
+                self._written = job.with_saved_model().model
+            except InputError as error:
+                self._opening.append(Problem(None, f"The model was not loaded: {error}", "warning"))
+        self._history = [State("", scenario, job.model or self._written)]
+        self._at = 0
+        self._saved: State | None = None if unsaved else self._history[0]
+        self._merging: tuple[object, float] = None, 0
+        self._checked: object = None
+        self._check()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._history[self._at].scenario
+
+    @property
+    def model(self) -> Model | None:
+        return self._history[self._at].model
+
+    @property
+    def title(self) -> str:
+        return self.scenario.path.stem if self.scenario.path else self.scenario.name
+
+    @property
+    def unsaved(self) -> bool:
+        saved = self._saved
+        return saved is None or saved.model is not self.model or saved.scenario != self.scenario
+
+    @property
+    def undo_label(self) -> str | None:
+        return self._history[self._at].label if self._at else None
+
+    @property
+    def redo_label(self) -> str | None:
+        return self._history[self._at + 1].label if self._at + 1 < len(self._history) else None
+
+    def edit(self, label: str, scenario: Scenario, merge: object = None) -> None:
+        """Edits with the same `merge` in quick succession, as in typing, are undone together."""
+        if scenario != self.scenario:
+            self._push(State(label, scenario, self.model), merge)
+
+    def rename(self, old: str, new: str) -> None:
+        """What the box has learned goes with it."""
+        model = self.model
+        if model and old in model.boxes:
+            boxes = {new if box == old else box: fitted for box, fitted in model.boxes.items()}
+            model = replace(model, boxes=boxes)
+        self._push(State(f"renaming {old}", edits.renamed(self.scenario, old, new), model))
+
+    def set_model(self, model: Model | None) -> None:
+        scenario = self.scenario if model else self.scenario.but(model=None)
+        self._push(State("training" if model else "forgetting the model", scenario, model))
+
+    def set_inputs(self, inputs: tuple[Path, ...], classes: tuple[str, ...] | None) -> None:
+        self.inputs, self.classes = inputs, classes
+        self._announce()
+
+    def undo(self) -> None:
+        self._go(-1)
+
+    def redo(self) -> None:
+        self._go(1)
+
+    def job(self, training: bool = False) -> Job:
+        """Training takes every recording; playing takes the last, and the model if it fits."""
+        inputs = self.inputs if boxes_of_role(self.scenario, Source) else ()
+        model = self.model if self.model_fits and not training else None
+        scenario = self.scenario.but(model=None)
+        return Job(scenario, inputs if training else inputs[-1:], self.classes, model, self.out)
+
+    def training_state(self, box: str) -> str:
+        if self.model is None or box not in self.model.boxes:
+            return "not trained"
+        stale = any(problem.box == box and problem.message == STALE for problem in self.problems)
+        return "stale model" if stale or not self.model_fits else "trained"
+
+    def save(self, path: Path) -> None:
+        """Write the scenario and, beside it, its model."""
+        moved = path.absolute() != self.scenario.path
+        history = [
+            replace(state, scenario=edits.rebased(state.scenario, path.parent).at(path))
+            for state in self._history
+        ]
+        if self.model and (moved or self.model is not self._written or not self.scenario.model):
+            own = not moved and self.scenario.model
+            target = path.parent / own if own else unused(path.with_suffix(SUFFIX))
+            self.model.save(target)
+            name = relative_to(target, path.parent)
+            history = [
+                replace(state, scenario=state.scenario.but(model=name)) if state.model else state
+                for state in history
+            ]
+        history[self._at].scenario.save(path)
+        self._history, self._written, self._saved = history, self.model, history[self._at]
+        self._merging = None, 0
+        self._announce()
+
+    def _push(self, state: State, merge: object = None) -> None:
+        last, when = self._merging
+        if merge is None or merge != last or time.monotonic() - when > _MERGE_SECONDS:
+            self._at += 1
+        self._history[self._at :] = [state]
+        self._merging = merge, time.monotonic()
+        self._announce()
+
+    def _go(self, steps: int) -> None:
+        if 0 <= self._at + steps < len(self._history):
+            self._at += steps
+            self._merging = None, 0
+            self._announce()
+
+    def _announce(self) -> None:
+        self._check()
+        self.changed.emit()
+
+    def recheck(self) -> None:
+        """Check again even if nothing here has changed, as a file may have."""
+        self._checked = None
+        self._announce()
+
+    def _check(self) -> None:
+        scenario = self.scenario
+        boxes = [(box, vars(entry) | {"position": 0}) for box, entry in scenario.boxes.items()]
+        layout = scenario.windows, scenario.controls, scenario.path
+        subject = boxes, scenario.links, layout, id(self.model), self.inputs, self.classes
+        if subject == self._checked:
+            return
+        self._checked, self.model_fits = subject, True
+        self.plan: Plan = self.job().plan()
+        unfit: list[Problem] = []
+        if self.model and self.plan.errors:
+            # A model that does not fit is set aside, so that the scenario can be trained again.
+            bare = self.job(training=True)
+            without = replace(bare, inputs=bare.inputs[-1:]).plan()
+            unfit = [
+                replace(p, level="warning") for p in self.plan.errors if p not in without.errors
+            ]
+            if unfit:
+                self.plan, self.model_fits = without, False
+        self.problems = [*self._opening * (self.model is None), *self.plan.problems, *unfit]

@@ -1,0 +1,113 @@
+"""The inspector's page for a link: its channels and, during a run, its signal."""
+
+from typing import Any
+
+from PySide6.QtCore import QTimer
+
+from ...runtime import EventsSpec, InputError, SignalSpec, box_types
+from .. import edits
+from ..edits import Selection
+from ..forms.channel_list import ChannelList
+from ..linking import ends
+from ..player.panel import Panel, feed_for
+from ..player.stage import FRAME_MILLISECONDS
+from ..widgets import clear, column, label
+from .document import Document
+from .pages import Page
+
+
+class LinkPage(Page):
+    @staticmethod
+    def subject(document: Document, selection: Selection) -> object:
+        source, target = ends(document.scenario, document.scenario.links[min(selection.links)])
+        return (
+            selection,
+            source,
+            target,
+            getattr(document.plan.streams.get(source.address), "channels", ()),
+        )
+
+    def build(self) -> None:
+        (self._place,) = self.selection.links
+        source, target = ends(self.document.scenario, self.document.scenario.links[self._place])
+        self._stream = source.address
+        self.carries = label(role="muted", wrap=True)
+        self.add(label(f"{source.address} → {target.address}", "heading", wrap=True), self.carries)
+        self.probe: Panel | None = None
+        self._probed: object = self
+        self._holder = column()
+        self.body.addLayout(self._holder)
+        self.picker: ChannelList | None = None
+        spec = self.document.plan.streams.get(self._stream)
+        if isinstance(spec, SignalSpec) and not spec.states:
+            self.picker = ChannelList(spec.channels, ())
+            self.picker.setMinimumHeight(260)
+            self.picker.edited.connect(self._pick)
+            self.picked = label(role="hint", wrap=True)
+            self.add(label("Channels", "section"), self.picked, self.picker)
+        self._frames = QTimer(self, interval=FRAME_MILLISECONDS)
+        self._frames.timeout.connect(self._redraw)
+        self.session.started.connect(self._watch)
+        self.session.data.connect(self._receive)
+
+    def refresh(self) -> None:
+        link = self.document.scenario.links[self._place]
+        self._channels = link.channels
+        carried = self.document.plan.on_link(link)
+        self.carries.setText(
+            f"Carries {carried}." if carried else "What it carries is not known yet."
+        )
+        if self.picker:
+            self.picker.show_chosen(link.channels or ())
+            self.picked.setText(
+                ", ".join(link.channels or ["All of them. Tick some to pass only those."])
+            )
+        if self._probed != link.channels:
+            self._watch()
+
+    def leave(self) -> None:
+        super().leave()
+        self._frames.stop()
+        self.session.subscribe(self, set())
+
+    def _pick(self) -> None:
+        assert self.picker
+        scenario = self.document.scenario
+        link = scenario.links[self._place].but(channels=tuple(self.picker.chosen) or None)
+        self.document.edit("picking channels", edits.with_link(scenario, self._place, link))
+
+    def _watch(self) -> None:
+        if not self.current:
+            return
+        self._probed, self.probe = self._channels, None
+        clear(self._holder)
+        spec = self.session.streams.get(self._stream) if self.session.playing else None
+        if spec is None:
+            self._holder.addWidget(label("During a run, its signal shows here.", "hint"))
+            return
+        kind, port = (
+            ("event_list", "events")
+            if isinstance(spec, EventsSpec)
+            else ("matrix_display", "frames")
+        )
+        if isinstance(spec, SignalSpec):
+            kind, port = "scope", "signal"
+        try:
+            feed = feed_for(port, self._stream, spec, self._channels)
+        except InputError:
+            feed = feed_for(port, self._stream, spec, None)
+        self.probe = Panel(self._stream, kind, box_types()[kind].Settings(), [feed])
+        self.probe.header.hide()
+        self.probe.setFixedHeight(240)
+        self._holder.addWidget(self.probe)
+        self.session.subscribe(self, {self._stream})
+        self._frames.start()
+
+    def _receive(self, streams: dict[str, Any]) -> None:
+        if self.probe:
+            self.probe.receive(streams)
+
+    def _redraw(self) -> None:
+        if self.probe:
+            self.probe.explain([])
+            self.probe.redraw()

@@ -1,0 +1,186 @@
+"""The editor's menus and shortcuts. Each acts on the tab that is in front."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QPoint
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from ..preferences import recent_files, set_preference
+from ..theme import apply_theme, theme
+from ..widgets import action, ask, literal
+from .tab import ScenarioTab
+
+if TYPE_CHECKING:
+    from .window import EditorWindow
+
+_KEY = QKeySequence.StandardKey
+
+
+class Menus:
+    """`named` has the actions by their text."""
+
+    def __init__(self, window: "EditorWindow") -> None:
+        self._window = window
+        self.named: dict[str, QAction] = {}
+        self._needs: dict[QAction, Callable[[ScenarioTab], object]] = {}
+        bar = window.menuBar()
+        self._fill_file(bar.addMenu("&File"))
+        self._fill_edit(bar.addMenu("&Edit"))
+        self._fill_view(bar.addMenu("&View"))
+        self._run = bar.addMenu("&Run")
+        about = (
+            f"Mindwire {version('mindwire')}, under the MIT licence.\n\n"
+            "It is research software, not a medical device."
+        )
+        bar.addMenu("&Help").addAction(action(window, "About Mindwire", lambda: ask(window, about)))
+
+    def refresh(self) -> None:
+        tab = self._window.tab
+        for command, needs in self._needs.items():
+            command.setEnabled(tab is not None and bool(needs(tab)))
+        for name in ("Undo", "Redo"):
+            what = getattr(tab.document, f"{name.lower()}_label") if tab else None
+            self.named[name].setText(literal(f"{name} {what or ''}".strip()))
+        wanted = [*tab.transport.commands, tab.recordings, tab.arrange] if tab else []
+        if wanted != self._run.actions():
+            for command in self._run.actions():
+                self._run.removeAction(command)
+            self._run.addActions(wanted)
+        self._run.setEnabled(tab is not None)
+
+    def show_context_menu(self, at: QPoint) -> None:
+        names = "Add box,Add comment,Add frame,,Cut,Copy,Paste,Duplicate,Rename,Bypass,Delete"
+        menu = QMenu(self._window)
+        for name in names.split(","):
+            menu.addAction(self.named[name]) if name else menu.addSeparator()
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(at)
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        run: Callable[[ScenarioTab], object],
+        *keys: Any,
+        needs: Callable[[ScenarioTab], object] = lambda tab: True,
+        picture: str = "",
+    ) -> None:
+        window = self._window
+        made = action(window, text, lambda: window.tab and run(window.tab), *keys, picture=picture)
+        made.setIconVisibleInMenu(False)
+        self.named[text.rstrip("…")], self._needs[made] = made, needs
+        menu.addAction(made)
+
+    def _fill_file(self, menu: QMenu) -> None:
+        window = self._window
+        menu.addAction(action(window, "New", window.new, _KEY.New))
+        menu.addAction(action(window, "Open…", window.browse, _KEY.Open))
+        recent = menu.addMenu("Open recent")
+        recent.aboutToShow.connect(lambda: self._fill_recent(recent))
+        menu.addSeparator()
+        self._add(menu, "Save", window.save, _KEY.Save, picture="save")
+        self._add(menu, "Save as…", lambda tab: window.save(tab, ask_name=True), "Ctrl+Shift+S")
+        self._add(menu, "Export picture…", window.export, "Ctrl+E")
+        menu.addSeparator()
+        self._add(menu, "Close", window.close_tab, "Ctrl+W")
+        menu.addAction(action(window, "Quit", window.close, "Ctrl+Q"))
+
+    def _fill_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in recent_files():
+            menu.addAction(literal(str(path)), partial(self._window.open_file, path))
+        if menu.isEmpty():
+            menu.addAction("None yet").setEnabled(False)
+
+    def _fill_edit(self, menu: QMenu) -> None:
+        def things(tab: ScenarioTab) -> object:
+            return tab.canvas.selection.boxes or tab.canvas.selection.notes
+
+        def one_thing(tab: ScenarioTab) -> object:
+            return things(tab) and len(tab.canvas.selection) == 1
+
+        add = self._add
+        add(
+            menu,
+            "Undo",
+            lambda t: t.document.undo(),
+            "Ctrl+Z",
+            needs=lambda t: t.document.undo_label,
+            picture="undo",
+        )
+        add(
+            menu,
+            "Redo",
+            lambda t: t.document.redo(),
+            "Ctrl+Y",
+            "Ctrl+Shift+Z",
+            needs=lambda t: t.document.redo_label,
+            picture="redo",
+        )
+        menu.addSeparator()
+        add(menu, "Cut", lambda t: t.commands.cut(), _KEY.Cut, needs=things)
+        add(menu, "Copy", lambda t: t.commands.copy(), _KEY.Copy, needs=things)
+        add(menu, "Paste", lambda t: t.commands.paste(), _KEY.Paste)
+        add(menu, "Duplicate", lambda t: t.commands.duplicate(), "Ctrl+D", needs=things)
+        add(
+            menu,
+            "Delete",
+            lambda t: t.commands.delete(),
+            "Del",
+            "Backspace",
+            needs=lambda t: t.canvas.selection,
+        )
+        add(menu, "Select all", lambda t: t.commands.select_all(), _KEY.SelectAll)
+        menu.addSeparator()
+        add(menu, "Rename", lambda t: t.begin_typing(), "F2", needs=one_thing)
+        add(
+            menu,
+            "Bypass",
+            lambda t: t.commands.bypass(),
+            "Ctrl+B",
+            needs=lambda t: t.canvas.selection.boxes,
+        )
+        menu.addSeparator()
+        add(menu, "Add box…", lambda t: t.canvas.add_asked.emit(t.canvas.pointer(), None), "Ctrl+K")
+        add(menu, "Add comment", lambda t: t.commands.add_comment(), "Ctrl+T")
+        add(menu, "Add frame", lambda t: t.commands.add_frame(), "Ctrl+G")
+        add(
+            menu,
+            "Lay out automatically",
+            lambda t: t.commands.lay_out(),
+            "Ctrl+L",
+            picture="layout",
+        )
+
+    def _fill_view(self, menu: QMenu) -> None:
+        add = self._add
+        add(menu, "Zoom to fit", lambda t: t.canvas.fit(), "Ctrl+0", picture="fit")
+        add(menu, "Zoom in", lambda t: t.canvas.zoom_by(1.25), "Ctrl++", "Ctrl+=")
+        add(menu, "Zoom out", lambda t: t.canvas.zoom_by(0.8), "Ctrl+-")
+        menu.addSeparator()
+        add(menu, "Search the palette", lambda t: t.boxes.search.setFocus(), _KEY.Find)
+        add(
+            menu,
+            "Show or hide the palette",
+            lambda t: t.boxes.setVisible(t.boxes.isHidden()),
+            "Ctrl+1",
+        )
+        add(
+            menu,
+            "Show or hide the inspector",
+            lambda t: t.inspector.setVisible(t.inspector.isHidden()),
+            "Ctrl+2",
+        )
+        menu.addSeparator()
+        menu.addAction(
+            action(self._window, "Switch between light and dark", _switch_theme, "Ctrl+Shift+T")
+        )
+
+
+def _switch_theme() -> None:
+    apply_theme("light" if theme().name == "dark" else "dark")
+    set_preference("theme", theme().name)

@@ -1,0 +1,159 @@
+"""The inspector's pages for a scenario, a note and several things, and what all pages share."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QPlainTextEdit, QPushButton, QWidget
+
+from ...runtime import Problem, Settings, setting
+from ...runtime.errors import listing
+from ...runtime.scoring import score_sentence
+from ...runtime.settings import read_settings
+from .. import edits
+from ..canvas.canvas import Canvas
+from ..edits import RESET, Selection
+from ..forms.fields import FormContext
+from ..forms.form import Form
+from ..player.session import Session
+from ..widgets import column, label, row
+from .document import Document
+
+
+class Page(QWidget):
+    """It is made again when its `subject` changes, and refreshed after every other edit."""
+
+    def __init__(self, canvas: Canvas, session: Session, selection: Selection) -> None:
+        super().__init__()
+        self.canvas, self.document, self.session = canvas, canvas.document, session
+        self.selection = selection
+        self.about = self.subject(self.document, selection)
+        self.current = True
+        self.body = column(margin=12, spacing=10)
+        self.setLayout(self.body)
+        self.build()
+        self.body.addStretch(1)
+
+    @staticmethod
+    def subject(document: Document, selection: Selection) -> object:
+        return selection
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Show the document as it now is."""
+
+    def begin_typing(self) -> None:
+        """Put the keyboard where the thing's name or text is."""
+
+    def leave(self) -> None:
+        self.current = False
+
+    def add(self, *widgets: QWidget) -> None:
+        for widget in widgets:
+            self.body.addWidget(widget)
+
+
+def text_area(height: int) -> QPlainTextEdit:
+    area = QPlainTextEdit(tabChangesFocus=True)
+    area.setFixedHeight(height)
+    return area
+
+
+def show_text(area: QPlainTextEdit, text: str) -> None:
+    if area.toPlainText() != text:
+        area.blockSignals(True)
+        area.setPlainText(text)
+        area.blockSignals(False)
+
+
+class ManyPage(Page):
+    def build(self) -> None:
+        self.add(
+            label(f"{len(self.selection)} selected", "heading"),
+            label(
+                "Drag to move them together. Right-click to copy, bypass or frame them.",
+                "muted",
+                True,
+            ),
+        )
+
+
+class NotePage(Page):
+    @staticmethod
+    def subject(document: Document, selection: Selection) -> object:
+        return selection, document.scenario.notes[min(selection.notes)].kind
+
+    def build(self) -> None:
+        (self._place,) = self.selection.notes
+        self.text = text_area(160)
+        self.text.textChanged.connect(self._write)
+        kind = self.document.scenario.notes[self._place].kind
+        self.add(
+            label(kind.capitalize(), "heading"), self.text, label("Its corner resizes it.", "hint")
+        )
+
+    def refresh(self) -> None:
+        show_text(self.text, self.document.scenario.notes[self._place].text)
+
+    def begin_typing(self) -> None:
+        self.text.setFocus()
+        self.text.selectAll()
+
+    def _write(self) -> None:
+        scenario = self.document.scenario
+        note = scenario.notes[self._place].but(text=self.text.toPlainText())
+        self.document.edit("typing", edits.with_note(scenario, self._place, note), self)
+
+
+class _Properties(Settings):
+    name: str = setting("Untitled", "Shown in the player, and in the names of logs.")
+    duration: float | None = setting(
+        None, "A run ends after this, or with its source.", unit="s", gt=0, le=1e9
+    )
+
+
+class ScenarioPage(Page):
+    def build(self) -> None:
+        self.form = Form(_Properties.model_json_schema(), FormContext(), _Properties.model_fields)
+        self.form.edited.connect(self._set)
+        self.description = text_area(84)
+        self.description.setPlaceholderText("What this scenario is for")
+        self.description.textChanged.connect(self._describe)
+        self.model, self.forget = label(role="muted", wrap=True), QPushButton("Forget the model")
+        self.forget.clicked.connect(lambda: self.document.set_model(None))
+        self.add(label("Scenario", "heading"), self.form, self.description)
+        self.add(label("Model", "section"), self.model)
+        self.body.addLayout(row(self.forget, None))
+        hints = (
+            "Click a box for its settings, or a link to pick its channels.\n\n"
+            "Drag from a port to link it. Drop the wire on empty canvas to add a box that fits.\n\n"
+            "The wheel zooms. Drag with the middle button or Alt to pan."
+        )
+        self.add(label("Getting about", "section"), label(hints, "muted", wrap=True))
+
+    def refresh(self) -> None:
+        scenario, model = self.document.scenario, self.document.model
+        self.form.show_values({"name": scenario.name, "duration": scenario.duration})
+        show_text(self.description, scenario.description)
+        text = (
+            "None yet. Train fits the boxes that learn; saving keeps the model beside the scenario."
+        )
+        if model:
+            data = listing(model.recordings.values()) if model.recordings else "a calibration"
+            text = f"Trained on {data}."
+            text += f" {score_sentence(model.score)}" if model.score else ""
+        self.model.setText(text)
+        self.forget.setVisible(bool(model or scenario.model))
+
+    def _set(self, name: str, value: Any) -> None:
+        value = _Properties.model_fields[name].default if value is RESET else value
+        faults = read_settings(_Properties, {name: value})[1]
+        self.form.show_problems([Problem(None, message, "error", at) for at, message in faults])
+        if not faults:
+            self.document.edit(
+                f"changing the {name}", self.document.scenario.but(**{name: value}), name
+            )
+
+    def _describe(self) -> None:
+        described = self.document.scenario.but(description=self.description.toPlainText())
+        self.document.edit("typing", described, self)

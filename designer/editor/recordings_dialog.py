@@ -1,0 +1,121 @@
+"""Choosing recordings to stand in for the source, and their markers for the classes."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import (
+    QFileDialog,
+    QFormLayout,
+    QHeaderView,
+    QPushButton,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from ...boxes.recordings import Recording, open_recording
+from ...runtime import InputError, Job, SignalSpec
+from ...runtime.rates import hertz
+from ..dialog import Dialog
+from ..icons import icon
+from ..widgets import Combo, clock_time, label, row, table, tip
+from .document import Document
+
+
+def class_names(document: Document) -> tuple[str, ...]:
+    """The classes of the scenario's first box that gives states."""
+    for node in Job(document.scenario.but(model=None)).plan().nodes.values():
+        for spec in node.streams.values():
+            if isinstance(spec, SignalSpec) and spec.states and len(spec.states.classes) > 1:
+                return spec.states.class_names
+    return ()
+
+
+class RecordingsDialog(Dialog):
+    def __init__(self, parent: QWidget, document: Document) -> None:
+        super().__init__(parent, "Recordings")
+        self._document = document
+        self._recordings: dict[Path, Recording] = {}
+        self.list = table("Recording", "Signal", "Length", "Markers")
+        self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.add, self.remove = QPushButton(icon("add"), "Add…"), QPushButton("Remove")
+        self.add.clicked.connect(self._browse)
+        self.remove.clicked.connect(self._remove)
+        self.trouble = label(role="error", wrap=True)
+        self.played = Combo()
+        self.markers = {name: Combo() for name in class_names(document)}
+        form = QFormLayout()
+        for name, choice in self.markers.items():
+            form.addRow(label(f"Marker for '{name}'"), choice)
+        form.addRow(label("Play uses"), self.played)
+        about = (
+            "These stand in for the scenario's source, and their markers for its cues. Train uses "
+            "them all, and tests on each in turn. With none, the scenario's own source is used."
+        )
+        self.fill(
+            label(about, "muted", wrap=True),
+            self.list,
+            row(self.add, self.remove, None),
+            self.trouble,
+            form,
+        )
+        self.resize(640, 430)
+        self.add_files(list(document.inputs))
+        self.played.setCurrentIndex(self.played.count() - 1)
+        for choice, marker in zip(self.markers.values(), document.classes or (), strict=False):
+            choice.setCurrentText(marker)
+
+    def add_files(self, paths: list[Path]) -> None:
+        faults = []
+        for path in paths:
+            try:
+                self._recordings[path] = open_recording(path)
+            except InputError as error:
+                faults.append(str(error))
+        self._show("\n".join(faults))
+
+    def accept(self) -> None:
+        paths, markers = list(self._recordings), [c.currentText() for c in self.markers.values()]
+        if paths and any(markers) and len(set(filter(None, markers))) < len(markers):
+            self._show("Choose a different marker for each class.")
+            return
+        if paths:
+            paths.append(paths.pop(self.played.currentIndex()))
+        self._document.set_inputs(tuple(paths), tuple(markers) if paths and any(markers) else None)
+        super().accept()
+
+    def _browse(self) -> None:
+        folder = next((path.parent for path in self._recordings), self._document.scenario.folder)
+        self.add_files(
+            list(map(Path, QFileDialog.getOpenFileNames(self, "Recordings", str(folder))[0]))
+        )
+
+    def _remove(self) -> None:
+        if self._recordings:
+            del self._recordings[list(self._recordings)[self.list.currentIndex().row()]]
+            self._show("")
+
+    def _show(self, trouble: str) -> None:
+        self.trouble.setText(trouble)
+        self.trouble.setVisible(bool(trouble))
+        self.list.clear()
+        for path, each in self._recordings.items():
+            markers = ", ".join(f"{name} ({count})" for name, count in each.marker_counts.items())
+            signal = f"{len(each.channels)} ch · {hertz(each.rate)}"
+            texts = [
+                path.name,
+                signal,
+                clock_time(float(each.length / each.rate)),
+                markers or "none",
+            ]
+            QTreeWidgetItem(self.list, texts).setToolTip(0, tip(str(path)))
+        self.played.clear()
+        self.played.addItems([path.name for path in self._recordings])
+        self.played.setCurrentIndex(self.played.count() - 1)
+        labels = sorted({name for each in self._recordings.values() for name in each.marker_counts})
+        for name, choice in self.markers.items():
+            kept = choice.currentText() or name
+            choice.clear()
+            choice.addItems(labels)
+            choice.setPlaceholderText("Choose")
+            choice.setCurrentIndex(labels.index(kept) if kept in labels else -1)
+        for widget in (self.played, self.remove, *self.markers.values()):
+            widget.setEnabled(bool(self._recordings))

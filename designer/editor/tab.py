@@ -1,0 +1,182 @@
+"""One open scenario: its palette, canvas, inspector and panels, and its runs."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QPoint, QPointF, Qt, Signal
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+
+from ...runtime import InputError, Job, box_types
+from ..canvas.canvas import Canvas
+from ..edits import Selection
+from ..linking import Port, fitting_port
+from ..player.log import LoadView, LogView
+from ..player.session import Session
+from ..player.stage import Stage
+from ..player.transport import Transport
+from ..score_view import TrainingView
+from ..widgets import action, column, label, split
+from .arrange_dialog import ArrangeDialog
+from .autosave import Autosave
+from .commands import Commands
+from .document import Document
+from .inspector import Inspector
+from .palette import Palette, QuickAdd
+from .problems import ProblemList
+from .recordings_dialog import RecordingsDialog
+
+_PANEL_SHARE = 0.42
+
+
+class ScenarioTab(QWidget):
+    open_asked: Any = Signal(object)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        document.setParent(self)
+        self.autosave, self.session = Autosave(document), Session(self)
+        self.canvas = Canvas(document)
+        self.commands = Commands(self.canvas)
+        self.boxes, self.inspector = Palette(), Inspector(self.canvas, self.session)
+        self.transport = Transport(self.session, self._checked_job)
+        self.recordings = action(
+            self, "Recordings…", self._choose_recordings, "Ctrl+R", picture="recording"
+        )
+        self.arrange = action(self, "Arrange displays…", self._arrange, picture="grid")
+        self.transport.add(self.recordings)
+        self.transport.addAction(self.arrange)
+        self.alarm = label(role="alarm", wrap=True)
+        self.problems, self.stage = ProblemList(), Stage(self.session)
+        self.training, self.log = TrainingView(self.session), LogView(self.session)
+        self.panels = QTabWidget(documentMode=True)
+        self.panels.tabBar().setDrawBase(False)
+        self.panels.addTab(self.problems, "Problems")
+        self.panels.addTab(self.stage, "Displays")
+        self.panels.addTab(self.training, "Training")
+        self.panels.addTab(self.log, "Log")
+        self.panels.addTab(LoadView(self.session), "Load")
+        self.panels.setMinimumHeight(90)
+        self._middle = split(self.canvas, self.panels, vertical=True)
+        self._middle.setStretchFactor(0, 1)
+        self._middle.setSizes([600, 130])
+        self.canvas.setMinimumSize(200, 120)
+        body = split(self.boxes, self._middle, self.inspector)
+        body.setStretchFactor(1, 1)
+        body.setSizes([184, 870, 310])
+        layout = column(self.transport, self.alarm, spacing=0)
+        layout.addWidget(body, 1)
+        self.setLayout(layout)
+        self.setFocusProxy(self.canvas)
+        self.quick_add = QuickAdd(self.canvas)
+        self._adding: tuple[QPointF, Port | None] = QPointF(), None
+        self._connect()
+        self._show_document()
+        self._show_session()
+
+    def _connect(self) -> None:
+        self.boxes.chosen.connect(self.commands.add_box)
+        self.boxes.dropped.connect(self._drop_type)
+        self.quick_add.chosen.connect(lambda kind: self.commands.add_box(kind, *self._adding))
+        self.canvas.add_asked.connect(self._offer_boxes)
+        self.canvas.open_asked.connect(self.begin_typing)
+        self.canvas.files_dropped.connect(self._drop_files)
+        self.problems.box_chosen.connect(self.show_box)
+        self.autosave.failed.connect(self.canvas.say)
+        self.document.changed.connect(self._show_document)
+        self.session.changed.connect(self._show_session)
+        self.session.trained.connect(self.document.set_model)
+        self.session.started.connect(self._show_document)
+
+    def begin_typing(self) -> None:
+        if self.inspector.page:
+            self.inspector.page.begin_typing()
+
+    def show_box(self, box: str) -> None:
+        if box in self.canvas.drawing.boxes:
+            self.canvas.select(Selection.of(box))
+            self.canvas.reveal(self.canvas.drawing.boxes[box].sceneBoundingRect())
+
+    def shut(self) -> None:
+        """End the run and its windows, and forget the autosave."""
+        self.session.close()
+        self.stage.close_windows()
+        self.autosave.discard()
+        self.quick_add.deleteLater()
+
+    def _offer_boxes(self, at: QPointF, wire: Port | None) -> None:
+        plan, kinds = self.document.plan, box_types().values()
+        self._adding = at, wire
+        fitting = [kind for kind in kinds if wire is None or fitting_port(plan, wire, kind)]
+        self.quick_add.offer(fitting, self.canvas.mapFromScene(at))
+
+    def _drop_type(self, kind: str, on_screen: QPoint) -> None:
+        if (at := self.canvas.place_of(on_screen)) is not None:
+            self.commands.add_box(kind, at)
+            self.canvas.setFocus()
+
+    def _drop_files(self, paths: list[Path], at: QPointF) -> None:
+        scenarios = [path for path in paths if path.suffix.lower() == ".json"]
+        self.commands.add_recordings([path for path in paths if path not in scenarios], at)
+        for path in scenarios:
+            self.open_asked.emit(path)
+
+    def _choose_recordings(self) -> None:
+        _open(RecordingsDialog(self, self.document))
+
+    def _arrange(self) -> None:
+        _open(ArrangeDialog(self, self.document))
+
+    def _checked_job(self, training: bool) -> Job | None:
+        self.document.recheck()
+        errors = self.document.plan.errors
+        try:
+            self.document.plan.verified()
+        except InputError as error:
+            self.panels.setCurrentWidget(self.problems)
+            self.show_box(errors[0].box or "" if errors else "")
+            self.canvas.say(
+                "Mend the problems first; they are listed below." if errors else str(error)
+            )
+            return None
+        self._raise(self.training if training else self.stage)
+        return self.document.job(training)
+
+    def _raise(self, panel: QWidget) -> None:
+        self.panels.setCurrentWidget(panel)
+        total = sum(self._middle.sizes())
+        if self.panels.height() < (wanted := int(total * _PANEL_SHARE)):
+            self._middle.setSizes([total - wanted, wanted])
+
+    def _show_document(self) -> None:
+        document = self.document
+        self.problems.show_problems(document.problems)
+        count = len(document.problems)
+        self.panels.setTabText(0, f"Problems ({count})" if count else "Problems")
+        self.training.show_model(document.model)
+        self.transport.suit(document.job())
+        files = len(document.inputs)
+        self.recordings.setIconText(
+            f"{files} recording{'s' * (files > 1)}" if files else "Recordings"
+        )
+        if self.session.activity == "running":
+            # The run is not given what the check refuses, such as half of a band's new edges.
+            waiting = bool(document.plan.errors) or self.session.follow(document.scenario)
+            if waiting:
+                self.canvas.say("This edit takes effect at the next Play.")
+
+    def _show_session(self) -> None:
+        session, drawing = self.session, self.canvas.drawing
+        self.alarm.setText(session.failure.message if session.failure else "")
+        self.alarm.setVisible(session.failure is not None)
+        if drawing.failure != session.failure:
+            drawing.failure = session.failure
+            self.canvas.sync()
+        load = session.status.get("load", {}) if session.playing else {}
+        for box, item in drawing.boxes.items():
+            item.show_load(f"{load[box]:.0%}" if load.get(box, 0) >= 0.005 else "")
+
+
+def _open(dialog: QDialog) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()

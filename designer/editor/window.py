@@ -1,0 +1,184 @@
+"""The editor's window: its tabs and their files."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabBar, QTabWidget, QToolBar
+
+from ...runtime import InputError, Job, Scenario
+from ...runtime.files import file_stem
+from ..canvas.export import export_picture
+from ..preferences import preference, recent_files, remember_file, set_preference
+from ..widgets import ask, icon_button, literal, tip
+from .autosave import abandoned
+from .document import Document
+from .menus import Menus
+from .start_page import StartPage
+from .tab import ScenarioTab
+
+_SCENARIOS = "Scenarios (*.json);;All files (*)"
+_PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
+
+
+class EditorWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.start = StartPage()
+        self.start.chosen.connect(self.open_file)
+        self.start.new.clicked.connect(lambda: self.new())
+        self.start.open.clicked.connect(lambda: self.browse())
+        self.tabs = QTabWidget(documentMode=True, movable=True)
+        self.tabs.tabBar().setDrawBase(False)
+        self.tabs.tabBar().setStyleSheet("QTabBar::tab { height: 20px; }")
+        self.tabs.addTab(self.start, "Start")
+        self.setCentralWidget(self.tabs)
+        self.menus = Menus(self)
+        tools = self._tools = QToolBar()
+        tools.setIconSize(QSize(16, 16))
+        tools.setStyleSheet("QToolBar { background: none; border: 0; padding: 0 6px; }")
+        names = "Save", "Undo", "Redo", "Lay out automatically", "Zoom to fit"
+        tools.addActions([self.menus.named[name] for name in names])
+        self.tabs.setCornerWidget(tools)
+        self.tabs.currentChanged.connect(self._refresh)
+        self.resize(
+            self.screen().availableSize().boundedTo(QSize(1600, 950)).expandedTo(QSize(1100, 680))
+        )
+        if isinstance(geometry := preference("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+        self._refresh()
+
+    @property
+    def tab(self) -> ScenarioTab | None:
+        widget = self.tabs.currentWidget()
+        return widget if isinstance(widget, ScenarioTab) else None
+
+    def scenario_tabs(self) -> list[ScenarioTab]:
+        widgets = map(self.tabs.widget, range(self.tabs.count()))
+        return [widget for widget in widgets if isinstance(widget, ScenarioTab)]
+
+    def new(self) -> ScenarioTab:
+        return self.open_job(Job(Scenario()))
+
+    def browse(self) -> None:
+        for name in QFileDialog.getOpenFileNames(self, "Open", str(self._folder()), _SCENARIOS)[0]:
+            self.open_file(Path(name))
+
+    def open_file(self, where: Path | str) -> None:
+        try:
+            self.open_job(Job(Scenario.load(where)))
+        except InputError as error:
+            ask(self, str(error))
+
+    def open_job(self, job: Job, unsaved: bool = False) -> ScenarioTab:
+        """A file that is open already is brought to the front instead."""
+        path = job.scenario.path
+        for tab in self.scenario_tabs():
+            if path and tab.document.scenario.path == path and not unsaved:
+                self.tabs.setCurrentWidget(tab)
+                return tab
+        tab = ScenarioTab(Document(job, unsaved))
+        tab.document.changed.connect(self._refresh)
+        tab.canvas.selected.connect(self.menus.refresh)
+        tab.canvas.menu_asked.connect(self.menus.show_context_menu)
+        tab.open_asked.connect(self.open_file)
+        place = self.tabs.addTab(tab, "")
+        closer = icon_button("close", "Close", lambda: self.close_tab(tab))
+        closer.setFixedSize(20, 20)
+        self.tabs.tabBar().setTabButton(place, QTabBar.ButtonPosition.RightSide, closer)
+        self.tabs.setCurrentIndex(place)
+        tab.setFocus()
+        if path:
+            remember_file(path)
+        return tab
+
+    def recover(self) -> None:
+        """Reopen what was unsaved when an editor last crashed."""
+        for path, job in abandoned():
+            tab = self.open_job(job, unsaved=True)
+            tab.canvas.say("Recovered after a crash. These changes are not saved yet.")
+            if tab.autosave.write():
+                with suppress(OSError):
+                    path.unlink()
+
+    def save(self, tab: ScenarioTab, ask_name: bool = False) -> bool:
+        path = tab.document.scenario.path
+        if ask_name or path is None:
+            proposed = path or self._folder() / f"{file_stem(tab.document.title)}.json"
+            path = self._ask_target("Save", proposed, {_SCENARIOS: ".json"})
+        if path is None:
+            return False
+        try:
+            tab.document.save(path)
+        except InputError as error:
+            ask(self, str(error))
+            return False
+        remember_file(path)
+        return True
+
+    def export(self, tab: ScenarioTab) -> None:
+        proposed = self._folder() / f"{file_stem(tab.document.title)}.png"
+        if path := self._ask_target("Export picture", proposed, _PICTURES):
+            try:
+                export_picture(tab.canvas, path)
+            except InputError as error:
+                ask(self, str(error))
+
+    def close_tab(self, tab: ScenarioTab) -> None:
+        if self._may_close(tab):
+            self._remove(tab)
+
+    def discard_all(self) -> None:
+        for tab in self.scenario_tabs():
+            self._remove(tab)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not all(self._may_close(tab) for tab in self.scenario_tabs()):
+            event.ignore()
+            return
+        set_preference("geometry", self.saveGeometry())
+        self.discard_all()
+
+    def _may_close(self, tab: ScenarioTab) -> bool:
+        tab.setFocus()  # Whatever is half typed goes into the document.
+        if not tab.document.unsaved:
+            return True
+        self.tabs.setCurrentWidget(tab)
+        button = QMessageBox.StandardButton
+        question = f"Save the changes to {tab.document.title}?"
+        answer = ask(self, question, button.Save | button.Discard | button.Cancel)
+        return self.save(tab) if answer == button.Save else answer == button.Discard
+
+    def _remove(self, tab: ScenarioTab) -> None:
+        tab.shut()
+        self.tabs.removeTab(self.tabs.indexOf(tab))
+        tab.deleteLater()
+
+    def _ask_target(self, title: str, proposed: Path, suffixes: dict[str, str]) -> Path | None:
+        name, chosen = QFileDialog.getSaveFileName(self, title, str(proposed), ";;".join(suffixes))
+        if not name or Path(name).suffix:
+            return Path(name) if name else None
+        # The dialog asked about overwriting the name as typed, not with its suffix.
+        path = Path(name).with_suffix(suffixes.get(chosen, proposed.suffix))
+        button = QMessageBox.StandardButton
+        if (
+            path.exists()
+            and ask(self, f"Replace {path.name}?", button.Yes | button.No) != button.Yes
+        ):
+            return None
+        return path
+
+    def _folder(self) -> Path:
+        own = self.tab.document.scenario.path if self.tab else None
+        return next((path.parent for path in (own, *recent_files()) if path), Path.cwd())
+
+    def _refresh(self) -> None:
+        for tab in self.scenario_tabs():
+            place, document = self.tabs.indexOf(tab), tab.document
+            self.tabs.setTabText(place, literal(document.title[:40]) + " •" * document.unsaved)
+            self.tabs.setTabToolTip(place, tip(str(document.scenario.path or "")))
+        front = self.tab
+        self._tools.setVisible(front is not None)
+        self.setWindowTitle(f"{front.document.title} – Mindwire" if front else "Mindwire")
+        self.menus.refresh()

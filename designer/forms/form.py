@@ -1,0 +1,112 @@
+"""A form for settings, generated from their JSON Schema."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ...runtime import Problem, SignalSpec
+from ...runtime.plan import Plan
+from ...runtime.reference import in_form_order
+from ..edits import RESET
+from ..widgets import Item, column, icon_button, label, row, set_role, tip
+from .factory import Schema, make_field, range_text, resolve
+from .fields import FormContext
+
+
+def form_context(plan: Callable[[], Plan], box: str, eager: Callable[[], bool]) -> FormContext:
+    """Offers the channels and markers that reach a box, even while the box itself has errors."""
+
+    def carried() -> list[Any]:
+        ports = plan().wiring.wires.get(box, {}).values()
+        specs = [plan().on_link(wire.link) for wires in ports for wire in wires]
+        return [spec for spec in specs if spec]
+
+    def channels() -> list[str]:
+        signals = [spec for spec in carried() if isinstance(spec, SignalSpec) and not spec.states]
+        return [name for spec in signals for name in spec.channels]
+
+    def markers() -> list[str]:
+        played = [spec.clock.recorded.markers.label for spec in carried() if spec.clock.recorded]
+        return sorted({label for labels in played for label in labels})
+
+    return FormContext(channels, markers, plan().scenario.folder, eager)
+
+
+class Row(QWidget):
+    """One setting: its name, its field, what it means and what is wrong with it."""
+
+    def __init__(self, name: str, schema: Schema, root: Schema, context: FormContext) -> None:
+        super().__init__()
+        self.default = schema.get("default")
+        self.field = make_field(schema, root, context)
+        self.reset = icon_button("undo", "Reset to the default", lambda: None)
+        self.pin = icon_button("pin", "Offer this setting in the player", lambda: None)
+        self.pin.setCheckable(True)
+        for button in (self.reset, self.pin):
+            button.setFixedSize(22, 22)
+        policy = self.reset.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.reset.setSizePolicy(policy)
+        title = label(name.replace("_", " ").capitalize())
+        self.field.setAccessibleName(title.text())
+        limits = range_text(resolve(schema, root)[0])
+        self.field.setToolTip(tip(limits))
+        live = label("live", "good")
+        live.setToolTip("This setting can change during a run.")
+        heading = row(title, *[live] * bool(schema.get("x-live")), None, spacing=5)
+        self._meaning = schema.get("description", "") + f" {limits}" * (
+            "maximum" in schema and "minimum" in schema
+        )
+        self.note = label(self._meaning, "hint", wrap=True)
+        if self.field.wide:
+            top: list[Item] = [row(heading, self.reset, self.pin, spacing=0), self.field]
+        else:
+            self.field.setFixedWidth(132)
+            top = [row(heading, self.reset, self.field, self.pin, spacing=2)]
+        self.setLayout(column(*top, self.note, spacing=2))
+
+    def show_problem(self, problem: Problem | None) -> None:
+        self.note.setText(
+            problem.message[:1].upper() + problem.message[1:] if problem else self._meaning
+        )
+        set_role(self.note, problem.level if problem else "hint")
+
+
+class Form(QWidget):
+    """Shows the settings in `names`, by default all. Only an author's form can pin them."""
+
+    edited: Any = Signal(str, object)
+    pinned = Signal(str, bool)
+
+    def __init__(
+        self, schema: Schema, context: FormContext, names: Collection[str] | None = None
+    ) -> None:
+        super().__init__()
+        self.rows: dict[str, Row] = {}
+        for name, part in in_form_order(schema).items():
+            if names is None or name in names:
+                made = self.rows[name] = Row(name, part, schema, context)
+                made.field.edited.connect(
+                    lambda n=name, r=made: self.edited.emit(n, r.field.value())
+                )
+                made.reset.clicked.connect(lambda _=False, n=name: self.edited.emit(n, RESET))
+                made.pin.clicked.connect(partial(self._pin, name))
+                made.pin.setHidden(names is not None)
+        self.setLayout(column(*self.rows.values(), spacing=12))
+
+    def _pin(self, name: str, *_: object) -> None:
+        self.pinned.emit(name, self.rows[name].pin.isChecked())
+
+    def show_values(self, settings: Mapping[str, Any], pinned: Collection[str] = ()) -> None:
+        for name, each in self.rows.items():
+            value = settings.get(name, each.default)
+            each.field.set_value(value)
+            each.reset.setVisible(value != each.default)
+            each.pin.setChecked(name in pinned)
+
+    def show_problems(self, problems: Sequence[Problem]) -> None:
+        for name, each in self.rows.items():
+            each.show_problem(next((p for p in problems if p.setting == name), None))

@@ -1,0 +1,78 @@
+"""Icons, drawn from paths on a 24-unit square so that they are sharp at any size and theme."""
+
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QIcon, QIconEngine, QPainter, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+
+from .theme import theme
+
+_RING = "M12 3.5a8.5 8.5 0 1 0 .01 0"
+# A leading * fills the shape.
+_PATHS = {
+    "play": "*M8 5l11 7-11 7z",
+    "pause": "*M7 5h3v14H7zM14 5h3v14h-3z",
+    "step": "*M6 6l9 6-9 6zM18 6v12",
+    "stop": "*M7 7h10v10H7z",
+    "train": "M4 20h16M5 16l5-5 3 3 6-8M15 6h4v4",
+    "calibrate": f"{_RING}M12 9a3 3 0 1 0 .01 0",
+    "recording": "M6 3h8l5 5v13H6zM9 15l2-3 2 5 1-2h2",
+    "open": "M3 6h6l2 2h10v11H3z",
+    "save": "M12 4v11M7 11l5 5 5-5M5 20h14",
+    "undo": "M9 5l-5 5 5 5M4 10h11a4.5 4.5 0 0 1 0 9h-3",
+    "redo": "M15 5l5 5-5 5M20 10H9a4.5 4.5 0 0 0 0 9h3",
+    "fit": "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
+    "layout": "M3 9h6v6H3zM15 3h6v6h-6zM15 15h6v6h-6zM9 12h3V6h3M12 12v6h3",
+    "grid": "M4 4h16v16H4zM4 12h16M12 4v8",
+    "add": "M12 5v14M5 12h14",
+    "down": "M6 9l6 6 6-6",
+    "close": "M7 7l10 10M17 7L7 17",
+    "pick": "M9 7h11M9 12h11M9 17h11M4 7h1M4 12h1M4 17h1",
+    "pin": "M9 4h6v6l3 4H6l3-4zM12 14v7",
+    "dot": "*M12 8a4 4 0 1 0 .01 0z",
+    "error": f"{_RING}M12 8v5M12 16v.2",
+    "warning": "M12 4l9 16H3zM12 10v4M12 17v.2",
+    "info": f"{_RING}M12 11v5M12 8v.2",
+    "logo": "M2 12h4l3-8 5 16 3-8h5",
+}
+
+
+class _Engine(QIconEngine):
+    def __init__(self, name: str, colour: str | int) -> None:
+        super().__init__()
+        self._name, self._colour = name, colour
+
+    def clone(self) -> QIconEngine:
+        return _Engine(self._name, self._colour)
+
+    def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
+        role = "accent" if state == QIcon.State.On and self._colour == "muted" else self._colour
+        colour = theme().nth(role) if isinstance(role, int) else getattr(theme(), role)
+        path, opacity = _PATHS[self._name], 0.3 if mode == QIcon.Mode.Disabled else 1
+        svg = (
+            f'<svg viewBox="0 0 24 24"><path d="{path.lstrip("*")}" stroke="{colour}" '
+            f'fill="{colour if path[0] == "*" else "none"}" opacity="{opacity}" '
+            'stroke-width="1.8" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+        )
+        QSvgRenderer(svg.encode()).render(painter, QRectF(rect))
+
+    def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
+        pixmap = QPixmap(size)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            self.paint(painter, pixmap.rect(), mode, state)
+        return pixmap
+
+
+_made: dict[tuple[str, str | int], tuple[QIcon, _Engine]] = {}
+
+
+def icon(name: str, colour: str | int = "text") -> QIcon:
+    """`colour` is a role of the theme, or a place in its series."""
+    if (name, colour) not in _made:
+        engine = _Engine(name, colour)
+        _made[name, colour] = QIcon(engine), engine
+    return _made[name, colour][0]
+
+
+def level_icon(level: str) -> QIcon:
+    return icon(level, "muted" if level == "info" else level)

@@ -1,0 +1,96 @@
+"""Starting the editor or the player."""
+
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
+
+from ..runtime import InputError, Job
+from ..runtime.errors import cause
+from ..runtime.files import replacing
+from .icons import icon
+from .preferences import preference
+from .theme import apply_theme, font
+
+
+def application() -> QApplication:
+    """The one application, with Mindwire's look."""
+    made = QApplication.instance() or QApplication(["mindwire"])
+    assert isinstance(made, QApplication)
+    if made.applicationName() != "Mindwire":
+        made.setApplicationName("Mindwire")
+        made.setStyle("Fusion")
+        made.setFont(font(12))
+        made.setWindowIcon(icon("logo", "accent"))
+        apply_theme(preference("theme"))
+    return made
+
+
+def open_editor(job: Job | None, screenshot: Path | None, play: bool) -> int:
+    made = application()
+    from .editor.window import EditorWindow
+
+    window = EditorWindow()
+    window.show()
+    if not screenshot:
+        window.recover()
+    if job:
+        tab = window.open_job(job)
+        if play:
+            tab.transport.play.trigger()
+    if screenshot:
+        for _ in range(5):
+            made.processEvents()
+        try:
+            save_picture(window, screenshot)
+        finally:
+            window.discard_all()
+        return 0
+    return _run(made, window)
+
+
+def open_player(job: Job, calibrate: bool, screenshot: Path | None) -> int:
+    made = application()
+    from .player.window import PlayerWindow
+
+    window = PlayerWindow(job)
+    window.show()
+    if job.duration:
+        window.session.ended.connect(lambda: made.exit())
+    (window.transport.calibrate if calibrate else window.transport.play).trigger()
+    _run(made, window)
+    try:
+        if screenshot:
+            window.stage.redraw()
+            save_picture(window, screenshot)
+    finally:
+        window.close()
+    if window.session.failure:
+        print(f"Error: {window.session.failure.message}", file=sys.stderr)
+    return int(window.session.failure is not None)
+
+
+def save_picture(widget: QWidget, path: Path) -> None:
+    with replacing(path) as temporary:
+        if not widget.grab().save(str(temporary), "PNG"):
+            raise InputError(f"{path}: cannot be written.")
+
+
+def _run(made: QApplication, window: QMainWindow) -> int:
+    def tell(kind: type, error: BaseException, trace: TracebackType | None) -> None:
+        # Qt would print this where a user of windows never looks, and go on.
+        traceback.print_exception(error)
+        window.statusBar().showMessage(f"Internal error: {cause(error)}")
+
+    sys.excepthook = tell
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: made.exit())
+    # Python handles a signal only when it gets to run.
+    heartbeat = QTimer(interval=200)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    return made.exec()

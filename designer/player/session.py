@@ -1,0 +1,205 @@
+"""A window's link to its runtime process."""
+
+import time
+from dataclasses import replace
+from typing import Any, Literal
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ...runtime import Job, Model, Problem, Scenario, box_types
+from ...runtime.process.channel import Message
+from ...runtime.process.client import RuntimeProcess
+from ...runtime.process.jobs import encode_job
+from ...runtime.settings import read_settings
+from ...runtime.specs import Clock, Spec
+
+Activity = Literal["idle", "starting", "running", "training"]
+
+_POLL_MILLISECONDS = 10
+_PATIENCE_SECONDS = 5
+
+
+class Session(QObject):
+    """Sends commands, and turns the process's messages into signals. It never blocks.
+
+    `scenario` is what the run was started with, plus the live changes since.
+    """
+
+    changed = Signal()
+    started = Signal()
+    data: Any = Signal(object)
+    logged: Any = Signal(object)
+    trained: Any = Signal(object)
+    ended = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.activity: Activity = "idle"
+        self.scenario = Scenario()
+        self.streams: dict[str, Spec] = {}
+        self.clock: Clock | None = None
+        self.end: int | None = None
+        self.simulated = False
+        self.status: Message = {}
+        self.progress = ("", 0.0)
+        self.failure: Problem | None = None
+        self.paused = False
+        self.speed: float | None = 1.0
+        self.process: RuntimeProcess | None = None
+        self._wanted: dict[object, set[str]] = {}
+        self._stop_asked: float | None = None
+        self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def playing(self) -> bool:
+        return self.activity in ("starting", "running")
+
+    @property
+    def seconds(self) -> float:
+        return float(self.status.get("position", 0) / self.clock.rate) if self.clock else 0.0
+
+    def play(self, job: Job, calibrate: bool = False, paused: bool = False) -> None:
+        self.scenario, self.paused = job.scenario, paused
+        options = {"calibrate": calibrate, "paused": paused, "speed": self.speed}
+        self._begin("starting", "run", job, streams=self._subscribed(), **options)
+
+    def train(self, job: Job) -> None:
+        self._begin("training", "train", job)
+
+    def command(self, kind: str, **fields: Any) -> None:
+        if self.process and self.activity != "idle":
+            self.process.send(kind, **fields)
+
+    def pause(self, paused: bool, step: bool = False) -> None:
+        self.paused = paused
+        self.command("step" if step else "pause" if paused else "resume")
+        self.changed.emit()
+
+    def stop(self) -> None:
+        self._stop_asked = self._stop_asked or time.monotonic()
+        self.command("stop")
+
+    def set_speed(self, speed: float | None) -> None:
+        self.speed = speed
+        self.command("speed", speed=speed)
+
+    def subscribe(self, owner: object, streams: set[str]) -> None:
+        """Say which streams one part of the window wants."""
+        self._wanted[owner] = streams
+        if not streams:
+            del self._wanted[owner]
+        if self.playing:
+            self.command("subscribe", streams=self._subscribed())
+
+    def follow(self, edited: Scenario) -> bool:
+        """Send the live settings that differ. Returns whether other edits wait for a new run."""
+        running = self.scenario
+        waiting = edited.links != running.links or edited.boxes.keys() != running.boxes.keys()
+        for box, entry in edited.boxes.items():
+            old = running.boxes.get(box)
+            if old is None or (old.type, old.bypass) != (entry.type, entry.bypass):
+                waiting = True
+            elif old.settings != entry.settings and not entry.bypass:
+                waiting |= self._follow_box(box, entry.settings)
+        return waiting
+
+    def close(self) -> None:
+        self._timer.stop()
+        if self.process:
+            self.process.close()
+        self.process, self.activity = None, "idle"
+
+    def _follow_box(self, box: str, settings: dict[str, Any]) -> bool:
+        entry = self.scenario.boxes[box]
+        if entry.type not in box_types():
+            return True
+        kind = box_types()[entry.type].Settings
+        (old, _), (new, faults) = read_settings(kind, entry.settings), read_settings(kind, settings)
+        if old is None or new is None or faults:
+            return True
+        before, after = old.model_dump(mode="json"), new.model_dump(mode="json")
+        differing = [name for name in after if after[name] != before[name]]
+        for name in differing:
+            if kind.trait(name, "live"):
+                value = settings.get(name, after[name])
+                self.scenario = self.scenario.with_setting(box, name, value)
+                self.command("set", box=box, setting=name, value=value)
+        return not all(kind.trait(name, "live") for name in differing)
+
+    def _subscribed(self) -> list[str]:
+        return sorted(set().union(*self._wanted.values()))
+
+    def _begin(self, activity: Activity, kind: str, job: Job, **fields: Any) -> None:
+        if self.process and self.process.has_ended():
+            self.close()
+        self.process = self.process or RuntimeProcess()
+        self.activity, self.failure, self._stop_asked = activity, None, None
+        self.status, self.progress = {}, ("Starting", 0.0)
+        self.process.send(kind, job=encode_job(job), **fields)
+        self._timer.start()
+        self.changed.emit()
+
+    def _poll(self) -> None:
+        deadline = time.monotonic() + 0.02
+        while self.process and time.monotonic() < deadline and (message := self.process.receive()):
+            self._handle(message)
+        asked = self._stop_asked
+        if self.process and asked and time.monotonic() > asked + _PATIENCE_SECONDS:
+            # It is deep in a computation, or a box hangs.
+            self.process.close(patience=0)
+            self.process = None
+            self.logged.emit(Problem(None, "The runtime did not stop, so it was ended.", "warning"))
+            self._end()
+
+    def _handle(self, message: Message) -> None:
+        match message["kind"]:
+            case "data":
+                self.data.emit(message["streams"])
+            case "status":
+                self.status = message
+                self.changed.emit()
+            case "progress":
+                self.progress = message["stage"], message["share"]
+                self.changed.emit()
+            case "log":
+                self.logged.emit(message["problem"])
+            case "trained":
+                self.trained.emit(Model.from_bytes(message["model"]))
+            case "started":
+                self.streams, self.clock = message["streams"], message["clock"]
+                self.end, self.simulated = message["end"], message["simulated"]
+                self.activity = "running"
+                self.started.emit()
+                self.changed.emit()
+            case "finished":
+                self._report(message.get("summary"))
+                self._end()
+            case "failed":
+                self._end(Problem(message["box"], message["message"]))
+            case "closed":
+                assert self.process
+                status, self.process = self.process.close(), None
+                reason = (
+                    f"The runtime process ended unexpectedly (exit status {status}). "
+                    "The scenario is unharmed; Play starts a new process."
+                )
+                self._end(Problem(None, reason))
+
+    def _report(self, summary: dict[str, Any] | None) -> None:
+        if summary is None:
+            return
+        for box, result in summary["results"].items():
+            self.logged.emit(Problem(box, result["summary"], "info"))
+        for path in filter(None, [*summary["files"], summary["log"]]):
+            self.logged.emit(Problem(None, f"Wrote {path}", "info"))
+
+    def _end(self, failure: Problem | None = None) -> None:
+        self._timer.stop()
+        self.activity, self.failure, self.paused, self._stop_asked = "idle", failure, False, None
+        if failure:
+            self.logged.emit(
+                replace(failure, message=failure.message.removeprefix(f"{failure.box}: "))
+            )
+        self.changed.emit()
+        self.ended.emit()

@@ -1,0 +1,137 @@
+"""The toolbar that plays, pauses, steps, stops and trains."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar, QToolButton
+
+from ...runtime import Job, Trainable
+from ...runtime.stand_ins import boxes_of_role
+from ..icons import icon
+from ..widgets import Combo, action, clock_time, label, set_role
+from .session import Session
+
+_SPEEDS = {"¼ ×": 0.25, "½ ×": 0.5, "1 ×": 1.0, "2 ×": 2.0, "5 ×": 5.0, "20 ×": 20.0, "Max": None}
+_LAG_WORTH_SHOWING = 0.25
+
+
+class Transport(QToolBar):
+    """`job(training)` gives what to run, or None after telling the user why it cannot."""
+
+    def __init__(self, session: Session, job: Callable[[bool], Job | None]) -> None:
+        super().__init__("Run")
+        self._session, self._job = session, job
+        self._learns = True
+        self.setMovable(False)
+        self.setIconSize(QSize(18, 18))
+        self.play = action(self, "Play", self._play, "F5")
+        self.step = action(self, "Step", self._step, "F10", picture="step")
+        self.stop = action(self, "Stop", session.stop, "Shift+F5", picture="stop")
+        self.train = action(self, "Train", self._train, "F6", picture="train")
+        self.calibrate = action(self, "Calibrate", self._calibrate, "F7", picture="calibrate")
+        self.step.setToolTip("Pause, and advance by 0.1 s (F10)")
+        self.train.setToolTip("Fit the boxes that learn, and cross-validate (F6)")
+        self.calibrate.setToolTip("Play, train on the first trials and go live, in one run (F7)")
+        self.commands = [self.play, self.step, self.stop, self.train, self.calibrate]
+        self.speed = Combo()
+        self.speed.addItems(list(_SPEEDS))
+        self.speed.setCurrentText("1 ×")
+        self.speed.setToolTip("Speed of a recording or a simulation")
+        self.speed.currentTextChanged.connect(lambda text: session.set_speed(_SPEEDS[text]))
+        self.bar = QProgressBar(maximum=1000, textVisible=False)
+        self.bar.setFixedWidth(120)
+        self.caption = label(role="muted")
+        self.caption.setIndent(6)
+        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+        self.add(self.play)
+        self.addActions([self.step, self.stop])
+        self.addWidget(self.speed)
+        self.addSeparator()
+        self.add(self.train)
+        self.add(self.calibrate)
+        self.addSeparator()
+        self.addWidget(self.bar)
+        self.addWidget(self.caption)
+        policy = self.caption.sizePolicy()
+        policy.setHorizontalStretch(1)
+        self.caption.setSizePolicy(policy)
+        session.changed.connect(self._refresh)
+        self._refresh()
+
+    def add(self, command: QAction) -> None:
+        """Add an action that shows its name beside its icon."""
+        self.addAction(command)
+        button = self.widgetForAction(command)
+        assert isinstance(button, QToolButton)
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        button.setMinimumWidth(72)
+
+    def suit(self, job: Job) -> None:
+        """Offer training only if the scenario has something to train."""
+        self._learns = bool(boxes_of_role(job.scenario, Trainable))
+        self._refresh()
+
+    def _play(self) -> None:
+        if self._session.playing:
+            self._session.pause(not self._session.paused)
+        elif job := self._job(False):
+            self._session.play(job)
+
+    def _step(self) -> None:
+        if not self._session.playing and (job := self._job(False)):
+            self._session.play(job, paused=True)
+        if self._session.playing:
+            self._session.pause(True, step=True)
+
+    def _train(self) -> None:
+        if self._session.playing:
+            self._session.command("train_now")
+        elif job := self._job(True):
+            self._session.train(job)
+
+    def _calibrate(self) -> None:
+        if job := self._job(False):
+            self._session.play(job, calibrate=True)
+
+    def _refresh(self) -> None:
+        session = self._session
+        idle, going = session.activity == "idle", session.playing and not session.paused
+        calibration = session.playing and session.status.get("calibration")
+        if self.play.text() != ("Pause" if going else "Play") or self.play.icon().isNull():
+            self.play.setText("Pause" if going else "Play")
+            self.play.setIcon(icon("pause") if going else icon("play", "good"))
+            self.play.setToolTip(f"{self.play.text()} (F5)")
+        for command in (self.play, self.step):
+            command.setEnabled(session.activity != "training")
+        self.stop.setEnabled(not idle)
+        self.train.setText("Train now" if calibration else "Train")
+        self.train.setEnabled(self._learns and (idle or bool(calibration)))
+        self.calibrate.setEnabled(self._learns and idle)
+        share, text = self._position()
+        self.bar.setValue(round(1000 * share))
+        self.caption.setText(text)
+        lagging = session.playing and session.status.get("lag", 0) > _LAG_WORTH_SHOWING
+        set_role(self.caption, "warning" if lagging else "muted")
+
+    def _position(self) -> tuple[float, str]:
+        session, status = self._session, self._session.status
+        if session.activity in ("starting", "training"):
+            return session.progress[1], f"{session.progress[0]}…"
+        if not status or session.clock is None:
+            return 0, ""
+        rate, position, parts = float(session.clock.rate), status["position"], []
+        total = f" / {clock_time(session.end / rate)}" if session.end else ""
+        parts.append(clock_time(position / rate) + total)
+        parts += ["simulated"] * session.simulated
+        if session.playing:
+            parts += ["paused"] * session.paused
+            parts += [f"{status['lag']:.1f} s behind"] * (status["lag"] > _LAG_WORTH_SHOWING)
+        if calibration := session.playing and status["calibration"]:
+            due = calibration["due"]
+            left = f", {clock_time((due - position) / rate)} left" if due else ""
+            parts.append("training" if calibration["training"] else f"calibrating{left}")
+        else:
+            parts += [result["summary"] for result in status["results"].values()]
+        return position / session.end if session.end else 0, "  ·  ".join(parts)

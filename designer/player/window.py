@@ -1,0 +1,137 @@
+"""The player: a scenario's displays, and the settings that its author exposed."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QCloseEvent, QShowEvent
+from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
+
+from ...runtime import InputError, Job, Model, Problem, box_types
+from ...runtime.job import default_model_file, is_simulated
+from ...runtime.scenario import box_of, port_of
+from ..edits import with_setting
+from ..forms.form import Form, form_context
+from ..score_view import TrainingView
+from ..widgets import action, column, holding, label, scrolling, split
+from .arrangement import arranged
+from .log import LoadView, LogView
+from .session import Session
+from .stage import Stage, place_window
+from .transport import Transport
+
+
+class PlayerWindow(QMainWindow):
+    """Changes to the settings last until it closes; the scenario's file is left alone."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__()
+        self.job = job
+        self.session = Session(self)
+        self.transport = Transport(self.session, self._checked_job)
+        self.transport.suit(job)
+        self.stage = Stage(self.session)
+        self.alarm = label(role="alarm", wrap=True)
+        self.alarm.hide()
+        self.log, self.training = LogView(self.session), TrainingView(self.session)
+        self.details = QTabWidget(documentMode=True)
+        self.details.addTab(self.log, "Log")
+        self.details.addTab(LoadView(self.session), "Load")
+        self.details.addTab(self.training, "Training")
+        self.forms: dict[str, Form] = {}
+        middle = split(self.stage, self.details, vertical=True)
+        middle.setSizes([500, 240])
+        body = split(middle, self._controls())
+        body.setStretchFactor(0, 1)
+        body.setSizes([900, 290])
+        layout = column(self.alarm, spacing=0)
+        layout.addWidget(body, 1)
+        self.setCentralWidget(holding(layout))
+        self.details.hide()
+
+        self.show_details = action(self, "Details", lambda: None, "Ctrl+L", picture="pick")
+        self.show_details.setCheckable(True)
+        self.show_details.toggled.connect(self.details.setVisible)
+        self.transport.add(self.show_details)
+        self.transport.addAction(action(self, "Full screen", self._toggle, "F11", picture="fit"))
+        self.addAction(action(self, "Leave full screen", self.showNormal, "Esc"))
+        self.addToolBar(self.transport)
+        self.transport.toggleViewAction().setVisible(False)
+        self._home = arranged(job.scenario)[0]
+        self._placed = False
+        self.setWindowTitle(f"{self._home.title or job.scenario.name} – Mindwire")
+        self.resize(self.screen().availableSize().boundedTo(QSize(1200, 720)))
+        self.statusBar()
+        self.session.logged.connect(self._show_line)
+        self.session.trained.connect(self._keep)
+        self.session.changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._placed:
+            self._placed = True
+            place_window(self, self._home.monitor, self._home.full_screen)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.session.close()
+        self.stage.close_windows()
+
+    def _toggle(self) -> None:
+        self.showNormal() if self.isFullScreen() else self.showFullScreen()
+
+    def _controls(self) -> QWidget:
+        scenario, plan = self.job.scenario, self.job.plan()
+        layout = column(margin=12, spacing=10)
+        for box in dict.fromkeys(map(box_of, scenario.controls)):
+            if box in scenario.boxes and (kind := box_types().get(scenario.boxes[box].type)):
+                names = [port_of(each) for each in scenario.controls if box_of(each) == box]
+                context = form_context(lambda: plan, box, eager=lambda: not self.session.playing)
+                form = self.forms[box] = Form(kind.Settings.model_json_schema(), context, names)
+                form.edited.connect(partial(self._change, box))
+                form.show_values(scenario.boxes[box].settings)
+                layout.addWidget(label(box, "heading"))
+                layout.addWidget(form)
+        layout.addStretch(1)
+        area = scrolling(holding(layout))
+        area.setMinimumWidth(260)
+        area.setHidden(not self.forms)
+        return area
+
+    def _change(self, box: str, name: str, value: Any) -> None:
+        self.job = replace(self.job, scenario=with_setting(self.job.scenario, box, name, value))
+        scenario = self.job.scenario
+        problems = replace(self.job, model=None).plan().errors
+        self.forms[box].show_values(scenario.boxes[box].settings)
+        self.forms[box].show_problems([problem for problem in problems if problem.box == box])
+        if self.session.playing and not problems and self.session.follow(scenario):
+            self.statusBar().showMessage(f"{box}.{name} takes effect at the next Play.")
+
+    def _checked_job(self, training: bool) -> Job | None:
+        try:
+            replace(self.job, model=None).plan().verified()
+        except InputError as error:
+            self.alarm.setText(str(error))
+            self.alarm.show()
+            return None
+        if training:
+            self.show_details.setChecked(True)
+            self.details.setCurrentWidget(self.training)
+        return self.job
+
+    def _keep(self, model: Model) -> None:
+        self.job = replace(self.job, model=model)
+        self.training.show_model(model)
+        if not is_simulated(replace(self.job, model=None).plan()):
+            try:
+                model.save(path := default_model_file(self.job))
+                self.session.logged.emit(Problem(None, f"Saved the model as {path}", "info"))
+            except InputError as error:
+                self.session.logged.emit(Problem(None, str(error)))
+
+    def _show_line(self, problem: Problem) -> None:
+        self.statusBar().showMessage(str(problem), 0 if problem.level != "info" else 8000)
+
+    def _refresh(self) -> None:
+        failure = self.session.failure
+        self.alarm.setText(failure.message if failure else "")
+        self.alarm.setVisible(failure is not None)
