@@ -10,7 +10,6 @@ from typing import Any
 from ..runtime import BoxEntry, InputError, Link, Scenario, box_types
 from ..runtime.files import relative_to
 from ..runtime.scenario import Note, box_of, check_box_id, port_of
-from .player import arrangement
 
 Point = tuple[float, float]
 
@@ -87,15 +86,8 @@ def with_bypass(scenario: Scenario, boxes: Collection[str]) -> Scenario:
 
 def without(scenario: Scenario, gone: Selection) -> Scenario:
     links = tuple(link for at, link in enumerate(scenario.links) if at not in gone.links)
-    return (
-        scenario.but(links=links)
-        .only(scenario.boxes.keys() - gone.boxes)
-        .but(
-            notes=tuple(note for at, note in enumerate(scenario.notes) if at not in gone.notes),
-            controls=tuple(each for each in scenario.controls if box_of(each) not in gone.boxes),
-            windows=arrangement.renamed(scenario.windows, dict.fromkeys(gone.boxes)),
-        )
-    )
+    notes = tuple(note for at, note in enumerate(scenario.notes) if at not in gone.notes)
+    return scenario.but(links=links, notes=notes).only(scenario.boxes.keys() - gone.boxes)
 
 
 def renamed(scenario: Scenario, old: str, new: str) -> Scenario:
@@ -118,7 +110,10 @@ def _with_names(scenario: Scenario, names: dict[str, str]) -> Scenario:
             x.but(source=address(x.source), target=address(x.target)) for x in scenario.links
         ),
         controls=tuple(map(address, scenario.controls)),
-        windows=arrangement.renamed(scenario.windows, {**names}),
+        windows=tuple(
+            w.with_rows([names.get(box, box) for box in row] for row in w.rows)
+            for w in scenario.windows
+        ),
     )
 
 

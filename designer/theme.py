@@ -182,6 +182,7 @@ def _style_sheet(t: Theme) -> str:
     QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{
         border: 1px solid {t.muted}; border-radius: 2px; width: 12px; height: 12px; }}
     QTreeView, QListView, QTableView, QScrollArea {{ border: 0; outline: 0; }}
+    QScrollArea[role="footer"] {{ border-top: 1px solid {t.border}; }}
     QTreeView::item, QListView::item {{ padding: 3px 4px; }}
     QTreeView::item:selected, QListView::item:selected {{ background: {wash}; color: {t.text}; }}
     QHeaderView::section {{ background: {t.window}; color: {t.muted}; border: 0;

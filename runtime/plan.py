@@ -113,9 +113,9 @@ class _Attempt:
         # Boxes whose outputs are unknown only because a loop has not been closed yet.
         self.pending = wiring.loop_delays - {box_of(name) for name in assumed}
         for name in wiring.order:
-            if name in wiring.broken:
+            if name not in wiring.kinds:
                 continue
-            box = wiring.kinds[name](name, wiring.settings[name], plan.context)
+            box = wiring.kinds[name](name, wiring.settings.get(name), plan.context)
             try:
                 self._set_up(box)
             except SettingError as error:
@@ -126,7 +126,8 @@ class _Attempt:
 
     def _set_up(self, box: Box) -> None:
         lanes = self._lanes(box)
-        if lanes is None:
+        # What reaches a broken box is still worked out, for its links and its form to show.
+        if lanes is None or box.id in self.plan.wiring.broken:
             return
         clocks = {lane.spec.clock.source: lane.spec.clock for lane in _flat(lanes.values())}
         sources = list(dict.fromkeys([*clocks, *([box.id] if isinstance(box, Source) else [])]))

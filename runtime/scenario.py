@@ -114,6 +114,10 @@ class Window(Part):
     monitor: Annotated[int, Field(ge=1)] | None = None
     full_screen: bool = False
 
+    def with_rows(self, rows: Iterable[Iterable[str]]) -> Self:
+        """Empty rows are dropped."""
+        return self.but(rows=tuple(filter(None, map(tuple, rows))))
+
 
 class Scenario(Part):
     """A graph of boxes."""
@@ -215,7 +219,7 @@ class Scenario(Part):
         return self.with_box(box, entry.but(settings={**entry.settings, name: value}))
 
     def only(self, boxes: Iterable[str]) -> Self:
-        """These boxes, without the links of the others."""
+        """These boxes, without the links, places and controls of the others."""
         gone = self.boxes.keys() - set(boxes)
         return self.but(
             boxes={box: entry for box, entry in self.boxes.items() if box not in gone},
@@ -224,6 +228,11 @@ class Scenario(Part):
                 for link in self.links
                 if box_of(link.source) not in gone and box_of(link.target) not in gone
             ),
+            windows=tuple(
+                window.with_rows([box for box in row if box not in gone] for row in window.rows)
+                for window in self.windows
+            ),
+            controls=tuple(control for control in self.controls if box_of(control) not in gone),
         )
 
 

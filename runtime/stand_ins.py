@@ -29,14 +29,15 @@ def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = 
 
 
 def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
-    """Put another box in place of the first source. The old source's duration goes with it."""
+    """Put another box in place of the first source. The old source's duration and controls go too."""
     sources = boxes_of_role(scenario, Source)
     if not sources:
         raise InputError(
             f"{scenario.name} has no source box for the data to stand in for. Add one."
         )
     links = tuple(link for link in scenario.links if box_of(link.target) != sources[0])
-    return scenario.with_box(sources[0], entry).but(links=links, duration=None)
+    controls = tuple(control for control in scenario.controls if box_of(control) != sources[0])
+    return scenario.with_box(sources[0], entry).but(links=links, controls=controls, duration=None)
 
 
 def with_recording(scenario: Scenario, path: Path) -> Scenario:

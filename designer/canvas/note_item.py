@@ -28,7 +28,7 @@ class NoteItem(AbstractNodeItem):
 
     def show_note(self, note: Note) -> None:
         self.note = note
-        self.setZValue(-5 if note.kind == "frame" else -4)
+        self.setZValue(-0.6 if note.kind == "frame" else -0.5)  # Over links, under boxes.
         self.setPos(*note.position)
         self._resize(*note.size)
 

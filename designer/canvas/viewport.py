@@ -80,10 +80,11 @@ class Viewport(NodeViewer):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         QGraphicsView.resizeEvent(self, event)
-        if self.fitting:
+        everything = self.everything()
+        was_whole = self._scene_range.contains(everything)
+        self.look_at(self._scene_range.center(), self.zoom)
+        if self.fitting or (was_whole and not self._scene_range.contains(everything)):
             self.fit()
-        else:
-            self.look_at(self._scene_range.center(), self.zoom)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         pixels = event.pixelDelta()

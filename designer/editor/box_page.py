@@ -1,26 +1,21 @@
-"""The inspector's page for a box: its name, settings, pictures and help."""
+"""The inspector's page for a box: its name, settings and help."""
 
 import json
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton
 
-from ...runtime import Figure, InputError, Problem, Trainable, box_types
-from ...runtime.errors import cause
+from ...runtime import InputError, Problem, Trainable, box_types
 from ...runtime.scenario import box_of, port_of
 from .. import edits
 from ..edits import RESET, Selection
-from ..figures import FigureView
 from ..forms.form import Form, form_context
 from ..theme import font
 from ..widgets import clear, column, holding, label, literal, row, set_role
 from .document import Document
 from .pages import Page
 
-# Figures may need SciPy or MNE, whose import would freeze the window for a second.
-_WORKER = ThreadPoolExecutor(1)
 _TRAINING = {
     "not trained": ("Not trained yet. Press Train (F6).", "muted"),
     "trained": ("Trained; the model is up to date.", "good"),
@@ -57,12 +52,6 @@ class BoxPage(Page):
         self.form = Form(kind.Settings.model_json_schema(), context)
         self.form.edited.connect(self._set)
         self.form.pinned.connect(self._pin)
-        self.figures = column(spacing=12)
-        self._drawn: object = None
-        self._future: Future[list[Figure]] | None = None
-        self._waiting = QTimer(self, interval=20)
-        self._waiting.timeout.connect(self._show_figures)
-        self.body.addLayout(self.figures)
         self.add(self.form)
         if details := kind.help().partition("\n\n")[2]:
             help_text = QLabel(details, textFormat=Qt.TextFormat.MarkdownText, wordWrap=True)
@@ -83,12 +72,6 @@ class BoxPage(Page):
         text, role = _TRAINING[document.training_state(self.box)]
         self.training.setText(text)
         set_role(self.training, role)
-        node = document.plan.nodes.get(self.box)
-        if node is not self._drawn:
-            self._drawn = node
-            sound = node and not any(problem.level == "error" for problem in problems)
-            self._future = _WORKER.submit(node.box.figures if node and sound else list)
-            self._waiting.start()
 
     def begin_typing(self) -> None:
         self.name.setFocus()
@@ -106,19 +89,6 @@ class BoxPage(Page):
                 remove = QPushButton(literal(f"Remove '{problem.setting[:20]}'"))
                 remove.clicked.connect(lambda _=False, name=problem.setting: self._set(name, RESET))
                 self.trouble.addWidget(holding(row(remove, None)))
-
-    def _show_figures(self) -> None:
-        if self._future and self._future.done():
-            self._waiting.stop()
-            error = self._future.exception()
-            figures = [] if error else self._future.result()
-            # While a value is half typed there is no figure, and the form must not jump.
-            if figures or error or not any(p.setting for p in self.document.plan.errors):
-                clear(self.figures)
-            if error:
-                self.figures.addWidget(label(f"No picture: {cause(error)}", "warning", wrap=True))
-            for figure in figures:
-                self.figures.addWidget(FigureView(figure))
 
     def _set(self, name: str, value: Any) -> None:
         if self.box in self.document.scenario.boxes:

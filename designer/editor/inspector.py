@@ -1,23 +1,24 @@
-"""The inspector: a page about whatever is selected."""
+"""The inspector: a page about whatever is selected, with the box's pictures under it."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea
+from PySide6.QtWidgets import QWidget
 
 from ..canvas.canvas import Canvas
 from ..player.session import Session
+from ..widgets import column, scrolling
 from .box_page import BoxPage
 from .link_page import LinkPage
 from .pages import ManyPage, NotePage, Page, ScenarioPage
+from .pictures import Pictures
 
 
-class Inspector(QScrollArea):
+class Inspector(QWidget):
     def __init__(self, canvas: Canvas, session: Session) -> None:
         super().__init__()
         self._canvas, self._session = canvas, session
         self.page: Page | None = None
-        self.setWidgetResizable(True)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumWidth(290)
+        self.area, self.pictures = scrolling(), Pictures()
+        self.setLayout(column(self.area, self.pictures, spacing=0))
+        self.setMinimumWidth(300)
         canvas.selected.connect(self.refresh)
         canvas.document.changed.connect(self.refresh)
         self.refresh()
@@ -35,8 +36,9 @@ class Inspector(QScrollArea):
             if old:
                 # It may be in the middle of the very signal that led here.
                 old.leave()
-                self.takeWidget()
+                self.area.takeWidget()
                 old.setParent(self)
                 old.deleteLater()
-            self.setWidget(self.page)
+            self.area.setWidget(self.page)
         self.page.refresh()
+        self.pictures.follow(canvas.document.plan, getattr(self.page, "box", None))

@@ -17,11 +17,11 @@ def arranged(scenario: Scenario) -> list[Window]:
     windows = []
     for window in scenario.windows or [Window()]:
         rows = [[box for box in row if left.pop(box, False) is None] for row in window.rows]
-        windows.append(_with_rows(window, rows))
+        windows.append(window.with_rows(rows))
     unplaced = list(left)
     width = len(unplaced) if len(unplaced) <= 3 else math.ceil(math.sqrt(len(unplaced)))
     extra = [unplaced[at : at + width] for at in range(0, len(unplaced), width or 1)]
-    windows[0] = _with_rows(windows[0], [*windows[0].rows, *extra])
+    windows[0] = windows[0].with_rows([*windows[0].rows, *extra])
     return windows
 
 
@@ -40,16 +40,4 @@ def moved(
         rows[at].insert(rows[at].index(beside) + (side == "right"), box)
     else:
         rows.insert(at + (side == "below"), [box])
-    return [_with_rows(each, grid) for each, grid in zip(windows, grids, strict=True)]
-
-
-def renamed(windows: Sequence[Window], names: dict[str, str | None]) -> tuple[Window, ...]:
-    """With boxes renamed, or removed where the new name is None."""
-    return tuple(
-        _with_rows(window, [[n for b in row if (n := names.get(b, b))] for row in window.rows])
-        for window in windows
-    )
-
-
-def _with_rows(window: Window, rows: Sequence[Sequence[str]]) -> Window:
-    return window.but(rows=tuple(tuple(row) for row in rows if row))
+    return [each.with_rows(grid) for each, grid in zip(windows, grids, strict=True)]

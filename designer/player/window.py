@@ -61,7 +61,9 @@ class PlayerWindow(QMainWindow):
         self._home = arranged(job.scenario)[0]
         self._placed = False
         self.setWindowTitle(f"{self._home.title or job.scenario.name} – Mindwire")
-        self.resize(self.screen().availableSize().boundedTo(QSize(1200, 720)))
+        self.resize(
+            self.screen().availableSize().boundedTo(QSize(1200, 720)).expandedTo(QSize(960, 600))
+        )
         self.statusBar()
         self.session.logged.connect(self._show_line)
         self.session.trained.connect(self._keep)
@@ -82,7 +84,7 @@ class PlayerWindow(QMainWindow):
     def _controls(self) -> QWidget:
         scenario, plan = self.job.scenario, self.job.plan()
         layout = column(margin=12, spacing=10)
-        for box in dict.fromkeys(map(box_of, scenario.controls)):
+        for box in dict.fromkeys(map(box_of, plan.scenario.controls)):
             if box in scenario.boxes and (kind := box_types().get(scenario.boxes[box].type)):
                 names = [port_of(each) for each in scenario.controls if box_of(each) == box]
                 context = form_context(lambda: plan, box, eager=lambda: not self.session.playing)

@@ -14,7 +14,7 @@ STATES = [{"name": "left", "duration": 1.3}, {"name": "right", "duration": 0.9}]
 # Settings without which a box cannot run, or would do nothing in so short a time.
 SETTINGS = {
     "file_source": {"path": "run.edf"},
-    "spatial_filter": {"matrix": [[1, -2], [0.5, 3], [0, 1]]},
+    "spatial_filter": {"matrix": [[1, -2, 0], [0.5, 3, 1]]},
     "cue_schedule": {"duration": 1, "rest": [0.1, 0.4]},
     "alternating_states": {"states": STATES},
     "marker_states": {"offset": -0.2, "duration": 0.7},
@@ -39,7 +39,7 @@ def harness(kind, rate, alone):
         "eeg > pairs",
         "cues > pairs.states",
         *(f"{FEEDS[kind.inputs[name].kind]} > out.{name}" for name in ports),
-        eeg=box("noise", rate=100, channels=2),
+        eeg=box("noise", rate=100, channels=3),
         cues=box("alternating_states", states=STATES),
         pairs=box("pairs"),
         out=box(kind.name, **settings),

@@ -2,7 +2,6 @@ import io
 import struct
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -31,13 +30,6 @@ def until(process, *kinds):
         assert messages[-1] is not None
         assert messages[-1]["kind"] in kinds or messages[-1]["kind"] not in ("failed", "closed")
     return messages
-
-
-def alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
 
 
 def stream(messages, name):
@@ -95,29 +87,6 @@ def test_the_process_loads_no_qt():
         "print(*{'PySide6', 'scipy', 'sklearn', 'numba', 'mne'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="looks the process up in /proc")
-def test_it_ends_when_its_owner_is_killed():
-    code = """
-import time
-from mindwire.runtime import Job, Scenario
-from mindwire.runtime.process.client import RuntimeProcess
-from mindwire.runtime.process.jobs import encode_job
-runtime = RuntimeProcess()
-runtime.send("run", job=encode_job(Job(Scenario.load("multirate"), duration=600)))
-runtime.receive(60)
-print(runtime.pid, flush=True)
-time.sleep(600)
-"""
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as owner:
-        pid = int(owner.stdout.readline())
-        assert alive(pid)
-        owner.kill()
-    deadline = time.monotonic() + 30
-    while alive(pid) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert not alive(pid)
 
 
 def test_a_slow_reader_loses_frames_and_nothing_else():

@@ -1,0 +1,43 @@
+import pytest
+from hands import Hands
+
+from mindwire.designer.editor.window import EditorWindow
+from mindwire.designer.launch import application
+from mindwire.designer.theme import apply_theme
+from mindwire.runtime import Job, Scenario
+
+
+@pytest.fixture(scope="session")
+def qapp():
+    return application()
+
+
+@pytest.fixture
+def window(qtbot):
+    made = EditorWindow()
+    made.resize(1500, 900)
+    with qtbot.waitActive(made):
+        made.show()
+    yield made
+    made.discard_all()
+    made.close()
+    made.deleteLater()
+
+
+@pytest.fixture
+def opened(window, qtbot):
+    """Opens a scenario, a shipped one's name, or nothing, and gives the hands to work on it."""
+
+    def open_it(scenario=None, **options):
+        scenario = Scenario.load(scenario) if isinstance(scenario, str) else scenario
+        tab = window.open_job(Job(scenario or Scenario(), **options))
+        qtbot.wait(10)
+        return Hands(qtbot, tab)
+
+    return open_it
+
+
+@pytest.fixture
+def dark_again():
+    yield
+    apply_theme("dark")

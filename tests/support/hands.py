@@ -1,0 +1,160 @@
+"""Working the designer as a user does. Events go to the window, so Qt routes them itself."""
+
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QMessageBox, QScrollArea
+
+LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+PATIENCE = 90_000
+
+
+def _aim(widget, point=None):
+    top = widget.window()
+    return top.windowHandle(), widget.mapTo(top, widget.rect().center() if point is None else point)
+
+
+def click(widget, point=None, keys=NO_KEYS, button=LEFT):
+    QApplication.processEvents()
+    parent = widget.parentWidget()
+    while parent and not isinstance(parent, QScrollArea):
+        parent = parent.parentWidget()
+    if parent:
+        parent.ensureWidgetVisible(widget)
+    window, at = _aim(widget, point)
+    QTest.mouseMove(window, at)
+    QTest.mouseClick(window, button, keys, at)
+
+
+def double_click(widget, point):
+    window, at = _aim(widget, point)
+    QTest.mouseDClick(window, LEFT, NO_KEYS, at)
+
+
+def drag(widget, start, end, onto=None, button=LEFT, release=True):
+    (window, first), (_, last) = _aim(widget, start), _aim(onto or widget, end)
+    QTest.mouseMove(window, first)
+    QTest.mousePress(window, button, NO_KEYS, first)
+    for step in range(1, 5):
+        QTest.mouseMove(window, first + (last - first) * step / 4)
+    if release:
+        QTest.mouseRelease(window, button, NO_KEYS, last)
+
+
+def press(keys):
+    """A shortcut or a key, such as "Ctrl+Z"."""
+    QApplication.processEvents()
+    combination = QKeySequence(keys)[0]
+    QTest.keyClick(QApplication.focusWindow(), combination.key(), combination.keyboardModifiers())
+    QApplication.processEvents()
+
+
+def type_text(text):
+    QTest.keyClicks(QApplication.focusWidget(), text)
+
+
+def fill(line, text, enter=True):
+    click(line)
+    press("Ctrl+A")
+    type_text(text) if text else press("Del")
+    if enter:
+        press("Return")
+
+
+def click_item(view, item):
+    view.scrollToItem(item)
+    click(view.viewport(), view.visualItemRect(item).center())
+
+
+def choose(combo, text):
+    combo.setFocus()
+    press("Home")
+    for _ in range(combo.findText(text)):
+        press("Down")
+    assert combo.currentText() == text
+
+
+def answer(button):
+    """Press a button of the next message box. The list that is returned gets its text."""
+    texts = []
+
+    def look():
+        box = QApplication.activeModalWidget()
+        if isinstance(box, QMessageBox):
+            texts.append(box.text())
+            QTest.mouseClick(box.button(QMessageBox.StandardButton[button]), LEFT)
+        else:
+            QTimer.singleShot(10, look)
+
+    QTimer.singleShot(0, look)
+    return texts
+
+
+class Hands:
+    def __init__(self, qtbot, tab):
+        self.qtbot, self.tab = qtbot, tab
+        self.canvas, self.document, self.session = tab.canvas, tab.document, tab.session
+        self.view = tab.canvas.viewport()
+
+    @property
+    def scenario(self):
+        return self.document.scenario
+
+    @property
+    def page(self):
+        return self.tab.inspector.page
+
+    def links(self):
+        return [f"{link.source} > {link.target}" for link in self.scenario.links]
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+    def spot(self, what):
+        """Where `box`, `box.port>` (an output), `>box.port` (an input) or a link's place is."""
+        drawing = self.canvas.drawing
+        if isinstance(what, QPoint):
+            return what
+        if isinstance(what, int):
+            (item,) = (each for each in drawing.links.values() if each.place == what)
+            return self.canvas.mapFromScene(item.path().pointAtPercent(0.6))
+        box, _, port = what.strip(">").partition(".")
+        if port:
+            return self.canvas.mapFromScene(drawing.boxes[box].dots[port, what[-1] == ">"].centre)
+        return self.canvas.mapFromScene(drawing.boxes[box].pos() + QPointF(80, 18))
+
+    def click(self, what, keys=NO_KEYS):
+        click(self.view, self.spot(what), keys)
+
+    def drag(self, start, end, **options):
+        drag(self.view, self.spot(start), self.spot(end), **options)
+
+    def wire(self, source, target):
+        self.drag(f"{source}>", f">{target}")
+
+    def place(self, search, x, y, name=None):
+        """Search the palette, drag the best match to the canvas, and name it."""
+        palette = self.tab.boxes
+        fill(palette.search, search, enter=False)
+        start = palette.tree.visualItemRect(palette.tree.topLevelItem(0)).center()
+        drag(palette.tree.viewport(), start, QPoint(x, y), onto=self.view)
+        if name:
+            press("F2")
+            type_text(name)
+            press("Return")
+
+    def field(self, box, setting):
+        self.click(box)
+        return self.page.form.rows[setting].field
+
+    def set(self, box, setting, text):
+        fill(self.field(box, setting).line, text)
+
+    def tool(self, name):
+        transport = self.tab.transport
+        click(transport.widgetForAction(getattr(transport, name, None) or getattr(self.tab, name)))
+
+    def logged(self):
+        lines = self.tab.log.lines
+        rows = map(lines.topLevelItem, range(lines.topLevelItemCount()))
+        return "\n".join(f"{row.text(1)}: {row.text(2)}" for row in rows)
