@@ -47,7 +47,9 @@ def timed(action):
 
 def opening():
     times = {EMPTY_WINDOW: [], EDITOR_WINDOW: []}
-    for _ in range(7):
+    # Both sides get cached bytecode, as on any start but the first.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    for _ in range(9):
         for code, taken in times.items():
             command = [sys.executable, "-c", code + PAINTED]
             taken.append(timed(lambda command=command: subprocess.run(command, check=True)))
@@ -140,7 +142,7 @@ def scope(made):
     window.session.changed.connect(lambda: lags.append(window.session.status["lag"]))
     taken = timed(lambda: wait(10))
     window.close()
-    result = f"{frames.count / taken:.0f} frames a second; the runtime's worst lag {1000 * max(lags):.0f} ms"
+    result = f"{frames.count / taken:.0f} frames a second; worst lag {1000 * max(lags):.0f} ms"
     return [("A scope of 64 channels at 1 kHz, 5 s, in 1600 × 950", result)]
 
 

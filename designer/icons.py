@@ -40,27 +40,33 @@ class _Engine(QIconEngine):
     def __init__(self, name: str, colour: str | int) -> None:
         super().__init__()
         self._name, self._colour = name, colour
+        self._drawn: dict[object, QPixmap] = {}
 
     def clone(self) -> QIconEngine:
         return _Engine(self._name, self._colour)
 
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
+        device = painter.device()
+        painter.drawPixmap(rect, self.pixmap(rect.size() * device.devicePixelRatioF(), mode, state))
+
+    def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
+        key = size.width(), size.height(), mode, state, theme().name
+        if key not in self._drawn:
+            pixmap = self._drawn[key] = QPixmap(size.expandedTo(QSize(1, 1)))
+            pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(pixmap) as painter:
+                QSvgRenderer(self._svg(mode, state).encode()).render(painter, QRectF(pixmap.rect()))
+        return QPixmap(self._drawn[key])
+
+    def _svg(self, mode: QIcon.Mode, state: QIcon.State) -> str:
         role = "accent" if state == QIcon.State.On and self._colour == "muted" else self._colour
         colour = theme().nth(role) if isinstance(role, int) else getattr(theme(), role)
         path, opacity = _PATHS[self._name], 0.3 if mode == QIcon.Mode.Disabled else 1
-        svg = (
+        return (
             f'<svg viewBox="0 0 24 24"><path d="{path.lstrip("*")}" stroke="{colour}" '
             f'fill="{colour if path[0] == "*" else "none"}" opacity="{opacity}" '
             'stroke-width="1.8" stroke-linecap="round" stroke-linejoin="round"/></svg>'
         )
-        QSvgRenderer(svg.encode()).render(painter, QRectF(rect))
-
-    def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
-        pixmap = QPixmap(size.expandedTo(QSize(1, 1)))
-        pixmap.fill(Qt.GlobalColor.transparent)
-        with QPainter(pixmap) as painter:
-            self.paint(painter, pixmap.rect(), mode, state)
-        return pixmap
 
 
 _made: dict[tuple[str, str | int], tuple[QIcon, _Engine]] = {}

@@ -1,5 +1,6 @@
 """Starting the editor or the player."""
 
+import gc
 import signal
 import sys
 import traceback
@@ -87,6 +88,7 @@ def _run(made: QApplication, window: QMainWindow) -> int:
         window.statusBar().showMessage(f"Internal error: {cause(error)}")
 
     sys.excepthook = tell
+    gc.freeze()  # Or each full collection would walk every library, and drop a frame.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: made.exit())
     # Python handles a signal only when it gets to run.

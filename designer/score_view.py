@@ -97,6 +97,7 @@ class TrainingView(QWidget):
             spacing=4,
         )
         self.folds = table("Tested on", "Trials", "Correct")
+        self.folds.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.folds.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         for fold in score["folds"]:
             QTreeWidgetItem(

@@ -64,6 +64,8 @@ THEMES = {
             "#f27d92",
             "#c5cc5a",
             "#9a94ff",
+            "#c9a27e",
+            "#93a7c4",
         ),
     ),
     "light": Theme(
@@ -89,6 +91,8 @@ THEMES = {
             "#d6455f",
             "#7f8a12",
             "#5f55d9",
+            "#946338",
+            "#56708f",
         ),
     ),
 }
@@ -177,6 +181,7 @@ def _style_sheet(t: Theme) -> str:
     QLineEdit, QPlainTextEdit, QComboBox {{ background: {t.panel}; border: 1px solid {t.border};
         border-radius: 4px; padding: 3px 5px; }}
     QLineEdit:focus, QPlainTextEdit:focus, QComboBox:focus {{ border-color: {t.accent}; }}
+    QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
     QComboBox::drop-down {{ border: 0; }}
     QPushButton:disabled, QComboBox:disabled {{ color: {t.muted}; background: {t.window}; }}
     QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{

@@ -151,8 +151,12 @@ class Box:
 
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
         """The steps that bring one link of a merging Signal port to the box's rate."""
+        if rate == signal.rate:
+            return []
         method: declarations.Resampling = getattr(self.settings, "resampling", "pick")
-        limited = signal.states or (signal.bandwidth is not None and signal.bandwidth <= rate / 2)
+        limited = signal.states or (
+            signal.bandwidth is not None and signal.bandwidth <= float(rate) / 2
+        )
         if rate < signal.rate and method != "antialias" and not limited:
             self.warn(
                 f"thinning {hertz(signal.rate)} to {hertz(rate)} aliases whatever lies above "

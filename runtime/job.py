@@ -49,13 +49,13 @@ class Job:
             return self
         return replace(self, model=Model.load(self.scenario.folder / self.scenario.model))
 
-    def plan(self, take: int = 0) -> Plan:
+    def plan(self, take: int = 0, previous: Plan | None = None) -> Plan:
         """The plan for the first recording, with any problems in it."""
         scenario = with_recording(self.scenario, self.inputs[0]) if self.inputs else self.scenario
         if self.duration is not None:
             scenario = scenario.but(duration=self.duration)
         context = Context(scenario.folder, self.out or scenario.folder, self.classes, take)
-        return make_plan(scenario, context, self.model)
+        return make_plan(scenario, context, self.model, previous=previous)
 
     def ready_plan(self, take: int = 0) -> Plan:
         """A plan that can run. Its warnings are reported, and so will later ones be."""

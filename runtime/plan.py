@@ -69,14 +69,19 @@ def make_plan(
     context: Context | None = None,
     model: Model | None = None,
     types: BoxTypes | None = None,
+    previous: Plan | None = None,
 ) -> Plan:
-    """Check a scenario and set up its boxes. Nothing is started, and problems are not raised."""
-    wiring = Wiring(scenario, types or box_types())
+    """Check a scenario and set up its boxes. Nothing is started, and problems are not raised.
+
+    Boxes that an edit has not touched are taken from `previous`, which must have had the same
+    context and model, and must never run.
+    """
+    wiring = Wiring(scenario, types or box_types(), previous.wiring if previous else None)
     context = replace(context or Context(scenario.folder, scenario.folder), report=lambda _: None)
     # What a loop carries depends on itself, so go round until it has settled.
     assumed: dict[str, Spec] = {}
     for _ in range(len(wiring.loop_delays) + 2):
-        attempt = _Attempt(Plan(scenario, context, wiring), model, assumed)
+        attempt = _Attempt(Plan(scenario, context, wiring), model, assumed, previous)
         plan = attempt.plan
         found = {name: s for name, s in plan.streams.items() if box_of(name) in wiring.loop_delays}
         if found == assumed:
@@ -105,7 +110,9 @@ def check(scenario: Scenario, model: Model | None = None) -> list[Problem]:
 class _Attempt:
     """One pass over the boxes in order, with an assumption about what loop delays give."""
 
-    def __init__(self, plan: Plan, model: Model | None, assumed: dict[str, Spec]) -> None:
+    def __init__(
+        self, plan: Plan, model: Model | None, assumed: dict[str, Spec], previous: Plan | None
+    ) -> None:
         self.plan = plan
         self.assumed = assumed
         self._model = model
@@ -113,7 +120,7 @@ class _Attempt:
         # Boxes whose outputs are unknown only because a loop has not been closed yet.
         self.pending = wiring.loop_delays - {box_of(name) for name in assumed}
         for name in wiring.order:
-            if name not in wiring.kinds:
+            if name not in wiring.kinds or (previous and self._reuse(name, previous)):
                 continue
             box = wiring.kinds[name](name, wiring.settings.get(name), plan.context)
             try:
@@ -123,6 +130,32 @@ class _Attempt:
             except Exception as error:  # A faulty box is a problem of the scenario, not a crash.
                 box.complain(cause(error))
             plan.problems += box.problems
+
+    def _reuse(self, box: str, previous: Plan) -> bool:
+        plan, node, wires = self.plan, previous.nodes.get(box), self.plan.wiring.wires[box]
+        if node is None or isinstance(node.box, Source) or box in plan.wiring.broken:
+            return False
+        entry, old = plan.scenario.boxes[box], previous.scenario.boxes[box]
+        if (entry.type, entry.settings, entry.bypass) != (old.type, old.settings, old.bypass):
+            return False
+        if (box in plan.wiring.trained_from) != (box in previous.wiring.trained_from):
+            return False
+        flat = [wire for port in wires.values() for wire in port]
+        looped = plan.wiring.loop_delays | previous.wiring.loop_delays
+        if wires != previous.wiring.wires[box] or not all(
+            box_of(wire.stream) not in looped
+            and plan.streams.get(wire.stream) == previous.streams.get(wire.stream)
+            and self._digest_of(wire.stream) == previous.nodes[box_of(wire.stream)].digest
+            for wire in flat
+        ):
+            return False
+        plan.nodes[box] = node
+        plan.streams.update(node.streams)
+        plan.problems += node.box.problems
+        for wire in flat:
+            key = wire.link.source, wire.link.target, wire.link.channels
+            plan.carried[key] = previous.carried[key]
+        return True
 
     def _set_up(self, box: Box) -> None:
         lanes = self._lanes(box)
@@ -210,7 +243,7 @@ class _Attempt:
 
     def _digest(self, box: Box) -> str:
         """Sums up what shapes the box's output, whichever source or cues it is given."""
-        if isinstance(box, Source):
+        if isinstance(box, Source) or box.id not in self.plan.wiring.trained_from:
             return ""
         feeds = [
             (port, port_of(wire.stream), wire.link.channels, self._digest_of(wire.stream))

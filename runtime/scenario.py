@@ -111,7 +111,7 @@ class Window(Part):
 
     title: str = ""
     rows: tuple[tuple[str, ...], ...] = ()
-    monitor: Annotated[int, Field(ge=1)] | None = None
+    monitor: Annotated[int, Field(ge=1, le=64)] | None = None
     full_screen: bool = False
 
     def with_rows(self, rows: Iterable[Iterable[str]]) -> Self:

@@ -29,7 +29,7 @@ def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = 
 
 
 def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
-    """Put another box in place of the first source. The old source's duration and controls go too."""
+    """Put another box in place of the first source. Its duration and controls go with it."""
     sources = boxes_of_role(scenario, Source)
     if not sources:
         raise InputError(

@@ -7,8 +7,8 @@ from . import graph
 from .box import Box, Input, Kind, Output, find_port
 from .errors import Problem, closest, hint
 from .registry import BoxTypes
-from .roles import DelayBox, Source
-from .scenario import Link, Part, Scenario, box_of, port_of
+from .roles import DelayBox, Source, Trainable
+from .scenario import BoxEntry, Link, Part, Scenario, box_of, port_of
 from .settings import Settings, read_settings
 from .stand_ins import bypassed
 
@@ -35,14 +35,20 @@ def mismatch(output: Output, port: Input) -> str | None:
 class Wiring:
     """A scenario's box types, settings, links and order, with all that is wrong with them."""
 
-    def __init__(self, scenario: Scenario, types: BoxTypes) -> None:
+    def __init__(
+        self, scenario: Scenario, types: BoxTypes, previous: "Wiring | None" = None
+    ) -> None:
         self.problems: list[Problem] = []
         self.kinds: dict[str, type[Box]] = {}
         self.settings: dict[str, Settings] = {}
         self.wires: dict[str, dict[str, list[Wire]]] = {box: {} for box in scenario.boxes}
         # Boxes whose inputs cannot be worked out; the cause has been reported.
         self.broken: set[str] = set()
+        # The trainable boxes and all that feed them.
+        self.trained_from: set[str] = set()
         self._scenario = scenario
+        # The entries that had no fault, which the wiring after an edit need not read again.
+        self._sound: dict[str, BoxEntry] = {}
         self._named: dict[str, set[str]] = defaultdict(set)
         if len(scenario.boxes) > MAX_BOXES:
             self._fault(None, f"a scenario may have {MAX_BOXES} boxes at most.")
@@ -51,7 +57,14 @@ class Wiring:
             return
         self._check_keys(None, scenario)
         for box in scenario.boxes:
-            self._read_box(box, types)
+            if previous and previous._sound.get(box) is scenario.boxes[box]:
+                self.kinds[box], self.settings[box] = previous.kinds[box], previous.settings[box]
+            else:
+                known = len(self.problems)
+                self._read_box(box, types)
+                if len(self.problems) > known:
+                    continue
+            self._sound[box] = scenario.boxes[box]
         for link in scenario.links:
             self._read_link(link)
         self._check_required(types)
@@ -174,6 +187,8 @@ class Wiring:
             for box, kind in self.kinds.items()
             if issubclass(kind, DelayBox) and graph.on_loop(box, edges)
         }
+        learners = [box for box, kind in self.kinds.items() if issubclass(kind, Trainable)]
+        self.trained_from = graph.upstream(learners, edges)
         forward = [edge for edge in edges if edge[0] not in self.loop_delays]
         self.order, cycles = graph.order(self._scenario.boxes, forward)
         for cycle in cycles:

@@ -61,14 +61,17 @@ def extremes(times: Array, values: Array, size: int, first: int) -> tuple[Array,
     return np.column_stack([starts, ends]).ravel(), pairs.reshape(2 * groups, -1)
 
 
-def usual_range(values: Array) -> tuple[float, float] | None:
-    """Limits that hold the values, bar rare ones far from the rest; None if none is finite."""
+def usual_range(values: Array, slack: float = 0.5) -> tuple[float, float] | None:
+    """Limits that hold the values, bar rare ones; None if none is finite.
+
+    Rare values are included as far as `slack` times the spread of the others.
+    """
     flat = values.ravel()
     flat = flat[:: max(1, len(flat) // 4000) | 1]
     flat = flat[np.isfinite(flat)]
     if not len(flat):
         return None
     least, low, high, most = np.percentile(flat, [0, 3, 97, 100]).tolist()
-    margin = (high - low) / 2 or np.inf
+    margin = (high - low) * slack or np.inf
     low, high = max(least, low - margin), min(most, high + margin)
     return (low, high) if high - low > 1e-12 * abs(high) else (low - 1, high + 1)

@@ -33,7 +33,8 @@ class WindowPower(WindowBox):
 
     def describe_reduced(self, signal: SignalSpec) -> SignalSpec:
         form = "ln {}²" if self.settings.log else "{}²"
-        return replace(signal, units=tuple(unit and form.format(unit) for unit in signal.units))
+        units = {unit: unit and form.format(unit) for unit in set(signal.units)}
+        return replace(signal, units=tuple(map(units.__getitem__, signal.units)))
 
     def reduce(self, windows: Array) -> Array:
         power = mean_square(windows)

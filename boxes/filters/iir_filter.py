@@ -35,7 +35,7 @@ def band_fault(band: Band, rate: Fraction) -> str | None:
 
 
 def nyquist_fault(frequency: float, rate: Fraction) -> str | None:
-    if frequency < rate / 2:
+    if frequency < float(rate) / 2:
         return None
     return (
         f"{hertz(frequency)} is not below the Nyquist frequency, {hertz(rate / 2)} for a signal "
@@ -141,5 +141,7 @@ class IIRFilter(FilterBox):
         return [Curves("Frequency response", frequencies, decibels, "Hz", "dB", (-60, 5))]
 
     def _split(self, signal: SignalSpec) -> tuple[list[int], list[int]]:
+        if not self.settings.channels:
+            return list(range(len(signal.channels))), []
         chosen = set(columns_for("channels", self.settings.channels, signal))
         return sorted(chosen), [at for at in range(len(signal.channels)) if at not in chosen]

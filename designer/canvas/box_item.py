@@ -63,6 +63,8 @@ class BoxItem(AbstractNodeItem):
         super().__init__(face.box)
         self.id = face.box
         self.load = ""
+        # With its ports inside its bounds, a repaint elsewhere need not ask each of them.
+        self.setFlag(self.GraphicsItemFlag.ItemContainsChildrenInShape)
         self.dots: dict[tuple[str, bool], PortDot] = {}
         for x, ports in ((0, face.inputs), (WIDTH, face.outputs)):
             for place, port in enumerate(ports):
@@ -80,7 +82,7 @@ class BoxItem(AbstractNodeItem):
             room = QRectF(-24, face.height + 12, WIDTH + 48, 120).toRect()
             needed = QFontMetrics(font(11)).boundingRect(room, _WRAP, face.failure).height()
             self._caption = QRectF(room.x(), room.y(), room.width(), min(needed, 120))
-        self._bounds = self.card.adjusted(-3, -10, 10, 3).united(
+        self._bounds = self.card.adjusted(-_GRIP / 2, -10, _GRIP / 2, 3).united(
             self._caption.adjusted(-8, -6, 8, 6)
         )
         self.setToolTip(tip("\n".join(filter(None, [face.failure, *map(str, face.problems)]))))

@@ -26,14 +26,22 @@ class Drawing:
         self.links: dict[tuple[str, str, int], LinkItem] = {}
         self.notes: list[NoteItem] = []
         self.failure: Problem | None = None
+        # Whether a run is going on that trained its own boxes on a simulation.
+        self.self_trained = False
         self._scene, self._document = scene, document
         self._shown: dict[str, object] = {}
+        self._checked: tuple[object, ...] = (None,) * 4
 
     def sync(self) -> None:
         scenario = self._document.scenario
-        ported = [ends(scenario, link) for link in scenario.links]
-        self._sync_boxes([port for pair in ported for port in pair if port.declared is None])
-        self._sync_links(ported)
+        checked = self._document.plan, self._document.problems, self.failure, self.self_trained
+        if any(new is not old for new, old in zip(checked, self._checked, strict=True)):
+            self._checked = checked
+            ported = [ends(scenario, link) for link in scenario.links]
+            self._sync_boxes([port for pair in ported for port in pair if port.declared is None])
+            self._sync_links(ported)
+        for box, entry in scenario.boxes.items():
+            self.boxes[box].setPos(*(entry.position or (0, 0)))
         while len(self.notes) > len(scenario.notes):
             self.notes.pop().delete()
         for place, note in enumerate(scenario.notes):
@@ -83,9 +91,11 @@ class Drawing:
             if box in replaced:
                 status = (("stands in:", "muted"), (document.inputs[-1].name, "replaced"))
             elif issubclass(box_types().get(entry.type, Source), Trainable):
-                state = document.training_state(box)
+                state = (
+                    "trained for this run" if self.self_trained else document.training_state(box)
+                )
                 status = (
-                    (state, {"trained": "good", "not trained": "muted"}.get(state, "warning")),
+                    (state, {"stale model": "warning", "not trained": "muted"}.get(state, "good")),
                 )
             failed = self.failure.message if self.failure and self.failure.box == box else ""
             own = tuple(dict.fromkeys(port for port in strays if port.box == box))
@@ -97,9 +107,9 @@ class Drawing:
                 else:
                     self._remove_box(box)
                     self.boxes[box] = BoxItem(face)
+                    self.boxes[box].setPos(*(entry.position or (0, 0)))
                     self._scene.addItem(self.boxes[box])
                 self._shown[box] = shown
-            self.boxes[box].setPos(*(entry.position or (0, 0)))
 
     def _remove_box(self, box: str) -> None:
         if item := self.boxes.pop(box, None):
@@ -146,5 +156,7 @@ class Drawing:
             return "", source.kind, True
         if isinstance(spec, SignalSpec) and link.channels and len(link.channels) == 1:
             return f"{link.channels[0][:14]} · {hertz(spec.rate)}", source.kind, False
-        states = isinstance(spec, SignalSpec) and spec.states
-        return str(spec), Kind.STATES if states else source.kind, False
+        if isinstance(spec, SignalSpec) and spec.states:
+            usual = spec.rate == spec.clock.rate
+            return f"{len(spec.states.names)} states" if usual else str(spec), Kind.STATES, False
+        return str(spec), source.kind, False

@@ -1,5 +1,6 @@
 """A link on the canvas, with a label that says what it carries."""
 
+from functools import lru_cache
 from typing import Any
 
 from NodeGraphQt.qgraphics.pipe import PipeItem
@@ -10,7 +11,8 @@ from ...runtime import Kind
 from ..theme import font, theme, tint
 from .box_item import PortDot
 
-_TURN = 26
+_TURN, _LABEL_BACK = 26, 70
+_LEGIBLE = 0.3
 
 
 def route(start: QPointF, end: QPointF, lane: float | None = None) -> QPainterPath:
@@ -29,6 +31,11 @@ def route(start: QPointF, end: QPointF, lane: float | None = None) -> QPainterPa
     return path
 
 
+@lru_cache(maxsize=256)
+def _label_width(text: str) -> float:
+    return QFontMetricsF(font(11)).horizontalAdvance(text) + 6 if text else 0
+
+
 class LinkItem(PipeItem):
     """`place` is its place among the scenario's links."""
 
@@ -36,7 +43,8 @@ class LinkItem(PipeItem):
         self.text, self.place = "", 0
         self.kind: Kind | None = None
         self.dashed = False
-        self._label, self._bounds = QRectF(), QRectF()
+        self._label, self._bounds, self._middle = QRectF(), QRectF(), QPointF()
+        self._end = 0.0
         self._shape: QPainterPath | None = None
         super().__init__()
         self.setCacheMode(self.CacheMode.NoCache)
@@ -46,27 +54,32 @@ class LinkItem(PipeItem):
     def show_link(self, text: str, kind: Kind | None, dashed: bool) -> None:
         if (text, kind, dashed) != (self.text, self.kind, self.dashed):
             self.text, self.kind, self.dashed = text, kind, dashed
-            self.draw_path()
+            self._place_label()
 
     def draw_path(self, *_: Any) -> None:
         source, target = self.output_port, self.input_port
-        above, below = sorted(
-            (dot.node.mapRectToScene(dot.node.card) for dot in (source, target)), key=QRectF.top
-        )
+        cards = (dot.node.mapRectToScene(dot.node.card) for dot in (source, target))
+        above, below = sorted(cards, key=QRectF.top)
         between = below.top() - above.bottom() > 30
         lane = below.top() - 18 if between else max(above.bottom(), below.bottom()) + 22
         path = route(source.centre, target.centre, lane)
-        width = QFontMetricsF(font(11)).horizontalAdvance(self.text) + 6 if self.text else 0
         # The gap before an input is the one place that other boxes seldom cover.
         length = path.length()
-        back = length / 2 if len(target.connected_pipes) > 1 else min(length / 2, width / 2 + 24)
-        middle = path.pointAtPercent(path.percentAtLength(length - back))
-        self.prepareGeometryChange()
-        self._label = QRectF(middle.x() - width / 2, middle.y() - 8, width, 16)
-        self._bounds, self._shape = path.boundingRect().adjusted(-6, -6, 6, 6) | self._label, None
+        back = length / 2 if len(target.connected_pipes) > 1 else min(length / 2, _LABEL_BACK)
+        self._middle = path.pointAtPercent(path.percentAtLength(length - back))
+        self._end = target.centre.x()
         self.setPath(path)
         self.setZValue(-1 - length / (length + 1000))  # Long links pass under short ones' labels.
-        self.update()
+        self._place_label()
+
+    def _place_label(self) -> None:
+        self.prepareGeometryChange()
+        self._label = QRectF(0, 0, _label_width(self.text), 16)
+        self._label.moveCenter(self._middle)
+        if 0 < (room := self._end - self._middle.x()) < self._label.width() / 2 + 7:
+            self._label.moveRight(self._middle.x() + room - 7)
+        self._bounds = self.path().boundingRect().adjusted(-6, -6, 6, 6) | self._label
+        self._shape = None
 
     def _draw_direction_pointer(self) -> None:
         self._dir_pointer.setVisible(False)
@@ -90,7 +103,7 @@ class LinkItem(PipeItem):
         painter.strokePath(
             self.path(), QPen(tint(colour, 1 if marked else 0.75), 3.2 if marked else 1.8, style)
         )
-        if self.text:
+        if self.text and painter.worldTransform().m11() > _LEGIBLE:
             painter.setPen(QPen(QColor(colour), 1) if marked else Qt.PenStyle.NoPen)
             painter.setBrush(QColor(t.canvas))
             painter.drawRoundedRect(self._label.adjusted(1, 1, -1, -1), 6, 6)

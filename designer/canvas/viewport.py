@@ -32,6 +32,7 @@ class Viewport(NodeViewer):
         self.zoom, self.fitting = 1.0, True
         super().__init__()
         self.acyclic = self.pipe_slicing = False
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.SmartViewportUpdate)
         self.setFrameShape(QGraphicsView.Shape.NoFrame)
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)

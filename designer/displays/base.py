@@ -113,12 +113,13 @@ class Ring:
 class AutoRange:
     """Limits that follow the values, and move only when those outgrow them or shrink by half."""
 
-    def __init__(self) -> None:
+    def __init__(self, slack: float = 0.5) -> None:
+        self._slack = slack
         self.limits = (-1.0, 1.0)
         self._known = False
 
     def follow(self, values: Array, symmetric: bool = False) -> tuple[float, float]:
-        wanted = usual_range(values)
+        wanted = usual_range(values, self._slack)
         if wanted is None:
             return self.limits
         low, high = wanted

@@ -33,7 +33,7 @@ class BarsView(View):
     def draw(self, painter: QPainter) -> None:
         t, (low, high) = theme(), self.settings.limits
         size = int(max(10, min(self.height() / 16, self.width() / len(self.names) / 6, 36)))
-        area = QRectF(self.rect()).adjusted(36, 12, -12, -1.9 * size)
+        area = QRectF(self.rect()).adjusted(36, 1.6 * size, -12, -1.9 * size)
         pitch = min(area.width() / len(self.names), area.height() * 0.7)
         area.adjust((area.width() - pitch * len(self.names)) / 2, 0, 0, 0)
         area.setWidth(pitch * len(self.names))
@@ -55,7 +55,7 @@ class BarsView(View):
                     QRectF(track.left(), top, track.width(), bottom - top),
                     tint(t.nth(number), 0.85),
                 )
-                at = max(area.top(), level(value) - 1.5 * size)
+                at = min(level(value), level(0)) - 1.5 * size
                 if pitch > 30:
                     text = f"{value:.2f}" if abs(value) < 100 else f"{value:.3g}"
                     painter.drawText(

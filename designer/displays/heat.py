@@ -39,7 +39,7 @@ class HeatView(View):
 
     def configure(self) -> None:
         self.grid: Array | None = None
-        self._range = AutoRange()
+        self._range = AutoRange(slack=0.05)
 
     def marks(self, area: QRectF) -> tuple[Marks, Marks]:
         """The labels from left to right, and from top to bottom."""

@@ -1,18 +1,65 @@
 """A pyqtgraph plot in Mindwire's look."""
 
 import html
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
+from ...runtime import Array
 from ..theme import font, theme
 from ..widgets import column
 from .base import View
 
 _MOST_IN_LEGEND = 12
+
+
+class PlotLayer(pg.GraphicsObject):
+    """An item that covers whatever the plot shows."""
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def viewRangeChanged(self) -> None:
+        self.prepareGeometryChange()
+
+
+@dataclass
+class Curve:
+    """A line, broken where a value is missing."""
+
+    pen: QPen
+    smooth: bool = False
+    x: Array = field(default_factory=lambda: np.empty(0))
+    y: Array = field(default_factory=lambda: np.empty(0))
+
+
+class Curves(PlotLayer):
+    """All of a plot's lines. An item for each would spend more on its bounds than on drawing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.curves: list[Curve] = []
+
+    def add(self, pen: QPen, smooth: bool = False) -> Curve:
+        self.curves.append(Curve(pen, smooth))
+        return self.curves[-1]
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        for curve in self.curves:
+            if len(curve.x) > 1:
+                whole = math.isfinite(curve.x.sum() + curve.y.sum())
+                painter.setPen(curve.pen)
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing, curve.smooth)
+                painter.drawPath(
+                    pg.arrayToQPath(curve.x, curve.y, "all" if whole else "finite", not whole)
+                )
 
 
 class PlotView(View):
@@ -33,6 +80,8 @@ class PlotView(View):
 
     def configure(self) -> None:
         self.plot.clear()
+        self.lines = Curves()
+        self.plot.addItem(self.lines, ignoreBounds=True)
         self.widget.setBackground(theme().canvas)
         for name in ("left", "bottom"):
             axis = self.axis(name)

@@ -14,7 +14,7 @@ from ...runtime import Array, channel_key, plain_name
 from ..figures import ticks
 from ..theme import theme
 from .base import AutoRange, Ring
-from .plot import PlotView
+from .plot import Curve, PlotView
 from .timeline import Timeline, TimelineItem, state_colours
 
 _STYLES = {
@@ -35,7 +35,7 @@ class _Group:
     trace: Trace
     columns: list[int] = field(default_factory=list)
     lanes: list[int] = field(default_factory=list)
-    curves: list[Any] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)
 
     @property
     def unit(self) -> str:
@@ -86,8 +86,7 @@ class ScopeView(PlotView):
             self._legend += [shade for shade in shades if shade[2] not in named]
         self.overlay = TimelineItem(self.timeline, options.span, options.turned)
         self.plot.addItem(self.overlay, ignoreBounds=True)
-        self.reference = pg.PlotCurveItem(pen=pg.mkPen(theme().muted, style=Qt.PenStyle.DashLine))
-        self.plot.addItem(self.reference)
+        self.reference = self.lines.add(pg.mkPen(theme().muted, style=Qt.PenStyle.DashLine))
         self._set_range(time=True, limits=(-options.span, 0))
         self._named_every = 0
         if self._stacked:
@@ -112,7 +111,7 @@ class ScopeView(PlotView):
         if drawn:
             self._draw_stacked(drawn) if self._stacked else self._draw_overlaid(drawn)
         self.overlay.now = self._now
-        self.overlay.update()
+        self.lines.update()
 
     def _group_channels(self) -> None:
         options, plain = self._options, Trace(width=1 if self._stacked else 1.5)
@@ -136,8 +135,7 @@ class ScopeView(PlotView):
                 sparse = options.span * ring.rate * len(ring.spec.channels) <= 3000
                 width = trace.width if fitting or sparse else 1
                 pen = pg.mkPen(colour, width=width, style=_STYLES[trace.style])
-                group.curves.append(pg.PlotCurveItem(pen=pen, antialias=sparse))
-                self.plot.addItem(group.curves[-1], ignoreBounds=True)
+                group.curves.append(self.lines.add(pen, sparse))
                 group.columns.append(at)
                 group.lanes.append(len(self.names))
                 self.names.append(plain_name(name))
@@ -201,15 +199,15 @@ class ScopeView(PlotView):
             self.axis("bottom" if turned else "left").setTicks([named])
 
     def _set_curves(self, group: _Group, times: Array, values: Array) -> None:
-        whole = bool(np.isfinite(values).all())
         for curve, line in zip(group.curves, values.T, strict=True):
-            x, y = (line, times) if self._options.turned else (times, line)
-            curve.setData(x, y, connect="all" if whole else "finite", skipFiniteCheck=whole)
+            self._set_curve(curve, times, line)
 
     def _set_reference(self, levels: list[float]) -> None:
-        along, across = np.tile([-self._options.span, 0], len(levels)), np.repeat(levels, 2)
-        x, y = (across, along) if self._options.turned else (along, across)
-        self.reference.setData(x, y, connect="pairs")
+        along = np.tile([-self._options.span, 0, np.nan], len(levels))
+        self._set_curve(self.reference, along, np.repeat(np.array(levels, float), 3))
+
+    def _set_curve(self, curve: Curve, times: Array, values: Array) -> None:
+        curve.x, curve.y = (values, times) if self._options.turned else (times, values)
 
     def _set_range(self, time: bool, limits: tuple[float, float], padding: float = 0) -> None:
         upright = time == self._options.turned

@@ -24,8 +24,7 @@ class SpectrumView(PlotView):
         self.curves, legend = [], []
         for number, name in enumerate(ring.spec.channels):
             few = len(ring.spec.channels) <= 16
-            self.curves.append(pg.PlotCurveItem(pen=theme().nth(number), antialias=few))
-            self.plot.addItem(self.curves[-1], ignoreBounds=True)
+            self.curves.append(self.lines.add(pg.mkPen(theme().nth(number)), few))
             legend.append(("━", theme().nth(number), plain_name(name)))
         unit = ring.spec.units[0]
         self.show_legend(legend if len(legend) <= 8 else [], f"dB of {unit}²/Hz" if unit else "dB")
@@ -43,5 +42,6 @@ class SpectrumView(PlotView):
         shown = slice(1, int(frequencies.searchsorted(self._top)) + 1)
         levels = decibels(density[:, shown])
         for curve, line in zip(self.curves, levels, strict=True):
-            curve.setData(frequencies[shown], line)
+            curve.x, curve.y = frequencies[shown], line
+        self.lines.update()
         self.plot.setYRange(*(self.settings.limits or self._range.follow(levels)), padding=0.03)

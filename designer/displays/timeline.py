@@ -3,12 +3,12 @@
 from collections import deque
 from typing import Any
 
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ...runtime import Events, Signal, SignalSpec, StateTable, StateTrack
 from ..theme import font, theme, tint
+from .plot import PlotLayer
 
 _MOST_KEPT = 2000
 _MOST_LABELLED = 40
@@ -39,20 +39,14 @@ class Timeline:
             self._track.forget(chunk.until)
 
 
-class TimelineItem(pg.GraphicsObject):
-    """Covers the whole plot, whose time axis shows seconds before `now`."""
+class TimelineItem(PlotLayer):
+    """The time axis of its plot shows seconds before `now`."""
 
     def __init__(self, timeline: Timeline, span: float, turned: bool) -> None:
         super().__init__()
         self.now = 0.0
         self._timeline, self._span, self._turned = timeline, span, turned
         self.setZValue(-10)
-
-    def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
-
-    def viewRangeChanged(self) -> None:
-        self.prepareGeometryChange()
 
     def paint(self, painter: QPainter, *_: object) -> None:
         area = painter.transform().mapRect(self.boundingRect())

@@ -4,14 +4,14 @@ from typing import Any
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QSizePolicy, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QSizePolicy, QWidget
 
 from ...runtime.scenario import Window
 from ..dialog import Dialog
 from ..icons import icon
 from ..player.arrangement import Side, arranged, moved
 from ..theme import font, theme, tint
-from ..widgets import label, row
+from ..widgets import Combo, label, row
 from .document import Document
 
 _TITLE, _GAP = 24, 10
@@ -124,13 +124,14 @@ class ArrangeDialog(Dialog):
         self.board = Board(arranged(document.scenario))
         self.add = QPushButton(icon("add"), "Window")
         self.title = QLineEdit(placeholderText="Title")
-        self.monitor = QSpinBox(
-            minimum=0, maximum=16, prefix="Monitor ", specialValueText="Any monitor"
-        )
+        self.monitor = Combo()
+        last = max(8, *(window.monitor or 0 for window in self.board.windows))
+        self.monitor.addItems(["Any monitor", *(f"Monitor {n + 1}" for n in range(last))])
+        self.monitor.setMinimumWidth(120)
         self.full_screen = QCheckBox("Full screen")
         self.add.clicked.connect(self._add_window)
         self.title.textEdited.connect(lambda text: self._set(title=text))
-        self.monitor.valueChanged.connect(lambda number: self._set(monitor=number or None))
+        self.monitor.activated.connect(lambda number: self._set(monitor=number or None))
         self.full_screen.toggled.connect(lambda on: self._set(full_screen=on))
         self.board.chosen.connect(self._show_window)
         about = (
@@ -168,6 +169,6 @@ class ArrangeDialog(Dialog):
     def _show_window(self) -> None:
         window = self.board.windows[self.board.current]
         self.title.setText(window.title)
-        self.monitor.setValue(window.monitor or 0)
+        self.monitor.setCurrentIndex(window.monitor or 0)
         self.full_screen.setChecked(window.full_screen)
         self.board.update()

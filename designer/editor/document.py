@@ -47,7 +47,8 @@ class Document(QObject):
         self._at = 0
         self._saved: State | None = None if unsaved else self._history[0]
         self._merging: tuple[object, float] = None, 0
-        self._checked: object = None
+        self._checked: tuple[object, ...] | None = None
+        self.model_fits = True
         self._check()
 
     @property
@@ -162,12 +163,13 @@ class Document(QObject):
     def _check(self) -> None:
         scenario = self.scenario
         boxes = [(box, vars(entry) | {"position": 0}) for box, entry in scenario.boxes.items()]
-        layout = scenario.windows, scenario.controls, scenario.path
-        subject = boxes, scenario.links, layout, id(self.model), self.inputs, self.classes
+        surroundings = scenario.path, self.model and id(self.model), self.inputs, self.classes
+        subject = surroundings, boxes, scenario.links, scenario.windows, scenario.controls
         if subject == self._checked:
             return
+        same = self._checked and self._checked[0] == surroundings and self.model_fits
         self._checked, self.model_fits = subject, True
-        self.plan: Plan = self.job().plan()
+        self.plan: Plan = self.job().plan(previous=self.plan if same else None)
         unfit: list[Problem] = []
         if self.model and self.plan.errors:
             # A model that does not fit is set aside, so that the scenario can be trained again.

@@ -128,10 +128,10 @@ class Palette(Finder):
 class QuickAdd(Finder):
     """Floats over the canvas. It is a plain child widget, so no menu loop blocks a run."""
 
-    def __init__(self, canvas: QWidget) -> None:
+    def __init__(self, canvas: QWidget, tab: QWidget) -> None:
         super().__init__()
-        self._canvas = canvas
-        self.setParent(canvas.parentWidget())
+        self._canvas, self._tab = canvas, tab
+        self.setParent(tab)
         self.setProperty("role", "card")
         self.hide()
         self.tree.itemClicked.connect(self.choose)
@@ -141,7 +141,7 @@ class QuickAdd(Finder):
         self.kinds = kinds
         self.search.clear()
         self.fill()
-        self.setParent(window := self._canvas.window())
+        window = self._tab
         self.resize(230, min(320, window.height() - 20))
         at = self._canvas.mapTo(window, at)
         self.move(

@@ -68,7 +68,7 @@ class ScenarioTab(QWidget):
         layout.addWidget(body, 1)
         self.setLayout(layout)
         self.setFocusProxy(self.canvas)
-        self.quick_add = QuickAdd(self.canvas)
+        self.quick_add = QuickAdd(self.canvas, self)
         self._adding: tuple[QPointF, Port | None] = QPointF(), None
         self._connect()
         self._show_document()
@@ -102,7 +102,6 @@ class ScenarioTab(QWidget):
         self.session.close()
         self.stage.close_windows()
         self.autosave.discard()
-        self.quick_add.deleteLater()
 
     def _offer_boxes(self, at: QPointF, wire: Port | None) -> None:
         plan, kinds = self.document.plan, box_types().values()
@@ -152,7 +151,8 @@ class ScenarioTab(QWidget):
         document = self.document
         self.problems.show_problems(document.problems)
         count = len(document.problems)
-        self.panels.setTabText(0, f"Problems ({count})" if count else "Problems")
+        if (title := f"Problems ({count})" if count else "Problems") != self.panels.tabText(0):
+            self.panels.setTabText(0, title)
         self.training.show_model(document.model)
         self.transport.suit(document.job())
         files = len(document.inputs)
@@ -169,8 +169,10 @@ class ScenarioTab(QWidget):
         session, drawing = self.session, self.canvas.drawing
         self.alarm.setText(session.failure.message if session.failure else "")
         self.alarm.setVisible(session.failure is not None)
-        if drawing.failure != session.failure:
-            drawing.failure = session.failure
+        learned = session.activity == "running" and session.status.get("untrained") == []
+        state = session.failure, learned and self.document.model is None
+        if (drawing.failure, drawing.self_trained) != state:
+            drawing.failure, drawing.self_trained = state
             self.canvas.sync()
         load = session.status.get("load", {}) if session.playing else {}
         for box, item in drawing.boxes.items():

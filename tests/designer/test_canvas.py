@@ -20,7 +20,7 @@ def titles(finder):
 
 
 def assert_drawn(hands):
-    """The canvas shows exactly what the document holds."""
+    """The canvas shows exactly what the document holds, and its check is up to date."""
     drawing, graph = hands.canvas.drawing, hands.scenario
     places = {name: (item.x(), item.y()) for name, item in drawing.boxes.items()}
     assert places == {name: entry.position for name, entry in graph.boxes.items()}
@@ -28,6 +28,12 @@ def assert_drawn(hands):
     assert [item.as_drawn() for item in drawing.notes] == list(graph.notes)
     assert len(hands.canvas.all_nodes()) == len(graph.boxes) + len(graph.notes)
     assert len(hands.canvas.all_pipes()) == len(graph.links)
+    fresh, kept = hands.document.job().plan(), hands.document.plan
+    assert (kept.problems, kept.streams, kept.carried) == (
+        fresh.problems,
+        fresh.streams,
+        fresh.carried,
+    )
 
 
 def test_a_dragged_box_moves_back_on_undo(opened):

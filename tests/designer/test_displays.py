@@ -68,20 +68,20 @@ def test_rates_share_one_time_axis_and_options_apply(shown):
         "scope", feeds, span=3, layout="overlaid", limits=(-30, 30), reference=7, traces=[trace]
     )
     _, styled, slow = view.groups
-    x, y = styled.curves[0].getData()
+    x, y = styled.curves[0].x, styled.curves[0].y
     assert (x[0], x[-1]) == pytest.approx((-2, 0), abs=0.01) and y == pytest.approx(25)
-    pen = styled.curves[0].opts["pen"]
+    pen = styled.curves[0].pen
     assert (pen.color().name(), pen.width(), pen.style().name) == ("#ff0000", 3, "DashLine")
-    x, y = slow.curves[0].getData()
+    x, y = slow.curves[0].x, slow.curves[0].y
     assert np.diff(x) == pytest.approx(0.1) and x[-1] == 0 and y == pytest.approx(12.5)
-    assert view.reference.getData()[1].tolist() == [7, 7]
+    assert view.reference.y.tolist() == [7] * 3
     assert "Oz" in view.legend.text()
 
 
 def test_turned_time_runs_upward(shown):
     view = shown("scope", [("signal", "named.signal")], span=2, turned=True, legend=False)
     assert view.plot.viewRange()[1] == [-2, 0]
-    assert view.groups[0].curves[0].getData()[1][-1] == 0 and view.legend.isHidden()
+    assert view.groups[0].curves[0].y[-1] == 0 and view.legend.isHidden()
 
 
 def test_an_offset_and_a_spike_leave_the_scope_readable(shown):
@@ -90,7 +90,7 @@ def test_an_offset_and_a_spike_leave_the_scope_readable(shown):
     wild.values[900] = 700_000
     view = shown("scope", [("signal", "named.signal")], {"named.signal": wild})
     for lane, curve in enumerate(view.groups[0].curves):
-        low, high = np.percentile(curve.getData()[1] + lane, [2, 98])
+        low, high = np.percentile(curve.y + lane, [2, 98])
         assert -0.6 < low < -0.15 and 0.15 < high < 0.6
 
 
@@ -103,7 +103,7 @@ def test_states_and_events_lie_at_their_times(shown):
 
 def test_spectra_peak_at_the_sines(shown):
     spectrum = shown("spectrum_display", [("signal", "named.signal")])
-    assert [x[y.argmax()] for x, y in (curve.getData() for curve in spectrum.curves)] == [
+    assert [curve.x[curve.y.argmax()] for curve in spectrum.curves] == [
         10,
         20,
         30,

@@ -1,0 +1,66 @@
+"""Regenerates the box reference, the scenario schema and, with `pictures`, the screenshots."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from itertools import groupby
+from pathlib import Path
+
+from mindwire.runtime import Job, Scenario, box_types
+from mindwire.runtime.reference import box_page
+from mindwire.runtime.schema import scenario_schema
+
+DOCS = Path(__file__).parent
+
+
+def texts():
+    parts = [
+        "# Box reference\n\nMade from the boxes' declarations by `python docs/make.py`. "
+        "`mindwire boxes TYPE` prints one entry. A live setting can change during a run.\n"
+    ]
+    for category, kinds in groupby(box_types().values(), lambda kind: kind.category):
+        parts += [f"## {category}\n", *(box_page(kind, "###") for kind in kinds)]
+    schema = json.dumps(scenario_schema(), indent=1, ensure_ascii=False)
+    return {"boxes.md": "\n".join(parts), "scenario.schema.json": schema + "\n"}
+
+
+def pictures():
+    from PySide6.QtTest import QTest
+
+    from mindwire.designer.editor.window import EditorWindow
+    from mindwire.designer.launch import application, save_picture
+    from mindwire.designer.theme import apply_theme
+
+    def until(condition):
+        while not condition():
+            QTest.qWait(20)
+            time.sleep(0.005)  # qWait keeps Python's lock from the threads that read the runtime.
+
+    application()
+    apply_theme("dark")
+    window = EditorWindow()
+    window.resize(1600, 900)
+    window.show()
+    tab = window.open_job(Job(Scenario.load("motor-imagery")))
+    tab.transport.train.trigger()
+    until(lambda: tab.document.model and tab.session.activity == "idle")
+    tab.show_box("csp")
+    until(lambda: tab.inspector.pictures.figures)
+    QTest.qWait(100)
+    save_picture(window, DOCS / "pictures/training.png")
+    tab.transport.speed.setCurrentText("2 ×")
+    tab.transport.play.trigger()
+    until(lambda: tab.session.seconds > 15.5)
+    save_picture(window, DOCS / "pictures/editor.png")
+    window.discard_all()
+
+
+if __name__ == "__main__":
+    for name, text in texts().items():
+        (DOCS / name).write_text(text, encoding="utf-8", newline="\n")
+    if "pictures" in sys.argv:
+        with tempfile.TemporaryDirectory() as home:
+            os.environ["MINDWIRE_HOME"] = home
+            pictures()

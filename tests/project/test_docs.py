@@ -1,0 +1,49 @@
+import re
+import runpy
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from mindwire.runtime import Scenario, check
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def test_generated_pages_are_current():
+    for name, text in runpy.run_path(str(ROOT / "docs/make.py"))["texts"]().items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run docs/make.py"
+
+
+def test_the_python_examples_run(tmp_path, capsys):
+    for number, code in enumerate(blocks("python.md", "python")):
+        (script := tmp_path / f"example{number}.py").write_text(code, encoding="utf-8")
+        names = runpy.run_path(str(script))
+    assert capsys.readouterr().out.startswith("(32, 2) 32\n")
+    assert names["BOXES"][0].name == "peak_to_peak"
+
+
+def test_the_example_scenario_is_sound():
+    assert check(Scenario.from_json(blocks("scenarios.md", "json")[0])) == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_subpackage_is_installed():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    setup = project["tool"]["setuptools"]
+    found = [
+        path for top in setup["package-dir"].values() for path in (ROOT / top).rglob("__init__.py")
+    ]
+    names = {".".join(["mindwire", *path.parent.relative_to(ROOT).parts]) for path in found}
+    assert names == set(setup["packages"])
