@@ -144,7 +144,8 @@ class _Attempt:
         looped = plan.wiring.loop_delays | previous.wiring.loop_delays
         if wires != previous.wiring.wires[box] or not all(
             box_of(wire.stream) not in looped
-            and plan.streams.get(wire.stream) == previous.streams.get(wire.stream)
+            and wire.stream in plan.streams
+            and plan.streams[wire.stream] == previous.streams.get(wire.stream)
             and self._digest_of(wire.stream) == previous.nodes[box_of(wire.stream)].digest
             for wire in flat
         ):

@@ -99,7 +99,10 @@ class BoxItem(AbstractNodeItem):
 
     def shape(self) -> QPainterPath:
         path = QPainterPath()
+        path.setFillRule(Qt.FillRule.WindingFill)
         path.addRect(self.card)
+        for dot in self.dots.values():
+            path.addRect(dot.boundingRect().translated(dot.pos()))
         return path
 
     def paint(self, painter: QPainter, *_: Any) -> None:

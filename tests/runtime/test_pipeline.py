@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 
 import numpy as np
@@ -111,7 +112,8 @@ def test_memory_is_bounded():
         for pushes in (100, 1000):
             for _ in range(pushes):
                 pipeline.push(NOISE[:300, :4])
+            gc.collect()
             used.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
-        assert used[1] < used[0] + 100_000
+        assert used[1] < used[0] + 20_000
         assert pipeline.kept("out.signal").index.tolist() == list(range(329_501, 330_001))
