@@ -10,7 +10,11 @@ from mindwire.runtime import Job, Kind, Source, Trainable, box_types, train
 from mindwire.runtime.reference import box_page
 
 SAMPLES = 700
-STATES = [{"name": "left", "duration": 1.3}, {"name": "right", "duration": 0.9}]
+STATES = [
+    {"name": "left", "duration": 1.3},
+    {"name": "right", "duration": 0.9},
+    {"name": "feet", "duration": 0.4},
+]
 # Settings without which a box cannot run, or would do nothing in so short a time.
 SETTINGS = {
     "file_source": {"path": "run.edf"},

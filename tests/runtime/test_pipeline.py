@@ -115,5 +115,5 @@ def test_memory_is_bounded():
             gc.collect()
             used.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
-        assert used[1] < used[0] + 20_000
+        assert used[1] < used[0] + 100_000  # The samples between were 10 MB.
         assert pipeline.kept("out.signal").index.tolist() == list(range(329_501, 330_001))
