@@ -1,5 +1,6 @@
 """Where electrodes are on the head."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 
@@ -8,6 +9,11 @@ import numpy as np
 from ..runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, channel_key
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+
+
+def is_standard(name: str) -> bool:
+    """Whether it has the form of a 10-05 name. This needs no import of MNE."""
+    return bool(re.fullmatch(r"[nfaptcoi]{1,3}(z|(10|[1-9])h?)", channel_key(name)))
 
 
 @cache

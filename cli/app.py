@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from . import inspecting, learning, running, windows
+from . import inspecting, learning, options, recordings, running, windows
+from .terminal import WRONG_INPUT, print_json
 
 app = typer.Typer(
     add_completion=False,
@@ -23,10 +24,12 @@ for command in (
     inspecting.check,
     inspecting.boxes,
     inspecting.scenarios,
-    inspecting.info,
+    inspecting.streams,
+    recordings.info,
+    recordings.convert,
     inspecting.schema,
 ):
-    app.command()(command)
+    app.command()(options.spread(command))
 
 
 @app.callback(invoke_without_command=True)
@@ -41,7 +44,7 @@ def mindwire(
         print(f"Mindwire {metadata.version('mindwire')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        windows.design()
+        windows.design(options.JobOptions())
 
 
 def main() -> None:
@@ -49,4 +52,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="mindwire")
+    try:
+        sys.exit(app(prog_name="mindwire", standalone_mode=False))
+    except Exception as error:
+        # A mistake in the call, which the parser's own exception knows how to show.
+        if not hasattr(error, "format_message") or not hasattr(error, "show"):
+            raise
+        error.show()
+        if "--json" in sys.argv:
+            print_json({"error": error.format_message()})
+        sys.exit(WRONG_INPUT)

@@ -1,9 +1,8 @@
-"""The commands that only look: check, boxes, scenarios, info and schema."""
+"""The commands that only look: check, boxes, scenarios, streams and schema."""
 
 import json
 from dataclasses import asdict
 from itertools import groupby
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,16 +12,13 @@ from .terminal import WRONG_INPUT, clear_errors, print_json, print_table, report
 
 
 def check(
+    given: options.JobOptions,
     scenario: options.ScenarioArgument,
-    inputs: options.Inputs = None,
-    classes: options.Classes = None,
-    changes: options.Changes = None,
-    model: options.ModelFile = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List every problem of a scenario, without running it."""
     with clear_errors(as_json):
-        job = options.make_job(scenario, inputs, classes, changes, model).with_saved_model()
+        job = given.job(scenario).with_saved_model()
         plans = [each.plan() for each in job.each_input()]
         problems = list(dict.fromkeys(problem for plan in plans for problem in plan.problems))
         errors = sum(problem.level == "error" for problem in problems)
@@ -82,30 +78,24 @@ def scenarios(as_json: options.AsJson = False) -> None:
             print_table((each["name"], each["description"]) for each in found)
 
 
-def info(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
-    as_json: options.AsJson = False,
-) -> None:
-    """Describe a recording: its rate, channels, length and markers."""
+def streams(as_json: options.AsJson = False) -> None:
+    """List the LSL streams that can be seen from here."""
     with clear_errors(as_json):
-        from ..boxes.recordings import open_recording
+        from ..boxes.devices.lsl import find_streams
 
-        recording = open_recording(file)
-        rate, seconds = float(recording.rate), float(recording.length / recording.rate)
-        markers = recording.marker_counts
+        found = find_streams()
         if as_json:
-            sizes = {"rate": rate, "samples": recording.length, "seconds": seconds}
-            names = {"channels": recording.channels, "units": recording.units}
-            print_json({**sizes, **names, "markers": markers})
-            return
-        print_table(
-            [
-                ("Rate", f"{rate:g} Hz"),
-                ("Length", f"{seconds:g} s, {recording.length:,} samples"),
-                ("Channels", f"{len(recording.channels)}: {', '.join(recording.channels)}"),
-                ("Markers", ", ".join(f"{label} ({n})" for label, n in markers.items()) or "none"),
-            ]
-        )
+            print_json({"streams": found})
+        elif found:
+            keys = "name", "type", "channels", "rate", "format", "host"
+            print_table(
+                [
+                    [key.capitalize() for key in keys],
+                    *([each[key] for key in keys] for each in found),
+                ]
+            )
+        else:
+            print("No LSL stream was found. Check that its program is sending, and the firewall.")
 
 
 def schema() -> None:

@@ -7,13 +7,8 @@ from .terminal import clear_errors, print_json, print_table, progress_bar
 
 
 def train(
+    given: options.JobOptions,
     scenario: options.ScenarioArgument,
-    inputs: options.Inputs = None,
-    classes: options.Classes = None,
-    changes: options.Changes = None,
-    model: options.ModelFile = None,
-    out: options.Out = None,
-    duration: options.Duration = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Fit a scenario, report its cross-validated score and write the model."""
@@ -22,8 +17,8 @@ def train(
         from ..runtime.job import default_model_file
         from ..runtime.model import check_model_target
 
-        job = options.make_job(scenario, inputs, classes, changes, None, out, duration)
-        path = model or default_model_file(job)
+        job = given.job(scenario, reads_model=False)
+        path = given.model or default_model_file(job)
         check_model_target(path)
         with progress_bar() as progress:
             trained = runtime.train(job, progress)
@@ -37,13 +32,8 @@ def train(
 
 
 def evaluate(
+    given: options.JobOptions,
     scenario: options.ScenarioArgument,
-    inputs: options.Inputs = None,
-    classes: options.Classes = None,
-    changes: options.Changes = None,
-    model: options.ModelFile = None,
-    out: options.Out = None,
-    duration: options.Duration = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Cross-validate a scenario, or test a model. With --out, the score is saved there too."""
@@ -53,12 +43,12 @@ def evaluate(
         from .. import runtime
         from ..runtime.files import unused, write_atomically
 
-        job = options.make_job(scenario, inputs, classes, changes, model, out, duration)
+        job = given.job(scenario)
         with progress_bar() as progress:
             score = runtime.evaluate(job, progress)
-        if out:
+        if job.out:
             saved = {"format": "mindwire-score", "version": 1, **score}
-            write_atomically(unused(out / "score.json"), json.dumps(saved, indent=2).encode())
+            write_atomically(unused(job.out / "score.json"), json.dumps(saved, indent=2).encode())
         if as_json:
             print_json(score)
         else:

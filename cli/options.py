@@ -1,8 +1,12 @@
 """The options that commands share, and the job that they describe."""
 
+import functools
+import inspect
 import json
-import math
+import os
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,60 +15,126 @@ import typer
 from .terminal import report
 
 if TYPE_CHECKING:
+    from ..boxes.recordings import Recording
     from ..runtime import Job
 
 _SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a shipped one's name.")
 ScenarioArgument = Annotated[str, _SCENARIO]
 OptionalScenario = Annotated[str | None, _SCENARIO]
-Inputs = Annotated[
-    list[Path] | None,
-    typer.Option("--input", metavar="FILE", help="A recording in place of the source. Repeatable."),
-]
-Classes = Annotated[
-    str | None,
-    typer.Option(metavar="T1,T2", help="The recording's markers for the classes, in order."),
-]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="BOX.SETTING=VALUE", help="Change a setting. Repeatable."),
-]
-ModelFile = Annotated[Path | None, typer.Option("--model", metavar="FILE", help="A model file.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for what is written.")]
-Duration = Annotated[float | None, typer.Option(metavar="S", help="End after this many seconds.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Calibrate = Annotated[
     bool, typer.Option("--calibrate", help="Train on the run's own first trials, then go live.")
 ]
+RecordingArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")]
 
 
-def make_job(
-    scenario: str,
-    inputs: list[Path] | None,
-    classes: str | None,
-    changes: list[str] | None,
-    model: Path | None = None,
-    out: Path | None = None,
-    duration: float | None = None,
-) -> "Job":
-    from ..runtime import InputError, Job, Model, Scenario
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
 
-    loaded = Scenario.load(scenario)
-    for change in changes or ():
-        box, name, value = assignment(change, "--set", "BOX.SETTING=VALUE")
-        loaded = loaded.with_setting(box, name, _value(loaded.entry(box).type, name, value))
-    if duration is not None and not (math.isfinite(duration) and 0 < duration <= 1e9):
-        raise InputError(f"--duration must be a positive number of seconds, not {duration:g}.")
-    if out and out.exists() and not out.is_dir():
-        raise InputError(f"--out {out}: is a file. Give a folder.")
-    return Job(
-        loaded,
-        tuple(inputs or ()),
-        tuple(label.strip() for label in classes.split(",")) if classes else None,
-        Model.load(model) if model else None,
-        out,
-        duration,
-        report(),
+
+@dataclass
+class FileOptions:
+    """What a recording may not say about itself."""
+
+    rate: Annotated[str | None, _option("HZ", "The recording's sampling rate.")] = None
+    unit: Annotated[str | None, _option("uV|mV|V", "The unit of its values, if unstated.")] = None
+    stream: Annotated[str | None, _option("NAME", "Its XDF stream or MATLAB variable.")] = None
+    layout: Annotated[str | None, _option("AXES", "samples-by-channels, or the reverse.")] = None
+    encoding: Annotated[str | None, _option("NAME", "The encoding of its text.")] = None
+    markers: Annotated[Path | None, _option("FILE", "A table of further markers.")] = None
+
+    def settings(self) -> dict[str, Any]:
+        given = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
+        given["markers"] = self.markers and str(self.markers.absolute())
+        return {name: value for name, value in given.items() if value is not None}
+
+    def open(self, path: Path) -> "Recording":
+        """Open a recording, and print its remarks."""
+        from ..boxes.recordings import Reading, open_recording
+        from ..runtime import InputError, Problem
+        from ..runtime.settings import read_settings
+
+        reading, faults = read_settings(Reading, self.settings())
+        if faults:
+            raise InputError(" ".join(f"--{name}: {message}" for name, message in faults))
+        recording, tell = open_recording(path, reading), report()
+        for remark in recording.remarks:
+            tell(Problem(None, remark, "warning"))
+        return recording
+
+
+@dataclass
+class _ScenarioOptions:
+    inputs: Annotated[
+        list[Path] | None,
+        _option("FILE", "A recording in place of the source. Repeatable.", "--input"),
+    ] = None
+    classes: Annotated[str | None, _option("T1,T2", "Its markers for the classes, in order.")] = (
+        None
     )
+    changes: Annotated[
+        list[str] | None, _option("BOX.SETTING=VALUE", "Change a setting. Repeatable.", "--set")
+    ] = None
+    model: Annotated[Path | None, _option("FILE", "A model file.")] = None
+    out: Annotated[Path | None, _option("DIR", "The folder for what is written.")] = None
+    duration: Annotated[float | None, _option("S", "End after this many seconds.")] = None
+
+
+@dataclass
+class JobOptions(FileOptions, _ScenarioOptions):
+    """The options of every command that takes a scenario."""
+
+    def job(self, scenario: str, reads_model: bool = True) -> "Job":
+        from ..runtime import InputError, Job, Model, Scenario, Source
+        from ..runtime.stand_ins import RECORDING_SOURCE, boxes_of_role
+
+        loaded, reading = Scenario.load(scenario), self.settings()
+        if reading and not self.inputs:
+            raise InputError(
+                f"--{next(iter(reading))} describes a recording. Give one with --input."
+            )
+        replaced = boxes_of_role(loaded, Source)[:1] if self.inputs else []
+        for change in self.changes or ():
+            box, name, text = assignment(change, "--set", "BOX.SETTING=VALUE")
+            if box in replaced:
+                reading[name] = _value(RECORDING_SOURCE, name, text)
+            else:
+                loaded = loaded.with_setting(box, name, _value(loaded.entry(box).type, name, text))
+        if self.duration is not None and not 0 < self.duration <= 1e9:
+            raise InputError(
+                f"--duration must be a positive number of seconds, not {self.duration:g}."
+            )
+        if self.out and os.path.isfile(self.out):  # noqa: PTH113 (Path's raises on a long name)
+            raise InputError(f"--out {self.out}: is a file. Give a folder.")
+        return Job(
+            loaded,
+            tuple(self.inputs or ()),
+            tuple(label.strip() for label in self.classes.split(",")) if self.classes else None,
+            Model.load(self.model) if self.model and reads_model else None,
+            self.out,
+            self.duration,
+            report(),
+            reading,
+        )
+
+
+def spread(command: Callable[..., None]) -> Callable[..., None]:
+    """For typer: shows each field of a command's `given` dataclass as an option of its own."""
+    signature = inspect.signature(command)
+    if "given" not in signature.parameters:
+        return command
+    kind = signature.parameters["given"].annotation
+    shared = inspect.signature(kind).parameters
+
+    @functools.wraps(command)
+    def call(**values: Any) -> None:
+        command(given=kind(**{name: values.pop(name) for name in shared}), **values)
+
+    own = [each for each in signature.parameters.values() if each.name != "given"]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
+    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    call.__annotations__ = {each.name: each.annotation for each in parameters}
+    return call
 
 
 def assignment(text: str, option: str, form: str) -> tuple[str, str, str]:

@@ -10,13 +10,8 @@ from .terminal import clear_errors, interruption, print_json, progress_bar
 
 
 def run(
+    given: options.JobOptions,
     scenario: options.ScenarioArgument,
-    inputs: options.Inputs = None,
-    classes: options.Classes = None,
-    changes: options.Changes = None,
-    model: options.ModelFile = None,
-    out: options.Out = None,
-    duration: options.Duration = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Keep pace with the clock.")] = False,
     chunk: Annotated[int | None, typer.Option(metavar="N", min=1, help="Samples a step.")] = None,
     dumps: Annotated[
@@ -32,27 +27,27 @@ def run(
     another, and each dump gets the recording's name added to its own.
     """
     with clear_errors(as_json):
+        from ..runtime import InputError
+        from ..runtime.channels import distinct
         from ..runtime.headless import run_headless
 
-        job = options.make_job(
-            scenario, inputs, classes, changes, None if calibrate else model, out, duration
-        )
-        wanted = [options.assignment(dump, "--dump", "BOX.PORT=FILE.csv") for dump in dumps or ()]
+        job = given.job(scenario, reads_model=not calibrate)
         jobs, summaries = job.each_input(), []
+        if calibrate and given.model and len(jobs) > 1:
+            raise InputError(
+                "--calibrate writes one model. Give one --input, or use `mindwire train`."
+            )
+        names = [f"-{path.stem}" for path in job.inputs]
+        tags = [""] if len(jobs) == 1 else [name.replace("#", "-") for name in distinct(names)]
         with interruption() as interrupted, progress_bar() as progress:
-            for each in jobs:
-                tag = f"-{each.inputs[0].stem}" if len(jobs) > 1 else ""
-                files = [(f"{box}.{port}", (out or Path()) / file) for box, port, file in wanted]
+            for each, tag in zip(jobs, tags, strict=True):
                 summary = run_headless(
                     each,
-                    dumps=[
-                        (name, path.with_name(path.stem + tag + path.suffix))
-                        for name, path in files
-                    ],
+                    dumps=[_dump(text, job.out or Path(), tag) for text in dumps or ()],
                     realtime=realtime,
                     chunk=chunk,
                     calibrate=calibrate,
-                    model_file=model if calibrate else None,
+                    model_file=given.model if calibrate else None,
                     progress=progress,
                     stop=interrupted,
                 )
@@ -74,3 +69,13 @@ def run(
                 print(f"Wrote {path}")
             if summary["log"]:
                 print(f"Log: {summary['log']}")
+
+
+def _dump(text: str, folder: Path, tag: str) -> tuple[str, Path]:
+    from ..runtime import InputError
+
+    box, port, name = options.assignment(text, "--dump", "BOX.PORT=FILE.csv")
+    if not Path(name).name.strip(". "):
+        raise InputError(f"--dump {text}: needs a file name.")
+    path = folder / name
+    return f"{box}.{port}", path.with_name(path.stem + tag + path.suffix)

@@ -12,12 +12,8 @@ Screenshot = Annotated[Path | None, typer.Option(metavar="FILE.png", help="Save 
 
 
 def design(
+    given: options.JobOptions,
     scenario: options.OptionalScenario = None,
-    inputs: options.Inputs = None,
-    classes: options.Classes = None,
-    changes: options.Changes = None,
-    model: options.ModelFile = None,
-    out: options.Out = None,
     screenshot: Screenshot = None,
     play: Annotated[bool, typer.Option("--play", help="Start playing at once.")] = False,
 ) -> None:
@@ -26,9 +22,9 @@ def design(
         from ..designer.display_check import prepare_display
         from ..runtime import InputError
 
-        if scenario is None and (inputs or classes or changes or model or play):
+        if scenario is None and (play or given != options.JobOptions()):
             raise InputError("Those options need a scenario. Name one.")
-        job = scenario and options.make_job(scenario, inputs, classes, changes, model, out)
+        job = scenario and given.job(scenario)
         prepare_display(offscreen_will_do=screenshot is not None)
         from ..designer.launch import open_editor
 
@@ -36,13 +32,8 @@ def design(
 
 
 def play(
+    given: options.JobOptions,
     scenario: options.ScenarioArgument,
-    inputs: options.Inputs = None,
-    classes: options.Classes = None,
-    changes: options.Changes = None,
-    model: options.ModelFile = None,
-    out: options.Out = None,
-    duration: options.Duration = None,
     calibrate: options.Calibrate = False,
     screenshot: Screenshot = None,
 ) -> None:
@@ -55,10 +46,10 @@ def play(
         from ..designer.display_check import prepare_display
         from ..runtime import InputError
 
-        if inputs and len(inputs) > 1:
+        if len(given.inputs or ()) > 1:
             raise InputError("The player takes one --input.")
-        duration = duration or (5 if screenshot else None)
-        job = options.make_job(scenario, inputs, classes, changes, model, out, duration)
+        given.duration = given.duration or (5 if screenshot else None)
+        job = given.job(scenario)
         (job if calibrate else job.with_saved_model()).plan().verified()
         prepare_display(offscreen_will_do=screenshot is not None)
         from ..designer.launch import open_player

@@ -59,20 +59,40 @@ class Scalp:
         scale: Sequence[str],
         names: Sequence[str] = (),
     ) -> None:
-        centre, radius = rect.center(), min(rect.width(), rect.height()) / 2.3
-        head = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
-        present = np.isfinite(values)
-        outline = QPainterPath()
-        outline.addEllipse(head)
+        head, present = self.head_in(rect), np.isfinite(values)
+        radius, disc = head.width() / 2, QPainterPath()
+        disc.addEllipse(head)
         painter.save()
-        painter.setRenderHints(
-            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
-        )
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         if present.any():
             field = self._interpolation @ np.where(present, values, values[present].mean())
-            painter.setClipPath(outline)
+            painter.setClipPath(disc)
             painter.drawImage(head, picture(field.reshape(_MAP_SIZE, -1), limits, scale))
             painter.setClipping(False)
+        self.paint_outline(painter, head)
+        painter.setFont(font(10))
+        painter.setPen(QPen(QColor("#10141c"), max(1.5, radius / 45), c=Qt.PenCapStyle.RoundCap))
+        roomy = radius > 14 * len(self._points) ** 0.5 + 20
+        for number, point in enumerate(self.places(head)):
+            painter.drawPoint(point)
+            if names and roomy:
+                below = QRectF(point.x() - 25, point.y() + 2, 50, 14)
+                painter.drawText(below, Qt.AlignmentFlag.AlignCenter, names[number])
+        painter.restore()
+
+    @staticmethod
+    def head_in(rect: QRectF) -> QRectF:
+        """The head's circle, with room for its nose and ears."""
+        size = min(rect.width(), rect.height()) / 1.15
+        return QRectF(rect.center().x() - size / 2, rect.center().y() - size / 2, size, size)
+
+    def places(self, head: QRectF) -> list[QPointF]:
+        return [head.center() + QPointF(x, -y) * head.width() / 2 for x, y in self._points.tolist()]
+
+    @staticmethod
+    def paint_outline(painter: QPainter, head: QRectF) -> None:
+        centre, radius, outline = head.center(), head.width() / 2, QPainterPath()
+        outline.addEllipse(head)
         outline.moveTo(centre + QPointF(-0.14, -0.99) * radius)
         outline.lineTo(centre + QPointF(0, -1.13) * radius)
         outline.lineTo(centre + QPointF(0.14, -0.99) * radius)
@@ -81,13 +101,3 @@ class Scalp:
             bulge = [centre + QPointF(1.12 * side, y) * radius for y in (-0.2, 0.2)]
             outline.cubicTo(bulge[0], bulge[1], centre + QPointF(0.99 * side, 0.16) * radius)
         painter.strokePath(outline, QPen(QColor(theme().muted), 1.5))
-        painter.setFont(font(10))
-        painter.setPen(QPen(QColor("#10141c"), max(1.5, radius / 45), c=Qt.PenCapStyle.RoundCap))
-        roomy = radius > 14 * len(self._points) ** 0.5 + 20
-        for number, (x, y) in enumerate(self._points.tolist()):
-            point = centre + QPointF(x, -y) * radius
-            painter.drawPoint(point)
-            if names and roomy:
-                below = QRectF(point.x() - 25, point.y() + 1, 50, 14)
-                painter.drawText(below, Qt.AlignmentFlag.AlignCenter, names[number])
-        painter.restore()

@@ -2,9 +2,11 @@
 
 import html
 from collections.abc import Callable
+from concurrent.futures import Future
+from threading import Thread
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -15,6 +17,7 @@ from PySide6.QtWidgets import (
     QMessageBox,
     QScrollArea,
     QSplitter,
+    QStyledItemDelegate,
     QToolButton,
     QTreeWidget,
     QVBoxLayout,
@@ -133,6 +136,23 @@ def table(*headings: str) -> QTreeWidget:
     return made
 
 
+class _Wrapping(QStyledItemDelegate):
+    def sizeHint(self, option: Any, index: Any) -> QSize:
+        size, view = super().sizeHint(option, index), self.parent()
+        assert isinstance(view, QTreeWidget)
+        room = QRect(0, 0, view.columnWidth(index.column()) - 16, 0)
+        text = view.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data() or "")
+        return QSize(size.width(), text.height() + 8)
+
+
+def wrapping(view: QTreeWidget) -> QTreeWidget:
+    """With a last column whose text wraps, as a message's remedy is at its end."""
+    view.setWordWrap(True)
+    view.setItemDelegateForColumn(view.columnCount() - 1, _Wrapping(view))
+    view.header().sectionResized.connect(lambda: view.scheduleDelayedItemsLayout())
+    return view
+
+
 def icon_button(name: str, hint: str, clicked: Callable[[], object]) -> QToolButton:
     button = QToolButton()
     button.setIcon(icon(name, "muted"))
@@ -167,6 +187,36 @@ def ask(
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     return QMessageBox.StandardButton(box.exec())
+
+
+def fit_screen(window: QWidget, width: int, height: int) -> None:
+    """This size, or as much of it as leaves room for the window's frame."""
+    room = window.screen().availableSize() - QSize(16, 48)
+    window.resize(room.boundedTo(QSize(width, height)).expandedTo(QSize(960, 600)))
+
+
+def in_background(
+    owner: QObject, work: Callable[[], Any], done: Callable[[Future[Any]], object]
+) -> None:
+    """Do slow work in a thread. `done` is called in the window's own, unless `owner` has gone."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    def look() -> None:
+        if future.done():
+            timer.stop()
+            timer.deleteLater()
+            done(future)
+
+    timer = QTimer(owner, interval=20)
+    timer.timeout.connect(look)
+    timer.start()
+    Thread(target=run, daemon=True).start()
 
 
 def clock_time(seconds: float) -> str:

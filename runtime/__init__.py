@@ -7,6 +7,9 @@ from .errors import InputError, MindwireError, Problem, RunError, ScenarioError,
 from .figures import Curves, Figure, ScalpMaps, Weights
 from .iir import SosFilter
 from .job import Job, evaluate, train
+from .live.bases import DeviceOutput, LiveSource, MarkerInput
+from .live.feed import Description, Driver, Feed
+from .live.markers import Mark
 from .model import Model
 from .pipeline import Pipeline
 from .plan import check
@@ -39,10 +42,14 @@ __all__ = [
     "Clock",
     "Curves",
     "DelayBox",
+    "Description",
+    "DeviceOutput",
     "Display",
+    "Driver",
     "Events",
     "EventsSpec",
     "Examples",
+    "Feed",
     "Figure",
     "Filter",
     "FilterBox",
@@ -54,6 +61,9 @@ __all__ = [
     "Job",
     "Kind",
     "Link",
+    "LiveSource",
+    "Mark",
+    "MarkerInput",
     "MindwireError",
     "Model",
     "Output",

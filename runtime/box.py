@@ -8,14 +8,18 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from . import settings as declarations
+from .chunks import Events
 from .errors import Problem
 from .figures import Figure
 from .rates import hertz
 from .specs import SignalSpec
 from .stages import Stage, change_rate
+
+if TYPE_CHECKING:
+    from .live.feed import Description, Feed
 
 
 class Kind(StrEnum):
@@ -66,7 +70,8 @@ class Context:
 
     `folder` anchors the paths that boxes read and `out` those that they write. `classes` are the
     marker labels that stand for the scenario's classes. `take` varies everything random, so that
-    a simulated calibration and the run after it are different data.
+    a simulated calibration and the run after it are different data. `feeds` are the connected
+    devices, and `devices` what others gave when last seen. `read` lists the files being played.
     """
 
     folder: Path = field(default_factory=Path)
@@ -74,6 +79,9 @@ class Context:
     classes: tuple[str, ...] | None = None
     take: int = 0
     report: Callable[[Problem], None] = lambda problem: None
+    feeds: Mapping[str, "Feed"] = field(default_factory=dict)
+    devices: Mapping[str, "Description"] = field(default_factory=dict)
+    read: list[Path] = field(default_factory=list)
 
 
 class Box:
@@ -88,6 +96,9 @@ class Box:
     category: ClassVar[str] = "Other"
     inputs: ClassVar[Mapping[str, Input]] = {}
     outputs: ClassVar[Mapping[str, Output]] = {}
+    # Whether its inputs wait for each other, and whether they may come from different sources.
+    aligned: ClassVar[bool] = True
+    joins_sources: ClassVar[bool] = False
 
     class Settings(declarations.Settings):
         pass
@@ -107,6 +118,10 @@ class Box:
         self.problems: list[Problem] = []
         self.counts: Counter[str] = Counter()
         self.files: list[Path] = []
+        # The streams that each linked port is fed by, as box.port.
+        self.feeders: dict[str, list[str]] = {}
+        # Whether any link is drawn to it, and whether a box that learns lies downstream.
+        self.is_linked = self.feeds_learner = False
 
     @classmethod
     def help(cls) -> str:
@@ -136,6 +151,14 @@ class Box:
 
     def update(self) -> None:
         """React to a live change of `settings`."""
+
+    def remember(self, action: Events) -> None:
+        """For a box that records: keep what the operator did, so that a replay can repeat it."""
+
+    @classmethod
+    def choices(cls, setting: str) -> list[tuple[str, str]]:
+        """For a setting with the editor "found": values and their descriptions. May be slow."""
+        return []
 
     def result(self) -> dict[str, Any] | None:
         """Plain values to report about the run so far, with a sentence under "summary"."""
@@ -177,7 +200,7 @@ class Box:
         """Add to a tally of faults, such as missing samples, that the run shows and logs."""
         if number:
             self.counts[what] += number
-            self.warn(f"the input has {what}; they are being counted.")
+            self.warn(f"there are {what}; they are being counted.")
 
     def _note(self, problem: Problem) -> None:
         if problem not in self.problems:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from .errors import InputError, listing
 
-_PADDING = re.compile(r"^EEG[ _-]+(?=.)|(?<=.)-REF$|(?<=[^.])\.+$", re.IGNORECASE)
+_PADDING = re.compile(r"^(EEG[ ._-]+|RAW_)(?=.)|(?<=.)-REF$|(?<=[^.])\.+$", re.IGNORECASE)
 
 
 def plain_name(name: str) -> str:

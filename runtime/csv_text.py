@@ -13,6 +13,11 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") and not _number(cell) else cell
 
 
+def from_text(cell: str) -> str:
+    """Undoes `as_text`."""
+    return cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else cell
+
+
 def _number(cell: str) -> bool:
     try:
         return math.isfinite(float(cell))

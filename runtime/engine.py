@@ -24,7 +24,8 @@ _STEP_VALUES = 1 << 16
 class Engine:
     """Runs a verified plan, or just the boxes in `only`.
 
-    `position` counts samples of the first source, and other sources keep pace with it. After each
+    `position` counts samples of the first live source, or else the first source. Other devices give
+    what they have, and other sources keep pace. After each
     step `streams` holds the new chunk of every output, and the `taps` are called.
     """
 
@@ -33,14 +34,15 @@ class Engine:
         self.nodes = [
             node
             for node in plan.nodes.values()
-            if not isinstance(node.box, Display) and (only is None or node.id in only)
+            if not (isinstance(node.box, Display) or node.off) and (only is None or node.id in only)
         ]
         self.streams: Streams = {}
         self.taps: list[Callable[[], None]] = []
         self.position = 0
         self.busy = {node.id: 0.0 for node in self.nodes}
         sources = {node.id: node for node in self.nodes if isinstance(node.box, Source)}
-        self.clock = next(sources[box].clock for box in plan.scenario.boxes if box in sources)
+        listed = [sources[box].clock for box in plan.scenario.boxes if box in sources]
+        self.clock = max(listed, key=lambda clock: clock.live)
         clocks = [node.clock for node in sources.values()]
         self._ratios = {c.source: (c.rate / self.clock.rate).as_integer_ratio() for c in clocks}
         ends = [c.length * self.clock.rate / c.rate for c in clocks if c.length is not None]
@@ -98,7 +100,7 @@ class Engine:
     def finish(self) -> None:
         """A last step, with no new samples, in which boxes give what they held back."""
         self._steps = [
-            (node, step if isinstance(node.box, Source) or node in self._loops else node.finish)
+            (node, step if node in self._loops else self._finisher(node, step))
             for node, step in self._steps
         ]
         self.advance(0)
@@ -106,6 +108,13 @@ class Engine:
     def stop(self) -> None:
         """Stop every box that was started, even if one fails to."""
         self._open.close()
+
+    def _finisher(self, node: Node, step: Callable[[], None]) -> Callable[[], None]:
+        def finish_source() -> None:
+            step()
+            node.give_rest()
+
+        return finish_source if isinstance(node.box, Source) else node.finish
 
     def _stepper(self, node: Node) -> Callable[[], None]:
         if isinstance(node.box, Source):
@@ -118,12 +127,20 @@ class Engine:
         counts, name, read, give = self._done, node.id, source.read, node.give
         (top, bottom), length = self._ratios[name], node.clock.length
         gather: Callable[[], Any] = node.gather if source.inputs else tuple
+        feed = self.plan.context.feeds.get(name) if name != self.clock.source else None
 
         def step() -> None:
             total = self.position * top // bottom
             if length is not None and total > length:
                 total = length
-            give(read(counts[name], total, *gather()))
+            if feed:
+                total = min(feed.total, counts[name] + 16 * self.best_step)
+            given = gather()
+            if given and any(chunk is not None and chunk.until < total for chunk in given):
+                raise RunError(
+                    "a box between the loop's Delay and here holds data back. Put the Delay last."
+                )
+            give(read(counts[name], total, *given))
             counts[name] = total
 
         return step

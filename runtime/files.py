@@ -8,7 +8,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from .errors import InputError
 
@@ -35,26 +35,48 @@ def read_bytes(path: Path, most: int) -> bytes:
     return content
 
 
-def read_text(path: Path, most: int) -> str:
-    """A text file in UTF-8, UTF-16 or UTF-32."""
-    content = read_bytes(path, most)
-    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), unmarked)
+def read_text(path: Path, most: int, encoding: str | None = None) -> tuple[str, list[str]]:
+    """A text file as editors and spreadsheets save it, and a remark if its encoding is in doubt."""
+    content, remarks = read_bytes(path, most), []
+    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2))
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), unmarked)
+    chosen = marked or encoding or "utf-8"
     try:
-        return content.decode(encoding)
+        try:
+            text = content.decode(chosen)
+        except UnicodeDecodeError:
+            if marked or encoding:
+                raise
+            chosen = _code_page(content)
+            text = content.decode(chosen)
+            example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+            remarks.append(
+                f"{path.name} is not UTF-8, and was read as {chosen}, which gives "
+                f"'{example[0] if example else ''}'. If that is wrong, save it as UTF-8."
+            )
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line} is not {error.encoding.upper()} text. Save the file as UTF-8."
-        ) from None
+        raise InputError(f"{path}: line {line} is not {chosen} text. Save it as UTF-8.") from None
+    except (LookupError, UnicodeError):
+        raise InputError(f"'{encoding}' is not an encoding. Try utf-8 or cp1251.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file, or is damaged.")
+    return text, remarks
+
+
+def _code_page(content: bytes) -> str:
+    """Cyrillic comes in whole words of high bytes; Western accents stand among plain letters."""
+    cyrillic = len(re.findall(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{2,}(?![A-Za-z])", content))
+    western = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", content))
+    return "cp1251" if cyrillic > western else "cp1252"
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` if the block succeeds."""
-    target = path.resolve()
-    temporary = target.with_name(f".{target.stem}.{secrets.token_hex(4)}{target.suffix}")
     try:
+        target = path.resolve()
+        temporary = target.parent / f".{target.stem[:40]}.{secrets.token_hex(4)}{target.suffix}"
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: is not an ordinary file. Give a file name.")
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -86,16 +108,20 @@ def unused(path: Path) -> Path:
     return next(candidate for candidate in numbered(path) if not candidate.exists())
 
 
-def create_text(path: Path) -> tuple[Path, TextIO]:
-    """Open a new UTF-8 file, under a numbered name if that one is taken."""
+def create(path: Path, mode: str, **options: Any) -> tuple[Path, Any]:
+    """Open a new file with mode "x" or "xb", under a numbered name if that one is taken."""
     path.parent.mkdir(parents=True, exist_ok=True)
     candidates = numbered(path)
     while True:
         candidate = next(candidates)
         try:
-            return candidate, candidate.open("x", encoding="utf-8", newline="")
+            return candidate, candidate.open(mode, **options)
         except FileExistsError:
             continue
+
+
+def create_text(path: Path) -> tuple[Path, TextIO]:
+    return create(path, "x", encoding="utf-8", newline="")
 
 
 def file_stem(name: str) -> str:

@@ -52,9 +52,16 @@ def adopt_model(node: Node, fitted: Fitted | None, model: Model) -> None:
             "Train again."
         )
     if reason := difference(fitted, describe_fit(node, {})):
-        raise InputError(f"the model was fitted {reason}. Train again on data like this.")
+        used = f" It was trained on {listing(model.recordings.values(), 3)}." * bool(
+            model.recordings
+        )
+        raise InputError(
+            f"the model was fitted {reason}.{used} Play data like that, or train again."
+        )
     if fitted.digest != node.digest:
         box.warn(STALE)
+    elif fitted.source_rate != node.clock.rate:
+        box.warn(f"the model was fitted on a source at {hertz(fitted.source_rate)}.")
     node.learn(fitted.parameters)
 
 
@@ -70,19 +77,23 @@ def describe_fit(node: Node, parameters: Parameters) -> Fitted:
         output_shapes=[list(output.shape) for output in node.streams.values()],
         digest=node.digest,
         parameters=parameters,
+        origin=list(getattr(spec, "origin", ())),
+        source_rate=spec.clock.rate,
     )
 
 
 def difference(then: Fitted, now: Fitted) -> str | None:
     """How the data that a box was fitted on differs from what it now has."""
-    old, new = _keys(then.channels), _keys(now.channels)
-    if old != new:
-        gone = [plain_name(name) for name in then.channels if channel_key(name) not in set(new)]
-        extra = [plain_name(name) for name in now.channels if channel_key(name) not in set(old)]
-        details = [f"{len(old)} then, {len(new)} now"]
-        details += [f"missing: {listing(gone, 6)}"] * bool(gone)
-        details += [f"new: {listing(extra, 6)}"] * bool(extra)
-        return f"on other channels ({'; '.join(details)})"
+    for before, after in ((then.channels, now.channels), (then.origin, now.origin)):
+        old, new = _keys(before), _keys(after)
+        if old != new:
+            gone = [plain_name(name) for name in before if channel_key(name) not in set(new)]
+            extra = [plain_name(name) for name in after if channel_key(name) not in set(old)]
+            details = [f"{len(old)} then, {len(new)} now"]
+            details += [f"missing: {listing(gone, 6)}"] * bool(gone)
+            details += [f"new: {listing(extra, 6)}"] * bool(extra)
+            details += ["in another order"] * (not gone and not extra)
+            return f"on other channels ({'; '.join(details)})"
     if then.rate and now.rate and then.rate != now.rate:
         return f"at {hertz(then.rate)}, and the signal is at {hertz(now.rate)}"
     if then.table and now.table and then.table.class_names != now.table.class_names:

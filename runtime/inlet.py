@@ -72,7 +72,8 @@ class Inlet:
         elif port.kind is Kind.EVENTS:
             events = [lane.spec for lane in lanes if isinstance(lane.spec, EventsSpec)]
             labels = dict.fromkeys(label for spec in events for label in spec.labels)
-            self.spec = EventsSpec(events[0].clock, tuple(labels))
+            known, decisions = all(e.labels for e in events), all(e.decisions for e in events)
+            self.spec = EventsSpec(events[0].clock, tuple(labels) if known else (), decisions)
 
     def add(self, stage: Stage) -> None:
         """Add a last stage, after the links have been stacked."""

@@ -1,7 +1,7 @@
 """Jobs: a scenario with the data and model that it is to be run, trained or evaluated on."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,8 @@ from . import evaluation, training
 from .box import Context
 from .errors import InputError, Problem
 from .files import file_stem, unused
+from .fingerprints import alike
+from .live.feed import Description, Feed
 from .model import SUFFIX, Model
 from .plan import Plan, make_plan
 from .roles import Scorer, Source
@@ -28,7 +30,8 @@ class Job:
     """Each of `inputs` stands in for the source, and `classes` name its markers for the classes.
 
     Files are written under `out`, or else beside the scenario. `duration` overrides the
-    scenario's. Warnings go to `report`.
+    scenario's. Warnings go to `report`. `reading` has file source settings for the inputs, such as
+    a rate that they do not state. `devices` and `feeds` are as in `Context`.
     """
 
     scenario: Scenario
@@ -38,6 +41,9 @@ class Job:
     out: Path | None = None
     duration: float | None = None
     report: Report = _ignore
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    devices: Mapping[str, Description] = field(default_factory=dict)
+    feeds: Mapping[str, Feed] = field(default_factory=dict)
 
     def each_input(self) -> list["Job"]:
         """A job per recording."""
@@ -51,10 +57,15 @@ class Job:
 
     def plan(self, take: int = 0, previous: Plan | None = None) -> Plan:
         """The plan for the first recording, with any problems in it."""
-        scenario = with_recording(self.scenario, self.inputs[0]) if self.inputs else self.scenario
+        scenario = self.scenario
+        if self.inputs:
+            scenario = with_recording(scenario, self.inputs[0], self.reading)
         if self.duration is not None:
             scenario = scenario.but(duration=self.duration)
-        context = Context(scenario.folder, self.out or scenario.folder, self.classes, take)
+        out = self.out or scenario.folder
+        context = Context(
+            scenario.folder, out, self.classes, take, feeds=self.feeds, devices=self.devices
+        )
         return make_plan(scenario, context, self.model, previous=previous)
 
     def ready_plan(self, take: int = 0) -> Plan:
@@ -62,10 +73,17 @@ class Job:
         plan = self.plan(take).verified()
         plan.context.report = self.report
         for problem in plan.problems:
-            self.report(problem)
+            if problem.level != "info":
+                self.report(problem)
+        if self.classes and not training.recordings(plan) and not plan.live_sources:
+            self.report(
+                Problem(
+                    None, "The classes' markers are not used: there is no recording.", "warning"
+                )
+            )
         trained_on = self.model.recordings if self.model else {}
         for fingerprint, name in training.recordings(plan).items():
-            if fingerprint in trained_on:
+            if any(alike(fingerprint, each) for each in trained_on):
                 message = f"The model was trained on {name}, so any score on it is too high."
                 self.report(Problem(None, message, "warning"))
         return plan
@@ -73,7 +91,7 @@ class Job:
 
 def is_simulated(plan: Plan) -> bool:
     sources = [node.box for node in plan.nodes.values() if isinstance(node.box, Source)]
-    return all(source.simulated for source in sources)
+    return not plan.live_sources and all(source.simulated for source in sources)
 
 
 def train(job: Job, progress: Progress = no_progress, score: bool = True) -> Model:
@@ -90,7 +108,7 @@ def fit_and_score(
     if not training.trainables(plan):
         raise InputError(f"{plan.scenario.name} has no box that learns, so nothing to train.")
     progress("Fitting", 0)
-    model = training.fit(materials)
+    model = replace(training.fit(materials), simulated=is_simulated(plan))
     if not score or evaluation.judged_node(plan) is None:
         return model
     try:
@@ -98,7 +116,7 @@ def fit_and_score(
     except InputError as error:
         report(Problem(None, f"The model has no score: {error}", "warning"))
         return model
-    return replace(model, score={**result, "simulated": is_simulated(plan)})
+    return replace(model, score={**result, "simulated": model.simulated})
 
 
 def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
@@ -114,6 +132,13 @@ def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
 def _materials(job: Job, progress: Progress) -> list[Material]:
     # Simulated training data is another take than the one that runs and tests see.
     plans = [each.ready_plan(take=0 if job.model else 1) for each in job.each_input()]
+    if live := plans[0].live_sources:
+        raise InputError(
+            f"{live[0].id}: is a device, so there is nothing recorded to train or test on. Give "
+            "recordings, or calibrate in a run.",
+            live[0].id,
+        )
+    training.check_distinct(plans)
     nodes = plans[0].nodes.values()
     if not training.trainables(plans[0]) and not any(isinstance(n.box, Scorer) for n in nodes):
         raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
@@ -124,7 +149,7 @@ def _materials(job: Job, progress: Progress) -> list[Material]:
 
 def data_name(plan: Plan) -> str:
     """What a plan plays, for messages."""
-    fallback = "simulated data" if is_simulated(plan) else "the calibration"
+    fallback = "simulated data" if is_simulated(plan) else "live data"
     return ", ".join(training.recordings(plan).values()) or fallback
 
 

@@ -24,6 +24,7 @@ class Fitted:
     """What one box learned, and on what.
 
     `digest` sums up the settings of the box and of everything between it and its source.
+    `origin` is the channels that its own were mixed from, if they were.
     """
 
     type: str
@@ -33,6 +34,8 @@ class Fitted:
     output_shapes: list[list[int]]
     digest: str
     parameters: Parameters
+    origin: list[str]
+    source_rate: Fraction
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Model:
     boxes: dict[str, Fitted]
     recordings: dict[str, str] = field(default_factory=dict)
     score: dict[str, Any] | None = None
+    simulated: bool = False
 
     def to_bytes(self) -> bytes:
         boxes = {box: vars(fitted) for box, fitted in self.boxes.items()}
@@ -64,7 +68,7 @@ class Model:
                 raise ValueError("wrong checksum")
             data = unpack(outer["content"])
             boxes = {box: Fitted(**fitted) for box, fitted in data["boxes"].items()}
-            return cls(boxes, data["recordings"], data["score"])
+            return cls(boxes, data["recordings"], data["score"], data["simulated"])
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{origin}: the model is damaged or cut short. Train again.") from None
 

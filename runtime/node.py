@@ -23,6 +23,7 @@ class Node:
     outputs: dict[str, Spec | None]
     clock: Clock
     digest: str = ""
+    off: bool = False
 
     @property
     def id(self) -> str:
@@ -56,8 +57,7 @@ class Node:
         self._live = [self.inlets.get(name) for name in ports]
         self._readers = [inlet.readers(streams) if inlet else [] for inlet in self._live]
         count = sum(map(len, self._readers))
-        # A delay keeps its ports apart, so that one slow stream cannot stall a loop of another.
-        self._gate = Gate(count) if count > 1 and not isinstance(self.box, DelayBox) else None
+        self._gate = Gate(count) if count > 1 and self.box.aligned else None
 
     def stepper(self) -> Callable[[], None]:
         """A function that moves one chunk through the box."""
@@ -97,6 +97,9 @@ class Node:
     def finish(self, arguments: list[Any] | None = None) -> None:
         """The last step: whatever was held back is let through."""
         self.give(self._process(*(arguments or self.gather(final=True))))
+        self.give_rest()
+
+    def give_rest(self) -> None:
         rest = None if self.waiting else self.box.finish()
         if rest is not None:
             parts = rest if len(self._addresses) > 1 else [rest]

@@ -1,10 +1,12 @@
-"""Letting a run keep time with the wall clock."""
+"""Letting a run keep time with the wall clock, or with its device."""
 
 import time
 
 from .run import Run
 
 TICK = 0.01
+# A device wakes the run itself; this is only how often its faults are looked for.
+_WATCH = 0.05
 
 
 class Pacer:
@@ -26,20 +28,27 @@ class Pacer:
     @property
     def lag(self) -> float:
         """Seconds of signal that are due and not yet processed."""
-        return self._due() / float(self._run.engine.clock.rate) if self.speed else 0.0
+        return max(0, self._due() or 0) / float(self._run.engine.clock.rate)
 
     def step(self) -> float:
         """Process what is due, and return how many seconds to wait before the next call."""
-        most = self._chunk or self._run.engine.best_step
-        due = self._due() if self.speed else most
-        if due >= (self._chunk or 1):
-            self._run.advance(min(due, most))
-        if not self.speed or (self.lag > TICK and self._due() >= (self._chunk or 1)):
+        run, due = self._run, self._due()
+        most = self._chunk or run.engine.best_step
+        least = self._chunk or 1
+        if run.end is not None:
+            least = min(least, run.end - run.engine.position)
+        if due is None or due >= least:
+            run.advance(most if due is None else min(due, most))
+        run.poll()
+        left = self._due()
+        if left is None or (left >= least and (run.available is not None or self.lag > TICK)):
             return 0.0
-        return TICK
+        return TICK if run.available is None else _WATCH
 
-    def _due(self) -> int:
+    def _due(self) -> int | None:
+        """None if there is no limit."""
+        if self._run.available is not None or not self.speed:
+            return self._run.available
         began, position = self._origin
-        elapsed = (time.perf_counter() - began) * (self.speed or 0)
-        engine = self._run.engine
+        engine, elapsed = self._run.engine, (time.perf_counter() - began) * self.speed
         return position + int(elapsed * float(engine.clock.rate)) - engine.position

@@ -10,6 +10,7 @@ import numpy as np
 
 from .chunks import Events, Frames, Signal
 from .errors import Problem
+from .live.feed import Description
 from .specs import Axis, Clock, EventsSpec, FramesSpec, Recorded, SignalSpec, StateTable
 
 # A record's place here is its code in model files, so new ones go at the end.
@@ -25,6 +26,7 @@ _RECORDS: tuple[type, ...] = (
     Events,
     Frames,
     Problem,
+    Description,
 )
 _ARRAY, _TEXTS, _FRACTION, _FIRST_RECORD = 0, 1, 2, 16
 

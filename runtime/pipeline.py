@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from . import graph
 from .box import Context
+from .changes import change_setting
 from .chunks import Events, join
 from .engine import Engine
 from .errors import InputError, Problem
-from .live import change_setting
 from .model import Model
 from .plan import make_plan
 from .rates import as_rate
@@ -37,7 +37,7 @@ class Pipeline:
 
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: Scenario | str | Path,
         *,
         rate: float | str | Fraction,
         channels: Sequence[str],
@@ -45,7 +45,10 @@ class Pipeline:
         model: Model | str | Path | None = None,
         keep: Literal["all"] | float | None = None,
     ) -> None:
-        outputs = list(outputs)
+        outputs = [outputs] if isinstance(outputs, str) else list(outputs)
+        scenario = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
+        if keep not in (None, "all") and not (isinstance(keep, int | float) and 0 < keep < 1e9):
+            raise InputError(f'`keep` is "all" or a number of seconds, not {keep!r}.')
         self._channels = len(channels)
         if isinstance(channels, str) or not self._channels:
             raise InputError("`channels` must be a list with a name for each channel.")
@@ -65,6 +68,8 @@ class Pipeline:
         self._plan = make_plan(scenario, context, model, self._types).verified()
         self._outputs = {name: self._plan.stream(name) for name in outputs}
         require_trained(self._plan)
+        if live := self._plan.live_sources:
+            raise InputError(f"{live[0].id}: a pipeline has no devices. Use `mindwire run`.")
         self._plan.context.report = _warn
         for problem in self._plan.problems:
             _warn(problem)
@@ -97,7 +102,10 @@ class Pipeline:
         `markers` are (index, label) for the source's `events`; they may lie ahead of the samples.
         """
         source, engine = self._source, self._engine
-        values = np.asarray(samples)
+        try:
+            values = np.asarray(samples)
+        except ValueError:
+            raise InputError("`push` takes rows of equal length.") from None
         if values.shape[1:] != (self._channels,) or values.dtype.kind not in "fiub":
             raise InputError(
                 f"`push` takes numbers shaped samples × {self._channels} channels, not "
@@ -105,8 +113,8 @@ class Pipeline:
             )
         if not self._open:
             raise InputError("The pipeline has finished. Call `reset` to start again.")
-        if markers:
-            self._mark(list(markers))
+        if not isinstance(markers, tuple) or markers:
+            self._mark(markers)
         source.samples, source.offset = values, engine.position
         left = len(values)
         left -= engine.advance(left if left < engine.best_step else engine.best_step)
@@ -149,8 +157,12 @@ class Pipeline:
             raise InputError(f"{output} is not kept. Name it in `outputs`, and give `keep`.")
         return self._tapes[output].read()
 
-    def _mark(self, markers: list[tuple[int, str]]) -> None:
-        index, labels = [at for at, _ in markers], [str(label) for _, label in markers]
+    def _mark(self, markers: Iterable[tuple[int, str]]) -> None:
+        try:
+            pairs = [(int(at), str(label)) for at, label in markers]
+        except (TypeError, ValueError):
+            raise InputError("`markers` must be pairs of an index and a label.") from None
+        index, labels = [at for at, _ in pairs], [label for _, label in pairs]
         if index and min(index) <= self._engine.position:
             raise InputError(
                 f"A marker at index {min(index)} is too late: {self._engine.position} samples "

@@ -11,11 +11,12 @@ from .channels import find_channels
 from .errors import InputError, Problem, ScenarioError, SettingError, cause, hint
 from .fitting import adopt_classes, adopt_model
 from .inlet import Inlet, Lane, stacks
+from .live.bases import DeviceOutput, LiveSource, NotYetKnown
 from .model import Model
 from .node import Node
 from .rates import as_rate
 from .registry import BoxTypes, box_types
-from .roles import Source, Trainable
+from .roles import DelayBox, Source, Trainable
 from .scenario import Link, Scenario, box_of, port_of
 from .specs import MAX_CHANNELS, SignalSpec, Spec
 from .stages import PickChannels
@@ -33,6 +34,9 @@ class Plan:
     streams: dict[str, Spec] = field(default_factory=dict)
     carried: dict[tuple[str, str, tuple[str, ...] | None], Spec] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    model: Model | None = None
+    # With or without a node: one that has not been connected has none, nor has what it feeds.
+    live_sources: list[LiveSource] = field(default_factory=list)
 
     @property
     def errors(self) -> list[Problem]:
@@ -43,7 +47,7 @@ class Plan:
         name = str(self.scenario.path.name if self.scenario.path else self.scenario.name)
         if self.errors:
             raise ScenarioError(name, self.errors)
-        if not any(isinstance(node.box, Source) for node in self.nodes.values()):
+        if not any(issubclass(kind, Source) for kind in self.wiring.kinds.values()):
             raise InputError(f"{name} has no source. Add a recording or a generator.")
         return self
 
@@ -81,14 +85,15 @@ def make_plan(
     # What a loop carries depends on itself, so go round until it has settled.
     assumed: dict[str, Spec] = {}
     for _ in range(len(wiring.loop_delays) + 2):
-        attempt = _Attempt(Plan(scenario, context, wiring), model, assumed, previous)
+        attempt = _Attempt(Plan(scenario, context, wiring, model=model), assumed, previous)
         plan = attempt.plan
         found = {name: s for name, s in plan.streams.items() if box_of(name) in wiring.loop_delays}
         if found == assumed:
             break
         assumed = found
     unsettled = wiring.loop_delays if found != attempt.assumed else attempt.pending
-    if not plan.errors and not any(problem.level == "error" for problem in wiring.problems):
+    connected = all(box.id in plan.nodes for box in plan.live_sources)
+    if connected and not any(p.level == "error" for p in (*plan.problems, *wiring.problems)):
         for box in sorted(unsettled & wiring.loop_delays):
             message = (
                 "what its loop carries cannot be worked out. Feed the loop from a source, and "
@@ -110,12 +115,9 @@ def check(scenario: Scenario, model: Model | None = None) -> list[Problem]:
 class _Attempt:
     """One pass over the boxes in order, with an assumption about what loop delays give."""
 
-    def __init__(
-        self, plan: Plan, model: Model | None, assumed: dict[str, Spec], previous: Plan | None
-    ) -> None:
+    def __init__(self, plan: Plan, assumed: dict[str, Spec], previous: Plan | None) -> None:
         self.plan = plan
         self.assumed = assumed
-        self._model = model
         wiring = plan.wiring
         # Boxes whose outputs are unknown only because a loop has not been closed yet.
         self.pending = wiring.loop_delays - {box_of(name) for name in assumed}
@@ -125,6 +127,8 @@ class _Attempt:
             box = wiring.kinds[name](name, wiring.settings.get(name), plan.context)
             try:
                 self._set_up(box)
+            except NotYetKnown as unknown:
+                box.problems.append(Problem(name, str(unknown), "info"))
             except SettingError as error:
                 box.complain(str(error), error.setting)
             except Exception as error:  # A faulty box is a problem of the scenario, not a crash.
@@ -133,7 +137,7 @@ class _Attempt:
 
     def _reuse(self, box: str, previous: Plan) -> bool:
         plan, node, wires = self.plan, previous.nodes.get(box), self.plan.wiring.wires[box]
-        if node is None or isinstance(node.box, Source) or box in plan.wiring.broken:
+        if node is None or isinstance(node.box, Source | DelayBox) or box in plan.wiring.broken:
             return False
         entry, old = plan.scenario.boxes[box], previous.scenario.boxes[box]
         if (entry.type, entry.settings, entry.bypass) != (old.type, old.settings, old.bypass):
@@ -163,12 +167,19 @@ class _Attempt:
         # What reaches a broken box is still worked out, for its links and its form to show.
         if lanes is None or box.id in self.plan.wiring.broken:
             return
+        box.feeders = {port: [lane.stream for lane in each] for port, each in lanes.items()}
+        box.is_linked = bool(self.plan.wiring.wires[box.id])
+        box.feeds_learner = box.id in self.plan.wiring.trained_from
+        if isinstance(box, LiveSource):
+            self.plan.live_sources.append(box)
+        if isinstance(box, DelayBox):
+            box.on_loop = box.id in self.plan.wiring.loop_delays
         clocks = {lane.spec.clock.source: lane.spec.clock for lane in _flat(lanes.values())}
         sources = list(dict.fromkeys([*clocks, *([box.id] if isinstance(box, Source) else [])]))
-        if len(sources) > 1:
+        if len(sources) > 1 and not box.joins_sources:
             raise InputError(
                 f"its streams come from different sources ({', '.join(sources)}), whose samples "
-                "cannot be matched. Link it to one source."
+                "cannot be matched. Put a Synchronise box before it."
             )
         rate = getattr(box.settings, "rate", None)
         rate = rate and as_rate(rate)
@@ -179,7 +190,7 @@ class _Attempt:
                 if rate is None and stacks(port) and isinstance(first, SignalSpec):
                     rate = first.rate
                 inlets[name] = Inlet(port, lanes[name], box, rate)
-        fitted = self._model.boxes.get(box.id) if self._model else None
+        fitted = self.plan.model.boxes.get(box.id) if self.plan.model else None
         if isinstance(box, Trainable):
             adopt_classes(box, inlets, fitted)
         given = box.setup(*(inlets[name].spec if name in inlets else None for name in box.inputs))
@@ -188,9 +199,14 @@ class _Attempt:
         if any(len(getattr(spec, "channels", ())) > MAX_CHANNELS for spec in specs):
             raise InputError(f"would give more than {MAX_CHANNELS:,} channels. Pick fewer.")
         clock = outputs["signal"].clock if isinstance(box, Source) else clocks[sources[0]]
+        if box.joins_sources:
+            clock = inlets["signal"].spec.clock
         node = Node(box, inlets, outputs, clock, self._digest(box))
-        if isinstance(box, Trainable) and self._model:
-            adopt_model(node, fitted, self._model)
+        if isinstance(box, Trainable) and self.plan.model:
+            adopt_model(node, fitted, self.plan.model)
+        if isinstance(box, DeviceOutput) and clock.recorded and not box.settings.on_replay:
+            box.warn("sends nothing, as the source is a recording. Set this to send.", "on_replay")
+            node.off = True
         self.plan.nodes[box.id] = node
         self.plan.streams.update(node.streams)
 

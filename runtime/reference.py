@@ -36,9 +36,12 @@ def box_page(kind: type[Box], heading: str = "#") -> str:
 
 
 def in_form_order(schema: dict[str, Any]) -> dict[str, Any]:
-    """A box's own settings first, then the two that Signal boxes share."""
-    shared = ("rate", "resampling") if "resampling" in schema["properties"] else ()
-    return dict(sorted(schema["properties"].items(), key=lambda item: item[0] in shared))
+    """What is required, then a box's own settings, then those that many boxes share."""
+    shared = ["wait", "stall", "lateness", "on_replay"]
+    shared += ["rate", "resampling"] * ("resampling" in schema["properties"])
+    required = schema.get("required", ())
+    names = sorted(schema["properties"], key=lambda name: (name not in required, name in shared))
+    return {name: schema["properties"][name] for name in names}
 
 
 def _owner(schema: dict[str, Any], definition: str) -> str:

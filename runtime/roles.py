@@ -29,6 +29,9 @@ class DelayBox(Box):
     with the inputs.
     """
 
+    aligned = False
+    on_loop = False
+
     def horizon(self) -> int:
         """The last index up to which `emit` can go on the input that it has."""
         raise NotImplementedError

@@ -10,23 +10,26 @@ from typing import Any, Self
 
 from . import graph
 from .calibration import Calibration
+from .changes import change_setting
 from .engine import Engine
 from .errors import InputError, MindwireError, Problem, cause, listing
 from .job import Job, is_simulated, train
-from .live import change_setting
+from .live.bases import DeviceOutput, LiveSource, MarkerInput
+from .live.devices import Devices
+from .live.sample_clock import now
 from .model import Model
 from .plan import Plan
 from .run_log import RunLog
 from .scenario import box_of
 from .scoring import score_sentence
-from .training import Progress, no_progress, recordings
+from .script import Action, as_event, recorded_actions
+from .training import Progress, calibration_end, no_progress, recordings
 
 
 def untrained(plan: Plan, outputs: Collection[str] | None = None) -> list[str]:
     """The boxes that still need training; only those that feed `outputs`, if given."""
-    needed = (
-        plan.nodes if outputs is None else graph.upstream(map(box_of, outputs), plan.wiring.edges)
-    )
+    edges = plan.wiring.edges
+    needed = plan.nodes if outputs is None else graph.upstream(map(box_of, outputs), edges)
     return [node.id for node in plan.nodes.values() if node.waiting and node.id in needed]
 
 
@@ -40,11 +43,12 @@ def require_trained(plan: Plan, outputs: Collection[str] | None = None) -> None:
 
 
 class Run:
-    """Enter it, call `advance` until it is `done`, then `finish`.
+    """Enter it, `start`, call `advance` and `poll` until it is `done`, then `finish`.
 
     A job without a model is first trained on a simulated calibration if its source is simulated.
     With `calibrate`, or on a live source, the run trains on its own first trials instead, and
-    `on_model` gets the result. If it is `paced`, that happens in the background.
+    `on_model` gets the result. If it is `paced`, that happens in the background. A device's thread
+    calls `wake` when it has samples.
     """
 
     def __init__(
@@ -56,40 +60,48 @@ class Run:
         timed: bool = False,
         progress: Progress = no_progress,
         on_model: Callable[[Model], None] = lambda model: None,
+        wake: Callable[[], None] = lambda: None,
     ) -> None:
-        self._tell = job.report
+        self._tell, self._on_model = job.report, on_model
         self._early: list[Problem] = []
         self._log: RunLog | None = None
-        self._paced = paced
-        self._on_model = on_model
-        job = replace(job, model=None) if calibrate else job.with_saved_model()
-        self.job = job = replace(job, report=self.report)
-        self.plan = job.ready_plan()
-        self.engine = Engine(self.plan, timed=timed)
-        self.end = self.engine.end(self.plan.scenario.duration)
+        self.devices = Devices()
         self.calibration: Calibration | None = None
-        if not untrained(self.plan):
-            return
-        if is_simulated(self.plan) and not calibrate:
-            self._adopt(train(replace(job, duration=None, report=lambda _: None), progress, False))
-            self.report(Problem(None, "No model was given: trained on simulated data.", "info"))
-        elif calibrate or not recordings(self.plan):
-            self.calibration = Calibration(job, self.plan)
-            self.engine.taps.append(self._collect)
+        job = replace(job, model=None) if calibrate else job.with_saved_model()
+        self.job = job = replace(job, report=self.report, feeds=self.devices.feeds)
+        try:
+            plan = job.plan().verified()
+            if plan.live_sources:
+                self.devices.open(plan, wake, progress)
+            self.plan = job.ready_plan()
+            self.engine = Engine(self.plan, timed=timed)
+            self.end = self.engine.end(self.plan.scenario.duration)
+            self._script = recorded_actions(self.engine.clock)
+            boxes = [node.box for node in self.engine.nodes]
+            self._live = [box for box in boxes if isinstance(box, LiveSource)]
+            self.paced = paced or any(isinstance(box, LiveSource | DeviceOutput) for box in boxes)
+            if untrained(self.plan):
+                self._provide_training(calibrate, progress)
+        except BaseException:
+            self.devices.close()
+            raise
 
     def __enter__(self) -> Self:
+        return self
+
+    def start(self) -> None:
+        """Start the boxes, which opens their files, and the log."""
         self.engine.start()
         written = self.files
         try:
             self._log = RunLog(self.plan, self.job.out or (written[0].parent if written else None))
         except OSError as error:
             if self.job.out:
-                self.engine.stop()
                 raise InputError(f"{cause(error)}. Choose another output folder.") from None
             self.report(Problem(None, f"The run leaves no log: {cause(error)}.", "warning"))
         for problem in self._early:
             self._write(f"{problem.level}: {problem}")
-        return self
+        self._follow_script()
 
     def __exit__(
         self, kind: object, error: BaseException | None, trace: TracebackType | None
@@ -97,36 +109,61 @@ class Run:
         try:
             self.engine.stop()
         finally:
-            if error is not None:
-                self._write(f"error: {cause(error)}")
-                if error.__cause__ and not isinstance(error.__cause__, MindwireError):
-                    self._write("".join(traceback.format_exception(error.__cause__)))
-            for box, result in self.results().items():
-                self._write(f"result: {box}: {result['summary']}")
-            for box, counts in self.counts().items():
-                self._write(f"counted: {box}: {json.dumps(counts)}")
-            self._write("ended")
+            self.devices.close()
             if self._log:
+                self._close_log(error)
                 self._log.close()
 
     @property
     def done(self) -> bool:
-        return self.end is not None and self.engine.position >= self.end
+        if self.end is None:
+            return False
+        # A device that is away when the time is up is not waited for.
+        overdue = (
+            self.devices.faults and now() - self.devices.opened > self.end / self.engine.clock.rate
+        )
+        return self.engine.position >= self.end or bool(overdue and not self.available)
+
+    @property
+    def available(self) -> int | None:
+        """How many samples a live source has ready; None for any other."""
+        feed = self.devices.feeds.get(self.engine.clock.source)
+        return feed.total - self.engine.position if feed else None
+
+    @property
+    def replays_training(self) -> bool:
+        """Whether the recording says when its own calibration ended."""
+        return self._scripted("train")
 
     @property
     def files(self) -> list[Path]:
         return [path for node in self.engine.nodes for path in node.box.files]
 
     def advance(self, count: int) -> None:
-        """Process up to `count` more samples; fewer at the end, or as a loop requires."""
+        """Process up to `count` more samples; fewer at the end, or if a loop or device says so."""
         calibration, position = self.calibration, self.engine.position
-        limits = [self.end, calibration.due if calibration else None]
-        self.engine.advance(min([count, *(end - position for end in limits if end is not None)]))
+        stops = [
+            self.end,
+            calibration.due if calibration else None,
+            self._script[0][0] if self._script else None,
+        ]
+        limits = [self.available, *(stop - position for stop in stops if stop is not None)]
+        self.engine.advance(min([count, *(limit for limit in limits if limit is not None)]))
         if calibration and self.engine.position == calibration.due:
-            self.train_now()
-        self.poll()
+            # Cues wait while samples are missing, so the end may have moved.
+            calibration.due = calibration_end(self.plan)
+            if calibration.due is None or calibration.due <= self.engine.position:
+                self.train_now()
+        self._follow_script()
+        self._go_live()
+
+    def poll(self) -> None:
+        """See to what happens while no samples come: faults of devices, and training."""
+        self.devices.watch(self._live, self.report)
+        self._go_live()
 
     def finish(self) -> None:
+        self.devices.watch(self._live, self.report)
         self.engine.finish()
         if self.calibration:
             message = "The run ended before its calibration did, so nothing was trained."
@@ -136,36 +173,26 @@ class Run:
         """End the calibration here."""
         if self.calibration is None:
             raise InputError("This run is not calibrating, so it has kept nothing to train on.")
-        self.calibration.due = None
+        if (self.calibration.due or 0) <= self.engine.position:
+            self.calibration.due = None
         if self.calibration.fitting is None:
             self.report(Problem(None, "Calibration is over; training.", "info"))
+            self._record({"train": True})
             self.calibration.fit()
-
-    def poll(self) -> None:
-        """Go live if training has finished."""
-        fitting = self.calibration.fitting if self.calibration else None
-        if self.calibration is None or fitting is None or (self._paced and not fitting.done()):
-            return
-        self.calibration.fitting = None
-        try:
-            model = fitting.result()
-        except MindwireError as error:
-            if not self._paced:
-                raise
-            # The subject is still there, and more trials may mend it.
-            self.report(Problem(None, f"Training failed; still calibrating. {error}", "warning"))
-            return
-        self.calibration = None
-        self._adopt(model)
-        score = f" {score_sentence(model.score)}" if model.score else ""
-        self.report(Problem(None, f"Trained on the calibration; now live.{score}", "info"))
-        self._on_model(model)
 
     def set(self, box: str, name: str, value: Any) -> None:
         """Change a live setting from the next sample on."""
         change_setting(self.plan, box, name, value)
+        self._record({"set": [box, name, value]})
         index = self.engine.position + 1
         self.report(Problem(box, f"set to {json.dumps(value)} from sample {index}.", "info", name))
+
+    def mark(self, box: str, label: str, moment: float) -> None:
+        """Give a marker, such as a key press, to a box that takes them."""
+        taker = self.plan.nodes[box].box
+        if not isinstance(taker, MarkerInput):
+            raise InputError(f"{box}: takes no markers.", box)
+        taker.mark(label, moment)
 
     def report(self, problem: Problem) -> None:
         if self._log is None:
@@ -178,7 +205,8 @@ class Run:
         return {box: result for box, result in results if result is not None}
 
     def counts(self) -> dict[str, dict[str, int]]:
-        return {node.id: dict(node.box.counts) for node in self.engine.nodes if node.box.counts}
+        counts = ((node.id, +node.box.counts) for node in self.engine.nodes)
+        return {box: dict(each) for box, each in counts if each}
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -191,7 +219,69 @@ class Run:
             "log": str(self._log.path) if self._log else None,
         }
 
+    def _provide_training(self, calibrate: bool, progress: Progress) -> None:
+        if is_simulated(self.plan) and not calibrate:
+            needed = float((calibration_end(self.plan) or 0) * 1.1 / self.engine.clock.rate)
+            duration = max(self.job.scenario.duration or 0, needed) or None
+            self._adopt(
+                train(replace(self.job, duration=duration, report=lambda _: None), progress, False)
+            )
+            self.report(Problem(None, "No model was given: trained on simulated data.", "info"))
+        elif calibrate or not recordings(self.plan):
+            self.calibration = Calibration(self.job, self.plan)
+            self.engine.taps.append(self._collect)
+            if self.replays_training:
+                self.calibration.due = None
+
+    def _go_live(self, scripted: bool = False) -> None:
+        fitting = self.calibration.fitting if self.calibration else None
+        if self.calibration is None or fitting is None:
+            return
+        if not scripted and (self._scripted("live") or (self.paced and not fitting.done())):
+            return
+        self.calibration.fitting = None
+        try:
+            model = fitting.result()
+        except MindwireError as error:
+            if not self.paced:
+                raise
+            # The subject is still there, and more trials may mend it.
+            self.report(Problem(None, f"Training failed; still calibrating. {error}", "warning"))
+            return
+        self.calibration = None
+        self._adopt(model)
+        self._record({"live": True})
+        score = f" {score_sentence(model.score)}" if model.score else ""
+        self.report(Problem(None, f"Trained on the calibration; now live.{score}", "info"))
+        self._on_model(model)
+
+    def _scripted(self, what: str) -> bool:
+        return any(what in action for _, action in self._script)
+
+    def _follow_script(self) -> None:
+        while self._script and self._script[0][0] <= self.engine.position:
+            match self._script.popleft()[1]:
+                case {"set": [str(box), str(name), value]} if box in self.plan.nodes:
+                    try:
+                        self.set(box, name, value)
+                    except InputError as error:
+                        if box != self.engine.clock.source:
+                            self.report(
+                                Problem(None, f"A recorded change is skipped: {error}", "warning")
+                            )
+                case {"train": True} if self.calibration:
+                    self.calibration.fitting = None  # An earlier attempt failed, if there was one.
+                    self.train_now()
+                case {"live": True}:
+                    self._go_live(scripted=True)
+
+    def _record(self, action: Action) -> None:
+        for node in self.engine.nodes:
+            if node.clock.source == self.engine.clock.source:
+                node.box.remember(as_event(action, self.engine.position))
+
     def _adopt(self, model: Model) -> None:
+        self.plan.model = model
         for box, fitted in model.boxes.items():
             self.plan.nodes[box].learn(fitted.parameters)
 
@@ -201,6 +291,17 @@ class Run:
             if self.calibration.full:
                 message = "The calibration has filled its memory; later trials are not kept."
                 self.report(Problem(None, message, "warning"))
+
+    def _close_log(self, error: BaseException | None) -> None:
+        if error is not None:
+            self._write(f"error: {cause(error)}")
+            if error.__cause__ and not isinstance(error.__cause__, MindwireError):
+                self._write("".join(traceback.format_exception(error.__cause__)))
+        for box, result in self.results().items():
+            self._write(f"result: {box}: {result['summary']}")
+        for box, counts in self.counts().items():
+            self._write(f"counted: {box}: {json.dumps(counts)}")
+        self._write("ended")
 
     def _write(self, text: str) -> None:
         if self._log:

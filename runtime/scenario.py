@@ -137,18 +137,22 @@ class Scenario(Part):
     )
 
     _path: Path | None = PrivateAttr(None)
+    _remarks: tuple[str, ...] = PrivateAttr(())
 
     @classmethod
     def load(cls, where: str | Path) -> Self:
         """Read a scenario file, or the shipped scenario of that name."""
         path, shipped = Path(where), shipped_scenarios()
         if str(where) in shipped and not path.is_file():
-            return cls.from_json(read_text(shipped[str(where)], _MAX_BYTES), str(where))
+            return cls.from_json(read_text(shipped[str(where)], _MAX_BYTES)[0], str(where))
         if not path.exists() and not path.suffix:
             raise InputError(
                 f"{where}: there is no such file or shipped scenario. {hint(str(where), shipped)}"
             )
-        return cls.from_json(read_text(path, _MAX_BYTES), str(path)).at(path)
+        text, remarks = read_text(path, _MAX_BYTES)
+        scenario = cls.from_json(text, str(path)).at(path)
+        scenario._remarks = tuple(remarks)
+        return scenario
 
     @classmethod
     def from_json(cls, text: str, origin: str = "The scenario") -> Self:
@@ -196,6 +200,11 @@ class Scenario(Part):
         return self._path
 
     @property
+    def remarks(self) -> tuple[str, ...]:
+        """Doubts about how its file was read."""
+        return self._remarks
+
+    @property
     def folder(self) -> Path:
         """What relative paths start from: the file's folder, or else the current one."""
         return self._path.parent if self._path else Path.cwd()
@@ -203,7 +212,7 @@ class Scenario(Part):
     def at(self, path: Path | None) -> Self:
         """The same scenario, living in another file."""
         moved = self.but()
-        moved._path = path.absolute() if path else None
+        moved._path, moved._remarks = path.absolute() if path else None, ()
         return moved
 
     def entry(self, box: str) -> BoxEntry:

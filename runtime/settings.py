@@ -16,7 +16,7 @@ from pydantic_core import ErrorDetails
 from .errors import closest, hint
 from .rates import as_rate
 
-Editor = Literal["recording", "save", "channels", "bands", "matrix", "colour", "marker"]
+Editor = Literal["recording", "save", "channels", "bands", "matrix", "colour", "marker", "found"]
 Resampling = Literal["pick", "antialias", "linear", "hold"]
 
 
@@ -89,7 +89,7 @@ def explain(error: ErrorDetails, skip: int = 0) -> str:
     """One pydantic error in plain words, leaving out the first `skip` steps of its location."""
     steps = [f"item {at + 1}" if isinstance(at, int) else at for at in error["loc"][skip:]]
     place = f"{', '.join(steps)}: " if steps else ""
-    if error["type"] == "missing":
+    if error["type"] == "missing" or error["input"] is None:
         return f"{place}needs a value."
     if error["type"] == "extra_forbidden":
         return f"{place}is not known here."

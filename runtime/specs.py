@@ -11,19 +11,25 @@ from .channels import distinct
 from .chunks import NO_INDICES, Events, Frames, Signal
 from .rates import hertz
 
-MICROVOLTS = "µV"
+MICROVOLTS, PROBABILITY = "µV", "probability"
 MAX_CHANNELS = 16_384
+# The stream in which a recording keeps what its operator did during the run.
+CHANGES = "mindwire.changes"
 
 Position = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Recorded:
-    """What is known in advance about a source that replays a file."""
+    """What is known in advance about a source that replays a file.
+
+    `streams` has its markers apart; in Mindwire's own recordings, by the port that gave them.
+    """
 
     name: str
     fingerprint: str
     markers: Events = field(compare=False)
+    streams: dict[str, Events] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Clock:
     rate: Fraction
     length: int | None = None
     recorded: Recorded | None = None
+    live: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,7 @@ class SignalSpec:
     `positions` are head coordinates (x right, y front, z up) where the source knows them.
     `bandwidth` is the highest frequency that matters, if the signal is known to be band-limited.
     `span` is the number of source samples that each row summarises.
+    `origin` names the channels that these were first mixed from, if they were.
     """
 
     clock: Clock
@@ -66,6 +74,7 @@ class SignalSpec:
     bandwidth: float | None = None
     span: int = 1
     states: StateTable | None = None
+    origin: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, clock: Clock, channels: Sequence[str], unit: str = MICROVOLTS) -> Self:
@@ -94,6 +103,7 @@ class SignalSpec:
             units=(unit,) * count,
             positions=(None,) * count,
             states=None,
+            origin=self.origin or self.channels,
         )
 
     def with_states(self, table: StateTable, name: str = "state") -> Self:
@@ -115,10 +125,14 @@ class SignalSpec:
 
 @dataclass(frozen=True)
 class EventsSpec:
-    """An Events stream, with the labels that are known in advance."""
+    """An Events stream, with the labels that are known in advance.
+
+    `decisions` are the scenario's own results, which a replay must not take for cues.
+    """
 
     clock: Clock
     labels: tuple[str, ...] = ()
+    decisions: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:

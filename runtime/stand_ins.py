@@ -1,12 +1,13 @@
 """Putting something else in a box's place: a recording, pushed samples, or a plain wire."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from . import graph
 from .box import Box, Kind, Output
 from .chunks import Array, Events, Signal, join
 from .errors import InputError
@@ -29,22 +30,30 @@ def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = 
 
 
 def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
-    """Put another box in place of the first source. Its duration and controls go with it."""
+    """Put a box with a `signal` and `events` in place of the first source.
+
+    The old source's duration and controls go with it, and so do boxes that only its other outputs
+    fed, such as a map of its contact quality.
+    """
     sources = boxes_of_role(scenario, Source)
     if not sources:
-        raise InputError(
-            f"{scenario.name} has no source box for the data to stand in for. Add one."
-        )
-    links = tuple(link for link in scenario.links if box_of(link.target) != sources[0])
-    controls = tuple(control for control in scenario.controls if box_of(control) != sources[0])
-    return scenario.with_box(sources[0], entry).but(links=links, controls=controls, duration=None)
+        raise InputError(f"{scenario.name} has no source for the data to stand in for. Add one.")
+    source, old = sources[0], box_types()[scenario.boxes[sources[0]].type]
+    lost = {f"{source}.{port}" for port in old.outputs if port not in ("signal", "events")}
+    links = tuple(x for x in scenario.links if box_of(x.target) != source and x.source not in lost)
+    edges = [(box_of(link.source), box_of(link.target)) for link in links]
+    fed = graph.reach((box_of(x.target) for x in scenario.links if x.source in lost), edges)
+    controls = tuple(control for control in scenario.controls if box_of(control) != source)
+    replaced = scenario.with_box(source, entry).but(links=links, controls=controls, duration=None)
+    return replaced.only(scenario.boxes.keys() - (fed - graph.reach(sources, edges)))
 
 
-def with_recording(scenario: Scenario, path: Path) -> Scenario:
+def with_recording(scenario: Scenario, path: Path, reading: Mapping[str, Any]) -> Scenario:
     """The scenario, playing a recording in place of its source."""
     old = [scenario.boxes[box] for box in boxes_of_role(scenario, Source)[:1]]
     kept = old[0].settings if old and old[0].type == RECORDING_SOURCE else {}
-    settings = {**kept, "path": str(path.absolute())}
+    # The other file's own markers would be wrong for this one.
+    settings = {**kept, "markers": None, **reading, "path": str(path.absolute())}
     return replace_source(scenario, BoxEntry(type=RECORDING_SOURCE, settings=settings))
 
 

@@ -38,6 +38,10 @@ class StateTrack:
                 self.change(*found[-1])
         return found
 
+    def postpone(self, index: int, samples: int) -> None:
+        """Put off the changes from an index on."""
+        self._starts = [start + samples * (start >= index) for start in self._starts]
+
     def forget(self, before: int) -> None:
         """Drop what no look-up from this index on can need."""
         drop = bisect_right(self._starts, before) - 1

@@ -1,5 +1,6 @@
 """Fitting trainable boxes on whole recordings, in the order of the graph."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from . import graph
 from .chunks import Frames, Indices, Signal
 from .engine import Engine, blame
 from .errors import InputError, listing
+from .fingerprints import alike
 from .fitting import describe_fit, difference, main_inlet, states_inlet
 from .inlet import Streams
 from .model import Model
@@ -146,17 +148,20 @@ def recordings(plan: Plan) -> dict[str, str]:
     return {recorded.fingerprint: recorded.name for recorded in played if recorded}
 
 
-def check_alike(materials: Sequence[Material]) -> None:
-    """Recordings must have the same channels and rate, and no two may be the same."""
-    first, seen = materials[0], dict[str, str]()
-    for material in materials:
-        played = " ".join(recordings(material.plan))
-        if played and played in seen:
+def check_distinct(plans: Sequence[Plan]) -> None:
+    played = [next(iter(recordings(plan).items()), None) for plan in plans]
+    for (one, name), (other, other_name) in itertools.combinations(filter(None, played), 2):
+        if alike(one, other):
             raise InputError(
-                f"{seen[played]} and {material.name} are the same recording, so a test on one "
-                "would be a test on the training data. Give each recording once."
+                f"{name} and {other_name} are the same recording, which would make the score "
+                "too high. Give each recording once."
             )
-        seen[played] = material.name
+
+
+def check_alike(materials: Sequence[Material]) -> None:
+    """Recordings must have the same channels and rate."""
+    first = materials[0]
+    for material in materials:
         for node in trainables(first.plan):
             other = material.plan.nodes[node.id]
             if reason := difference(describe_fit(node, {}), describe_fit(other, {})):

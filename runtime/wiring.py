@@ -55,6 +55,7 @@ class Wiring:
             self.order: list[str] = []
             self.loop_delays: set[str] = set()
             return
+        self.problems += [Problem(None, remark, "warning") for remark in scenario.remarks]
         self._check_keys(None, scenario)
         for box in scenario.boxes:
             if previous and previous._sound.get(box) is scenario.boxes[box]:

@@ -1,6 +1,9 @@
 import os
+import socket
+import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -9,6 +12,17 @@ ROOT = Path(__file__).parent.parent
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Several test processes share two cores; BLAS threads would only fight over them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Before any LSL call, here or in a child process. A session of its own hides the streams of the
+# other test processes.
+_LSL_FOLDER = tempfile.TemporaryDirectory()
+_LSL_FILE = Path(_LSL_FOLDER.name) / "lsl_api.cfg"
+LSL_SESSION = f"mindwire-test-{os.getpid()}"
+_LSL_FILE.write_text(
+    (ROOT / "tests/support/lsl_loopback.cfg").read_text() + f"SessionID = {LSL_SESSION}\n"
+)
+os.environ["LSLAPICFG"] = str(_LSL_FILE)
+os.environ["MINDWIRE_TEST_LSL_SESSION"] = LSL_SESSION
 
 settings.register_profile(
     "seeded",
@@ -45,3 +59,19 @@ def data():
 def fists_feet(data):
     """PhysioNet's subject 1, imagining both fists (T1) or both feet (T2)."""
     return [data / f"motor-imagery/eegmmidb/S001R{run:02}.edf" for run in (6, 10, 14)]
+
+
+@pytest.fixture
+def receiver():
+    """A UDP socket of the test's own, on loopback."""
+    with socket.socket(type=socket.SOCK_DGRAM) as made:
+        made.bind(("127.0.0.1", 0))
+        made.settimeout(10)
+        yield made
+
+
+@pytest.fixture(scope="session")
+def epoc(data):
+    """Ten seconds of a real Emotiv EPOC recording, in Emotiv's order of channels."""
+    path = data / "resting/emotiv-epoc/eeg-eye-state.csv"
+    return np.loadtxt(path, delimiter=",", skiprows=1001, max_rows=1280)[:, :14]

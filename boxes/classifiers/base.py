@@ -13,6 +13,7 @@ from ...runtime import (
     Signal,
     SignalSpec,
 )
+from ...runtime.specs import PROBABILITY
 
 
 def softmax(scores: Array) -> Array:
@@ -41,7 +42,7 @@ class RowClassifier(Classifier):
         self.features = signal.channels
         self._codes = np.array(self.table.classes, float)
         specs = (
-            signal.with_channels(self.table.class_names, ""),
+            signal.with_channels(self.table.class_names, PROBABILITY),
             signal.with_states(self.table, "class"),
         )
         self._none = specs[0].empty().values, specs[1].empty().values

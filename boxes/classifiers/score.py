@@ -24,7 +24,7 @@ class Score(Scorer):
     def setup(self, signal: SignalSpec, states: SignalSpec) -> EventsSpec:
         self._specs = signal, states
         self._trials = self._correct = 0
-        return EventsSpec(signal.clock, TrialJudge(signal, states).classes)
+        return EventsSpec(signal.clock, TrialJudge(signal, states).classes, decisions=True)
 
     def start(self) -> None:
         self._judge = TrialJudge(*self._specs)

@@ -2,8 +2,19 @@
 
 from .feedback import Bars, CueDisplay
 from .scope import Probabilities, Scope
-from .views import EventList, Matrix, ScalpMap, Spectrogram, Spectrum
+from .views import ContactMap, EventList, Matrix, ScalpMap, Spectrogram, Spectrum
 
 CATEGORY = "Displays"
 RANK = 100
-BOXES = [Scope, Spectrum, Spectrogram, ScalpMap, Matrix, Bars, Probabilities, CueDisplay, EventList]
+BOXES = [
+    Scope,
+    Spectrum,
+    Spectrogram,
+    ScalpMap,
+    ContactMap,
+    Matrix,
+    Bars,
+    Probabilities,
+    CueDisplay,
+    EventList,
+]

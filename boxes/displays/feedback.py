@@ -15,7 +15,12 @@ class Bars(Display):
     inputs = {"signal": Input(Kind.SIGNAL, links="each")}
 
     class Settings(Display.Settings):
-        limits: Limits = setting((-3, 3), "Lowest and highest value.", key=True, live=True)
+        limits: Limits | None = setting(
+            None,
+            "Lowest and highest value; by default -3 to 3, or 0 to 1 for probabilities.",
+            key=True,
+            live=True,
+        )
         reference: float | None = setting(None, "A level to draw a line at.", live=True)
 
     settings: Settings

@@ -99,3 +99,15 @@ class EventList(Display):
 
     class Settings(Display.Settings):
         rows: int = setting(200, "How many events are kept.", live=True, ge=1, le=5000)
+
+
+class ContactMap(Display):
+    """A light for each electrode on a head: green for good contact, amber for fair, red for bad.
+
+    Link a headset's `quality`, or a signal-quality box, whose events add the reasons.
+    """
+
+    inputs = {
+        "signal": Input(Kind.SIGNAL, "From 0 to 1 for each channel.", links="one"),
+        "events": Input(Kind.EVENTS, "From a signal-quality box.", optional=True, links="one"),
+    }

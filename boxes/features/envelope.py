@@ -6,7 +6,7 @@ import numpy as np
 
 from ...runtime import Filter, FilterBox, SignalSpec, SosFilter, setting
 from ...runtime.iir import butterworth
-from ..filters.iir_filter import nyquist_fault
+from ..filters.iir_filter import band_fault
 
 
 class Envelope(FilterBox):
@@ -22,7 +22,7 @@ class Envelope(FilterBox):
     settings: Settings
 
     def describe_filtered(self, signal: SignalSpec) -> SignalSpec:
-        if fault := nyquist_fault(self.settings.cutoff, signal.rate):
+        if fault := band_fault((0, self.settings.cutoff), signal.rate):
             self.complain(fault, "cutoff")
         return replace(signal, bandwidth=self.settings.cutoff)
 

@@ -31,6 +31,10 @@ def band_fault(band: Band, rate: Fraction) -> str | None:
     low, high = band
     if low < 0 or (high is not None and high <= low):
         return f"the band {band_name(band)} needs a low edge of 0 or more, below its high edge."
+    if min(
+        edge for edge in (low or None, high, high and high - low, np.inf) if edge
+    ) < 1e-6 * float(rate):
+        return f"the band {band_name(band)} is too low or too narrow for a signal at {hertz(rate)}."
     return nyquist_fault(high or low, rate)
 
 

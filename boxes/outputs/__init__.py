@@ -1,7 +1,9 @@
 """Boxes that send streams out of Mindwire."""
 
 from .csv_writer import CSVWriter
+from .network import LSLOutput, OSCOutput
+from .recorder import Recorder
 
 CATEGORY = "Outputs"
 RANK = 90
-BOXES = [CSVWriter]
+BOXES = [Recorder, CSVWriter, LSLOutput, OSCOutput]

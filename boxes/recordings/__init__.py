@@ -1,6 +1,6 @@
-"""Reading recordings. This subpackage has no boxes: the file source and `info` are built on it."""
+"""Reading and writing recordings. The file source, `info` and `convert` are built on this."""
 
 from .opening import open_recording
-from .recording import Recording
+from .recording import Reading, Recording
 
-__all__ = ["Recording", "open_recording"]
+__all__ = ["Reading", "Recording", "open_recording"]

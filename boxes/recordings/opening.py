@@ -1,29 +1,73 @@
 """Opening a recording of any format."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
 
 from ...runtime import InputError
-from .mne_formats import read_with_mne
-from .recording import Recording
+from ...runtime.errors import cause
+from ...runtime.rates import as_rate
+from .markers import as_events, from_events
+from .recording import Reading, Recording
+
+Reader = Callable[[Path, Reading], Recording]
+
+# The module whose `read` takes each extension. Everything else is MNE's.
+_READERS = {
+    ".csv": "text",
+    ".tsv": "text",
+    ".txt": "text",
+    ".dat": "bci2000",
+    ".ov": "openvibe",
+    ".mat": "arrays",
+    ".npy": "arrays",
+    ".xdf": "xdf",
+    ".xdfz": "xdf",
+    ".xml": "xml_format",
+}
 
 
-def open_recording(path: Path) -> Recording:
+def open_recording(path: Path, reading: Reading | None = None) -> Recording:
     """Read a file's description and markers. Asking again is free until the file changes."""
+    reading = reading or Reading()
+    stamps = [_stamp(path), *([_stamp(Path(reading.markers))] if reading.markers else [])]
+    return _open(path.absolute(), reading, tuple(stamps))
+
+
+def _stamp(path: Path) -> tuple[int, int]:
     try:
         status = path.stat()
-    except (FileNotFoundError, NotADirectoryError):
+    except (FileNotFoundError, NotADirectoryError, ValueError):
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if path.is_file() and not status.st_size:
+    if not status.st_size and not path.is_dir():
         raise InputError(f"{path}: the file is empty.")
-    return _open(path.absolute(), status.st_mtime_ns, status.st_size)
+    return status.st_mtime_ns, status.st_size
 
 
-@lru_cache(maxsize=16)
-def _open(path: Path, modified: int, size: int) -> Recording:
-    recording = read_with_mne(path)
+@lru_cache(maxsize=8)
+def _open(path: Path, reading: Reading, stamps: object) -> Recording:
+    module = _READERS.get(path.suffix.lower(), "mne_formats")
+    read: Reader = import_module(f".{module}", __package__).read
+    try:
+        recording = read(path, reading)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or cause(error)}.") from None
     if not recording.length:
         raise InputError(f"{path}: has no samples.")
+    if reading.rate is not None:
+        recording = replace(recording, rate=as_rate(reading.rate))
+    if reading.markers:
+        from .text import read_markers
+
+        more = read_markers(Path(reading.markers), reading, recording.rate)
+        recording = replace(recording, markers=as_events([*from_events(recording.markers), *more]))
+    if outside := len(recording.markers) - len(recording.inside(recording.markers)):
+        remark = (
+            f"{outside:,} of the markers in {path.name} lie outside the signal, and are not played."
+        )
+        recording = replace(recording, remarks=(*recording.remarks, remark))
     return recording

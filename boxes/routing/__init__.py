@@ -2,7 +2,8 @@
 
 from .channels import Merge, Multiplier, Resample, SelectChannels
 from .delay import Delay
+from .synchronise import Synchronise
 
 CATEGORY = "Routing"
 RANK = 30
-BOXES = [SelectChannels, Merge, Resample, Multiplier, Delay]
+BOXES = [SelectChannels, Merge, Resample, Multiplier, Delay, Synchronise]

@@ -102,8 +102,11 @@ class Delay(DelayBox):
     ) -> tuple[SignalSpec | None, EventsSpec | None, FramesSpec | None]:
         self._specs = signal, events, frames
         self._lengths = [0 if spec is None else self._length(spec) for spec in self._specs]
-        # A window in a loop would lengthen the span on every turn, so it starts again here.
-        return signal and replace(signal, span=1), events, frames
+        if signal:
+            # In a loop the span would grow on every turn, so there it starts again.
+            reach = math.ceil(self._lengths[0] * signal.clock.rate / signal.rate)
+            signal = replace(signal, span=reach + (1 if self.on_loop else signal.span))
+        return signal, events, frames
 
     def _length(self, spec: SignalSpec | EventsSpec | FramesSpec) -> int:
         rate = spec.rate if isinstance(spec, SignalSpec) else spec.clock.rate

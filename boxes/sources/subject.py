@@ -3,8 +3,11 @@
 import numpy as np
 
 from ...runtime import (
+    Events,
+    EventsSpec,
     Input,
     Kind,
+    Output,
     SettingError,
     Signal,
     SignalSpec,
@@ -13,7 +16,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.errors import listing
-from ..montage import directions
+from ..montage import directions, is_standard
 from .generators import Generator
 from .head import MOTOR_AREAS, Head
 
@@ -50,6 +53,13 @@ class SimulatedSubject(Generator):
 
     inputs = {"states": Input(Kind.STATES, "What the subject is asked to do.", optional=True)}
 
+    outputs = {
+        "signal": Output(Kind.SIGNAL),
+        "events": Output(
+            Kind.EVENTS, "None of its own; the markers of a recording that stands in."
+        ),
+    }
+
     class Settings(Generator.Settings):
         channels: list[str] = setting(
             _CAP.split(), "Electrodes, by their names in the 10-05 system.", min_length=1
@@ -65,12 +75,18 @@ class SimulatedSubject(Generator):
 
     settings: Settings
 
-    def setup(self, states: SignalSpec | None) -> SignalSpec:
+    def setup(self, states: SignalSpec | None) -> tuple[SignalSpec, EventsSpec]:
         self._table = states.states if states else None
         self._clock = self.clock()
+        if self.feeds_learner and not self.is_linked:
+            self.warn(
+                "it is not shown the cues, so nothing can be learned. Link their states to it."
+            )
         if not 64 <= self._clock.rate <= 50_000:
             self.complain("the simulation works from 64 Hz to 50,000 Hz.", "rate")
-        return SignalSpec.of(self._clock, self.settings.channels)
+        if unknown := [name for name in self.settings.channels if not is_standard(name)]:
+            self.complain(f"the 10-05 system has no electrode {listing(unknown)}.", "channels")
+        return SignalSpec.of(self._clock, self.settings.channels), EventsSpec(self._clock)
 
     def start(self) -> None:
         names = self.settings.channels
@@ -81,7 +97,7 @@ class SimulatedSubject(Generator):
         self._track = StateTrack(self._table) if self._table else None
         self._movements = movements(self._table) if self._table else {}
 
-    def read(self, done: int, total: int, states: Signal | None) -> Signal:
+    def read(self, done: int, total: int, states: Signal | None) -> tuple[Signal, Events]:
         settings, index = self.settings, np.arange(done + 1, total + 1)
         suppression = np.zeros((len(index), len(MOTOR_AREAS)))
         if self._track and states is not None:
@@ -93,4 +109,4 @@ class SimulatedSubject(Generator):
         phase = 2 * np.pi * settings.mains_frequency / float(self._clock.rate) * index
         mains = settings.mains * np.sin(phase)
         values = self._head.sense(suppression, settings.background, settings.blinks, mains)
-        return Signal(values, index, total)
+        return Signal(values, index, total), Events.none(total)

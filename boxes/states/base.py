@@ -1,9 +1,13 @@
 """What the state generators share."""
 
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from ...runtime import (
     Box,
@@ -20,11 +24,12 @@ from ...runtime import (
     SignalSpec,
     StateTable,
     StateTrack,
+    join,
     setting,
 )
 from ...runtime.errors import listing
 from ...runtime.rates import samples_in
-from ...runtime.stages import PickChannels, Stage, change_rate
+from ...runtime.stages import Stage, change_rate
 
 CLOCK = Input(Kind.SIGNAL, "The signal whose samples get states; only its timing is used.")
 
@@ -33,7 +38,9 @@ class State(Settings):
     """A named state."""
 
     name: str = setting(..., "Name of the state.", min_length=1)
-    code: int | None = setting(None, "Its number in the stream; by default its place, from 1.")
+    code: int | None = setting(
+        None, "Its number in the stream; by default its place, from 1.", ge=-(2**31), le=2**31
+    )
 
 
 class MarkedState(State):
@@ -68,6 +75,20 @@ class Cue:
     start: int
     code: int
     length: int | None
+    is_trial: bool = True
+
+
+class _Presence(Stage):
+    """One channel, which is NaN where all of the input's are."""
+
+    def __init__(self, signal: SignalSpec) -> None:
+        self.spec = signal.with_channels(["presence"])
+
+    def run(self, chunk: Signal) -> Signal:
+        first = chunk.values[:, :1]
+        if len(first) and math.isnan(first.min()):
+            first = np.fmax.reduce(chunk.values, axis=1, keepdims=True)
+        return Signal(first, chunk.index, chunk.until)
 
 
 class StateBox(Box):
@@ -82,14 +103,20 @@ class StateBox(Box):
     class Settings(RateSettings, Box.Settings):
         pass
 
+    # Whether its cues wait while the signal is missing, as the subject is then shown nothing.
+    pauses = False
+    _codes: dict[str, int] | None = None
+
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
-        timing = PickChannels(signal, [])
+        timing = _Presence(signal)
         hold = getattr(self.settings, "resampling", None) == "hold"
         return [timing, *change_rate(timing.spec, rate, "hold" if hold else "pick")]
 
     def declare(self, signal: SignalSpec, table: StateTable) -> tuple[SignalSpec, EventsSpec]:
         """Call this from `setup`, and return what it gives."""
         self.clock, self.table = signal.clock, table
+        self._waits = self.pauses and signal.rate == signal.clock.rate
+        self._waited = 0
         spec = replace(signal.with_states(table), span=1)
         return spec, EventsSpec(signal.clock, table.class_names)
 
@@ -106,24 +133,51 @@ class StateBox(Box):
 
     def start(self) -> None:
         self._track = StateTrack(self.table)
-        self._trials = 0
+        self._trials = self._waited = 0
         self._coming = self.cues()
         self._next = next(self._coming, None)
 
     def process(self, *args: Any, **kwargs: Any) -> tuple[Signal, Events]:
-        return self.render(args[0], [])
+        signal: Signal = args[0]
+        if not (self._waits and len(signal) and math.isnan(signal.values[:, 0].min())):
+            return self.render(signal, [])
+        missing = np.isnan(signal.values[:, 0])
+        edges = [0, *(np.flatnonzero(missing[1:] != missing[:-1]) + 1).tolist(), len(signal)]
+        parts = []
+        for first, last in itertools.pairwise(edges):
+            if missing[first]:
+                self._wait(int(signal.index[first]), last - first)
+            until = signal.until if last == len(signal) else int(signal.index[last - 1])
+            parts.append(self.render(signal.take(slice(first, last), until), []))
+        return join([states for states, _ in parts]), join([events for _, events in parts])
+
+    def _wait(self, index: int, samples: int) -> None:
+        self._track.postpone(index, samples)
+        if self.on_schedule:
+            self._waited += samples
+
+    @property
+    def on_schedule(self) -> bool:
+        """False where a recording's markers say when cues start."""
+        return self._codes is None
+
+    def end_of_cue(self, number: int) -> int | None:
+        """The index after the cue of that number, from 1, as far as can be told now."""
+        cue = next(itertools.islice(self.cues(), number - 1, None), None)
+        return cue.start + (cue.length or 0) + self._waited if cue else None
 
     def render(self, signal: Signal, cues: list[Cue]) -> tuple[Signal, Events]:
         """The outputs for these rows, given any cues besides those of `cues()`."""
         reach = max(signal.until, int(signal.index[-1])) if len(signal) else signal.until
-        while self._next and self._next.start <= reach:
-            cues.append(self._next)
+        while self._next and self._next.start + self._waited <= reach:
+            cues.append(replace(self._next, start=self._next.start + self._waited))
             self._next = next(self._coming, None)
         for cue in cues:
             self._begin(cue)
         codes, trials = self._track.at(signal.index)
         self._track.forget(signal.until)
         states = Signal(codes[:, None].astype(float), signal.index, signal.until, trials)
+        cues = [cue for cue in cues if cue.is_trial]
         if not cues:
             return states, Events.none(signal.until)
         return states, Events.of(
@@ -136,7 +190,7 @@ class StateBox(Box):
     def _begin(self, cue: Cue) -> None:
         track, (first, last) = self._track, self.trial_part()
         track.change(cue.start, cue.code)
-        if cue.code in self.table.classes:
+        if cue.is_trial:
             self._trials += 1
             track.change(cue.start + self.samples(first), cue.code, self._trials)
             if last is not None:
@@ -152,6 +206,12 @@ class StateBox(Box):
         Every label must be among those `known` to come, which by default are the recording's.
         """
         labels = self.context.classes or [state.marker or state.name for state in states]
+        if (
+            known is None
+            and self.clock.recorded
+            and f"{self.id}.events" in self.clock.recorded.streams
+        ):
+            labels = self.context.classes or self.table.class_names
         if len(labels) != len(states) or len(set(map(label_key, labels))) != len(labels):
             raise InputError(
                 f"its classes ({listing(self.table.class_names)}) need one marker each, all "
@@ -159,21 +219,27 @@ class StateBox(Box):
             )
         recorded = self.clock.recorded
         if known is None and recorded:
-            known = sorted(set(recorded.markers.label))
+            known = sorted(set(self.recorded_markers().label))
         for label, state in zip(labels, states, strict=True):
             if known is not None and label_key(label) not in set(map(label_key, known)):
                 origin = recorded.name if recorded else "its input"
                 raise InputError(
                     f"class '{state.name}' has no trials: {origin} has no marker "
                     f"'{label}'. Its markers are: {listing(known, 30)}. Say which stand for "
-                    f"{listing(self.table.class_names)} with --classes, or in this box's table."
+                    f"{listing(self.table.class_names)} in this box's table, "
+                    "or with the recordings (--classes)."
                 )
         return dict(zip(map(label_key, labels), self.table.classes, strict=True))
 
+    def recorded_markers(self) -> Events:
+        """This box's own cues if the recorder kept them, or else all of the recording's markers."""
+        recorded = self.clock.recorded
+        assert recorded
+        return recorded.streams.get(f"{self.id}.events", recorded.markers)
+
     def recorded_cues(self, codes: dict[str, int]) -> Iterator[tuple[int, int]]:
         """The index and code of each of the recording's markers that starts a state."""
-        assert self.clock.recorded
-        markers = self.clock.recorded.markers
+        markers = self.recorded_markers()
         for index, label in zip(markers.index.tolist(), markers.label, strict=True):
             if label_key(label) in codes:
                 yield index, codes[label_key(label)]
@@ -195,7 +261,7 @@ def trial_setting(default: tuple[float, float | None]) -> Any:
 
 def check_trial(trial: tuple[float, float | None], duration: float | None) -> None:
     first, last = trial
-    if first < 0 or (last is not None and last <= first):
+    if not 0 <= first < 1e6 or (last is not None and not first < last < 1e6):
         raise SettingError("trial", "must start at 0 or later, and end after it starts.")
     if duration is not None and first >= duration:
         raise SettingError("trial", f"starts after the cue's {duration:g} s are over.")

@@ -12,7 +12,7 @@ class ConstantState(StateBox):
 
     class Settings(StateBox.Settings):
         name: str = setting("rest", "Name of the state.", key=True, min_length=1)
-        code: int = setting(0, "Its number in the stream.")
+        code: int = setting(0, "Its number in the stream.", ge=-(2**31), le=2**31)
 
     settings: Settings
 
@@ -35,6 +35,8 @@ class AlternatingStates(StateBox):
 
     On a recording that has a marker for every state, the markers start the blocks instead.
     """
+
+    pauses = True
 
     class Settings(StateBox.Settings):
         states: list[Block] = setting(
@@ -71,6 +73,4 @@ class AlternatingStates(StateBox):
             start += length
 
     def calibration_end(self) -> int | None:
-        count = self.settings.cycles * len(self._lengths)
-        last = next(itertools.islice(self.cues(), count - 1, None), None)
-        return last.start + self._lengths[last.code] if last else None
+        return self.end_of_cue(self.settings.cycles * len(self._lengths))

@@ -1,6 +1,5 @@
 """A randomised schedule of cues."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,8 +14,11 @@ class CueSchedule(StateBox):
     A round has `trials` cues of each class. The first round is the calibration, and further
     rounds follow for as long as the run lasts.
 
-    On a recording, its markers stand in for the schedule.
+    On a recording, its markers stand in for the schedule. While the signal is missing, as when a
+    headset is away, the cues wait.
     """
+
+    pauses = True
 
     class Settings(StateBox.Settings):
         classes: list[MarkedState] = setting(
@@ -57,6 +59,4 @@ class CueSchedule(StateBox):
                 start += self._length
 
     def calibration_end(self) -> int | None:
-        count = self.settings.trials * len(self.table.classes)
-        last = next(itertools.islice(self.cues(), count - 1, None), None)
-        return last.start + self._length if last else None
+        return self.end_of_cue(self.settings.trials * len(self.table.classes))

@@ -42,7 +42,7 @@ class MarkerStates(StateBox):
         settings = self.settings
         specs = self.declare(signal, make_table(settings.states, "states", settings.initial))
         check_trial(settings.trial, settings.duration)
-        self._codes = self.marker_codes(settings.states, events.labels or None)
+        self._starts = self.marker_codes(settings.states, events.labels or None)
         self._offset = self.samples(settings.offset)
         self._length = (
             None if settings.duration is None else max(1, self.samples(settings.duration))
@@ -61,7 +61,7 @@ class MarkerStates(StateBox):
 
     def process(self, signal: Signal, events: Events) -> tuple[Signal, Events]:
         for index, label in zip(events.index.tolist(), events.label, strict=True):
-            self._hear(index + self._offset, self._codes.get(label_key(label)))
+            self._hear(index + self._offset, self._starts.get(label_key(label)))
         if self._offset < 0:
             signal, self._held = join([self._held, signal]).split(
                 max(0, signal.until + self._offset)
@@ -79,7 +79,7 @@ class MarkerStates(StateBox):
             # Another marker on the same sample is not the next one.
             if self._waiting and self._waiting[-1].start == max(1, start):
                 return
-            self._waiting.append(Cue(max(1, start), self.table.initial, None))
+            self._waiting.append(Cue(max(1, start), self.table.initial, None, is_trial=False))
         self._active = code is not None
 
     def _give(self, signal: Signal) -> tuple[Signal, Events]:

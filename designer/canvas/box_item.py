@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsSceneMouseEvent
 
+from ...runtime import Kind
 from ..linking import Port
 from ..theme import font, theme, tint
 from ..widgets import tip
@@ -51,7 +52,12 @@ class PortDot(PortItem):
         event.accept()  # Or the box underneath would be dragged along with the wire.
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        colour = tint(theme().of_kind(self.port.kind), 0.25 if self.fits is False else 1)
+        # A Signal port that has states passing through it takes their colour.
+        carried = {pipe.kind for pipe in self.connected_pipes}
+        kind = (
+            carried.pop() if len(carried) == 1 and self.port.kind is Kind.SIGNAL else self.port.kind
+        )
+        colour = tint(theme().of_kind(kind), 0.25 if self.fits is False else 1)
         radius = 6.5 if self.fits or self.hovered else 4.5
         painter.setPen(QPen(colour, 1.8))
         painter.setBrush(colour if self.connected_pipes else QColor(theme().card))
@@ -119,7 +125,8 @@ class BoxItem(AbstractNodeItem):
         pen.setStyle(Qt.PenStyle.DashLine if face.colour is None else Qt.PenStyle.SolidLine)
         painter.strokePath(outline, pen)
 
-        painter.setFont(font(14, bold=True))
+        long = QFontMetrics(font(14, bold=True)).horizontalAdvance(face.box) > WIDTH - 20
+        painter.setFont(font(12 if long else 14, bold=True))
         write(
             painter, QRectF(10, 3, WIDTH - 20 - 34 * bool(self.load), 19), _LEFT, face.box, t.text
         )

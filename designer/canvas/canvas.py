@@ -33,6 +33,7 @@ class Canvas(Viewport):
     selected: Any = Signal(object)
     add_asked: Any = Signal(object, object)
     open_asked = Signal()
+    delete_asked = Signal()
     menu_asked: Any = Signal(object)
     files_dropped: Any = Signal(object, object)
 
@@ -139,6 +140,8 @@ class Canvas(Viewport):
         elif key == Qt.Key.Key_Escape:
             self.wire.cancel()
             self.select(Selection())
+        elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.delete_asked.emit()
         elif key in _ARROWS:
             for item in self.selected_nodes():
                 item.moveBy(10 * _ARROWS[key][0], 10 * _ARROWS[key][1])

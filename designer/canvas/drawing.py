@@ -95,7 +95,14 @@ class Drawing:
                     "trained for this run" if self.self_trained else document.training_state(box)
                 )
                 status = (
-                    (state, {"stale model": "warning", "not trained": "muted"}.get(state, "good")),
+                    (
+                        state,
+                        {
+                            "stale model": "warning",
+                            "not trained": "muted",
+                            "trained, unchecked": "muted",
+                        }.get(state, "good"),
+                    ),
                 )
             failed = self.failure.message if self.failure and self.failure.box == box else ""
             own = tuple(dict.fromkeys(port for port in strays if port.box == box))

@@ -31,7 +31,7 @@ class Face:
 
     @property
     def level(self) -> str:
-        levels = {problem.level for problem in self.problems}
+        levels = {problem.level for problem in self.problems} - {"info"}
         return "error" if self.failure or "error" in levels else "warning" if levels else ""
 
 
@@ -76,8 +76,8 @@ def key_settings(kind: type[Settings], given: dict[str, Any]) -> list[str]:
             continue
         value, unit = given.get(name, field.default), kind.trait(name, "unit") or ""
         editor, words = kind.trait(name, "editor"), name.replace("_", " ")
-        usual_choice = isinstance(value, str) and value == field.default and not editor
-        if value is None or value is False or value == [] or usual_choice:
+        usual_choice = isinstance(value, str) and value == field.default and editor != "save"
+        if value is None or value is False or value in ([], "") or usual_choice:
             continue
         if value is True:
             lines.append(words)
@@ -95,7 +95,7 @@ def key_settings(kind: type[Settings], given: dict[str, Any]) -> list[str]:
 
 def _brief(value: Any, inside: bool = True) -> str:
     if isinstance(value, dict):
-        return str(value.get("name", "…"))
+        return str(next(iter(value.values()), "…"))
     if isinstance(value, tuple) or (inside and isinstance(value, list)):
         return ("–" if inside else " to ").join(map(_brief, value))
     if isinstance(value, list):

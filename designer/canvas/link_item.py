@@ -44,7 +44,7 @@ class LinkItem(PipeItem):
         self.kind: Kind | None = None
         self.dashed = False
         self._label, self._bounds, self._middle = QRectF(), QRectF(), QPointF()
-        self._end = 0.0
+        self._end = self._gap = self._over = 0.0
         self._shape: QPainterPath | None = None
         super().__init__()
         self.setCacheMode(self.CacheMode.NoCache)
@@ -55,6 +55,8 @@ class LinkItem(PipeItem):
         if (text, kind, dashed) != (self.text, self.kind, self.dashed):
             self.text, self.kind, self.dashed = text, kind, dashed
             self._place_label()
+            self.input_port.update()
+            self.output_port.update()
 
     def draw_path(self, *_: Any) -> None:
         source, target = self.output_port, self.input_port
@@ -68,6 +70,8 @@ class LinkItem(PipeItem):
         back = length / 2 if len(target.connected_pipes) > 1 else min(length / 2, _LABEL_BACK)
         self._middle = path.pointAtPercent(path.percentAtLength(length - back))
         self._end = target.centre.x()
+        self._gap = target.centre.x() - source.centre.x()
+        self._over = min(above.top(), below.top()) - 10
         self.setPath(path)
         self.setZValue(-1 - length / (length + 1000))  # Long links pass under short ones' labels.
         self._place_label()
@@ -76,7 +80,9 @@ class LinkItem(PipeItem):
         self.prepareGeometryChange()
         self._label = QRectF(0, 0, _label_width(self.text), 16)
         self._label.moveCenter(self._middle)
-        if 0 < (room := self._end - self._middle.x()) < self._label.width() / 2 + 7:
+        if 0 < self._gap < self._label.width() and self.path().length() < 2 * self._gap + 30:
+            self._label.moveCenter(QPointF(self._middle.x(), self._over))  # No room between them.
+        elif 0 < (room := self._end - self._middle.x()) < self._label.width() / 2 + 7:
             self._label.moveRight(self._middle.x() + room - 7)
         self._bounds = self.path().boundingRect().adjusted(-6, -6, 6, 6) | self._label
         self._shape = None

@@ -65,9 +65,12 @@ class Viewport(NodeViewer):
         self.look_at(anchor + (centre - anchor) * (self.zoom / zoom), zoom)
 
     def reveal(self, area: QRectF) -> None:
-        if not self._scene_range.contains(area):
-            self.fitting = False
-            self.look_at(area.center(), self.zoom)
+        """Bring an area into view, moving no further than that takes."""
+        seen, area = self._scene_range, area.adjusted(-12, -12, 12, 12)
+        across = min(0, area.left() - seen.left()) or max(0, area.right() - seen.right())
+        down = min(0, area.top() - seen.top()) or max(0, area.bottom() - seen.bottom())
+        if across or down:
+            self._set_viewer_pan(across, down)
 
     def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
         painter.fillRect(rect, QColor(theme().canvas))

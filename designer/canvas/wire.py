@@ -74,6 +74,8 @@ class WireGesture:
             scenario, delayed = linked(scenario, start.port, end.port, kept or None)
             document.edit("link", scenario)
             canvas.say("A loop needs a delay, so one was put in." * delayed)
+            if delayed:
+                canvas.reveal(canvas.drawing.boxes[list(scenario.boxes)[-1]].sceneBoundingRect())
         elif end is None and pulled:
             document.edit("unlinking", scenario)
         elif end is None and not self._box_at(at):

@@ -11,6 +11,7 @@ _VIEWS = {
     "spectrogram": "heat.SpectrogramView",
     "matrix_display": "heat.MatrixView",
     "scalp_map": "scalp_map.ScalpMapView",
+    "contact_map": "contact_map.ContactMapView",
     "bars": "feedback.BarsView",
     "cue_display": "feedback.CueView",
     "event_list": "event_list.EventListView",

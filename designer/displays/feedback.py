@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from ...runtime import Signal, plain_name
+from ...runtime.specs import PROBABILITY
 from ..theme import font, theme, tint
 from .base import View
 from .timeline import state_colours
@@ -31,7 +32,8 @@ class BarsView(View):
             self._values[link] = chunk.values[-1].tolist()
 
     def draw(self, painter: QPainter) -> None:
-        t, (low, high) = theme(), self.settings.limits
+        shares = all(unit == PROBABILITY for _, spec in self.links for unit in spec.units)
+        t, (low, high) = theme(), self.settings.limits or ((0, 1) if shares else (-3, 3))
         size = int(max(10, min(self.height() / 16, self.width() / len(self.names) / 6, 36)))
         area = QRectF(self.rect()).adjusted(36, 1.6 * size, -12, -1.9 * size)
         pitch = min(area.width() / len(self.names), area.height() * 0.7)

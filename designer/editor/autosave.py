@@ -41,7 +41,12 @@ class Autosave(QObject):
     def write(self) -> bool:
         document = self._document
         job = Job(
-            document.scenario, document.inputs, document.classes, document.model, document.out
+            document.scenario,
+            document.inputs,
+            document.classes,
+            document.model,
+            document.out,
+            reading=document.reading,
         )
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)

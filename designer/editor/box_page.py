@@ -6,19 +6,21 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton
 
-from ...runtime import InputError, Problem, Trainable, box_types
+from ...runtime import InputError, LiveSource, Problem, Trainable, box_types
 from ...runtime.scenario import box_of, port_of
 from .. import edits
 from ..edits import RESET, Selection
 from ..forms.form import Form, form_context
 from ..theme import font
 from ..widgets import clear, column, holding, label, literal, row, set_role
+from .device_buttons import DeviceButtons
 from .document import Document
 from .pages import Page
 
 _TRAINING = {
     "not trained": ("Not trained yet. Press Train (F6).", "muted"),
     "trained": ("Trained; the model is up to date.", "good"),
+    "trained, unchecked": ("Trained; whether the model still fits cannot be told yet.", "muted"),
     "stale model": ("The model is stale. Train again.", "warning"),
 }
 
@@ -52,6 +54,9 @@ class BoxPage(Page):
         self.form = Form(kind.Settings.model_json_schema(), context)
         self.form.edited.connect(self._set)
         self.form.pinned.connect(self._pin)
+        if issubclass(kind, LiveSource):
+            self.device = DeviceButtons(document, self.box)
+            self.add(self.device)
         self.add(self.form)
         if details := kind.help().partition("\n\n")[2]:
             help_text = QLabel(details, textFormat=Qt.TextFormat.MarkdownText, wordWrap=True)
@@ -84,7 +89,11 @@ class BoxPage(Page):
         clear(self.trouble)
         for problem in problems:
             text = f"{problem.setting}: {problem.message}" if problem.setting else problem.message
-            self.trouble.addWidget(label(text[:1].upper() + text[1:], problem.level, wrap=True))
+            self.trouble.addWidget(
+                label(
+                    text[:1].upper() + text[1:], problem.level.replace("info", "muted"), wrap=True
+                )
+            )
             if problem.setting:
                 remove = QPushButton(literal(f"Remove '{problem.setting[:20]}'"))
                 remove.clicked.connect(lambda _=False, name=problem.setting: self._set(name, RESET))

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QGuiApplication
 
 from ...boxes.recordings import open_recording
-from ...runtime import InputError, Scenario, box_types
+from ...runtime import InputError, Scenario, SettingError, box_types
 from ...runtime.files import relative_to
 from ...runtime.scenario import Note
 from ...runtime.stand_ins import RECORDING_SOURCE
@@ -40,6 +40,8 @@ class Commands:
         for path in paths:
             try:
                 open_recording(path)
+            except SettingError:
+                pass  # The new box will ask for what the file does not say.
             except InputError as error:
                 self._canvas.say(str(error))
                 continue
@@ -56,12 +58,12 @@ class Commands:
     def add_frame(self) -> None:
         """Around the selection, if there is one."""
         at, selection = self._canvas.pointer(), self._canvas.selection
-        position, size = (at.x(), at.y()), (420.0, 260.0)
-        if selection.boxes:
-            area = self._canvas.drawing.extent(selection).adjusted(-24, -34, 18, 20)
-            position, size = (area.x(), area.y()), (area.width(), area.height())
-        corner, extent = edits.rounded(position), edits.rounded(size)
-        self._add_note(Note(kind="frame", text="Frame", position=corner, size=extent))
+        frame = Note(
+            kind="frame", text="Frame", position=edits.rounded((at.x(), at.y())), size=(420, 260)
+        )
+        self._add_note(
+            _around(frame, self._canvas.drawing.extent(selection)) if selection.boxes else frame
+        )
 
     def delete(self) -> None:
         self._apply("deleting", edits.without(self._document.scenario, self._canvas.selection))
@@ -107,7 +109,20 @@ class Commands:
 
     def lay_out(self) -> None:
         scenario = self._document.scenario
-        self._apply("automatic layout", edits.with_positions(scenario, laid_out(scenario)))
+        cards = {
+            box: item.mapRectToScene(item.card) for box, item in self._canvas.drawing.boxes.items()
+        }
+        positions, notes = laid_out(scenario), []
+        for note in scenario.notes:  # A frame goes on enclosing what it enclosed.
+            frame, area = QRectF(*note.position, *note.size), QRectF()
+            for box in (
+                box for box in cards if note.kind == "frame" and frame.contains(cards[box])
+            ):
+                area |= QRectF(QPointF(*positions[box]), cards[box].size())
+            notes.append(note if area.isNull() else _around(note, area))
+        self._apply(
+            "automatic layout", edits.with_positions(scenario, positions).but(notes=tuple(notes))
+        )
         self._canvas.fit()
 
     def _add_note(self, note: Note) -> None:
@@ -151,3 +166,9 @@ class Commands:
             ):
                 y = item.y() + item.face.height + GAP
         return x, y
+
+
+def _around(frame: Note, area: QRectF) -> Note:
+    area = area.adjusted(-20, -36, 20, 18)
+    corner, size = (area.x(), area.y()), (area.width(), area.height())
+    return frame.but(position=edits.rounded(corner), size=edits.rounded(size))

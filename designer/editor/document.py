@@ -3,10 +3,11 @@
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from ...runtime import InputError, Job, Model, Problem, Scenario, Source
+from ...runtime import BoxEntry, Description, InputError, Job, Model, Problem, Scenario, Source
 from ...runtime.files import relative_to, unused
 from ...runtime.fitting import STALE
 from ...runtime.model import SUFFIX
@@ -35,6 +36,9 @@ class Document(QObject):
     def __init__(self, job: Job, unsaved: bool = False) -> None:
         super().__init__()
         self.inputs, self.classes, self.out = job.inputs, job.classes, job.out
+        self.reading = dict(job.reading)
+        # What each device gave when last seen, with the entry that it was reached by.
+        self._devices: dict[str, tuple[BoxEntry, Description]] = {}
         self._opening: list[Problem] = []
         scenario = edits.with_positions(job.scenario, missing_positions(job.scenario))
         self._written: Model | None = None
@@ -89,13 +93,28 @@ class Document(QObject):
             model = replace(model, boxes=boxes)
         self._push(State(f"renaming {old}", edits.renamed(self.scenario, old, new), model))
 
+    def adopt(self, model: Model, trained: Scenario) -> None:
+        """Take up a model of the scenario as it was, whose boxes may have been renamed since."""
+        new = [box for box in self.scenario.boxes if box not in trained.boxes]
+        boxes = {}
+        for box, fitted in model.boxes.items():
+            heirs = [each for each in new if self.scenario.boxes[each].type == fitted.type]
+            boxes[heirs[0] if box not in self.scenario.boxes and len(heirs) == 1 else box] = fitted
+        self.set_model(replace(model, boxes=boxes))
+
     def set_model(self, model: Model | None) -> None:
         scenario = self.scenario if model else self.scenario.but(model=None)
         self._push(State("training" if model else "forgetting the model", scenario, model))
 
-    def set_inputs(self, inputs: tuple[Path, ...], classes: tuple[str, ...] | None) -> None:
-        self.inputs, self.classes = inputs, classes
+    def set_inputs(
+        self, inputs: tuple[Path, ...], classes: tuple[str, ...] | None, reading: dict[str, Any]
+    ) -> None:
+        self.inputs, self.classes, self.reading = inputs, classes, reading
         self._announce()
+
+    def saw_device(self, box: str, entry: BoxEntry, description: Description) -> None:
+        self._devices[box] = entry, description
+        self.recheck()
 
     def undo(self) -> None:
         self._go(-1)
@@ -108,23 +127,37 @@ class Document(QObject):
         inputs = self.inputs if boxes_of_role(self.scenario, Source) else ()
         model = self.model if self.model_fits and not training else None
         scenario = self.scenario.but(model=None)
-        return Job(scenario, inputs if training else inputs[-1:], self.classes, model, self.out)
+        devices = {
+            box: description
+            for box, (entry, description) in self._devices.items()
+            if box in scenario.boxes and scenario.boxes[box].but(position=entry.position) == entry
+        }
+        played = inputs if training else inputs[-1:]
+        return Job(
+            scenario, played, self.classes, model, self.out, reading=self.reading, devices=devices
+        )
 
     def training_state(self, box: str) -> str:
         if self.model is None or box not in self.model.boxes:
             return "not trained"
+        if box not in self.plan.nodes and self.model_fits:
+            return "trained, unchecked"
         stale = any(problem.box == box and problem.message == STALE for problem in self.problems)
         return "stale model" if stale or not self.model_fits else "trained"
 
     def save(self, path: Path) -> None:
         """Write the scenario and, beside it, its model."""
         moved = path.absolute() != self.scenario.path
+        if self.scenario.name == Scenario().name:
+            self.edit("naming", self.scenario.but(name=path.stem))
         history = [
             replace(state, scenario=edits.rebased(state.scenario, path.parent).at(path))
             for state in self._history
         ]
         if self.model and (moved or self.model is not self._written or not self.scenario.model):
-            own = not moved and self.scenario.model
+            # A model of a person is not given up for one of a simulation.
+            worse = self._written and self.model.simulated and not self._written.simulated
+            own = not moved and not worse and self.scenario.model
             target = path.parent / own if own else unused(path.with_suffix(SUFFIX))
             self.model.save(target)
             name = relative_to(target, path.parent)
@@ -163,7 +196,13 @@ class Document(QObject):
     def _check(self) -> None:
         scenario = self.scenario
         boxes = [(box, vars(entry) | {"position": 0}) for box, entry in scenario.boxes.items()]
-        surroundings = scenario.path, self.model and id(self.model), self.inputs, self.classes
+        surroundings = (
+            scenario.path,
+            self.model and id(self.model),
+            self.inputs,
+            self.classes,
+            self.reading,
+        )
         subject = surroundings, boxes, scenario.links, scenario.windows, scenario.controls
         if subject == self._checked:
             return

@@ -130,10 +130,10 @@ class Menus:
             menu,
             "Delete",
             lambda t: t.commands.delete(),
-            "Del",
-            "Backspace",
             needs=lambda t: t.canvas.selection,
         )
+        # The canvas takes the key itself, so that it deletes no box from inside the inspector.
+        self.named["Delete"].setText("Delete\tDel")
         add(menu, "Select all", lambda t: t.commands.select_all(), _KEY.SelectAll)
         menu.addSeparator()
         add(menu, "Rename", lambda t: t.begin_typing(), "F2", needs=one_thing)

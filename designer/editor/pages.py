@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QPlainTextEdit, QPushButton, QWidget
 
 from ...runtime import Problem, Settings, setting
@@ -53,8 +55,18 @@ class Page(QWidget):
             self.body.addWidget(widget)
 
 
+class _TextArea(QPlainTextEdit):
+    def event(self, event: QEvent) -> bool:
+        """Undo and redo are the document's, here too."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            control = event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            if control and event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y):
+                return False
+        return super().event(event)
+
+
 def text_area(height: int) -> QPlainTextEdit:
-    area = QPlainTextEdit(tabChangesFocus=True)
+    area = _TextArea(tabChangesFocus=True)
     area.setFixedHeight(height)
     return area
 
@@ -140,6 +152,7 @@ class ScenarioPage(Page):
         )
         if model:
             data = listing(model.recordings.values()) if model.recordings else "a calibration"
+            data = "simulated data" if model.simulated else data
             text = f"Trained on {data}."
             text += f" {score_sentence(model.score)}" if model.score else ""
         self.model.setText(text)

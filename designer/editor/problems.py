@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from ...runtime import Problem
 from ..player.log import problem_row
-from ..widgets import column, label, table
+from ..widgets import column, label, table, wrapping
 
 
 class ProblemList(QWidget):
@@ -14,8 +14,7 @@ class ProblemList(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._shown: list[Problem] | None = None
-        self.list = table("Box", "Problem")
-        self.list.setWordWrap(True)
+        self.list = wrapping(table("Box", "Problem"))
         self.list.setColumnWidth(0, 180)
         self.list.itemClicked.connect(self._choose)
         self.list.itemActivated.connect(self._choose)

@@ -1,20 +1,26 @@
 """Choosing recordings to stand in for the source, and their markers for the classes."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import (
     QFileDialog,
     QFormLayout,
     QHeaderView,
+    QLineEdit,
     QPushButton,
     QTreeWidgetItem,
     QWidget,
 )
 
-from ...boxes.recordings import Recording, open_recording
-from ...runtime import InputError, Job, SignalSpec
+from ...boxes.recordings import Reading, Recording, open_recording
+from ...runtime import Box, BoxEntry, InputError, Job, LiveSource, SignalSpec, box_types
 from ...runtime.rates import hertz
+from ...runtime.settings import read_settings
+from ...runtime.stand_ins import replace_source
 from ..dialog import Dialog
+from ..forms.fields import read_number
 from ..icons import icon
 from ..widgets import Combo, clock_time, label, row, table, tip
 from .document import Document
@@ -22,10 +28,13 @@ from .document import Document
 
 def class_names(document: Document) -> tuple[str, ...]:
     """The classes of the scenario's first box that gives states."""
-    for node in Job(document.scenario.but(model=None)).plan().nodes.values():
-        for spec in node.streams.values():
-            if isinstance(spec, SignalSpec) and spec.states and len(spec.states.classes) > 1:
-                return spec.states.class_names
+    scenario = document.scenario.but(model=None)
+    if any(issubclass(box_types().get(e.type, Box), LiveSource) for e in scenario.boxes.values()):
+        # A device's streams are unknown until it connects, and any source will show the classes.
+        scenario = replace_source(scenario, BoxEntry(type="simulated_subject"))
+    for spec in Job(scenario).plan().streams.values():
+        if isinstance(spec, SignalSpec) and spec.states and len(spec.states.classes) > 1:
+            return spec.states.class_names
     return ()
 
 
@@ -33,6 +42,7 @@ class RecordingsDialog(Dialog):
     def __init__(self, parent: QWidget, document: Document) -> None:
         super().__init__(parent, "Recordings")
         self._document = document
+        self._unread: list[Path] = []
         self._recordings: dict[Path, Recording] = {}
         self.list = table("Recording", "Signal", "Length", "Markers")
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -46,9 +56,14 @@ class RecordingsDialog(Dialog):
         for name, choice in self.markers.items():
             form.addRow(label(f"Marker for '{name}'"), choice)
         form.addRow(label("Play uses"), self.played)
+        self.rate = QLineEdit(str(document.reading.get("rate", "")))
+        self.rate.setPlaceholderText("Only for files that do not state theirs")
+        self.rate.editingFinished.connect(self._read_again)
+        form.addRow(label("Rate in Hz"), self.rate)
         about = (
             "These stand in for the scenario's source, and their markers for its cues. Train uses "
-            "them all, and tests on each in turn. With none, the scenario's own source is used."
+            "them all, and tests on each in turn. With none, the scenario's own source is used. "
+            "They are not saved with the scenario."
         )
         self.fill(
             label(about, "muted", wrap=True),
@@ -64,23 +79,55 @@ class RecordingsDialog(Dialog):
             choice.setCurrentText(marker)
 
     def add_files(self, paths: list[Path]) -> None:
-        faults = []
+        reading, wrong = read_settings(Reading, self._reading())
+        faults, self._unread = [f"{name}: {message}" for name, message in wrong], []
         for path in paths:
             try:
-                self._recordings[path] = open_recording(path)
+                self._recordings[path] = open_recording(path, reading)
             except InputError as error:
-                faults.append(str(error))
+                asks_rate = getattr(error, "setting", None) == "rate"
+                faults.append(
+                    f"{path.name} does not state its rate. Enter it below."
+                    if asks_rate
+                    else str(error)
+                )
+                self._unread += [path] * asks_rate
         self._show("\n".join(faults))
 
     def accept(self) -> None:
+        self._read_again()
         paths, markers = list(self._recordings), [c.currentText() for c in self.markers.values()]
-        if paths and any(markers) and len(set(filter(None, markers))) < len(markers):
+        partly = any(markers) and len(set(filter(None, markers))) < len(markers)
+        if paths and (partly or not self._suits()):
             self._show("Choose a different marker for each class.")
             return
         if paths:
             paths.append(paths.pop(self.played.currentIndex()))
-        self._document.set_inputs(tuple(paths), tuple(markers) if paths and any(markers) else None)
+        self._document.set_inputs(
+            tuple(paths),
+            tuple(markers) if paths and any(markers) else None,
+            self._reading() if paths else {},
+        )
         super().accept()
+
+    def _suits(self) -> bool:
+        """Whether markers are chosen, or else the scenario needs none for these recordings."""
+        if not self.markers or any(choice.currentText() for choice in self.markers.values()):
+            return True
+        job = replace(self._document.job(training=True), classes=None, reading=self._reading())
+        errors = replace(job, inputs=tuple(self._recordings)).plan().errors
+        return not any("has no marker" in problem.message for problem in errors)
+
+    def _reading(self) -> dict[str, Any]:
+        others = {name: value for name, value in self._document.reading.items() if name != "rate"}
+        typed = self.rate.text().strip()
+        return {**others, "rate": read_number(typed)} if typed else others
+
+    def _read_again(self) -> None:
+        if self.rate.isModified():
+            self.rate.setModified(False)
+            paths, self._recordings = [*self._recordings, *self._unread], {}
+            self.add_files(paths)
 
     def _browse(self) -> None:
         folder = next((path.parent for path in self._recordings), self._document.scenario.folder)

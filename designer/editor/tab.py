@@ -10,12 +10,14 @@ from ...runtime import InputError, Job, box_types
 from ..canvas.canvas import Canvas
 from ..edits import Selection
 from ..linking import Port, fitting_port
+from ..player.alarm import Alarm
+from ..player.keys import KeyMarkers
 from ..player.log import LoadView, LogView
 from ..player.session import Session
 from ..player.stage import Stage
 from ..player.transport import Transport
 from ..score_view import TrainingView
-from ..widgets import action, column, label, split
+from ..widgets import action, column, split
 from .arrange_dialog import ArrangeDialog
 from .autosave import Autosave
 from .commands import Commands
@@ -46,8 +48,8 @@ class ScenarioTab(QWidget):
         self.arrange = action(self, "Arrange displays…", self._arrange, picture="grid")
         self.transport.add(self.recordings)
         self.transport.addAction(self.arrange)
-        self.alarm = label(role="alarm", wrap=True)
-        self.problems, self.stage = ProblemList(), Stage(self.session)
+        self.alarm, self.keys = Alarm(self.session), KeyMarkers(self, self.session)
+        self.problems, self.stage = ProblemList(), Stage(self.session, self.transport.commands)
         self.training, self.log = TrainingView(self.session), LogView(self.session)
         self.panels = QTabWidget(documentMode=True)
         self.panels.tabBar().setDrawBase(False)
@@ -85,10 +87,15 @@ class ScenarioTab(QWidget):
         self.autosave.failed.connect(self.canvas.say)
         self.document.changed.connect(self._show_document)
         self.session.changed.connect(self._show_session)
-        self.session.trained.connect(self.document.set_model)
+        self.session.trained.connect(
+            lambda model: self.document.adopt(model, self.session.scenario)
+        )
+        self.canvas.delete_asked.connect(self.commands.delete)
+        self.session.started.connect(self._note_devices)
         self.session.started.connect(self._show_document)
 
     def begin_typing(self) -> None:
+        self.inspector.show()
         if self.inspector.page:
             self.inspector.page.begin_typing()
 
@@ -128,6 +135,10 @@ class ScenarioTab(QWidget):
 
     def _checked_job(self, training: bool) -> Job | None:
         self.document.recheck()
+        if self.document.model and not self.document.model_fits and not training:
+            self.canvas.say(
+                "The model does not fit this data, so it is not used. Recordings… plays others."
+            )
         errors = self.document.plan.errors
         try:
             self.document.plan.verified()
@@ -147,10 +158,14 @@ class ScenarioTab(QWidget):
         if self.panels.height() < (wanted := int(total * _PANEL_SHARE)):
             self._middle.setSizes([total - wanted, wanted])
 
+    def _note_devices(self) -> None:
+        for box, description in self.session.devices.items():
+            self.document.saw_device(box, self.session.scenario.boxes[box], description)
+
     def _show_document(self) -> None:
         document = self.document
         self.problems.show_problems(document.problems)
-        count = len(document.problems)
+        count = sum(problem.level != "info" for problem in document.problems)
         if (title := f"Problems ({count})" if count else "Problems") != self.panels.tabText(0):
             self.panels.setTabText(0, title)
         self.training.show_model(document.model)
@@ -161,14 +176,12 @@ class ScenarioTab(QWidget):
         )
         if self.session.activity == "running":
             # The run is not given what the check refuses, such as half of a band's new edges.
-            waiting = bool(document.plan.errors) or self.session.follow(document.scenario)
-            if waiting:
-                self.canvas.say("This edit takes effect at the next Play.")
+            faulty = {problem.box for problem in document.plan.errors}
+            if self.session.follow(document.scenario, faulty):
+                self.canvas.say("Edits other than live settings take effect at the next Play.")
 
     def _show_session(self) -> None:
         session, drawing = self.session, self.canvas.drawing
-        self.alarm.setText(session.failure.message if session.failure else "")
-        self.alarm.setVisible(session.failure is not None)
         learned = session.activity == "running" and session.status.get("untrained") == []
         state = session.failure, learned and self.document.model is None
         if (drawing.failure, drawing.self_trained) != state:

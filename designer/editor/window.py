@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabBar, QT
 from ...runtime import InputError, Job, Scenario
 from ...runtime.files import file_stem
 from ..canvas.export import export_picture
+from ..player.alarm import may_interrupt
 from ..preferences import preference, recent_files, remember_file, set_preference
-from ..widgets import ask, icon_button, literal, tip
+from ..widgets import ask, fit_screen, icon_button, literal, tip
 from .autosave import abandoned
 from .document import Document
 from .menus import Menus
@@ -42,9 +43,7 @@ class EditorWindow(QMainWindow):
         tools.addActions([self.menus.named[name] for name in names])
         self.tabs.setCornerWidget(tools)
         self.tabs.currentChanged.connect(self._refresh)
-        self.resize(
-            self.screen().availableSize().boundedTo(QSize(1600, 950)).expandedTo(QSize(1100, 680))
-        )
+        fit_screen(self, 1600, 950)
         if isinstance(geometry := preference("geometry"), QByteArray):
             self.restoreGeometry(geometry)
         self._refresh()
@@ -103,11 +102,20 @@ class EditorWindow(QMainWindow):
                     path.unlink()
 
     def save(self, tab: ScenarioTab, ask_name: bool = False) -> bool:
+        _commit_typing(tab)
         path = tab.document.scenario.path
         if ask_name or path is None:
             proposed = path or self._folder() / f"{file_stem(tab.document.title)}.json"
             path = self._ask_target("Save", proposed, {_SCENARIOS: ".json"})
         if path is None:
+            return False
+        if any(
+            each is not tab and each.document.scenario.path == path for each in self.scenario_tabs()
+        ):
+            ask(
+                self,
+                f"{path.name} is open in another tab. Close that first, or choose another name.",
+            )
             return False
         try:
             tab.document.save(path)
@@ -141,7 +149,9 @@ class EditorWindow(QMainWindow):
         self.discard_all()
 
     def _may_close(self, tab: ScenarioTab) -> bool:
-        tab.setFocus()  # Whatever is half typed goes into the document.
+        _commit_typing(tab)
+        if not may_interrupt(self, tab.session):
+            return False
         if not tab.document.unsaved:
             return True
         self.tabs.setCurrentWidget(tab)
@@ -157,10 +167,10 @@ class EditorWindow(QMainWindow):
 
     def _ask_target(self, title: str, proposed: Path, suffixes: dict[str, str]) -> Path | None:
         name, chosen = QFileDialog.getSaveFileName(self, title, str(proposed), ";;".join(suffixes))
-        if not name or Path(name).suffix:
+        if not name or Path(name).suffix.lower() in suffixes.values():
             return Path(name) if name else None
         # The dialog asked about overwriting the name as typed, not with its suffix.
-        path = Path(name).with_suffix(suffixes.get(chosen, proposed.suffix))
+        path = Path(name + suffixes.get(chosen, next(iter(suffixes.values()))))
         button = QMessageBox.StandardButton
         if (
             path.exists()
@@ -184,3 +194,9 @@ class EditorWindow(QMainWindow):
         self._tools.setVisible(front is not None)
         self.setWindowTitle(f"{front.document.title} – Mindwire" if front else "Mindwire")
         self.menus.refresh()
+
+
+def _commit_typing(tab: ScenarioTab) -> None:
+    """A field puts what is half typed into the document when it loses the focus."""
+    if (typing := tab.focusWidget()) and tab.inspector.isAncestorOf(typing):
+        tab.setFocus()

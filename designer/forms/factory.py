@@ -31,7 +31,7 @@ def range_text(schema: Schema) -> str:
     return f"{', '.join(parts).capitalize()}." if parts else ""
 
 
-def make_field(given: Schema, root: Schema, context: FormContext) -> Field:
+def make_field(given: Schema, root: Schema, context: FormContext, name: str = "") -> Field:
     schema, nullable = resolve(given, root)
     kind, unit, editor = schema.get("type"), schema.get("x-unit", ""), schema.get("x-editor")
     if "enum" in schema:
@@ -47,9 +47,9 @@ def make_field(given: Schema, root: Schema, context: FormContext) -> Field:
                 part.line.setPlaceholderText("auto")
         return TupleField(parts, unit, nullable)
     if kind == "object" and "properties" in schema:
-        fields = {name: make_field(p, root, context) for name, p in schema["properties"].items()}
-        for name, part in fields.items():
-            part.setToolTip(schema["properties"][name].get("description", ""))
+        fields = {key: make_field(p, root, context) for key, p in schema["properties"].items()}
+        for key, part in fields.items():
+            part.setToolTip(schema["properties"][key].get("description", ""))
         return RecordField(fields, {n: p.get("default") for n, p in schema["properties"].items()})
     item = resolve(schema.get("items", {}), root)[0]
     if kind == "array" and item.get("type") in ("array", "object"):
@@ -63,8 +63,8 @@ def make_field(given: Schema, root: Schema, context: FormContext) -> Field:
         unit,
         "default" if by_default else "none" if nullable or kind == "array" else "",
     )
-    field.wide = kind == "array" or editor in ("recording", "save")
-    field.offer(editor)
+    field.wide = kind == "array" or editor in ("recording", "save", "found")
+    field.offer(editor, name)
     return field
 
 

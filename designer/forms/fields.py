@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -18,8 +19,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...runtime.errors import cause
 from ...runtime.files import relative_to
-from ..widgets import Combo, icon_button, label, literal, row
+from ..widgets import Combo, icon_button, in_background, label, literal, row
 from .channel_list import pick_channels
 
 TYPING_MILLISECONDS = 250
@@ -33,6 +35,7 @@ class FormContext:
     markers: Callable[[], Sequence[str]] = tuple
     folder: Path = field(default_factory=Path)
     eager: Callable[[], bool] = lambda: True
+    found: Callable[[str], list[tuple[str, str]]] = lambda setting: []
 
 
 def read_number(text: str) -> Any:
@@ -100,7 +103,7 @@ class TextField(Field):
             sign = {int(Qt.Key.Key_Up): 1, int(Qt.Key.Key_Down): -1}.get(event.key())
             number = self._read(self.line.text())
             if sign and isinstance(number, int | float):
-                decimals = len(write_value(number).partition(".")[2])
+                decimals = len(re.split(r"[.,]", f"{self.line.text().strip()}.")[1])
                 self.enter(f"{number + sign * 10**-decimals:.{decimals}f}")
                 return True
         elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
@@ -123,13 +126,14 @@ class TextField(Field):
             self._value = self._read(self.line.text())
             self.edited.emit()
 
-    def offer(self, editor: str | None) -> None:
+    def offer(self, editor: str | None, setting: str) -> None:
         """Add the button of a picker, if there is one of that name."""
-        pickers = {
+        pickers: dict[str, tuple[str, str, Callable[[], object]]] = {
             "recording": ("open", "Choose a recording", self._pick_recording),
             "save": ("open", "Choose a file", self._pick_target),
             "channels": ("pick", "Pick channels", self._pick_channels),
             "marker": ("pick", "Pick a marker", self._pick_marker),
+            "found": ("pick", "Look for choices", partial(self._look, setting)),
             "colour": ("dot", "Pick a colour", self._pick_colour),
         }
         if editor in pickers:
@@ -160,6 +164,23 @@ class TextField(Field):
             menu.addAction(literal(marker), partial(self.enter, marker))
         if menu.isEmpty():
             menu.addAction("No recording with markers is linked").setEnabled(False)
+        menu.popup(self.button.mapToGlobal(self.button.rect().bottomLeft()))
+
+    def _look(self, setting: str) -> None:
+        menu = QMenu(self)
+        waiting = menu.addAction("Looking…")
+        waiting.setEnabled(False)
+
+        def fill(found: Future[list[tuple[str, str]]]) -> None:
+            error = found.exception()
+            waiting.setText(literal(cause(error)) if error else "Nothing was found")
+            for value, about in [] if error else found.result():
+                waiting.setVisible(False)
+                menu.addAction(
+                    literal(f"{value}  ({about})" if about else value), partial(self.enter, value)
+                )
+
+        in_background(menu, partial(self._context.found, setting), fill)
         menu.popup(self.button.mapToGlobal(self.button.rect().bottomLeft()))
 
     def _pick_colour(self) -> None:

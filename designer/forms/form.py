@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ...runtime import Problem, SignalSpec
+from ...runtime import Problem, SignalSpec, box_types
 from ...runtime.plan import Plan
 from ...runtime.reference import in_form_order
 from ..edits import RESET
@@ -32,7 +32,8 @@ def form_context(plan: Callable[[], Plan], box: str, eager: Callable[[], bool]) 
         played = [spec.clock.recorded.markers.label for spec in carried() if spec.clock.recorded]
         return sorted({label for labels in played for label in labels})
 
-    return FormContext(channels, markers, plan().scenario.folder, eager)
+    kind = box_types()[plan().scenario.boxes[box].type]
+    return FormContext(channels, markers, plan().scenario.folder, eager, kind.choices)
 
 
 class Row(QWidget):
@@ -41,7 +42,7 @@ class Row(QWidget):
     def __init__(self, name: str, schema: Schema, root: Schema, context: FormContext) -> None:
         super().__init__()
         self.default = schema.get("default")
-        self.field = make_field(schema, root, context)
+        self.field = make_field(schema, root, context, name)
         self.reset = icon_button("undo", "Reset to the default", lambda: None)
         self.pin = icon_button("pin", "Offer this setting in the player", lambda: None)
         self.pin.setCheckable(True)

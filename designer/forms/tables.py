@@ -104,6 +104,7 @@ class MatrixField(Field):
         super().__init__()
         self._context = context
         self._rows: list[list[Any]] | None = None
+        self._names: list[str] = []
         self.table = QTableWidget()
         self.table.setFixedHeight(170)
         self.table.horizontalHeader().setDefaultSectionSize(58)
@@ -123,10 +124,11 @@ class MatrixField(Field):
     def set_value(self, value: Any) -> None:
         rows = [each for each in value if isinstance(each, list)] if isinstance(value, list) else []
         names = [plain_name(name) for name in self._context.channels()]
-        width = len(names) or max(map(len, rows), default=0)
-        if rows == self._rows and width == self.table.columnCount():
+        width = max([len(names), *map(len, rows)])
+        names += ["unused"] * (width - len(names)) * bool(names)
+        if (rows, names) == (self._rows, self._names) and width == self.table.columnCount():
             return
-        self._rows = rows
+        self._rows, self._names = rows, names
         self.table.blockSignals(True)
         self.table.clear()
         self.table.setRowCount(len(rows))
@@ -137,18 +139,22 @@ class MatrixField(Field):
                 self.table.setItem(down, across, QTableWidgetItem(write_value(weight)))
         self.table.blockSignals(False)
 
+    def _width(self) -> int:
+        return len(self._context.channels()) or self.table.columnCount() or 1
+
     def _fitted(self) -> list[list[Any]]:
         """The rows, cut or filled with zeros to the number of channels."""
-        width = self.table.columnCount() or 1
+        width = self._width()
         return [[*weights, *[0] * width][:width] for weights in self.value()]
 
     def _take(self, item: QTableWidgetItem) -> None:
         self._rows = self._fitted()
-        self._rows[item.row()][item.column()] = read_number(item.text() or "0")
+        if item.column() < self._width():
+            self._rows[item.row()][item.column()] = read_number(item.text() or "0")
         self.edited.emit()
 
     def _add(self) -> None:
-        rows, width = self._fitted(), self.table.columnCount() or 1
+        rows, width = self._fitted(), self._width()
         self._replace([*rows, [int(at == len(rows) % width) for at in range(width)]])
 
     def _remove(self) -> None:

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidgetItem, QWidget
 
 from ...runtime import Problem
 from ..icons import level_icon
-from ..widgets import clock_time, column, label, table, tip
+from ..widgets import clock_time, column, label, table, tip, wrapping
 from .session import Session
 
 _MOST_LINES = 2000
@@ -24,8 +24,7 @@ class LogView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.lines = table("Time", "Box", "Message")
-        self.lines.setWordWrap(True)
+        self.lines = wrapping(table("Time", "Box", "Message"))
         self.lines.setColumnWidth(0, 80)
         self.lines.setColumnWidth(1, 130)
         self.setLayout(column(self.lines))

@@ -75,9 +75,10 @@ class Panel(QWidget):
         self.view.apply(settings)
         self._stale = True
 
-    def explain(self, untrained: Sequence[str]) -> None:
-        """`untrained` are the boxes upstream that have yet to learn."""
+    def explain(self, untrained: Sequence[str], away: Sequence[str] = ()) -> None:
+        """`untrained` are boxes upstream that have yet to learn; `away` are devices at fault."""
         text = f"Waiting for {' and '.join(untrained)} to be trained" if untrained else self._lack
+        text = f"Paused: waiting for {' and '.join(away)} to come back" if away else text
         text = self.view.complaint or text
         if text != self.notice.text() or not text:
             self.notice.setText(text)

@@ -1,12 +1,13 @@
 """A window's link to its runtime process."""
 
 import time
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, Literal
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...runtime import Job, Model, Problem, Scenario, box_types
+from ...runtime import Description, Job, Model, Problem, Scenario, box_types
 from ...runtime.process.channel import Message
 from ...runtime.process.client import RuntimeProcess
 from ...runtime.process.jobs import encode_job
@@ -40,6 +41,9 @@ class Session(QObject):
         self.clock: Clock | None = None
         self.end: int | None = None
         self.simulated = False
+        self.devices: dict[str, Description] = {}
+        # The scenario as the runtime has it, with any recording in place of its source.
+        self.played = Scenario()
         self.status: Message = {}
         self.progress = ("", 0.0)
         self.failure: Problem | None = None
@@ -56,6 +60,11 @@ class Session(QObject):
         return self.activity in ("starting", "running")
 
     @property
+    def faults(self) -> dict[str, str]:
+        """What is wrong with each device that is at fault now."""
+        return dict(self.status.get("faults", {})) if self.playing else {}
+
+    @property
     def seconds(self) -> float:
         return float(self.status.get("position", 0) / self.clock.rate) if self.clock else 0.0
 
@@ -65,6 +74,7 @@ class Session(QObject):
         self._begin("starting", "run", job, streams=self._subscribed(), **options)
 
     def train(self, job: Job) -> None:
+        self.scenario = job.scenario
         self._begin("training", "train", job)
 
     def command(self, kind: str, **fields: Any) -> None:
@@ -92,15 +102,18 @@ class Session(QObject):
         if self.playing:
             self.command("subscribe", streams=self._subscribed())
 
-    def follow(self, edited: Scenario) -> bool:
-        """Send the live settings that differ. Returns whether other edits wait for a new run."""
+    def follow(self, edited: Scenario, faulty: Collection[str | None] = ()) -> bool:
+        """Send the live settings that differ, except those of `faulty` boxes.
+
+        Returns whether other edits wait for a new run.
+        """
         running = self.scenario
         waiting = edited.links != running.links or edited.boxes.keys() != running.boxes.keys()
         for box, entry in edited.boxes.items():
             old = running.boxes.get(box)
             if old is None or (old.type, old.bypass) != (entry.type, entry.bypass):
                 waiting = True
-            elif old.settings != entry.settings and not entry.bypass:
+            elif old.settings != entry.settings and not entry.bypass and box not in faulty:
                 waiting |= self._follow_box(box, entry.settings)
         return waiting
 
@@ -169,6 +182,10 @@ class Session(QObject):
             case "started":
                 self.streams, self.clock = message["streams"], message["clock"]
                 self.end, self.simulated = message["end"], message["simulated"]
+                self.devices, self.played = (
+                    message["devices"],
+                    Scenario.from_json(message["scenario"]),
+                )
                 self.activity = "running"
                 self.started.emit()
                 self.changed.emit()

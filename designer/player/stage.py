@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QGuiApplication, QKeyEvent
+from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ...runtime import Problem, Scenario, box_types, graph
@@ -41,9 +41,18 @@ class ExtraWindow(QWidget):
 
     def __init__(self, owner: QWidget, title: str, content: QWidget) -> None:
         super().__init__(owner, Qt.WindowType.Window)
+        self.in_use = True
         self.setWindowTitle(title)
         self.setLayout(column(content))
         self.resize(800, 600)
+        self._hint = label("Esc leaves full screen; Shift+F5 stops.", "toast")
+        self._hint.setParent(self)
+        self._hint.move(12, 12)
+        self._hint.hide()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._hint.setVisible(self.isFullScreen())
+        QTimer.singleShot(3000, self._hint, self._hint.hide)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_F11) and self.isFullScreen():
@@ -54,13 +63,18 @@ class ExtraWindow(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.left_full_screen.emit()
+        if event.spontaneous() and self.in_use:
+            # Its displays are needed until the run ends, so it is only put away.
+            event.ignore()
+            self.showMinimized()
 
 
 class Stage(QWidget):
     """Holds the first window's displays, and opens the other windows for each run."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, commands: list[QAction]) -> None:
         super().__init__()
+        self._commands = commands
         self.panels: dict[str, Panel] = {}
         self.windows: list[ExtraWindow] = []
         self._session = session
@@ -81,12 +95,14 @@ class Stage(QWidget):
             if (entry := self._session.scenario.boxes[box]) is not self._entries[box]:
                 self._entries[box] = entry
                 panel.apply(read_settings(box_types()[entry.type].Settings, entry.settings)[0])
-            panel.explain([each for each in untrained if each in self._sources[box]])
+            away = [each for each in self._session.faults if each in self._sources[box]]
+            panel.explain([each for each in untrained if each in self._sources[box]], away)
             panel.redraw()
 
     def close_windows(self) -> None:
         windows, self.windows = self.windows, []
         for window in windows:
+            window.in_use = False
             window.close()
             window.deleteLater()
 
@@ -101,6 +117,7 @@ class Stage(QWidget):
             self._session.subscribe(self, {ends(scenario, link)[0].address for link in links})
         elif self._session.activity == "idle":
             for window in list(self.windows):
+                window.in_use = False
                 if window.isFullScreen():
                     window.close()
 
@@ -117,7 +134,8 @@ class Stage(QWidget):
         self._layout.addWidget(message)
 
     def _build(self) -> None:
-        scenario = self._session.scenario
+        scenario = self._session.played
+        self._title = scenario.name if scenario.name != Scenario().name else "Mindwire"
         first, *others = arranged(scenario)
         if first.rows:
             clear(self._layout)
@@ -128,10 +146,8 @@ class Stage(QWidget):
             )
         for window in others:
             if window.rows:
-                extra = ExtraWindow(
-                    self, window.title or scenario.name, self._grid(scenario, window)
-                )
-                self.windows.append(extra)
+                extra = ExtraWindow(self, window.title or self._title, self._grid(scenario, window))
+                self._adopt(extra)
                 for box in (box for row in window.rows for box in row):
                     self.panels[box].header.setVisible(not window.full_screen)
                 if not place_window(extra, window.monitor, window.full_screen):
@@ -140,6 +156,10 @@ class Stage(QWidget):
                     )
                     self._session.logged.emit(Problem(None, message, "warning"))
         self._timer.start()
+
+    def _adopt(self, window: ExtraWindow) -> None:
+        self.windows.append(window)
+        window.addActions(self._commands)  # Stop must work from the subject's screen too.
 
     def _grid(self, scenario: Scenario, window: Window) -> QWidget:
         rows = [split(*(self._cell(scenario, box) for box in row)) for row in window.rows]
@@ -150,7 +170,7 @@ class Stage(QWidget):
         return grid
 
     def _cell(self, scenario: Scenario, box: str) -> QWidget:
-        entry = self._entries[box] = scenario.boxes[box]
+        entry = self._entries[box] = self._session.scenario.boxes[box]
         kind, feeds = box_types()[entry.type], []
         for link in scenario.links:
             if box_of(link.target) == box:
@@ -167,12 +187,13 @@ class Stage(QWidget):
 
     def _enlarge(self, panel: Panel, cell: QWidget, monitor: int) -> None:
         window = ExtraWindow(self, panel.title, panel)
-        self.windows.append(window)
+        self._adopt(window)
         panel.header.hide()
 
         def restore() -> None:
             if window in self.windows and (layout := cell.layout()):
                 self.windows.remove(window)
+                window.in_use = False
                 layout.addWidget(panel)
                 panel.header.show()
                 window.hide()

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar, QToolButton
 
 from ...runtime import Job, Trainable
+from ...runtime.live.intake import LOST
 from ...runtime.stand_ins import boxes_of_role
 from ..icons import icon
 from ..widgets import Combo, action, clock_time, label, set_role
@@ -106,6 +107,7 @@ class Transport(QToolBar):
         for command in (self.play, self.step):
             command.setEnabled(session.activity != "training")
         self.stop.setEnabled(not idle)
+        self.speed.setEnabled(not (session.activity == "running" and session.devices))
         self.train.setText("Train now" if calibration else "Train")
         self.train.setEnabled(self._learns and (idle or bool(calibration)))
         self.calibrate.setEnabled(self._learns and idle)
@@ -127,6 +129,8 @@ class Transport(QToolBar):
         parts += ["simulated"] * session.simulated
         if session.playing:
             parts += ["paused"] * session.paused
+            lost = sum(counts.get(LOST, 0) for counts in status["counts"].values())
+            parts += [f"{lost:,} samples lost"] * bool(lost)
             parts += [f"{status['lag']:.1f} s behind"] * (status["lag"] > _LAG_WORTH_SHOWING)
         if calibration := session.playing and status["calibration"]:
             due = calibration["due"]

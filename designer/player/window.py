@@ -4,18 +4,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from ...runtime import InputError, Job, Model, Problem, box_types
-from ...runtime.job import default_model_file, is_simulated
+from ...runtime.job import default_model_file
 from ...runtime.scenario import box_of, port_of
 from ..edits import with_setting
 from ..forms.form import Form, form_context
 from ..score_view import TrainingView
-from ..widgets import action, column, holding, label, scrolling, split
+from ..widgets import action, column, fit_screen, holding, label, scrolling, split
+from .alarm import Alarm, may_interrupt
 from .arrangement import arranged
+from .keys import KeyMarkers
 from .log import LoadView, LogView
 from .session import Session
 from .stage import Stage, place_window
@@ -31,9 +32,9 @@ class PlayerWindow(QMainWindow):
         self.session = Session(self)
         self.transport = Transport(self.session, self._checked_job)
         self.transport.suit(job)
-        self.stage = Stage(self.session)
-        self.alarm = label(role="alarm", wrap=True)
-        self.alarm.hide()
+        self.keys = KeyMarkers(self, self.session)
+        self.stage = Stage(self.session, self.transport.commands)
+        self.alarm = Alarm(self.session)
         self.log, self.training = LogView(self.session), TrainingView(self.session)
         self.details = QTabWidget(documentMode=True)
         self.details.addTab(self.log, "Log")
@@ -61,13 +62,10 @@ class PlayerWindow(QMainWindow):
         self._home = arranged(job.scenario)[0]
         self._placed = False
         self.setWindowTitle(f"{self._home.title or job.scenario.name} – Mindwire")
-        self.resize(
-            self.screen().availableSize().boundedTo(QSize(1200, 720)).expandedTo(QSize(960, 600))
-        )
+        fit_screen(self, 1200, 720)
         self.statusBar()
         self.session.logged.connect(self._show_line)
         self.session.trained.connect(self._keep)
-        self.session.changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._placed:
@@ -75,6 +73,9 @@ class PlayerWindow(QMainWindow):
             place_window(self, self._home.monitor, self._home.full_screen)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not may_interrupt(self, self.session):
+            event.ignore()
+            return
         self.session.close()
         self.stage.close_windows()
 
@@ -123,7 +124,7 @@ class PlayerWindow(QMainWindow):
     def _keep(self, model: Model) -> None:
         self.job = replace(self.job, model=model)
         self.training.show_model(model)
-        if not is_simulated(replace(self.job, model=None).plan()):
+        if not model.simulated:
             try:
                 model.save(path := default_model_file(self.job))
                 self.session.logged.emit(Problem(None, f"Saved the model as {path}", "info"))
@@ -132,8 +133,3 @@ class PlayerWindow(QMainWindow):
 
     def _show_line(self, problem: Problem) -> None:
         self.statusBar().showMessage(str(problem), 0 if problem.level != "info" else 8000)
-
-    def _refresh(self) -> None:
-        failure = self.session.failure
-        self.alarm.setText(failure.message if failure else "")
-        self.alarm.setVisible(failure is not None)

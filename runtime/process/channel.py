@@ -25,6 +25,13 @@ class Mailbox:
         self._messages: deque[Message] = deque()
         self._perishable = 0
         self._changed = Condition()
+        self._poked = False
+
+    def poke(self) -> None:
+        """End the current wait, or else the next, with no message."""
+        with self._changed:
+            self._poked = True
+            self._changed.notify()
 
     def put(self, message: Message) -> None:
         with self._changed:
@@ -38,7 +45,10 @@ class Mailbox:
 
     def get(self, timeout: float | None) -> Message | None:
         with self._changed:
-            if not self._changed.wait_for(lambda: self._messages, timeout):
+            self._changed.wait_for(lambda: self._messages or self._poked, timeout)
+            if timeout != 0:
+                self._poked = False
+            if not self._messages:
                 return None
             message = self._messages.popleft()
             self._perishable -= message["kind"] in _PERISHABLE
@@ -63,6 +73,10 @@ class Channel:
 
     def receive(self, timeout: float | None = 0) -> Message | None:
         return self._inbox.get(timeout)
+
+    def interrupt(self) -> None:
+        """From any thread: make a `receive` that is waiting return None."""
+        self._inbox.poke()
 
     def close(self, timeout: float = 0) -> None:
         """Hang up once what was sent has been written."""

@@ -17,6 +17,7 @@ def encode_job(job: Job) -> dict[str, Any]:
         "model": job.model and job.model.to_bytes(),
         "out": job.out and job.out.absolute(),
         "duration": job.duration,
+        "reading": dict(job.reading),
     }
 
 
@@ -29,4 +30,5 @@ def decode_job(data: dict[str, Any], report: Report) -> Job:
         data["out"] and Path(data["out"]),
         data["duration"],
         report,
+        data["reading"],
     )

@@ -24,6 +24,7 @@ class Reporter:
         self._pending: dict[str, list[Chunk]] = {}
         self._framed = self._reported = time.perf_counter()
         self._busy = dict(run.engine.busy)
+        self._faults: dict[str, str] = {}
         self.subscribe(streams)
         run.engine.taps.append(self._collect)
         channel.send(
@@ -31,6 +32,8 @@ class Reporter:
             streams=run.plan.streams,
             clock=run.engine.clock,
             end=run.end,
+            scenario=run.plan.scenario.to_json(),
+            devices={box: feed.description for box, feed in run.devices.feeds.items()},
             simulated=is_simulated(run.plan),
         )
         self.flush(0, False, force=True)
@@ -46,7 +49,11 @@ class Reporter:
             self._framed = now
             if streams := {n: self._frame(n) for n, chunks in self._pending.items() if chunks}:
                 self._channel.send("data", streams=streams)
-        if force or now - self._reported >= _STATUS_SECONDS:
+        if (
+            force
+            or now - self._reported >= _STATUS_SECONDS
+            or self._faults != self._run.devices.faults
+        ):
             self._send_status(now, lag, paused)
 
     def _collect(self) -> None:
@@ -64,13 +71,14 @@ class Reporter:
         run, elapsed = self._run, max(now - self._reported, _STATUS_SECONDS)
         load = {box: (busy - self._busy[box]) / elapsed for box, busy in run.engine.busy.items()}
         self._busy, self._reported = dict(run.engine.busy), now
-        calibration = run.calibration
+        calibration, self._faults = run.calibration, dict(run.devices.faults)
         self._channel.send(
             "status",
             position=run.engine.position,
             paused=paused,
             lag=lag,
             load=load,
+            faults=self._faults,
             counts=run.counts(),
             results=run.results(),
             untrained=untrained(run.plan),

@@ -57,14 +57,19 @@ class Server:
             timed=True,
             progress=self._progress,
             on_model=self._send_model,
+            wake=self._channel.interrupt,
         )
         with run:
+            run.start()
             reporter = Reporter(self._channel, run, message.get("streams", ()))
             pacer = Pacer(run, message.get("speed", 1.0))
             self._paused, self._stopped = message.get("paused", False), False
             while not (run.done or self._stopped):
+                # A device cannot be paused, so what it measures meanwhile counts as missing.
+                run.devices.mute(self._paused)
+                if self._paused:
+                    run.poll()
                 wait = 0.1 if self._paused else pacer.step()
-                run.poll()
                 reporter.flush(pacer.lag * (not self._paused), self._paused)
                 while command := self._deferred.pop(0) if self._deferred else self._receive(wait):
                     wait = 0
@@ -78,7 +83,7 @@ class Server:
         if command["kind"] == "step":
             self._paused = True
             goal = run.engine.position + max(1, samples_in(_STEP_SECONDS, run.engine.clock.rate))
-            while run.engine.position < goal and not run.done:
+            while run.engine.position < goal and not run.done and run.available != 0:
                 run.advance(goal - run.engine.position)
             reporter.flush(0, True, force=True)
             return
@@ -104,6 +109,8 @@ class Server:
                 reporter.subscribe(command["streams"])
             case "set":
                 run.set(command["box"], command["setting"], command["value"])
+            case "mark":
+                run.mark(command["box"], str(command["label"]), float(command["time"]))
             case "train_now":
                 run.train_now()
             case other:

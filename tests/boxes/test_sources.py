@@ -43,7 +43,7 @@ def test_the_background_falls_as_1_over_f_with_mains_and_frontal_blinks(subject)
 
 
 def test_an_unknown_electrode_is_named():
-    with pytest.raises(InputError, match=r"eeg: .* no electrode Q9"):
+    with pytest.raises(InputError, match=r"eeg.channels: .* no electrode Q9"):
         play(CAP.with_setting("eeg", "channels", ["Cz", "Q9"]), 1)
 
 
@@ -84,5 +84,6 @@ def test_volts_taken_for_microvolts_are_flagged(tmp_path):
     path = write_edf(tmp_path / "a.edf", 1e-4 * np.random.default_rng(0).normal(size=(100, 4)), 100)
     said = []
     with Run(Job(scenario(eeg=box("noise")), (path,), report=said.append)) as run:
+        run.start()
         run.advance(10)
-    assert "units" in said[0].message
+    assert "unit" in said[0].message

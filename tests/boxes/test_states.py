@@ -82,3 +82,10 @@ def test_a_recording_s_markers_stand_in_for_the_cues(tmp_path):
 def test_repeated_names_are_refused():
     (problem,) = check(chain(box("cue_schedule", classes=[{"name": "a"}, {"name": "a"}])))
     assert problem.setting == "classes"
+
+
+def test_other_markers_make_no_trials_of_an_initial_state_that_is_a_class():
+    entry = box("marker_states", states=[{"name": "rest"}, {"name": "task"}])
+    graph = scenario("eeg > out", "eeg.events > out.events", eeg=box("noise"), out=entry)
+    out = pushed(graph, SILENCE, 10, markers=[(1, "rest"), (4, "task"), (7, "other")])
+    assert codes_and_trials(out) == ("111222111111", "111222000000")

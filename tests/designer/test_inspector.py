@@ -1,12 +1,12 @@
 import pytest
 from graphs import box, chain, scenario
-from hands import choose, click, click_item, fill, press
+from hands import choose, click, click_item, fill, press, type_text
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 from simulated import imagery_edf
 
 from mindwire.designer.forms.channel_list import ChannelList
-from mindwire.runtime import Curves, box_types
+from mindwire.runtime import Curves, Scenario, box_types
 
 
 def figures(hands):
@@ -128,3 +128,23 @@ def test_names_are_never_markup(opened):
     shown = [each for each in hands.page.findChildren(QLabel) if "<" in each.text()]
     assert len(shown) >= 3 and {each.textFormat().name for each in shown} == {"PlainText"}
     assert "&lt;b&gt;" in hands.canvas.drawing.boxes["out"].toolTip()
+
+
+def test_arrows_keep_their_step_across_a_whole_number(opened):
+    hands = opened(chain(box("multiplier"), box("window_power")))
+    hands.set("out", "window", "0.9")
+    for key in ("Up", "Down", "Down"):
+        press(key)
+    assert hands.scenario.boxes["out"].settings == {"window": 0.8}
+
+
+def test_del_in_the_inspector_deletes_no_box_and_saving_takes_what_is_typed(opened, tmp_path):
+    chain(box("spatial_filter", matrix=[[1] * 8])).save(tmp_path / "s.json")
+    hands = opened(Scenario.load(tmp_path / "s.json"))
+    table = hands.field("out", "matrix").table
+    click_item(table, table.item(0, 1))
+    press("Del")
+    press("F2")
+    type_text("mix")
+    press("Ctrl+S")
+    assert list(Scenario.load(tmp_path / "s.json").boxes) == ["eeg", "mix"]

@@ -8,7 +8,7 @@ from mindwire.runtime.scenario import shipped_scenarios
 
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_shipped_scenarios_have_no_problem(name):
-    assert check(Scenario.load(name)) == []
+    assert [problem for problem in check(Scenario.load(name)) if problem.level != "info"] == []
 
 
 def test_every_problem_is_reported_at_once_by_box():

@@ -3,9 +3,11 @@ import shutil
 import numpy as np
 import pytest
 from extra_boxes import Pairs
-from graphs import box, scenario
+from graphs import box, link, scenario
 from simulated import imagery_edf
 
+from mindwire.boxes.recordings import open_recording
+from mindwire.boxes.recordings.export import export
 from mindwire.runtime import (
     TRAINING_STATES,
     Input,
@@ -196,6 +198,7 @@ def test_a_damaged_model_is_refused(runs):
 def test_a_run_calibrates_then_goes_live_on_trials_that_it_has_not_seen(tmp_path, chunk):
     path, models = imagery_edf(tmp_path / "long.edf", trials=26), []
     with Run(job(path), calibrate=True, on_model=models.append) as run:
+        run.start()
         while not run.done:
             run.advance(chunk)
         run.finish()
@@ -210,3 +213,45 @@ def test_real_subjects_score_as_the_references_do(data):
 
     assert accuracy(1, 4, 8, 12) == pytest.approx(0.71, abs=0.07)
     assert accuracy(3, 4, 8, 12) < 0.65
+
+
+def test_training_too_early_leaves_the_calibration_going(tmp_path):
+    models = []
+    with Run(
+        job(imagery_edf(tmp_path / "a.edf", trials=22)),
+        calibrate=True,
+        paced=True,
+        on_model=models.append,
+    ) as run:
+        run.start()
+        run.advance(200)
+        run.train_now()
+        while not run.done:
+            if run.calibration and run.calibration.fitting:
+                run.calibration.fitting.exception()
+            run.advance(100)
+    assert models[0].score["trials"] == 20
+
+
+def test_a_copy_in_another_format_is_still_the_same_recording(tmp_path, runs):
+    export(open_recording(runs[0]), tmp_path / "copy.set")
+    for model in (None, train(job(runs[1]), score=False)):
+        with pytest.raises(InputError, match="same recording"):
+            evaluate(job(runs[0], tmp_path / "copy.set", model=model))
+
+
+def test_a_delay_keeps_rows_that_reach_outside_their_trial_out_of_training(runs, spy):
+    graph = spied("cues > spy.states").with_box("late", box("delay", delay=0.5))
+    links = [each for each in graph.links if each.target != "stamp.signal"]
+    train(
+        job(runs[0], graph=graph.but(links=(*links, link("power > late"), link("late > stamp")))),
+        score=False,
+    )
+    assert spy[0].values.min() == 300
+
+
+def test_other_channels_are_noticed_behind_a_matrix(tmp_path, runs):
+    graph = DEMO.with_box("band", box("spatial_filter", matrix=np.eye(4).tolist())).but(controls=())
+    other = imagery_edf(tmp_path / "other.edf", channels=["O1", "O2", "P3", "P4"])
+    (problem,) = job(other, graph=graph, model=train(job(runs[0], graph=graph))).plan().errors
+    assert "other channels" in problem.message

@@ -2,10 +2,12 @@
 
 import itertools
 import warnings
+from pathlib import Path
 
 import numpy as np
 
 from mindwire.runtime import BoxEntry, Link, Pipeline, Scenario, box_types, join
+from mindwire.runtime.box import Context
 from mindwire.runtime.engine import Engine
 from mindwire.runtime.plan import make_plan
 
@@ -58,9 +60,13 @@ class Frozen(dict):
         super().__setitem__(name, chunk)
 
 
-def engine_for(graph, model=None, extra=()):
+def engine_for(graph, model=None, extra=(), feeds=None):
     types = {**box_types(), **{kind.name: kind for kind in extra}}
-    engine = Engine(make_plan(graph, model=model, types=types).verified())
+    engine = Engine(
+        make_plan(
+            graph, Context(Path.cwd(), Path.cwd(), feeds=feeds or {}), model, types
+        ).verified()
+    )
     engine.streams = Frozen()
     return engine
 

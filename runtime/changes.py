@@ -20,8 +20,10 @@ def change_setting(
         raise InputError(f"{box}: there is no setting '{name}'. {hint(name, fields)}", box)
     if not node.box.Settings.trait(name, "live"):
         raise InputError(f"{box}.{name}: cannot change during a run. Stop first.", box)
-    trial = make_plan(changed, plan.context, types=types)
-    if errors := [problem for problem in trial.errors if problem.box == box]:
+    trial = make_plan(changed, plan.context, plan.model, types)
+    if errors := [problem for problem in trial.errors if problem.box == box] or trial.errors * (
+        box not in trial.nodes
+    ):
         raise ScenarioError(plan.scenario.name, errors)
     if [*map(_form, trial.nodes[box].streams.values())] != [*map(_form, node.streams.values())]:
         raise InputError(

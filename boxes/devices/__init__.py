@@ -1,0 +1,11 @@
+"""Headsets and other live inputs."""
+
+from .brainflow_source import BrainFlowSource
+from .cortex import CortexSource
+from .cykit import CyKitSource
+from .lsl_source import LSLSource
+from .marker_inputs import KeyboardMarkers, TCPTagging
+
+CATEGORY = "Devices"
+RANK = 15
+BOXES = [LSLSource, CyKitSource, CortexSource, BrainFlowSource, KeyboardMarkers, TCPTagging]

@@ -1,0 +1,124 @@
+"""The streams that go with an LSL signal: markers, and EmotivPRO's contact quality."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from threading import Event, Thread
+from typing import Any
+
+from ...runtime import Feed, Mark, channel_key
+from ...runtime.live.sample_clock import now
+from ..recordings.lsl_channels import channels_of
+from ..recordings.xdf import marker_label
+from . import lsl
+
+_QUALITY = "contact-quality"
+_BEST_CONTACT = 4
+# A timestamp further than this from the present is on some other clock.
+_PLAUSIBLE_SECONDS = 60
+
+
+def correction(inlet: Any, timeout: float) -> float:
+    """What to add to a stream's timestamps to get this computer's LSL time."""
+    try:
+        return float(inlet.time_correction(timeout))
+    except RuntimeError:
+        raise ConnectionError(
+            "its clock does not answer. Check the network and its firewall."
+        ) from None
+
+
+@dataclass
+class _Companion:
+    name: str
+    inlet: Any
+    is_quality: bool
+    labels: list[str]
+    warned: bool = False
+
+
+class Companions:
+    """They have a thread of their own, as opening one that turns up later takes a second."""
+
+    def __init__(self, is_markers: Callable[[Any], bool], with_quality: bool) -> None:
+        self._is_markers, self._with_quality = is_markers, with_quality
+        self._open: dict[str, _Companion] = {}
+        self._closing = Event()
+        self._thread: Thread | None = None
+
+    def attach(self, found: list[Any]) -> None:
+        for info in found:
+            quality = self._with_quality and info.type().casefold() == _QUALITY
+            if info.uid() not in self._open and (quality or self._is_markers(info)):
+                with suppress(RuntimeError):
+                    inlet = lsl.library().StreamInlet(info, recover=False)
+                    inlet.open_stream(1)
+                    channels = channels_of(
+                        lsl.description_tree(inlet.info(1)), info.channel_count(), ""
+                    )
+                    labels = [channel_key(channel.name) for channel in channels]
+                    self._open[info.uid()] = _Companion(info.name(), inlet, quality, labels)
+                    inlet.time_correction(0)  # This only sets the first estimate going.
+
+    def serve(self, feed: Feed, signal: str) -> None:
+        """Start, once the signal has shown what clock it is on."""
+        if self._thread is None and feed.intake.count:
+            self._thread = Thread(target=self._work, args=[feed, signal], daemon=True)
+            self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._thread:
+            self._thread.join(3)
+        self._open.clear()
+
+    def _work(self, feed: Feed, signal: str) -> None:
+        resolver, looked = lsl.library().ContinuousResolver(), now()
+        offset, foreign = lsl.clock_offset(), bool(feed.intake.skew)
+        while not self._closing.wait(0.01 if self._open else 0.2):
+            if now() - looked > 0.5:
+                self.attach(resolver.results())
+                looked = now()
+            for uid, companion in list(self._open.items()):
+                if foreign and not companion.is_quality:
+                    self._warn(feed, companion, signal, signal)
+                try:
+                    self._pull(feed, companion, signal, offset)
+                except (RuntimeError, ConnectionError):
+                    del self._open[uid]
+
+    def _pull(self, feed: Feed, companion: _Companion, signal: str, offset: float) -> None:
+        if not companion.inlet.samples_available():
+            return
+        rows, stamps = companion.inlet.pull_chunk(0, 256, as_numpy=True)
+        if companion.is_quality and feed.description and len(rows):
+            contacts = dict(zip(companion.labels, rows[-1].tolist(), strict=True))
+            levels = [
+                contacts.get(channel_key(name), math.nan) for name in feed.description.channels
+            ]
+            feed.quality[:] = [level / _BEST_CONTACT for level in levels]
+            return
+        arrived, shift = now(), offset + correction(companion.inlet, 3)
+        newest = feed.intake.clock.time_at(feed.intake.count)
+        for row, stamp in zip(rows.tolist(), stamps.tolist(), strict=True):
+            # It may be on this computer's clock, or on whatever clock the signal is.
+            moment = min(
+                stamp + shift, stamp + shift - feed.intake.skew, key=lambda at: abs(at - newest)
+            )
+            if not min(abs(moment - newest), abs(moment - arrived)) < _PLAUSIBLE_SECONDS:
+                self._warn(feed, companion, signal, companion.name)
+                moment = arrived
+            cells = [
+                each.decode(errors="replace") if isinstance(each, bytes) else each for each in row
+            ]
+            value = cells[0] if len(cells) == 1 and not isinstance(cells[0], str) else math.nan
+            feed.markers.append(Mark(moment, marker_label(cells), value))
+
+    def _warn(self, feed: Feed, companion: _Companion, signal: str, odd: str) -> None:
+        if not companion.warned:
+            companion.warned = True
+            feed.intake.notes.append(
+                f"'{odd}' is not stamped in LSL time, so the markers of '{companion.name}' may be "
+                f"placed on '{signal}' by when they arrive, which is less exact."
+            )

@@ -1,0 +1,72 @@
+"""`mindwire info` and `mindwire convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .terminal import clear_errors, print_json, print_table, progress_bar, report
+
+
+def info(
+    given: options.FileOptions, file: options.RecordingArgument, as_json: options.AsJson = False
+) -> None:
+    """Describe a recording: its rate, channels, length and markers."""
+    with clear_errors(as_json):
+        recording = given.open(file)
+        rate, seconds = float(recording.rate), float(recording.length / recording.rate)
+        markers = recording.marker_counts
+        facts = {name: fact for name, fact in recording.facts.items() if name != "parameters"}
+        if as_json:
+            sizes = {"rate": rate, "samples": recording.length, "seconds": seconds}
+            names = {"channels": recording.channels, "units": recording.units}
+            rest = {"positions": recording.positions, "remarks": recording.remarks}
+            print_json({**sizes, **names, "markers": markers, **rest, **facts})
+            return
+        placed = sum(position is not None for position in recording.positions)
+        print_table(
+            [
+                ("Rate", f"{rate:g} Hz"),
+                ("Length", f"{seconds:g} s, {recording.length:,} samples"),
+                ("Channels", f"{len(recording.channels)}: {', '.join(recording.channels)}"),
+                ("Units", ", ".join(unit or "none" for unit in dict.fromkeys(recording.units))),
+                ("Positions", f"for {placed} channels" if placed else "none"),
+                ("Markers", ", ".join(f"{label} ({n})" for label, n in markers.items()) or "none"),
+                *(
+                    (
+                        name.replace("_", " ").capitalize(),
+                        ", ".join(fact) if isinstance(fact, list) else fact,
+                    )
+                    for name, fact in facts.items()
+                ),
+            ]
+        )
+
+
+def convert(
+    given: options.FileOptions,
+    file: options.RecordingArgument,
+    target: Annotated[
+        Path,
+        typer.Argument(metavar="OUT", help="Ends in .edf, .set, .fif, .xdf, .csv, .txt or .xml."),
+    ],
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace OUT if it exists.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write a recording in another format, with its markers."""
+    with clear_errors(as_json):
+        from ..boxes.recordings.export import export
+        from ..runtime import Problem
+
+        recording, tell = given.open(file), report()
+        with progress_bar() as progress:
+            remarks = export(recording, target, overwrite, progress)
+        for remark in remarks:
+            tell(Problem(None, remark, "warning"))
+        if as_json:
+            print_json({"file": str(target), "remarks": [*recording.remarks, *remarks]})
+        else:
+            print(f"Wrote {target}")

@@ -1,0 +1,86 @@
+"""Trying a device from the editor, so that its channels are known before any run."""
+
+from concurrent.futures import Future
+from functools import partial
+
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QPushButton, QWidget
+
+from ...boxes.devices.cortex import CortexSource
+from ...boxes.devices.cortex_credentials import save_credentials
+from ...runtime import BoxEntry, Description, Feed, InputError, LiveSource
+from ...runtime.errors import cause
+from ...runtime.rates import hertz
+from ..dialog import Dialog
+from ..widgets import ask, column, in_background, label, row, set_role
+from .document import Document
+
+_PATIENCE_SECONDS = 3
+
+
+def _describe(source: LiveSource) -> Description:
+    feed = Feed(source.driver(), source.settings.stall)
+    try:
+        return feed.open(_PATIENCE_SECONDS)
+    finally:
+        feed.close()
+
+
+class DeviceButtons(QWidget):
+    def __init__(self, document: Document, box: str) -> None:
+        super().__init__()
+        self._document, self._box = document, box
+        self.connect_button, self.credentials = QPushButton("Connect"), QPushButton("Credentials…")
+        self.connect_button.setToolTip("Try the device, and learn its channels and rate")
+        self.outcome = label(wrap=True)
+        self.setLayout(column(row(self.connect_button, self.credentials, None), self.outcome))
+        self.outcome.hide()
+        self.credentials.setVisible(document.scenario.boxes[box].type == CortexSource.name)
+        self.connect_button.clicked.connect(self._try)
+        self.credentials.clicked.connect(lambda: CredentialsDialog(self).open())
+
+    def _try(self) -> None:
+        plan, entry = self._document.plan, self._document.scenario.boxes[self._box]
+        source = next((each for each in plan.live_sources if each.id == self._box), None)
+        if source is None or any(problem.box == self._box for problem in plan.errors):
+            self._say("Mend its settings first, or remove the recordings that stand in.", "warning")
+            return
+        self._say("Connecting…", "muted")
+        self.connect_button.setEnabled(False)
+        in_background(self, partial(_describe, source), partial(self._tried, entry))
+
+    def _tried(self, entry: BoxEntry, future: Future[Description]) -> None:
+        self.connect_button.setEnabled(True)
+        if error := future.exception():
+            self._say(f"Not connected: {cause(error)}", "error")
+            return
+        found = future.result()
+        self._say(f"Found {len(found.channels)} channels at {hertz(found.rate)}.", "good")
+        self._document.saw_device(self._box, entry, found)
+
+    def _say(self, text: str, role: str) -> None:
+        self.outcome.setText(text)
+        set_role(self.outcome, role)
+        self.outcome.show()
+
+
+class CredentialsDialog(Dialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, "Cortex credentials")
+        self.client_id, self.secret = QLineEdit(), QLineEdit(echoMode=QLineEdit.EchoMode.Password)
+        form = QFormLayout()
+        form.addRow("Client id", self.client_id)
+        form.addRow("Client secret", self.secret)
+        about = (
+            "From your Cortex app. They are kept in your own folder, unencrypted, "
+            "and never in a scenario."
+        )
+        self.fill(label(about, "muted", wrap=True), form)
+        self.resize(440, 160)
+
+    def accept(self) -> None:
+        try:
+            if self.client_id.text().strip() and self.secret.text().strip():
+                save_credentials(self.client_id.text().strip(), self.secret.text().strip())
+                super().accept()
+        except InputError as error:
+            ask(self, str(error))

@@ -1,0 +1,1 @@
+"""Acquiring from devices: a thread for each, and true sample indices whatever they do."""

@@ -1,0 +1,54 @@
+"""The devices of one run."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ..errors import InputError, Problem
+from ..plan import Plan
+from .bases import LiveSource
+from .feed import Feed
+from .sample_clock import now
+
+
+class Devices:
+    """`faults` says what is wrong with each device that is at fault now."""
+
+    def __init__(self) -> None:
+        self.feeds: dict[str, Feed] = {}
+        self.faults: dict[str, str] = {}
+        self.opened = now()
+
+    def open(
+        self, plan: Plan, wake: Callable[[], None], progress: Callable[[str, float], None]
+    ) -> None:
+        """Connect to every live source of a plan."""
+        # These take seconds, in which samples would pile up and the first cues be missed.
+        import scipy.signal  # noqa: F401
+
+        from .. import iir_kernel  # noqa: F401
+
+        for box in plan.live_sources:
+            self.feeds[box.id] = feed = Feed(box.driver(), box.settings.stall, wake)
+            try:
+                feed.open(box.settings.wait, partial(progress, f"Connecting {box.id}"))
+            except InputError as error:
+                raise InputError(f"{box.id}: {error}", box.id) from None
+        self.opened = now()
+
+    def watch(self, sources: list[LiveSource], report: Callable[[Problem], None]) -> None:
+        for source in sources:
+            fault, known = source.watch(), self.faults.get(source.id, "")
+            if fault and fault != known:
+                self.faults[source.id] = fault
+                report(Problem(source.id, f"{fault} The run waits for it.", "warning"))
+            elif known and not fault:
+                del self.faults[source.id]
+                report(Problem(source.id, "is back, and the run goes on.", "info"))
+
+    def mute(self, muted: bool) -> None:
+        for feed in self.feeds.values():
+            feed.muted = muted
+
+    def close(self) -> None:
+        for feed in self.feeds.values():
+            feed.close()

@@ -1,0 +1,76 @@
+"""Real liblsl outlets in a process of their own. Sample n, from 0, is n in the first channel."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+
+@contextmanager
+def outlets(**plan):
+    with subprocess.Popen(
+        [sys.executable, __file__, json.dumps(plan)], stdout=subprocess.PIPE
+    ) as sender:
+        try:
+            assert sender.stdout.readline().strip() == b"ready"
+            yield sender
+        finally:
+            sender.kill()
+
+
+def send(
+    name="Amp",
+    rate=200,
+    labels=("C3", "C4"),
+    unit="microvolts",
+    markers=(),
+    marker_stream=("Cues", "Markers"),
+    lost=(),
+    unix=False,
+    dead_twin=False,
+    contacts=None,
+    origin=None,
+    samples=10**6,
+):
+    """`markers` are (sample, label, seconds by which it is sent late)."""
+    assert os.environ["LSLAPICFG"]
+    import numpy as np
+    import pylsl
+
+    def outlet(name, kind, labels, rate, form, source):
+        info = pylsl.StreamInfo(name, kind, len(labels), rate, form, source)
+        info.set_channel_labels(list(labels))
+        info.set_channel_units([unit] * len(labels))
+        made = pylsl.StreamOutlet(info)
+        assert made.get_info().session_id() == os.environ["MINDWIRE_TEST_LSL_SESSION"]
+        return made
+
+    kept = [outlet(name, "EEG", labels, rate, "double64", f"dead{n}") for n in range(2 * dead_twin)]
+    signal = outlet(name, "EEG", labels, rate, "double64", "signal")
+    marks = outlet(*marker_stream, ["marker"], 0, "string", "marks")
+    if contacts:
+        kept.append(outlet("Contacts", "Contact-Quality", list(contacts), 2, "float32", "contacts"))
+    print("ready", flush=True)
+    signal.wait_for_consumers(60)
+    began = pylsl.local_clock() if origin is None else origin
+    shift = time.time() - pylsl.local_clock() if unix else 0
+    waiting = sorted(markers, key=lambda marker: marker[0] / rate + marker[2])
+    first = int((pylsl.local_clock() - began) * rate) // 10 * 10
+    for start in range(first, samples, 10):
+        time.sleep(max(0, began + (start + 10) / rate - pylsl.local_clock()))
+        for row in (row for row in range(start, start + 10) if row not in lost):
+            signal.push_sample(
+                row + 1000 * np.arange(len(labels)), began + shift + row / rate, row % 10 == 9
+            )
+        while waiting and waiting[0][0] / rate + waiting[0][2] <= (start + 10) / rate:
+            row, label, _ = waiting.pop(0)
+            marks.push_sample([label], began + row / rate)
+        if contacts:
+            kept[-1].push_sample(list(contacts.values()))
+    time.sleep(600)
+
+
+if __name__ == "__main__":
+    send(**json.loads(sys.argv[1]))
