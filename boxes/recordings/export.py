@@ -168,7 +168,7 @@ def _ascii(text: str) -> str:
     return "".join(each if " " <= each <= "~" else "_" for each in text.replace("µ", "u"))
 
 
-def _write_fif(recording: Recording, path: Path) -> None:
+def _write_fif(recording: Recording, path: Path) -> list[str]:
     import mne
 
     spec, rate = _spec(recording), float(recording.rate)
@@ -186,6 +186,8 @@ def _write_fif(recording: Recording, path: Path) -> None:
         if 8 * values.size > 2**31 - 2**24:
             raise InputError(f"{recording.path} is too long for one FIF file. Write XDF or EDF.")
         raw.save(path, fmt="double")
+    foreign = any(max(text, default="") > "\xff" for text in (*spec.channels, *markers.label))
+    return ["FIF's text is Latin-1: other programs show other letters as &#number;."] * foreign
 
 
 def _write_eeglab(recording: Recording, path: Path) -> None:

@@ -1,6 +1,8 @@
 """The formats that MNE reads: EDF, BDF, GDF, BrainVision, FIF, EEGLAB and more."""
 
+import html
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -50,7 +52,7 @@ def read(path: Path, reading: Reading) -> Recording:
             block: Array = raw.get_data(start=start, stop=stop).T
         return np.ascontiguousarray(block * scales)
 
-    names, length = tuple(raw.ch_names), int(raw.n_times)
+    names, length = tuple(map(_unescaped, raw.ch_names)), int(raw.n_times)
     events, places = as_events(markers), _positions(raw)
     return Recording(path, rate, length, names, units, places, events, samples, remarks=remarks)
 
@@ -156,7 +158,7 @@ def _check_edf_length(path: Path) -> None:
 def _markers(raw: Any, units: tuple[str, ...], biosemi: bool) -> list[Marker]:
     notes = raw.annotations
     offsets = np.round((notes.onset - raw.first_time) * raw.info["sfreq"]).astype(int).tolist()
-    found = list(map(Marker, offsets, map(str, notes.description), notes.duration.tolist()))
+    found = list(map(Marker, offsets, map(_unescaped, notes.description), notes.duration.tolist()))
     for column in (at for at, unit in enumerate(units) if unit == TRIGGER):
         before = None if biosemi else 0
         for start in range(0, raw.n_times, BLOCK_VALUES):
@@ -166,6 +168,11 @@ def _markers(raw: Any, units: tuple[str, ...], biosemi: bool) -> list[Marker]:
             found += from_codes(codes, "", codes[0] if before is None else before, start)
             before = codes[-1]
     return found
+
+
+def _unescaped(text: str) -> str:
+    """FIF's text is Latin-1, so MNE writes any other letter as its number."""
+    return re.sub(r"&#\d{3,7};", lambda match: html.unescape(match[0]), str(text))
 
 
 def _positions(raw: Any) -> tuple[Position | None, ...]:

@@ -27,11 +27,16 @@ _READERS = {
     ".xdfz": "xdf",
     ".xml": "xml_format",
 }
+# Parts of a recording that are read through the header beside them.
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 def open_recording(path: Path, reading: Reading | None = None) -> Recording:
     """Read a file's description and markers. Asking again is free until the file changes."""
     reading = reading or Reading()
+    suffix = _HEADERS.get(path.suffix.lower())
+    if suffix and path.with_suffix(suffix).is_file():
+        path = path.with_suffix(suffix)
     stamps = [_stamp(path), *([_stamp(Path(reading.markers))] if reading.markers else [])]
     return _open(path.absolute(), reading, tuple(stamps))
 

@@ -131,14 +131,17 @@ def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None,
     name = table.names[column] if column < len(table.names) else ""
     values = [table.number(cell) for cell in cells]
     if None in values:
+        odd = cells[values.index(None)][:40]
         try:
             return np.array([_clock_time(cell) for cell in cells]), "its times do not advance"
         except ValueError:
             return (
                 None,
-                f"the times in its {table.describe(column)} cannot be read, so its rate is unknown",
+                f"'{odd}' in its {table.describe(column)} is no time, so its rate is unknown",
             )
     times = np.array(values, float)
+    if (known := np.flatnonzero(np.isfinite(times))).size > 1:
+        times = np.interp(np.arange(known[0], known[-1] + 1), known, times[known])
     unit = split_unit(name)[1] or (table.units[column] if column < len(table.units) else "")
     ending = re.search(r"(?:^|[\W_])(ms|s|sec|seconds)$|(?<=[a-z])(Ms)$", name)
     scale = _TIME_UNITS.get((unit or (ending[1] or ending[2] if ending else "")).casefold())

@@ -184,3 +184,20 @@ def test_ctrl_c_ends_a_run_cleanly(tmp_path):
     assert process.returncode == 0 and summary["interrupted"]
     assert table("a.csv")[-1, 0] == summary["samples"]
     assert next(tmp_path.glob("*.log")).read_text(encoding="utf-8").endswith("ended\n")
+
+
+def test_convert_asks_for_what_a_file_does_not_say(tmp_path):
+    samples = np.random.default_rng(0).normal(0, 20, (256, 2))
+    np.savetxt("raw.csv", samples, delimiter=",", header="O1,O2", comments="")
+    assert "--rate" in as_json("convert", "raw.csv", "out.edf", status=2)["error"]
+    mindwire("convert", "raw.csv", "out.edf", "--rate", 128)
+    np.testing.assert_allclose(edfio.read_edf("out.edf").signals[1].data, samples[:, 1], atol=0.01)
+    assert as_json("info", "out.edf")["seconds"] == 2
+    assert "exists" in as_json("convert", "raw.csv", "out.edf", "--rate", 128, status=2)["error"]
+
+
+def test_a_scenario_saved_in_a_windows_code_page(tmp_path):
+    text = '{"format": "mindwire-scenario", "version": 1, "boxes": {"Генератор": {"type": "sine"}}}'
+    (tmp_path / "old.json").write_bytes(text.encode("cp1251"))
+    mindwire("run", "old.json", "--duration", 1, "--dump", "Генератор.signal=out.csv")
+    assert len(table("out.csv")) > 100
