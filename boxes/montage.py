@@ -11,6 +11,17 @@ from ..runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, channel_key
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
+def electrode_key(name: str) -> str:
+    """The same for an electrode's old and new name, such as T3 and T7."""
+    return _OLD_NAMES.get(channel_key(name), channel_key(name))
+
+
+def side_of(name: str) -> str | None:
+    """In the 10-05 system, odd numbers are on the left."""
+    number = re.search(r"\d+", channel_key(name)) if is_standard(name) else None
+    return ("left" if int(number[0]) % 2 else "right") if number else None
+
+
 def is_standard(name: str) -> bool:
     """Whether it has the form of a 10-05 name. This needs no import of MNE."""
     return bool(re.fullmatch(r"[nfaptcoi]{1,3}(z|(10|[1-9])h?)", channel_key(name)))

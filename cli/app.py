@@ -27,6 +27,7 @@ for command in (
     inspecting.streams,
     recordings.info,
     recordings.convert,
+    windows.explore,
     inspecting.schema,
 ):
     app.command()(options.spread(command))

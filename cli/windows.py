@@ -1,4 +1,4 @@
-"""`mindwire design` and `mindwire play`."""
+"""`mindwire design`, `play` and `explore`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -55,3 +55,25 @@ def play(
         from ..designer.launch import open_player
 
         raise typer.Exit(open_player(job, calibrate, screenshot))
+
+
+def explore(
+    given: options.FileOptions,
+    file: options.RecordingArgument,
+    channel: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one to show first.")
+    ] = None,
+    screenshot: Screenshot = None,
+) -> None:
+    """Open the band explorer on a recording."""
+    with clear_errors():
+        from ..designer.display_check import prepare_display
+        from ..runtime import find_channels
+
+        recording = given.open(file)
+        names = [recording.channels[at] for at in recording.played]
+        place = find_channels([channel], names)[0] if channel else 0
+        prepare_display(offscreen_will_do=screenshot is not None)
+        from ..designer.launch import open_explorer
+
+        raise typer.Exit(open_explorer(recording, given.settings(), place, screenshot))

@@ -1,11 +1,13 @@
-"""Starting the editor or the player."""
+"""Starting the editor, the player or the explorer."""
 
 import gc
 import signal
 import sys
 import traceback
+from functools import partial
 from pathlib import Path
 from types import TracebackType
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
@@ -16,6 +18,9 @@ from ..runtime.files import replacing
 from .icons import icon
 from .preferences import preference
 from .theme import apply_theme, font
+
+if TYPE_CHECKING:
+    from ..boxes.recordings import Recording
 
 
 def application() -> QApplication:
@@ -73,6 +78,23 @@ def open_player(job: Job, calibrate: bool, screenshot: Path | None) -> int:
     if window.session.failure:
         print(f"Error: {window.session.failure.message}", file=sys.stderr)
     return int(window.session.failure is not None)
+
+
+def open_explorer(
+    recording: "Recording", reading: dict[str, Any], channel: int, screenshot: Path | None
+) -> int:
+    made = application()
+    from .explorer.opening import save_filter
+    from .explorer.window import ExplorerWindow
+
+    window = ExplorerWindow(recording, partial(save_filter, recording.path, reading), channel)
+    window.show()
+    if not screenshot:
+        return _run(made, window)
+    window.loaded.connect(lambda: QTimer.singleShot(50, made.exit))
+    _run(made, window)
+    save_picture(window, screenshot)
+    return 0
 
 
 def save_picture(widget: QWidget, path: Path) -> None:

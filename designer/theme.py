@@ -178,9 +178,11 @@ def _style_sheet(t: Theme) -> str:
     QPushButton:hover, QPushButton:focus {{ border-color: {t.accent}; }}
     QPushButton:default {{ background: {t.accent}; color: {t.on_accent};
         border-color: {t.accent}; }}
-    QLineEdit, QPlainTextEdit, QComboBox {{ background: {t.panel}; border: 1px solid {t.border};
+    QLineEdit, QPlainTextEdit, QComboBox, QDoubleSpinBox {{ background: {t.panel};
+        border: 1px solid {t.border};
         border-radius: 4px; padding: 3px 5px; }}
-    QLineEdit:focus, QPlainTextEdit:focus, QComboBox:focus {{ border-color: {t.accent}; }}
+    QLineEdit:focus, QPlainTextEdit:focus, QComboBox:focus, QDoubleSpinBox:focus {{
+        border-color: {t.accent}; }}
     QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
     QComboBox::drop-down {{ border: 0; }}
     QPushButton:disabled, QComboBox:disabled {{ color: {t.muted}; background: {t.window}; }}

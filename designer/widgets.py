@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable
 from concurrent.futures import Future
+from pathlib import Path
 from threading import Thread
 from typing import Any
 
@@ -11,6 +12,7 @@ from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent, QWheelEv
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QFileDialog,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -187,6 +189,21 @@ def ask(
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     return QMessageBox.StandardButton(box.exec())
+
+
+def ask_target(
+    parent: QWidget, title: str, proposed: Path, suffixes: dict[str, str]
+) -> Path | None:
+    """Ask for a file to write. `suffixes` has one for each of the dialog's filters."""
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(proposed), ";;".join(suffixes))
+    if not name or Path(name).suffix.lower() in suffixes.values():
+        return Path(name) if name else None
+    # The dialog asked about overwriting the name as typed, not with its suffix.
+    path = Path(name + suffixes.get(chosen, next(iter(suffixes.values()))))
+    button = QMessageBox.StandardButton
+    if path.exists() and ask(parent, f"Replace {path.name}?", button.Yes | button.No) != button.Yes:
+        return None
+    return path
 
 
 def fit_screen(window: QWidget, width: int, height: int) -> None:

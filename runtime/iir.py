@@ -13,8 +13,17 @@ _PASS_THROUGH = np.array([[1.0, 0, 0, 1, 0, 0]])
 def butterworth(
     low: float, high: float | None, order: int, rate: Fraction, stop: bool = False
 ) -> Array:
-    """Sections that pass, or stop, a band. A low edge of 0 or no high edge leaves that end open."""
-    from scipy.signal import butter
+    return band_sections(low, high, order, rate, stop, None)
+
+
+def band_sections(
+    low: float, high: float | None, order: int, rate: Fraction, stop: bool, ripple: float | None
+) -> Array:
+    """Sections that pass, or stop, a band. A low edge of 0 or no high edge leaves that end open.
+
+    With a `ripple` in decibels it is a Chebyshev I filter, and otherwise a Butterworth.
+    """
+    from scipy.signal import iirfilter
 
     if low > 0 and high is not None:
         edges, kind = np.array([low, high]), "bandstop" if stop else "bandpass"
@@ -24,7 +33,10 @@ def butterworth(
         edges, kind = np.array(low), "lowpass" if stop else "highpass"
     else:
         return _PASS_THROUGH
-    return np.asarray(butter(order, edges, kind, fs=float(rate), output="sos"))
+    family = "cheby1" if ripple else "butter"
+    return np.asarray(
+        iirfilter(order, edges, ripple, btype=kind, ftype=family, output="sos", fs=float(rate))
+    )
 
 
 class SosFilter:

@@ -204,7 +204,9 @@ class _Attempt:
         node = Node(box, inlets, outputs, clock, self._digest(box))
         if isinstance(box, Trainable) and self.plan.model:
             adopt_model(node, fitted, self.plan.model)
-        if isinstance(box, DeviceOutput) and clock.recorded and not box.settings.on_replay:
+        if isinstance(box, DeviceOutput) and not box.in_use:
+            node.off = True
+        elif isinstance(box, DeviceOutput) and clock.recorded and not box.settings.on_replay:
             box.warn("sends nothing, as the source is a recording. Set this to send.", "on_replay")
             node.off = True
         self.plan.nodes[box.id] = node

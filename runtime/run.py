@@ -160,7 +160,15 @@ class Run:
     def poll(self) -> None:
         """See to what happens while no samples come: faults of devices, and training."""
         self.devices.watch(self._live, self.report)
+        if self.devices.faults:
+            self.halt()
         self._go_live()
+
+    def halt(self) -> None:
+        """Stop whatever a box has set moving, until its next sample."""
+        for node in self.engine.nodes:
+            if isinstance(node.box, DeviceOutput):
+                node.box.halt()
 
     def finish(self) -> None:
         self.devices.watch(self._live, self.report)

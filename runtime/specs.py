@@ -45,11 +45,15 @@ class Clock:
 
 @dataclass(frozen=True)
 class StateTable:
-    """The names of a stream's state codes. `classes` are the codes that have trials."""
+    """The names of a stream's state codes. `classes` are the codes that have trials.
+
+    `instructions` are what the subject is to be told in a state.
+    """
 
     names: dict[int, str]
     initial: int
     classes: tuple[int, ...]
+    instructions: dict[int, str] = field(default_factory=dict, compare=False)
 
     @property
     def class_names(self) -> tuple[str, ...]:
@@ -156,12 +160,19 @@ class Axis:
 
 @dataclass(frozen=True)
 class FramesSpec:
-    """The axes of a stream's frames, and the table for their state codes if they have any."""
+    """The axes of a stream's frames, and the table for their state codes if they have any.
+
+    Frames that come regularly have a `rate`, and `span` source samples each. `grid` has the rows of
+    electrodes that their first two axes lie over, if they do.
+    """
 
     clock: Clock
     axes: tuple[Axis, ...]
     unit: str = ""
     states: StateTable | None = None
+    rate: Fraction | None = None
+    span: int = 1
+    grid: tuple[tuple[str, ...], ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:

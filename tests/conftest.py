@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from bricks import Brick
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
@@ -75,3 +76,12 @@ def epoc(data):
     """Ten seconds of a real Emotiv EPOC recording, in Emotiv's order of channels."""
     path = data / "resting/emotiv-epoc/eeg-eye-state.csv"
     return np.loadtxt(path, delimiter=",", skiprows=1001, max_rows=1280)[:, :14]
+
+
+@pytest.fixture
+def brick(tmp_path):
+    if not hasattr(os, "openpty"):
+        pytest.skip("there are no pseudo-terminals here")
+    made = Brick(tmp_path)
+    yield made
+    made.unplug()

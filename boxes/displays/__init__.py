@@ -1,8 +1,17 @@
 """Ports and settings of the player's displays. Their widgets are in the designer."""
 
-from .feedback import Bars, CueDisplay
+from .feedback import Arena, Bars, BlockChart, CueDisplay, Tone
 from .scope import Probabilities, Scope
-from .views import ContactMap, EventList, Matrix, ScalpMap, Spectrogram, Spectrum
+from .views import (
+    ContactMap,
+    EventList,
+    FrameCurves,
+    Matrix,
+    ScalpMap,
+    Spectrogram,
+    Spectrum,
+    WaveMap,
+)
 
 CATEGORY = "Displays"
 RANK = 100
@@ -12,8 +21,13 @@ BOXES = [
     Spectrogram,
     ScalpMap,
     ContactMap,
+    WaveMap,
     Matrix,
+    FrameCurves,
     Bars,
+    Tone,
+    Arena,
+    BlockChart,
     Probabilities,
     CueDisplay,
     EventList,

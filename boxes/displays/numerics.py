@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...runtime import Array
+from ..spectral_maths import tapered
 
 
 def spectral_density(segments: Array, rate: float) -> tuple[Array, Array]:
@@ -10,12 +11,8 @@ def spectral_density(segments: Array, rate: float) -> tuple[Array, Array]:
 
     Each segment's mean is removed first, and missing values count as that mean.
     """
-    length = segments.shape[-1]
-    present = np.isfinite(segments)
-    means = segments.sum(axis=-1, where=present) / np.maximum(present.sum(axis=-1), 1)
-    taper = np.hanning(length + 1)[:-1]
-    centred = np.where(present, segments - means[..., None], 0)
-    density = np.abs(np.fft.rfft(centred * taper)) ** 2 / (rate * np.sum(taper**2))
+    (weighted, taper), length = tapered(segments), segments.shape[-1]
+    density = np.abs(np.fft.rfft(np.nan_to_num(weighted))) ** 2 / (rate * np.sum(taper**2))
     density[..., 1 : (length + 1) // 2] *= 2
     return np.fft.rfftfreq(length, 1 / rate).astype(float), density
 
@@ -41,7 +38,7 @@ def moving_average(values: Array, length: int) -> Array:
     return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
-def extremes(times: Array, values: Array, size: int, first: int) -> tuple[Array, Array]:
+def extremes(times: Array | range, values: Array, size: int, first: int) -> tuple[Array, Array]:
     """The lowest and highest of every `size` rows, which draws the same as all rows would.
 
     `first` is the number of the first row in its stream. Groups are tied to those numbers, so
@@ -50,7 +47,7 @@ def extremes(times: Array, values: Array, size: int, first: int) -> tuple[Array,
     skip = -first % size
     groups = (len(values) - skip) // size
     if size <= 2 or groups < 1:
-        return times, values
+        return np.asarray(times), values
     grouped = values[skip : skip + groups * size].reshape(groups, size, -1)
     pairs = np.stack([np.fmin.reduce(grouped, axis=1), np.fmax.reduce(grouped, axis=1)], axis=1)
     # Every other group runs downward, which halves the ink.

@@ -1,8 +1,8 @@
 """Displays for looking at a signal in other ways than against time."""
 
-from typing import Any
+from typing import Any, Literal
 
-from ...runtime import Display, Input, InputError, Kind, SignalSpec, setting
+from ...runtime import Display, FramesSpec, Input, InputError, Kind, SignalSpec, setting
 from .scope import Limits, check_limits
 
 _ONE_SIGNAL = {"signal": Input(Kind.SIGNAL, links="one")}
@@ -111,3 +111,29 @@ class ContactMap(Display):
         "signal": Input(Kind.SIGNAL, "From 0 to 1 for each channel.", links="one"),
         "events": Input(Kind.EVENTS, "From a signal-quality box.", optional=True, links="one"),
     }
+
+
+class WaveMap(Display):
+    """A travelling wave over the head: its arrows, or the contours of its divergence."""
+
+    inputs = {"frames": Input(Kind.FRAMES, "A travelling wave's field.")}
+
+    class Settings(Display.Settings):
+        show: Literal["arrows", "divergence", "both"] = setting(
+            "arrows", "In the contours, red is a source and blue a sink.", key=True, live=True
+        )
+        longest: float = setting(10.0, "The lag that fills the scale.", unit="ms", live=True, gt=0)
+
+    def setup(self, frames: FramesSpec) -> None:
+        if not frames.grid or len(frames.axes) != 3:
+            self.complain("needs the field of a travelling wave box.")
+
+
+class FrameCurves(Display):
+    """The newest frames as lines, such as a spectrum with its envelope over it."""
+
+    inputs = {"frames": Input(Kind.FRAMES, "A line along the last axis.", links="each")}
+
+    def setup(self, frames: list[FramesSpec]) -> None:
+        if any(isinstance(spec.axes[-1].ticks[0], str) for spec in frames):
+            self.complain("needs frames whose last axis is numbers, such as frequencies.")

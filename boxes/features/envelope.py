@@ -1,32 +1,102 @@
 """The amplitude of a rhythm."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from ...runtime import Filter, FilterBox, SignalSpec, SosFilter, setting
-from ...runtime.iir import butterworth
-from ..filters.iir_filter import band_fault
+from ...runtime import Array, Filter, FilterBox, Kind, Output, Signal, SignalSpec, setting
+from ...runtime.rates import samples_in
+from ..filters import fir
+from ..filters.fft_filter import delayed, window_length
+from .peaks import PeakLine
 
 
 class Envelope(FilterBox):
-    """The amplitude of a band-passed signal, by rectifying and smoothing.
+    """The upper and lower envelope of a band, with a delay that you choose.
 
-    The absolute value goes through a second-order Butterworth low-pass, and is scaled by π/2 so
-    that a steady sine gives its own amplitude. It lags by about 0.225 s divided by the cutoff.
+    Every method includes its band-pass and lags by `delay`, so give it unfiltered EEG: a filter
+    before it adds its own delay. A longer delay gives a truer envelope. With `hilbert`, and
+    `complex_fir` without a band, the lag varies around `delay` with the frequency.
+
+    `complex_fir` is the modulus of a causal filter that is fitted by least squares to an ideal
+    one-sided band-pass. `hilbert` is the modulus of the analytic signal of each sample's window.
+    `rectify` averages the absolute value. `peaks` joins the maxima, and the minima, by straight
+    lines; with no band it also suits a wide-band signal, and needs a delay of one period.
     """
 
+    outputs = {
+        "upper": Output(Kind.SIGNAL, "The amplitude."),
+        "lower": Output(Kind.SIGNAL, "Its negative; for peaks, the line through the minima."),
+    }
+
     class Settings(FilterBox.Settings):
-        cutoff: float = setting(2.0, "Edge of the low-pass.", unit="Hz", key=True, live=True, gt=0)
+        method: Literal["complex_fir", "hilbert", "rectify", "peaks"] = setting(
+            "complex_fir", "How it is found.", key=True, live=True
+        )
+        band: tuple[float, float] | None = setting(
+            (8, 12),
+            "Its edges; none for a signal that is filtered.",
+            unit="Hz",
+            key=True,
+            live=True,
+        )
+        delay: float = setting(0.1, "How far it lags.", unit="s", key=True, live=True, ge=0, le=30)
+        window: float = setting(
+            1.0, "How much of the past complex_fir and hilbert use.", unit="s", gt=0, le=60
+        )
 
     settings: Settings
 
     def describe_filtered(self, signal: SignalSpec) -> SignalSpec:
-        if fault := band_fault((0, self.settings.cutoff), signal.rate):
-            self.complain(fault, "cutoff")
-        return replace(signal, bandwidth=self.settings.cutoff)
+        settings, band = self.settings, self.settings.band
+        length = window_length(self, signal, settings.window, band)
+        delay = samples_in(settings.delay, signal.rate)
+        if 2 * delay > length:
+            self.complain("may be half the window at most. Lengthen the window.", "delay")
+        if band and band[0] <= 0:
+            self.complain("must start above 0 Hz.", "band")
+        # Each channel's upper and lower travel side by side, through any change of rate.
+        both = signal.pick([at for at in range(len(signal.channels)) for _ in range(2)])
+        bandwidth = (band[1] - band[0]) / 2 if band else 0.5 / max(settings.delay, 1e-6)
+        return replace(delayed(both, delay), bandwidth=bandwidth)
 
     def make_filter(self, signal: SignalSpec) -> Filter:
-        sections = butterworth(0, self.settings.cutoff, 2, signal.rate)
-        smooth = SosFilter(sections, len(signal.channels), self.count_missing)
-        return lambda values: smooth(np.abs(values) * (np.pi / 2))
+        settings, band, rate = self.settings, self.settings.band, float(signal.rate)
+        length, delay = (
+            samples_in(each, signal.rate) for each in (settings.window, settings.delay)
+        )
+        if settings.method in ("complex_fir", "hilbert"):
+            design = fir.analytic_window if settings.method == "hilbert" else fir.least_squares
+            taps = fir.with_unit_gain(design(band, rate, length, delay), band, rate)
+            return _mirrored(fir.FirFilter(taps, self.count_missing))
+        # The band-pass and the detector each get half of the delay.
+        share = delay // 2 if band else 0
+        narrow = fir.FirFilter(fir.linear_phase(band, rate, share), self.count_missing)
+        if settings.method == "rectify":
+            count = 2 * (delay - share) + 1
+            mean = fir.FirFilter(np.full(count, np.pi / 2 / count))
+            return _mirrored(lambda values: mean(np.abs(narrow(values))))
+        lines = PeakLine(delay - share, 2 * len(signal.channels))
+
+        def peaks(values: Array) -> Array:
+            signed = (narrow(values)[..., None] * [1, -1]).reshape(len(values), -1)
+            pairs = lines(signed).reshape(len(values), -1, 2) * [1, -1]
+            return np.sort(pairs)[..., ::-1].reshape(len(values), -1)
+
+        return peaks
+
+    def setup(self, signal: SignalSpec) -> tuple[SignalSpec, SignalSpec]:  # type: ignore[override]
+        one = signal.pick(range(0, len(signal.channels), 2))
+        return one, one
+
+    def process(self, signal: Signal) -> tuple[Signal, Signal]:  # type: ignore[override]
+        upper, lower = (
+            Signal(signal.values[:, first::2].copy(), signal.index, signal.until)
+            for first in (0, 1)
+        )
+        return upper, lower
+
+
+def _mirrored(amplitude: Filter) -> Filter:
+    return lambda values: (amplitude(values)[..., None] * [1, -1]).reshape(len(values), -1)

@@ -1,7 +1,9 @@
 """Filters along time."""
 
+from .fft_filter import FFTBandPass
 from .iir_filter import IIRFilter
+from .notch import Notch
 
 CATEGORY = "Filters"
 RANK = 40
-BOXES = [IIRFilter]
+BOXES = [IIRFilter, FFTBandPass, Notch]

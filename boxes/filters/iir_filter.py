@@ -1,8 +1,9 @@
-"""Butterworth filters."""
+"""Butterworth and Chebyshev filters."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.iir import butterworth
+from ...runtime.iir import band_sections, butterworth
 from ...runtime.rates import hertz
 from ..routing.channels import columns_for
 
@@ -51,8 +52,15 @@ def band_name(band: Band) -> str:
     return f"{band[0]:g}-{'' if band[1] is None else format(band[1], 'g')}"
 
 
+def response(rate: float, edge: float, gains: Callable[[Array], Any]) -> Figure:
+    """A picture of some complex gains, up to well past a filter's highest edge."""
+    frequencies = np.linspace(0, min(rate / 2, 2.5 * edge or np.inf), 400)
+    decibels = 20 * np.log10(np.maximum(np.abs(gains(frequencies)), 1e-9))
+    return Curves("Frequency response", frequencies, decibels, "Hz", "dB", (-60, 5))
+
+
 class IIRFilter(FilterBox):
-    """Butterworth band-pass, low-pass, high-pass or band-stop, with an optional mains notch.
+    """Butterworth or Chebyshev I band-pass, low-pass, high-pass or band-stop, with a mains notch.
 
     A low edge of 0 makes a low-pass, and no high edge a high-pass. Several pass bands each give a
     set of channels, named like `C3_(8-13)`; stop bands are all removed from one set. The filter is
@@ -70,6 +78,10 @@ class IIRFilter(FilterBox):
         order: int = setting(
             4, "As in scipy.signal.butter: a band has twice as many poles.", live=True, ge=1, le=16
         )
+        design: Literal["butterworth", "chebyshev"] = setting(
+            "butterworth", "Chebyshev I is steeper, and has ripple in the band.", live=True
+        )
+        ripple: float = setting(4.0, "For a Chebyshev.", unit="dB", live=True, ge=0.001, le=20)
         notch: float | None = setting(
             None, "A mains frequency to remove as well.", unit="Hz", key=True, live=True, gt=0
         )
@@ -84,7 +96,10 @@ class IIRFilter(FilterBox):
         from scipy.signal import iirnotch
 
         settings, stop = self.settings, self.settings.mode == "stop"
-        bands = [butterworth(*band, settings.order, rate, stop) for band in settings.bands]
+        ripple = settings.ripple if settings.design == "chebyshev" else None
+        bands = [
+            band_sections(*band, settings.order, rate, stop, ripple) for band in settings.bands
+        ]
         bands = bands or [butterworth(0, None, 1, rate)]
         notch = []
         if settings.notch:
@@ -135,14 +150,9 @@ class IIRFilter(FilterBox):
         from scipy.signal import sosfreqz
 
         edges = [edge for band in self.settings.bands for edge in band if edge]
-        top = min(float(self._rate) / 2, 2.5 * max([*edges, self.settings.notch or 0]) or np.inf)
-        frequencies = np.linspace(0, top, 400)
-        gains = [
-            np.abs(sosfreqz(sections, frequencies, fs=float(self._rate))[1])
-            for sections in self.designs(self._rate)
-        ]
-        decibels = 20 * np.log10(np.maximum(gains, 1e-9))
-        return [Curves("Frequency response", frequencies, decibels, "Hz", "dB", (-60, 5))]
+        rate, top = float(self._rate), max([*edges, self.settings.notch or 0])
+        designs = self.designs(self._rate)
+        return [response(rate, top, lambda at: [sosfreqz(d, at, fs=rate)[1] for d in designs])]
 
     def _split(self, signal: SignalSpec) -> tuple[list[int], list[int]]:
         if not self.settings.channels:

@@ -1,6 +1,7 @@
 """Picking, stacking and scaling channels."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.settings import Resampling
+from ..montage import side_of
 
 
 def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int]:
@@ -33,6 +35,9 @@ class SelectChannels(SignalBox):
             [], "The channels to keep, in order; by default all.", key=True, editor="channels"
         )
         exclude: list[str] = setting([], "Channels to leave out.", key=True, editor="channels")
+        side: Literal["left", "right"] | None = setting(
+            None, "One hemisphere, by the 10-05 names; by default both.", key=True
+        )
         names: list[str] = setting([], "A new name for each channel that is kept.", key=True)
 
     settings: Settings
@@ -43,6 +48,11 @@ class SelectChannels(SignalBox):
         kept = [at for at in columns_for("channels", settings.channels, signal) if at not in gone]
         if not kept:
             raise SettingError("exclude", "leaves no channel.")
+        kept = [at for at in kept if settings.side in (None, side_of(signal.channels[at]))]
+        if not kept:
+            raise SettingError(
+                "side", "no channel has the name of an electrode there, such as C3 or C4."
+            )
         if settings.names and len(settings.names) != len(kept):
             raise SettingError(
                 "names", f"has {len(settings.names)} names for {len(kept)} channels."

@@ -48,8 +48,9 @@ class FileSource(Source):
         reading = Reading(
             **options | {"markers": settings.markers and str(folder / settings.markers)}
         )
+        self.played = folder / settings.path, reading
         try:
-            recording = self._recording = open_recording(folder / settings.path, reading)
+            recording = self._recording = open_recording(*self.played)
             if not recording.played:
                 raise InputError(f"{recording.path} has no channel that is a signal.")
             markers = recording.inside(recording.markers)

@@ -16,11 +16,13 @@ from ...runtime import (
     setting,
 )
 from ...runtime.errors import listing
-from ..montage import directions, is_standard
+from ..montage import directions, flatten, is_standard
 from .generators import Generator
 from .head import MOTOR_AREAS, Head
 
 _CAP = "Fp1 Fp2 F3 Fz F4 FC3 FC4 C3 Cz C4 CP3 CP4 P3 P4 O1 O2"
+# From the vertex to the level of the ears, at about 8 m/s.
+_WAVE_SECONDS = 0.018
 # Which of C3, C4 and Cz an imagined movement suppresses: each hand works the opposite side.
 _MOVEMENTS = {
     "left": (0, 1, 0),
@@ -71,6 +73,10 @@ class SimulatedSubject(Generator):
         mains: float = setting(3.0, "Amplitude of mains interference.", unit="µV", live=True, ge=0)
         mains_frequency: float = setting(50.0, "Frequency of the mains.", unit="Hz", gt=0)
         blinks: float = setting(10.0, "Blinks per minute.", live=True, ge=0, le=120)
+        wave: float = setting(
+            0.0, "Amplitude of a 10 Hz wave that crosses the head.", unit="µV", live=True, ge=0
+        )
+        heading: float = setting(0.0, "The wave's, clockwise from the nose.", unit="°", live=True)
         seed: int = setting(0, "Another seed gives another person.", ge=0)
 
     settings: Settings
@@ -94,6 +100,7 @@ class SimulatedSubject(Generator):
         if unknown := [n for n, at in zip(names, electrodes, strict=True) if np.isnan(at[0])]:
             raise SettingError("channels", f"the 10-05 system has no electrode {listing(unknown)}.")
         self._head = Head(electrodes, self._clock.rate, self.settings.seed, self.context.take)
+        self._places = flatten(electrodes)
         self._track = StateTrack(self._table) if self._table else None
         self._movements = movements(self._table) if self._table else {}
 
@@ -109,4 +116,9 @@ class SimulatedSubject(Generator):
         phase = 2 * np.pi * settings.mains_frequency / float(self._clock.rate) * index
         mains = settings.mains * np.sin(phase)
         values = self._head.sense(suppression, settings.background, settings.blinks, mains)
+        if settings.wave:
+            angle = np.radians(settings.heading)
+            lags = self._places @ [np.sin(angle), np.cos(angle)] * _WAVE_SECONDS
+            times = index[:, None] / float(self._clock.rate) - lags
+            values += settings.wave * np.sin(2 * np.pi * 10 * times)
         return Signal(values, index, total), Events.none(total)

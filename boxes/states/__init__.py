@@ -3,7 +3,8 @@
 from .blocks import AlternatingStates, ConstantState
 from .cue_schedule import CueSchedule
 from .marker_states import MarkerStates
+from .protocol import BlockProtocol
 
 CATEGORY = "States"
 RANK = 20
-BOXES = [CueSchedule, MarkerStates, AlternatingStates, ConstantState]
+BOXES = [CueSchedule, BlockProtocol, MarkerStates, AlternatingStates, ConstantState]

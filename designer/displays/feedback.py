@@ -44,13 +44,15 @@ class BarsView(View):
             share: float = max(0, min(1, (value - low) / (high - low)))
             return area.bottom() - area.height() * share
 
-        painter.setFont(font(size, bold=True))
+        widest = max(map(QFontMetricsF(font(size)).horizontalAdvance, self.names))
+        naming = font(max(10, int(size * min(1, 0.9 * pitch / max(widest, 1)))))
         for number, (name, value) in enumerate(zip(self.names, self.values, strict=True)):
             track = QRectF(
                 area.left() + (number + 0.1) * pitch, area.top(), 0.8 * pitch, area.height()
             )
             painter.fillRect(track, tint(t.muted, 0.12))
             painter.setPen(QColor(t.text))
+            painter.setFont(font(size, bold=True))
             if math.isfinite(value):
                 top, bottom = sorted([level(value), level(0)])
                 painter.fillRect(
@@ -63,6 +65,7 @@ class BarsView(View):
                     painter.drawText(
                         QRectF(track.left() - 9, at, track.width() + 18, 1.5 * size), _CENTRE, text
                     )
+            painter.setFont(naming)
             name = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, int(pitch))
             painter.drawText(
                 QRectF(area.left() + number * pitch, area.bottom(), pitch, 1.8 * size),
@@ -110,6 +113,9 @@ class CueView(View):
             painter.setFont(font(max(11, size // 14), bold=True))
             text = "Correct" if self._verdict[1] else "Missed"
             painter.drawText(QRectF(-size, -size * 0.48, 2 * size, size * 0.14), _CENTRE, text)
+        if instruction := self._table.instructions.get(self.code):
+            self._instruct(painter, name, instruction, colour)
+            return
         if self.code not in self._table.classes:
             painter.setPen(QPen(colour, max(2, size / 70), c=Qt.PenCapStyle.RoundCap))
             for end in (QPointF(size / 12, 0), QPointF(0, size / 12)):
@@ -127,3 +133,14 @@ class CueView(View):
             painter.rotate(angle)
             painter.setBrush(colour)
             painter.drawPolygon(QPolygonF([QPointF(x, y) * size * 0.3 for x, y in _ARROW]))
+
+    def _instruct(self, painter: QPainter, name: str, instruction: str, colour: QColor) -> None:
+        width, size = 0.9 * self.width(), min(self.width(), self.height())
+        flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+        painter.setPen(colour)
+        painter.setFont(font(max(12, size // 8), bold=True))
+        above = QRectF(-width / 2, -self.height() / 2, width, self.height() / 2 - size / 20)
+        painter.drawText(above, flags | Qt.AlignmentFlag.AlignBottom, name)
+        painter.setPen(QColor(theme().text))
+        painter.setFont(font(max(11, int(size / max(15, 1.7 * len(instruction) ** 0.5)))))
+        painter.drawText(QRectF(-width / 2, 0, width, self.height() / 2), flags, instruction)

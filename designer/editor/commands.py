@@ -51,6 +51,17 @@ class Commands:
             added.append(box)
         self._apply("adding a recording", scenario, Selection.of(*added))
 
+    def use_band(self, band: tuple[float, float]) -> str:
+        """Give a band to the filter that is selected, or else to a new one, and return its id."""
+        scenario, chosen = self._document.scenario, [*self._canvas.selection.boxes]
+        if len(chosen) == 1 and scenario.boxes[chosen[0]].type == "iir_filter":
+            box = chosen[0]
+        else:
+            scenario, box = edits.with_new_box(scenario, "iir_filter", self._free_place())
+        scenario = edits.with_setting(scenario, box, "bands", [list(band)])
+        self._apply(f"the band of {box}", scenario, Selection.of(box))
+        return box
+
     def add_comment(self) -> None:
         at = self._canvas.pointer()
         self._add_note(Note(text="Comment", position=edits.rounded((at.x(), at.y()))))

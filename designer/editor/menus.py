@@ -81,6 +81,10 @@ class Menus:
         menu.addAction(action(window, "Open…", window.browse, _KEY.Open))
         recent = menu.addMenu("Open recent")
         recent.aboutToShow.connect(lambda: self._fill_recent(recent))
+        self.named["Explore"] = action(
+            window, "Explore a recording…", window.explore, "Ctrl+Shift+E"
+        )
+        menu.addAction(self.named["Explore"])
         menu.addSeparator()
         self._add(menu, "Save", window.save, _KEY.Save, picture="save")
         self._add(menu, "Save as…", lambda tab: window.save(tab, ask_name=True), "Ctrl+Shift+S")

@@ -7,12 +7,14 @@ from PySide6.QtCore import QByteArray, QSize
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabBar, QTabWidget, QToolBar
 
+from ...boxes.recordings import Reading
+from ...boxes.sources.file_source import FileSource
 from ...runtime import InputError, Job, Scenario
 from ...runtime.files import file_stem
 from ..canvas.export import export_picture
 from ..player.alarm import may_interrupt
 from ..preferences import preference, recent_files, remember_file, set_preference
-from ..widgets import ask, fit_screen, icon_button, literal, tip
+from ..widgets import ask, ask_target, fit_screen, icon_button, literal, tip
 from .autosave import abandoned
 from .document import Document
 from .menus import Menus
@@ -106,7 +108,7 @@ class EditorWindow(QMainWindow):
         path = tab.document.scenario.path
         if ask_name or path is None:
             proposed = path or self._folder() / f"{file_stem(tab.document.title)}.json"
-            path = self._ask_target("Save", proposed, {_SCENARIOS: ".json"})
+            path = ask_target(self, "Save", proposed, {_SCENARIOS: ".json"})
         if path is None:
             return False
         if any(
@@ -127,7 +129,7 @@ class EditorWindow(QMainWindow):
 
     def export(self, tab: ScenarioTab) -> None:
         proposed = self._folder() / f"{file_stem(tab.document.title)}.png"
-        if path := self._ask_target("Export picture", proposed, _PICTURES):
+        if path := ask_target(self, "Export picture", proposed, _PICTURES):
             try:
                 export_picture(tab.canvas, path)
             except InputError as error:
@@ -165,19 +167,24 @@ class EditorWindow(QMainWindow):
         self.tabs.removeTab(self.tabs.indexOf(tab))
         tab.deleteLater()
 
-    def _ask_target(self, title: str, proposed: Path, suffixes: dict[str, str]) -> Path | None:
-        name, chosen = QFileDialog.getSaveFileName(self, title, str(proposed), ";;".join(suffixes))
-        if not name or Path(name).suffix.lower() in suffixes.values():
-            return Path(name) if name else None
-        # The dialog asked about overwriting the name as typed, not with its suffix.
-        path = Path(name + suffixes.get(chosen, next(iter(suffixes.values()))))
-        button = QMessageBox.StandardButton
-        if (
-            path.exists()
-            and ask(self, f"Replace {path.name}?", button.Yes | button.No) != button.Yes
-        ):
-            return None
-        return path
+    def explore(self) -> None:
+        """Open the band explorer on the scenario's recording, or on one that is asked for."""
+        from ..explorer.opening import explore
+
+        nodes = self.tab.document.plan.nodes.values() if self.tab else ()
+        sources = (node.box for node in nodes if isinstance(node.box, FileSource))
+        played = next((source.played for source in sources), None)
+        explore(self, played, self._use_band)
+
+    def _use_band(self, path: Path, reading: Reading, _: object, band: tuple[float, float]) -> str:
+        from ..explorer.opening import filtering
+
+        if self.tab:
+            box = self.tab.commands.use_band(band)
+            return f"The box '{box}' in {self.tab.document.title} now has this band."
+        given = reading.model_dump(mode="json", exclude_defaults=True)
+        self.open_job(Job(filtering(path.as_posix(), given, band)), unsaved=True)
+        return "The editor has a new scenario with this filter."
 
     def _folder(self) -> Path:
         own = self.tab.document.scenario.path if self.tab else None

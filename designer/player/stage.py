@@ -13,6 +13,7 @@ from ...runtime.settings import read_settings
 from ..linking import ends
 from ..widgets import clear, column, holding, label, split
 from .arrangement import arranged
+from .emergency import EmergencyKey
 from .panel import Panel, feed_for
 from .session import Session
 
@@ -78,6 +79,7 @@ class Stage(QWidget):
         self.panels: dict[str, Panel] = {}
         self.windows: list[ExtraWindow] = []
         self._session = session
+        self._emergency = EmergencyKey(session)
         self._entries: dict[str, Any] = {}
         self._sources: dict[str, set[str]] = {}
         self._layout = column()

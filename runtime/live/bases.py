@@ -163,6 +163,14 @@ class DeviceOutput(Box):
     settings: Settings
     _origin = -math.inf
 
+    @property
+    def in_use(self) -> bool:
+        """False if its settings name no device; it is then off."""
+        return True
+
+    def halt(self) -> None:
+        """The run is paused, or its source is at fault: stop whatever moves. Must not block."""
+
     def time_of(self, clock: Clock, index: int, until: int) -> float:
         """When a source sample was measured or, if it is played or simulated, was due."""
         if measured := sample_clock(self, clock):

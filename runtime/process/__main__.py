@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 
 # The pipes move to private descriptors first. A box that prints then cannot corrupt the channel,
 # and on Windows a pending read of standard input cannot block the loading of a library.
@@ -15,12 +16,17 @@ except OSError:  # A windowed program on Windows has no standard error.
 
 # Ctrl-C in the terminal is for the owner, which then hangs up.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
+# As an exception, so that boxes are stopped, and a robot with them.
+signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
 
 from .channel import Channel  # noqa: E402
 from .server import Server  # noqa: E402
 
 channel = Channel(incoming, outgoing)
-Server(channel).serve()
+try:
+    Server(channel).serve()
+except SystemExit:
+    os._exit(1)
 channel.close(timeout=1)
 # Every box has been stopped; a thread that is still reading or fitting must not hold up the exit.
 os._exit(0)

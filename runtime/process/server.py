@@ -68,6 +68,7 @@ class Server:
                 # A device cannot be paused, so what it measures meanwhile counts as missing.
                 run.devices.mute(self._paused)
                 if self._paused:
+                    run.halt()
                     run.poll()
                 wait = 0.1 if self._paused else pacer.step()
                 reporter.flush(pacer.lag * (not self._paused), self._paused)

@@ -38,6 +38,11 @@ SETTINGS = {
     "alternating_states": {"states": STATES},
     "marker_states": {"offset": -0.2, "duration": 0.7},
     "iir_filter": {"bands": [[1, 4], [8, None]], "notch": 20},
+    "notch": {"frequency": 20, "harmonics": 3},
+    "baseline": {"state": "left"},
+    "threshold": {"mode": "adaptive", "window": 2},
+    "formula": {"formula": "x * 2; ratio = x1 / CHAN2"},
+    "travelling_wave": {"grid": ["CHAN1 CHAN2", "CHAN3 CHAN1"]},
 }
 # Outputs that have nothing to give here, and are tested elsewhere.
 QUIET = {
@@ -50,6 +55,13 @@ FEEDS = {
     Kind.EVENTS: "cues.events",
     Kind.FRAMES: "pairs.frames",
 }
+# Boxes that need a particular input, and the box that makes it from the noise.
+TWO = ("envelope", {}, "eeg > fed: CHAN1 CHAN2")
+FED_BY = {
+    **dict.fromkeys(("wheel_control", "virtual_robot", "robot_link"), TWO),
+    **dict.fromkeys(("spectral_indices", "frame_curves"), ("spectrum", {}, "eeg > fed")),
+    "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
+}
 
 
 def harness(kind, rate, alone):
@@ -58,13 +70,19 @@ def harness(kind, rate, alone):
     if issubclass(kind, Source):
         return scenario(out=box(kind.name, **settings))
     ports = [n for n, port in kind.inputs.items() if not port.optional or alone in (None, n)]
+    feeds, (feeder, its_settings, its_link) = dict(FEEDS), FED_BY.get(kind.name, TWO)
+    if kind.name in FED_BY:
+        port, output = next(iter(box_types()[feeder].outputs.items()))
+        feeds[output.kind] = f"fed.{port}"
     return scenario(
+        its_link,
         "eeg > cues",
         "eeg > pairs",
         "cues > pairs.states",
-        *(f"{FEEDS[kind.inputs[name].kind]} > out.{name}" for name in ports),
+        *(f"{feeds[kind.inputs[name].kind]} > out.{name}" for name in ports),
         eeg=box("noise", rate=100, channels=3),
         cues=box("alternating_states", states=STATES),
+        fed=box(feeder, **its_settings),
         pairs=box("pairs"),
         out=box(kind.name, **settings),
     )

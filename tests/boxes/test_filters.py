@@ -107,8 +107,27 @@ def test_band_edges_change_during_a_run():
     assert np.abs(after).max() < 0.2 and after[500:].max() < 0.001
 
 
-def test_the_envelope_of_a_sine_is_its_amplitude():
-    time = np.arange(5000) / 500
-    amplitude = np.where(time < 5, 10, 30)
-    out = pushed(chain(box("envelope")), amplitude * np.sin(2 * np.pi * 11 * time), 500).values
-    np.testing.assert_allclose(out[[2000, 4500], 0], [10, 30], rtol=0.02)
+def test_chebyshev_is_scipys():
+    samples = np.random.default_rng(0).standard_normal(2000)
+    samples[0] = 0
+    sections = signal.cheby1(3, 4, [8, 12], "bandpass", fs=250, output="sos")
+    out = pushed(
+        chain(box("iir_filter", design="chebyshev", order=3, bands=[[8, 12]])), samples, 250
+    )
+    np.testing.assert_allclose(out.values[:, 0], signal.sosfilt(sections, samples), atol=1e-9)
+
+
+@pytest.mark.parametrize("band", [(8, 12), (0, 30)])
+def test_the_fft_band_pass_is_the_middle_of_each_window_with_bins_zeroed(band):
+    samples = 4200 + np.random.default_rng(0).standard_normal(900)
+    out = pushed(chain(box("fft_band_pass", band=band)), samples, 250, chunk=97).values[:, 0]
+    for end in (250, 611, 900):
+        bins = np.fft.rfft(samples[end - 250 : end])
+        bins[: band[0]] = bins[band[1] + 1 :] = 0
+        assert out[end - 1] == pytest.approx(np.fft.irfft(bins)[-1 - 125], abs=1e-8)
+
+
+def test_the_notch_removes_the_mains_and_its_harmonics():
+    tones = np.sin(2 * np.pi * np.outer(np.arange(5000) / 500, [10, 50, 100, 150]))
+    out = pushed(chain(box("notch", harmonics=9)), tones, 500).values
+    np.testing.assert_allclose(np.abs(out[-500:]).max(axis=0), [1, 0, 0, 0], atol=0.01)

@@ -1,6 +1,10 @@
+from functools import partial
+
+import miniaudio
 import pytest
 from hands import Hands
 
+from mindwire.designer.displays import speaker
 from mindwire.designer.editor.window import EditorWindow
 from mindwire.designer.launch import application
 from mindwire.designer.theme import apply_theme
@@ -10,6 +14,12 @@ from mindwire.runtime import Job, Scenario
 @pytest.fixture(scope="session")
 def qapp():
     return application()
+
+
+@pytest.fixture(autouse=True)
+def no_sound(monkeypatch):
+    """Tones go to a device that takes them in real time, and plays nothing."""
+    monkeypatch.setattr(speaker, "play", partial(speaker.play, backends=[miniaudio.Backend.NULL]))
 
 
 @pytest.fixture

@@ -14,6 +14,12 @@ GRAPH = scenario(
     "eeg > cues",
     "eeg > slow: CHAN1",
     "eeg > pairs",
+    "named > wave",
+    "named > spectrum",
+    "named > robot: C3 C4",
+    wave=box("travelling_wave", grid=["C3 C4", "Fz Oz"]),
+    spectrum=box("spectrum"),
+    robot=box("virtual_robot"),
     eeg=box("sine", rate=200, frequencies=[10, 20, 30, 3], amplitude=5),
     named=box("select_channels", names=["C3", "C4", "Fz", "Oz"]),
     slow=box("window_power", rate=10),
@@ -21,6 +27,11 @@ GRAPH = scenario(
     pairs=box("pairs"),
 )
 FEEDS = {Kind.SIGNAL: "named.signal", Kind.STATES: "cues.states", Kind.EVENTS: "cues.events"}
+OWN_FEEDS = {
+    "wave_map": [("frames", "wave.field")],
+    "frame_curves": [("frames", "spectrum.frames")],
+    "arena": [("signal", "robot.signal")],
+}
 
 
 @pytest.fixture
@@ -52,6 +63,7 @@ def shown(qtbot):
 def test_every_display_draws_even_with_missing_values(shown, kind):
     ports = box_types()[kind].inputs
     feeds = [(name, FEEDS[port.kind]) for name, port in ports.items() if port.kind in FEEDS]
+    feeds = OWN_FEEDS.get(kind, feeds)
     spoilt = shown.whole["named.signal"].take(np.arange(1100), 1100)
     spoilt.values[::7, 0], spoilt.values[:, 1], spoilt.values[-1, 2] = np.nan, np.nan, np.inf
     view = shown(kind, feeds, {**shown.whole, "named.signal": spoilt})

@@ -118,8 +118,8 @@ def test_a_matrix_is_pasted_from_a_spreadsheet(opened):
 def test_pinning_offers_a_setting_to_the_player(opened):
     hands = opened(chain(box("envelope")))
     hands.click("out")
-    click(hands.page.form.rows["cutoff"].pin)
-    assert hands.scenario.controls == ("out.cutoff",)
+    click(hands.page.form.rows["delay"].pin)
+    assert hands.scenario.controls == ("out.delay",)
 
 
 def test_names_are_never_markup(opened):

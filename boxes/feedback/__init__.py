@@ -1,0 +1,11 @@
+"""From a measure of the EEG to what the subject is given."""
+
+from .formula import Formula
+from .normalising import Baseline, Normalise
+from .smooth import Smooth
+from .summary import BlockSummary
+from .threshold import Threshold
+
+CATEGORY = "Feedback"
+RANK = 80
+BOXES = [Smooth, Baseline, Normalise, Threshold, Formula, BlockSummary]

@@ -1,0 +1,123 @@
+"""How each block of a session went."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...runtime import (
+    Array,
+    Box,
+    Events,
+    EventsSpec,
+    Input,
+    Kind,
+    Output,
+    RateSettings,
+    Signal,
+    SignalSpec,
+    StateTrack,
+    plain_name,
+)
+
+_MOST_KEPT, _MOST_TOLD = 500, 12
+
+
+@dataclass
+class _Block:
+    name: str
+    first: int
+    last: int
+    # Each channel's count, sum and sum of squares.
+    sums: Array
+
+    def moments(self) -> Array:
+        mean, square = self.sums[1:] / np.where(self.sums[0], self.sums[0], np.nan)
+        return np.array([mean, np.sqrt(np.maximum(square - mean**2, 0))])
+
+
+class BlockSummary(Box):
+    """Each channel's mean and deviation in each block or trial, reported at the end of the run.
+
+    For the share of time that was rewarded, give it a threshold's output.
+    """
+
+    inputs = {"signal": Input(Kind.SIGNAL), "states": Input(Kind.STATES)}
+    outputs = {"events": Output(Kind.EVENTS, "As each block ends, every channel's mean.")}
+
+    class Settings(RateSettings, Box.Settings):
+        pass
+
+    def setup(self, signal: SignalSpec, states: SignalSpec) -> EventsSpec:
+        assert states.states
+        self._table, self._signal = states.states, signal
+        self._names = [plain_name(name) for name in signal.channels]
+        return EventsSpec(signal.clock, decisions=True)
+
+    def start(self) -> None:
+        self._track = StateTrack(self._table)
+        self._blocks: deque[_Block] = deque(maxlen=_MOST_KEPT)
+        self._trial = self._until = 0
+
+    def process(self, signal: Signal, states: Signal) -> Events:
+        self._track.extend(states)
+        codes, trials = self._track.at(signal.index)
+        self._track.forget(signal.until)
+        self._until, ended = signal.until, []
+        starts = np.flatnonzero(np.diff(trials, prepend=-1)).tolist()
+        for start, end in zip(starts, [*starts[1:], len(signal)], strict=False):
+            index, values = int(signal.index[start]), signal.values[start:end]
+            if trials[start] != self._trial:
+                ended += [(self._blocks[-1], index)] if self._trial else []
+                if trials[start]:
+                    name, sums = self._table.names[codes[start]], np.zeros((3, len(self._names)))
+                    self._blocks.append(_Block(name, index, index, sums))
+                self._trial = trials[start]
+            if self._trial:
+                present, block = np.isfinite(values), self._blocks[-1]
+                known = np.where(present, values, 0)
+                block.sums += np.sum([present, known, known**2], axis=1)
+                block.last = int(signal.index[end - 1])
+        return self._events(ended)
+
+    def finish(self) -> Events:
+        return self._events([(self._blocks[-1], self._until)] if self._trial else [])
+
+    def result(self) -> dict[str, Any] | None:
+        if not self._blocks:
+            return None
+        blocks, told = [], []
+        for block in self._blocks:
+            mean, deviation = (
+                {name: None if np.isnan(v) else v for name, v in zip(self._names, row, strict=True)}
+                for row in block.moments().tolist()
+            )
+            start = float((block.first - 1) / self._signal.clock.rate)
+            times = {"start": start, "seconds": self._seconds(block)}
+            blocks.append({"state": block.name, **times, "mean": mean, "deviation": deviation})
+            means = ("missing" if value is None else f"{value:.3g}" for value in mean.values())
+            told.append(f"{block.name} {' / '.join(list(means)[:4])}")
+        units = zip(self._names[:4], self._signal.units, strict=False)
+        what = " / ".join(f"{name} ({unit})" if unit else name for name, unit in units)
+        listed = "…, " * (len(told) > _MOST_TOLD) + ", ".join(told[-_MOST_TOLD:])
+        return {"summary": f"Mean {what}: {listed}.", "blocks": blocks}
+
+    def _seconds(self, block: _Block) -> float:
+        return float((block.last - block.first) / self._signal.clock.rate + 1 / self._signal.rate)
+
+    def _events(self, ended: list[tuple[_Block, int]]) -> Events:
+        rows = [
+            (
+                f"{block.name}: {name}" if self._names[1:] else block.name,
+                at,
+                self._seconds(block),
+                v,
+            )
+            for block, at in ended
+            for name, v in zip(self._names, block.moments()[0].tolist(), strict=True)
+        ]
+        if not rows:
+            return Events.none(self._until)
+        labels, index, durations, values = zip(*rows, strict=True)
+        return Events.of(labels, index, self._until, durations, values)

@@ -1,0 +1,99 @@
+"""Filters with a finite response, and their designs. Delays are in samples."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...runtime import Array
+
+Taps = NDArray[np.float64] | NDArray[np.complex128]
+MOST_TAPS = 1 << 18
+
+_DIRECT_ROWS = 64
+
+
+class FirFilter:
+    """Filters successive chunks, with `SosFilter`'s start and its way with missing values.
+
+    With complex taps it gives the modulus.
+    """
+
+    def __init__(self, taps: Taps, on_gap: Callable[[int], None] | None = None) -> None:
+        from scipy.signal import oaconvolve
+
+        self._convolve = oaconvolve
+        self._parts = np.array([taps.real, taps.imag] if np.iscomplexobj(taps) else [taps], float)
+        self._backwards = self._parts[:, ::-1].copy()
+        self._on_gap = on_gap
+        self._past: Array | None = None
+
+    def __call__(self, values: Array) -> Array:
+        length, missing = self._parts.shape[1], ~np.isfinite(values)
+        if self._past is None:
+            self._past = np.full((length, values.shape[1]), np.nan)
+        rows = np.concatenate([self._past, values])
+        if missing.any() or np.isnan(rows[0]).any():
+            rows = _bridged(rows)
+            if self._on_gap:
+                self._on_gap(int(missing.sum()))
+        self._past = rows[-length:]
+        if len(values) <= _DIRECT_ROWS:
+            windows = np.lib.stride_tricks.sliding_window_view(rows[1:], length, 0)
+            parts = (self._backwards @ windows.swapaxes(1, 2)).swapaxes(0, 1)
+        else:
+            known = np.nan_to_num(rows[1:])
+            parts = [self._convolve(known, part[:, None], "valid", 0) for part in self._parts]
+        return np.where(missing, np.nan, np.hypot(*parts) if len(parts) == 2 else parts[0])
+
+
+def _bridged(rows: Array) -> Array:
+    """With each missing value replaced by the last good one, or before any by the first."""
+    good = np.isfinite(rows)
+    places = np.where(good, np.arange(len(rows))[:, None], good.argmax(axis=0))
+    return np.take_along_axis(rows, np.maximum.accumulate(places), 0)
+
+
+def band_bins(band: tuple[float, float] | None, rate: float, length: int) -> Array:
+    """1 for the bins of an FFT that are in a band, or with no band for all above 0 Hz."""
+    frequencies, (low, high) = np.fft.fftfreq(length, 1 / rate), band or (1e-6, rate)
+    return ((frequencies >= low - 1e-9) & (frequencies <= high + 1e-9)).astype(float)
+
+
+def analytic_window(band: tuple[float, float] | None, rate: float, length: int, delay: int) -> Taps:
+    """The band's analytic signal by an FFT of each sample's window, read `delay` before its end."""
+    return np.roll(np.fft.ifft(2 * band_bins(band, rate, length)), delay)
+
+
+def least_squares(band: tuple[float, float] | None, rate: float, length: int, delay: int) -> Taps:
+    """The causal filter that is nearest to an ideal one-sided band-pass with that delay.
+
+    Errors are weighted by 1/f, as the power of EEG is, and an offset is removed entirely.
+    """
+    from scipy.linalg import solve_toeplitz
+
+    size = 8 * length
+    weights = 1 / np.maximum(np.abs(np.fft.fftfreq(size)), 1 / size)
+    wanted = np.roll(np.fft.ifft(2 * weights * band_bins(band, rate, size)), delay)[:length]
+    free, offset = (
+        solve_toeplitz(np.fft.ifft(weights).real[:length], side)
+        for side in (wanted, np.ones(length))
+    )
+    return np.asarray(free - offset * free.sum() / offset.sum())
+
+
+def linear_phase(band: tuple[float, float] | None, rate: float, delay: int) -> Taps:
+    """A symmetric band-pass that is as selective as its delay allows."""
+    if band is None or not delay:
+        return np.append(np.zeros(delay), 1)
+    lags = np.arange(-delay, delay + 1)
+    low, high = (2 * edge / rate * np.sinc(2 * edge / rate * lags) for edge in band)
+    return with_unit_gain(high - low - np.mean(high - low), band, rate)
+
+
+def with_unit_gain(taps: Taps, band: tuple[float, float] | None, rate: float) -> Taps:
+    """Scaled so that a sine in the middle of the band keeps its amplitude."""
+    if band is None:
+        return taps
+    gain = abs(taps @ np.exp(-1j * np.pi * sum(band) / rate * np.arange(len(taps))))
+    return np.asarray(taps * (2 if np.iscomplexobj(taps) else 1) / gain)

@@ -1,0 +1,9 @@
+"""Steering a robot with two wheels."""
+
+from .link import RobotLink
+from .virtual import VirtualRobot
+from .wheels import WheelControl
+
+CATEGORY = "Robots"
+RANK = 85
+BOXES = [WheelControl, RobotLink, VirtualRobot]

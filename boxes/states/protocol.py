@@ -1,0 +1,59 @@
+"""A neurofeedback session in blocks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...runtime import EventsSpec, SettingError, SignalSpec, setting
+from .base import Cue, State, StateBox, make_table
+
+_BLOCKS = [
+    {"name": "baseline", "duration": 20, "instruction": "Sit still, and look at this text."},
+    {"name": "feedback", "duration": 40, "instruction": "Try to raise the bar."},
+    {"name": "rest", "duration": 10, "instruction": "Relax. You may blink and move."},
+]
+
+
+class InstructedBlock(State):
+    """A block of a session."""
+
+    duration: float = setting(30.0, "Its length.", unit="s", gt=0, le=86_400)
+    instruction: str = setting("", "What a cue display tells the subject.")
+
+
+class BlockProtocol(StateBox):
+    """A session in blocks, such as baseline, feedback and rest, with instructions for each.
+
+    The opening blocks come once and the others are repeated; then the state is `finished`. Each
+    block is a trial, and the opening ones are the calibration. The timetable is the same on a
+    recording, and waits while the signal is missing.
+    """
+
+    pauses = True
+
+    class Settings(StateBox.Settings):
+        blocks: list[InstructedBlock] = setting(_BLOCKS, "In order.", key=True, min_length=1)
+        opening: int = setting(1, "How many blocks at the start come only once.", ge=0)
+        repeats: int = setting(3, "How often the others come.", key=True, ge=1, le=10_000)
+        farewell: str = setting("That was all. Thank you.", "The instruction at the end.")
+
+    settings: Settings
+
+    def setup(self, signal: SignalSpec) -> tuple[SignalSpec, EventsSpec]:
+        blocks = self.settings.blocks
+        if self.settings.opening > len(blocks):
+            raise SettingError("opening", f"is more than the {len(blocks)} blocks that there are.")
+        table = make_table(blocks, "blocks", "finished")
+        self._blocks = list(zip(table.classes, blocks, strict=True))
+        texts = {code: block.instruction for code, block in self._blocks}
+        texts.setdefault(table.initial, self.settings.farewell)
+        return self.declare(signal, replace(table, instructions=texts))
+
+    def cues(self) -> Iterator[Cue]:
+        start, opening = 1, self.settings.opening
+        for code, block in self._blocks[:opening] + self._blocks[opening:] * self.settings.repeats:
+            length = max(1, self.samples(block.duration))
+            yield Cue(start, code, length)
+            start += length
+
+    def calibration_end(self) -> int | None:
+        return self.end_of_cue(self.settings.opening or len(self._blocks))
