@@ -36,7 +36,7 @@ class Document(QObject):
     def __init__(self, job: Job, unsaved: bool = False) -> None:
         super().__init__()
         self.inputs, self.classes, self.out = job.inputs, job.classes, job.out
-        self.reading = dict(job.reading)
+        self.reading, self._duration = dict(job.reading), job.duration
         # What each device gave when last seen, with the entry that it was reached by.
         self._devices: dict[str, tuple[BoxEntry, Description]] = {}
         self._opening: list[Problem] = []
@@ -134,7 +134,14 @@ class Document(QObject):
         }
         played = inputs if training else inputs[-1:]
         return Job(
-            scenario, played, self.classes, model, self.out, reading=self.reading, devices=devices
+            scenario,
+            played,
+            self.classes,
+            model,
+            self.out,
+            self._duration,
+            reading=self.reading,
+            devices=devices,
         )
 
     def training_state(self, box: str) -> str:
