@@ -122,6 +122,8 @@ class Box:
         self.feeders: dict[str, list[str]] = {}
         # Whether any link is drawn to it, and whether a box that learns lies downstream.
         self.is_linked = self.feeds_learner = False
+        # Whether a box upstream has yet to learn, so that missing values are no fault.
+        self.awaits_training = False
 
     @classmethod
     def help(cls) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .box import Box
-from .chunks import Chunk, Signal, join
+from .chunks import Chunk, Frames, Signal, join
 from .inlet import Inlet, Streams
 from .joining import Gate
 from .roles import DelayBox, Parameters, Trainable
@@ -116,13 +116,13 @@ class Node:
         # NaN rows rather than none, so that the boxes downstream keep counting time.
         blanks = [
             _blank(spec, given)
-            if isinstance(spec, SignalSpec) and isinstance(given, Signal)
+            if isinstance(spec, SignalSpec) and isinstance(given, Signal | Frames)
             else spec and spec.empty(given.until)
             for spec in self.outputs.values()
         ]
         return blanks[0] if len(blanks) == 1 else blanks
 
 
-def _blank(spec: SignalSpec, like: Signal) -> Signal:
+def _blank(spec: SignalSpec, like: Signal | Frames) -> Signal:
     trial = np.zeros(len(like), np.int64) if spec.states else None
     return Signal(np.full((len(like), *spec.shape), np.nan), like.index, like.until, trial)

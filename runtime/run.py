@@ -82,6 +82,7 @@ class Run:
             self.paced = paced or any(isinstance(box, LiveSource | DeviceOutput) for box in boxes)
             if untrained(self.plan):
                 self._provide_training(calibrate, progress)
+            self._note_untrained()
         except BaseException:
             self.devices.close()
             raise
@@ -292,6 +293,14 @@ class Run:
         self.plan.model = model
         for box, fitted in model.boxes.items():
             self.plan.nodes[box].learn(fitted.parameters)
+        self._note_untrained()
+
+    def _note_untrained(self) -> None:
+        wiring = self.plan.wiring
+        edges = [edge for edge in wiring.edges if edge[0] not in wiring.loop_delays]
+        waiting = graph.reach(untrained(self.plan), edges)
+        for node in self.plan.nodes.values():
+            node.box.awaits_training = node.id in waiting
 
     def _collect(self) -> None:
         if self.calibration and not self.calibration.full:

@@ -69,7 +69,7 @@ class FilterBox(SignalBox):
 
     def count_missing(self, number: int) -> None:
         """Suits `SosFilter`'s `on_gap`."""
-        self.count("missing values", number)
+        self.count("missing values", number * (not self.awaits_training))
 
 
 class WindowBox(SignalBox):

@@ -178,6 +178,12 @@ class FramesSpec:
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis.ticks) for axis in self.axes)
 
+    def as_signal(self, names: Sequence[str], unit: str = "") -> SignalSpec:
+        """A signal with a row for each of these frames, which must come regularly."""
+        assert self.rate
+        spec = SignalSpec.of(self.clock, names, unit)
+        return replace(spec, rate=self.rate, span=self.span, bandwidth=0)
+
     def empty(self, until: int = 0) -> Frames:
         none = NO_INDICES
         return Frames(np.empty((0, *self.shape)), none, until, none, none, none)

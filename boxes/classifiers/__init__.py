@@ -1,8 +1,21 @@
 """From features to classes, and how well that went."""
 
+from .classical import LogisticRegression, Mahalanobis, NearestNeighbours, Perceptron
 from .lda import LDA
+from .nearest_mean import NearestMean
 from .score import Score
+from .svm import Committee, NuSVM
 
 CATEGORY = "Classifiers"
 RANK = 70
-BOXES = [LDA, Score]
+BOXES = [
+    LDA,
+    LogisticRegression,
+    NuSVM,
+    Committee,
+    NearestNeighbours,
+    Perceptron,
+    Mahalanobis,
+    NearestMean,
+    Score,
+]

@@ -1,15 +1,27 @@
 """Measures of a signal."""
 
+from .covariances import Covariance, TangentSpace
 from .envelope import Envelope
+from .per_window import Amplitudes, Autoregression, BandPower, Entropy, Variance
 from .signal_quality import SignalQuality
 from .spectra import AmplitudeSpectrum, SpectralEnvelope, SpectralIndices
 from .travelling_wave import TravellingWave
+from .wavelets import WaveletBands, WaveletSpectrum
 from .window_power import WindowPower
 
 CATEGORY = "Features"
 RANK = 60
 BOXES = [
     WindowPower,
+    Variance,
+    BandPower,
+    Entropy,
+    Amplitudes,
+    Autoregression,
+    WaveletBands,
+    WaveletSpectrum,
+    Covariance,
+    TangentSpace,
     Envelope,
     AmplitudeSpectrum,
     SpectralEnvelope,

@@ -1,7 +1,5 @@
 """Spectra as frames, and the indices of a band."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...runtime import (
@@ -101,9 +99,7 @@ class SpectralIndices(Box):
                 f"{every[-1]:g} Hz. Change the band, or lengthen the window.",
             )
         names = [plain_name(str(name)) for name in frames.axes[0].ticks]
-        spec = SignalSpec.of(frames.clock, names)
-        spec = replace(spec, rate=frames.rate, span=frames.span, bandwidth=0)
-        return tuple(spec.with_channels(names, unit) for unit in (frames.unit, "Hz", "Hz"))
+        return tuple(frames.as_signal(names, unit) for unit in (frames.unit, "Hz", "Hz"))
 
     def process(self, frames: Frames) -> tuple[Signal, ...]:
         found = band_indices(self._frequencies, frames.values, self.settings.band)

@@ -2,8 +2,9 @@
 
 from .fft_filter import FFTBandPass
 from .iir_filter import IIRFilter
+from .kaiser import KaiserFilter
 from .notch import Notch
 
 CATEGORY = "Filters"
 RANK = 40
-BOXES = [IIRFilter, FFTBandPass, Notch]
+BOXES = [IIRFilter, FFTBandPass, KaiserFilter, Notch]

@@ -1,8 +1,11 @@
 """Weighted sums across channels."""
 
+from .artefacts import ArtefactRemoval
 from .csp import CSP
+from .filter_bank import FilterBankCSP
 from .fixed import CommonAverage, SpatialFilter
+from .laplacian import Laplacian
 
 CATEGORY = "Spatial filters"
 RANK = 50
-BOXES = [SpatialFilter, CommonAverage, CSP]
+BOXES = [SpatialFilter, CommonAverage, Laplacian, ArtefactRemoval, CSP, FilterBankCSP]

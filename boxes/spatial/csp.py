@@ -52,6 +52,18 @@ def common_spatial_patterns(covariances: Sequence[Array], count: int) -> tuple[A
     return filters * signs, patterns * signs
 
 
+def fit_csp(rows: Array, examples: Examples, count: int, shrinkage: float) -> Parameters:
+    """For `rows` that have the classes of the examples."""
+    covariances = [
+        regularised_covariance(rows[examples.labels == at], shrinkage)
+        for at in range(len(examples.classes))
+    ]
+    if not np.any(covariances):
+        raise InputError("the signal is flat in every trial. Check the source.")
+    filters, patterns = common_spatial_patterns(covariances, count)
+    return {"filters": filters, "patterns": patterns}
+
+
 class CSP(Trainable, SignalBox):
     """Common spatial patterns: learns the weighted sums whose power differs most between classes.
 
@@ -77,14 +89,7 @@ class CSP(Trainable, SignalBox):
         return signal.with_channels([f"CSP{n + 1}" for n in range(self._count)], "")
 
     def fit(self, examples: Examples) -> Parameters:
-        covariances = [
-            regularised_covariance(examples.values[examples.labels == at], self.settings.shrinkage)
-            for at in range(len(examples.classes))
-        ]
-        if not np.any(covariances):
-            raise InputError("the signal is flat in every trial. Check the source.")
-        filters, patterns = common_spatial_patterns(covariances, self._count)
-        return {"filters": filters, "patterns": patterns}
+        return fit_csp(examples.values, examples, self._count, self.settings.shrinkage)
 
     def load(self, parameters: Parameters) -> None:
         self._weights: Array = parameters["filters"].T.copy()

@@ -39,6 +39,10 @@ SETTINGS = {
     "marker_states": {"offset": -0.2, "duration": 0.7},
     "iir_filter": {"bands": [[1, 4], [8, None]], "notch": 20},
     "notch": {"frequency": 20, "harmonics": 3},
+    # On noise, a small ν leaves no margin, and only rounding to decide by.
+    "nu_svm": {"nu": [0.95], "balance": True},
+    "svm_committee": {"nu": [0.95], "balance": True},
+    "perceptron": {"hidden": [3]},
     "baseline": {"state": "left"},
     "threshold": {"mode": "adaptive", "window": 2},
     "formula": {"formula": "x * 2; ratio = x1 / CHAN2"},
@@ -60,6 +64,10 @@ TWO = ("envelope", {}, "eeg > fed: CHAN1 CHAN2")
 FED_BY = {
     **dict.fromkeys(("wheel_control", "virtual_robot", "robot_link"), TWO),
     **dict.fromkeys(("spectral_indices", "frame_curves"), ("spectrum", {}, "eeg > fed")),
+    **dict.fromkeys(
+        ("tangent_space", "nearest_mean"), ("covariance", {"window": 0.3}, "eeg > fed")
+    ),
+    "laplacian": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
 }
 

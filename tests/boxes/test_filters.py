@@ -131,3 +131,12 @@ def test_the_notch_removes_the_mains_and_its_harmonics():
     tones = np.sin(2 * np.pi * np.outer(np.arange(5000) / 500, [10, 50, 100, 150]))
     out = pushed(chain(box("notch", harmonics=9)), tones, 500).values
     np.testing.assert_allclose(np.abs(out[-500:]).max(axis=0), [1, 0, 0, 0], atol=0.01)
+
+
+def test_the_kaiser_filter_has_scipys_length_and_keeps_its_promises():
+    impulse = np.eye(1, 2001, 1)[0]
+    taps = pushed(chain(box("kaiser_filter")), impulse, 250).values[1:, 0]
+    assert np.abs(taps).argmax() == signal.kaiserord(40, 2 / 125)[0] // 2
+    frequencies, gain = np.fft.rfftfreq(2000, 1 / 250), np.abs(np.fft.rfft(taps))
+    assert gain[(frequencies <= 7) | (frequencies >= 31)].max() < 10 ** (-39 / 20)
+    np.testing.assert_allclose(gain[(frequencies >= 9) & (frequencies <= 29)], 1, atol=0.015)

@@ -151,3 +151,10 @@ def test_the_simulated_subject_steers_the_virtual_robot_the_cued_way():
     )
     assert len(cues) > 35
     assert np.mean(((end - start) > 0) == (cues.label == "left")) > 0.85
+
+
+def test_a_calibration_learns_the_thresholds_and_reports_no_fault():
+    said = []
+    job = Job(Scenario.load("mu-robot"), duration=130, report=said.append)
+    assert run_headless(job, calibrate=True)["counts"] == {}
+    assert [each.level for each in said] == ["info", "info"] and "now live" in said[1].message

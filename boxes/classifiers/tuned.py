@@ -1,0 +1,96 @@
+"""The base of classifiers that choose a parameter by cross-validation within their training."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...runtime import Array, Examples, Indices, InputError, Parameters, setting
+from .base import RowClassifier
+
+_FOLDS = 5
+
+
+class TunedClassifier(RowClassifier):
+    """Override `candidates`, `learn` and `predict`. They see standardised features."""
+
+    class Settings(RowClassifier.Settings):
+        balance: bool = setting(False, "Train on equally many rows of each class, drawn at random.")
+        seed: int = setting(0, "For whatever is drawn at random.", ge=0, lt=2**32)
+
+    settings: Settings
+
+    def candidates(self, labels: Indices) -> Sequence[Any]:
+        """The values to choose among; the first wins a tie."""
+        return [None]
+
+    def learn(self, values: Array, labels: Indices, choice: Any) -> Parameters:
+        raise NotImplementedError
+
+    def predict(self, learned: Parameters, values: Array) -> Array:
+        """Rows × classes of probabilities."""
+        raise NotImplementedError
+
+    def fit(self, examples: Examples) -> Parameters:
+        choices = self.candidates(self._balanced(examples.labels)[1])
+        best = 0
+        if len(choices) > 1:
+            labels, counts = examples.labels, np.bincount(examples.labels)
+            hits = [self.out_of_fold(examples, choice) == labels for choice in choices]
+            best = int(np.argmax([np.sum(each / counts[labels]) for each in hits]))
+        return self.fit_one(examples.values, examples.labels, choices[best])
+
+    def load(self, parameters: Parameters) -> None:
+        self._learned = parameters
+
+    def probabilities(self, features: Array) -> Array:
+        return self.apply(self._learned, features)
+
+    def fit_one(self, values: Array, labels: Indices, choice: Any) -> Parameters:
+        rows, labels = self._balanced(labels)
+        mean, spread = values[rows].mean(axis=0), values[rows].std(axis=0)
+        spread = np.where(spread > 1e-12 * np.abs(mean), spread, 1)
+        with warnings.catch_warnings(action="ignore"):
+            learned = self.learn((values[rows] - mean) / spread, labels, choice)
+        return {**learned, "mean": mean, "spread": spread, "choice": choice}
+
+    def apply(self, learned: Parameters, values: Array) -> Array:
+        return self.predict(learned, (values - learned["mean"]) / learned["spread"])
+
+    def out_of_fold(self, examples: Examples, choice: Any) -> Indices:
+        """Each row's class, as decided by a fit that saw nothing of its trial."""
+        folds, decided = inner_folds(examples), np.empty_like(examples.labels)
+        for fold in range(folds.max() + 1):
+            out = folds == fold
+            learned = self.fit_one(examples.values[~out], examples.labels[~out], choice)
+            decided[out] = self.apply(learned, examples.values[out]).argmax(axis=1)
+        return decided
+
+    def _balanced(self, labels: Indices) -> tuple[Indices, Indices]:
+        rows = np.arange(len(labels))
+        if self.settings.balance:
+            counts, random = np.bincount(labels), np.random.default_rng(self.settings.seed)
+            drawn = (
+                random.permutation(rows[labels == n])[: counts.min()] for n in range(len(counts))
+            )
+            rows = np.sort(np.concatenate(list(drawn)))
+        return rows, labels[rows]
+
+
+def inner_folds(examples: Examples) -> Indices:
+    """A fold for each row. Each class's trials are cut into consecutive runs, and never split."""
+    trials = [
+        np.unique(examples.trials[examples.labels == n]) for n in range(len(examples.classes))
+    ]
+    fewest = min(range(len(trials)), key=lambda n: len(trials[n]))
+    if len(trials[fewest]) < 2:
+        raise InputError(
+            f"class '{examples.classes[fewest]}' has one trial to train on, which is too few for "
+            "the folds of its own cross-validation. Record more."
+        )
+    count, folds = min(_FOLDS, len(trials[fewest])), np.empty_like(examples.labels)
+    for label, own in enumerate(trials):
+        rows = examples.labels == label
+        folds[rows] = own.searchsorted(examples.trials[rows]) * count // len(own)
+    return folds

@@ -1,0 +1,102 @@
+"""Covariance matrices, and their tangent space."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from ...runtime import (
+    TRAINING_STATES,
+    Array,
+    Axis,
+    Examples,
+    Frames,
+    FramesSpec,
+    Input,
+    InputError,
+    Kind,
+    Output,
+    Parameters,
+    Rate,
+    Signal,
+    SignalSpec,
+    Trainable,
+    plain_name,
+    setting,
+)
+from .framing import FramingBox
+
+COVARIANCES = Input(Kind.FRAMES, "From a covariance box.")
+_MOST_CHANNELS = 180
+
+
+def pair_names(frames: FramesSpec) -> list[str]:
+    """A name for each pair of channels, in the order of the upper triangle."""
+    if [axis.name for axis in frames.axes] != ["channel", "channel"] or not frames.rate:
+        raise InputError(f"needs covariances, and is given {frames}.")
+    names = [plain_name(str(name)) for name in frames.axes[0].ticks]
+    return [f"{one} × {other}" for at, one in enumerate(names) for other in names[at:]]
+
+
+def whitener(covariances: Array) -> Array:
+    """The inverse square root of their Riemannian mean."""
+    from pyriemann.geometry.mean import mean_riemann
+
+    with warnings.catch_warnings(action="ignore"):
+        sizes, axes = np.linalg.eigh(mean_riemann(covariances, tol=1e-5))
+    return np.asarray(axes / np.sqrt(sizes) @ axes.T)
+
+
+class Covariance(FramingBox):
+    """The channels' covariance matrix over a sliding window. Give it band-passed EEG.
+
+    A flat or broken window gives missing values.
+    """
+
+    class Settings(FramingBox.Settings):
+        updates: Rate = setting(2, "Matrices per second.", unit="Hz", key=True)
+        shrinkage: float = setting(
+            0.001, "The share of the mean variance that is added to each channel's.", ge=1e-9, le=1
+        )
+
+    settings: Settings
+
+    def describe(self, signal: SignalSpec, length: int) -> FramesSpec:
+        if len(signal.channels) > _MOST_CHANNELS:
+            raise InputError(f"takes {_MOST_CHANNELS} channels at most. Pick fewer on the link.")
+        return FramesSpec(signal.clock, (Axis("channel", signal.channels),) * 2)
+
+    def reduce(self, windows: Array) -> Array:
+        centred, count = windows - windows.mean(axis=-1, keepdims=True), windows.shape[1]
+        plain = centred @ centred.swapaxes(1, 2) / windows.shape[-1]
+        mean = np.trace(plain, axis1=1, axis2=2)[:, None, None] / count
+        return np.where(mean > 0, plain + self.settings.shrinkage * mean * np.eye(count), np.nan)
+
+
+class TangentSpace(Trainable):
+    """Covariances as vectors for a classifier, in the tangent space at the training set's mean."""
+
+    inputs = {"frames": COVARIANCES, "states": TRAINING_STATES}
+    outputs = {"signal": Output(Kind.SIGNAL, "A feature for each pair of channels.")}
+    supervised = False
+
+    def setup(self, frames: FramesSpec, states: SignalSpec | None) -> SignalSpec:
+        names = pair_names(frames)
+        self._rows, self._columns = np.triu_indices(frames.shape[0])
+        return replace(frames.as_signal(names), origin=tuple(map(str, frames.axes[0].ticks)))
+
+    def fit(self, examples: Examples) -> Parameters:
+        return {"whitener": whitener(examples.values)}
+
+    def load(self, parameters: Parameters) -> None:
+        self._whitener = parameters["whitener"]
+
+    def process(self, frames: Frames) -> Signal:
+        whole = np.isfinite(frames.values).all(axis=(1, 2))
+        sizes, axes = np.linalg.eigh(self._whitener @ frames.values[whole] @ self._whitener)
+        logs = axes * np.log(np.maximum(sizes, 1e-300))[:, None] @ axes.swapaxes(1, 2)
+        vectors = np.full((len(frames), len(self._rows)), np.nan)
+        # Entries off the diagonal stand for two, which keeps distances as they are.
+        weights = np.where(self._rows == self._columns, 1, np.sqrt(2))
+        vectors[whole] = logs[:, self._rows, self._columns] * weights
+        return Signal(vectors, frames.index, frames.until)

@@ -1,0 +1,110 @@
+"""Removing artefacts by dropping principal or independent components."""
+
+import warnings
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ...runtime import (
+    Array,
+    Curves,
+    Examples,
+    Figure,
+    InputError,
+    Parameters,
+    SignalBox,
+    SignalSpec,
+    Trainable,
+    plain_name,
+    setting,
+)
+from ..montage import over_the_scalp
+
+_MOST_ROWS, _MOST_MAPS, _SHOWN_SECONDS = 30_000, 12, 6
+
+
+class ArtefactRemoval(Trainable, SignalBox):
+    """Drops the components that carry blinks, by PCA or ICA. Give it high-passed EEG.
+
+    Components are numbered from the strongest. The rule drops those whose values have heavy tails,
+    as blinks do and rhythms do not. To choose by eye, train, look at their maps and at the signal
+    before and after, and list them in `components`; the model keeps six seconds of EEG for that.
+    A dropped component takes some EEG with it, and PCA also leaves some of each blink.
+    """
+
+    supervised = False
+
+    class Settings(SignalBox.Settings, Trainable.Settings):
+        method: Literal["ica", "pca"] = setting("ica", "How components are found.", key=True)
+        components: list[Annotated[int, Field(ge=1)]] = setting(
+            [], "Those to drop, from 1; by default the rule's.", key=True, live=True
+        )
+        kurtosis: float = setting(5.0, "The rule's limit of excess kurtosis.", live=True, ge=0)
+        count: int = setting(20, "How many of the strongest directions are unmixed.", ge=1)
+
+    settings: Settings
+
+    def describe(self, signal: SignalSpec) -> SignalSpec:
+        self._signal, most = signal, min(self.settings.count, len(signal.channels))
+        if max(self.settings.components, default=0) > most:
+            self.complain(f"there are only {most} components.", "components")
+        return signal
+
+    def fit(self, examples: Examples) -> Parameters:
+        from scipy.stats import kurtosis
+        from sklearn.decomposition import FastICA
+
+        mean = examples.values.mean(axis=0)
+        rows = examples.values[:: 1 + len(examples.values) // _MOST_ROWS] - mean
+        sizes, axes = (each[..., ::-1] for each in np.linalg.eigh(rows.T @ rows / len(rows)))
+        count = min(self.settings.count, int(np.sum(sizes > 1e-10 * sizes[0])))
+        if not count:
+            raise InputError("the signal is flat. Check the source.")
+        scales = np.sqrt(sizes[:count])
+        filters, patterns = (axes[:, :count] / scales).T, (axes[:, :count] * scales).T
+        if self.settings.method == "ica":
+            with warnings.catch_warnings(action="ignore"):
+                turn = FastICA(whiten=False, random_state=0).fit(rows @ filters.T).components_
+            turn = turn[np.argsort(-np.linalg.norm(turn @ patterns, axis=1))]
+            filters, patterns = turn @ filters, turn @ patterns
+        half = round(_SHOWN_SECONDS / 2 * self._signal.rate)
+        first = max(0, int(np.abs((examples.values - mean) @ filters[0]).argmax()) - half)
+        return {
+            "mean": mean,
+            "filters": filters,
+            "patterns": patterns,
+            "kurtosis": kurtosis(rows @ filters.T),
+            "excerpt": examples.values[first : first + 2 * half + 1].copy(),
+        }
+
+    def load(self, parameters: Parameters) -> None:
+        self._learned, tails = parameters, parameters["kurtosis"]
+        chosen = np.isin(np.arange(len(tails)) + 1, self.settings.components)
+        self.dropped = chosen if self.settings.components else tails > self.settings.kurtosis
+        self._filters, self._patterns = (
+            parameters[n][self.dropped] for n in ("filters", "patterns")
+        )
+
+    def update(self) -> None:
+        if self.parameters:
+            self.load(self.parameters)
+
+    def transform(self, values: Array) -> Array:
+        artefacts = (values - self._learned["mean"]) @ self._filters.T
+        return np.asarray(values - artefacts @ self._patterns)
+
+    def figures(self) -> list[Figure]:
+        if self.parameters is None:
+            return []
+        shown = [at for at, gone in enumerate(self.dropped) if gone or at < _MOST_MAPS]
+        names = [f"{at + 1}{', dropped' * bool(self.dropped[at])}" for at in shown]
+        maps = over_the_scalp("Components", names, self._signal, self.parameters["patterns"][shown])
+        before = self.parameters["excerpt"]
+        after = self.transform(before)
+        at = int(np.ptp(before - after, axis=0).argmax())
+        lines = np.array([before[:, at], after[:, at]])
+        title = f"{plain_name(self._signal.channels[at])}, before and after"
+        times = np.arange(len(before), dtype=float) * float(1 / self._signal.rate)
+        limits = float(lines.min()), float(lines.max()) + 1e-9
+        return [maps, Curves(title, times, lines, "s", self._signal.units[at], limits)]

@@ -1,0 +1,54 @@
+"""The surface Laplacian."""
+
+import numpy as np
+
+from ...runtime import Array, InputError, SignalBox, SignalSpec, setting
+from ...runtime.errors import listing
+from ..montage import directions, is_standard
+
+
+class Laplacian(SignalBox):
+    """Each electrode less the mean of its nearest neighbours, which sharpens local activity.
+
+    This is Hjorth's surface Laplacian; nearer neighbours weigh more. Electrodes are placed by their
+    10-05 names, or by the positions in the recording.
+    """
+
+    title = "Surface Laplacian"
+
+    class Settings(SignalBox.Settings):
+        neighbours: int = setting(4, "How many; ties are all taken.", key=True, ge=1, le=64)
+
+    settings: Settings
+
+    def describe(self, signal: SignalSpec) -> SignalSpec:
+        self._signal, places = signal, zip(signal.channels, signal.positions, strict=True)
+        _require([name for name, at in places if at is None and not is_standard(name)])
+        if len(signal.channels) < 2:
+            raise InputError("needs two electrodes or more.")
+        return signal
+
+    def start(self) -> None:
+        names = self._signal.channels
+        points = directions(names, self._signal.positions)
+        _require([name for name, at in zip(names, points, strict=True) if np.isnan(at[0])])
+        apart = np.arccos((points @ points.T).clip(-1, 1)).clip(1e-6)
+        np.fill_diagonal(apart, np.inf)
+        reach = np.sort(apart)[:, [min(self.settings.neighbours, len(names) - 1) - 1]]
+        weights = (apart <= reach + 1e-4) / apart
+        self._matrix: Array = (np.eye(len(names)) - weights / weights.sum(1, keepdims=True)).T
+
+    def transform(self, values: Array) -> Array:
+        missing = ~np.isfinite(values)
+        if not missing.any():
+            return values @ self._matrix
+        spoilt = missing @ (self._matrix != 0)
+        return np.where(spoilt, np.nan, np.where(missing, 0, values) @ self._matrix)
+
+
+def _require(unplaced: list[str]) -> None:
+    if unplaced:
+        raise InputError(
+            f"no position is known for {listing(unplaced, 6)}. Give them their 10-05 names, or "
+            "leave them out."
+        )
