@@ -120,7 +120,7 @@ class Box:
         self.files: list[Path] = []
         # The streams that each linked port is fed by, as box.port.
         self.feeders: dict[str, list[str]] = {}
-        # Whether any link is drawn to it, and whether a box that learns lies downstream.
+        # Whether any link is drawn to it, and whether it feeds the learning of classes.
         self.is_linked = self.feeds_learner = False
         # Whether a box upstream has yet to learn, so that missing values are no fault.
         self.awaits_training = False

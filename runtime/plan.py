@@ -169,7 +169,8 @@ class _Attempt:
             return
         box.feeders = {port: [lane.stream for lane in each] for port, each in lanes.items()}
         box.is_linked = bool(self.plan.wiring.wires[box.id])
-        box.feeds_learner = box.id in self.plan.wiring.trained_from
+        wiring = self.plan.wiring
+        box.feeds_learner = wiring.learns_classes and box.id in wiring.trained_from
         if isinstance(box, LiveSource):
             self.plan.live_sources.append(box)
         if isinstance(box, DelayBox):

@@ -189,7 +189,7 @@ class FramesSpec:
         return Frames(np.empty((0, *self.shape)), none, until, none, none, none)
 
     def __str__(self) -> str:
-        return " × ".join(f"{len(axis.ticks)} {axis.name}" for axis in self.axes)
+        return " × ".join(map(str, self.shape)) + (f" · {hertz(self.rate)}" if self.rate else "")
 
 
 Spec = SignalSpec | EventsSpec | FramesSpec

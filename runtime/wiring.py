@@ -46,6 +46,7 @@ class Wiring:
         self.broken: set[str] = set()
         # The trainable boxes and all that feed them.
         self.trained_from: set[str] = set()
+        self.learns_classes = False
         self._scenario = scenario
         # The entries that had no fault, which the wiring after an edit need not read again.
         self._sound: dict[str, BoxEntry] = {}
@@ -190,6 +191,9 @@ class Wiring:
         }
         learners = [box for box, kind in self.kinds.items() if issubclass(kind, Trainable)]
         self.trained_from = graph.upstream(learners, edges)
+        self.learns_classes = any(
+            getattr(kind, "supervised", False) for kind in self.kinds.values()
+        )
         forward = [edge for edge in edges if edge[0] not in self.loop_delays]
         self.order, cycles = graph.order(self._scenario.boxes, forward)
         for cycle in cycles:

@@ -5,7 +5,7 @@ import json
 import math
 import ssl
 from collections import deque
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
@@ -82,6 +82,7 @@ class _Session(Driver):
     def __init__(self, settings: CortexSource.Settings, certificate: Path | None) -> None:
         self._settings, self._certificate = settings, certificate
         self._socket: Any = None
+        self._closing = ExitStack()
         self._session: dict[str, str] = {}
         self._numbers = itertools.count(1)
         self._scanned = -math.inf
@@ -133,7 +134,7 @@ class _Session(Driver):
             with suppress(Exception):
                 if session:
                     self._call("updateSession", status="close", **session)
-            self._socket.close()
+            self._closing.close()
         self._socket = None
 
     def _take_eeg(self, feed: Feed, rows: list[list[Any]]) -> None:
@@ -165,7 +166,8 @@ class _Session(Driver):
         except OSError as error:
             raise InputError(f"{self._certificate}: is not a certificate: {cause(error)}") from None
         try:
-            self._socket = connect(url, ssl=security, proxy=None, open_timeout=3, close_timeout=1)
+            opening = connect(url, ssl=security, proxy=None, open_timeout=3, close_timeout=1)
+            self._socket = self._closing.enter_context(opening)
         except ssl.SSLCertVerificationError:
             raise InputError("Cortex's certificate is not signed by the one given.") from None
         except (OSError, WebSocketException):

@@ -33,7 +33,7 @@ _MOST_CHANNELS = 180
 def pair_names(frames: FramesSpec) -> list[str]:
     """A name for each pair of channels, in the order of the upper triangle."""
     if [axis.name for axis in frames.axes] != ["channel", "channel"] or not frames.rate:
-        raise InputError(f"needs covariances, and is given {frames}.")
+        raise InputError(f"needs covariances, and is given other frames ({frames}).")
     names = [plain_name(str(name)) for name in frames.axes[0].ticks]
     return [f"{one} × {other}" for at, one in enumerate(names) for other in names[at:]]
 

@@ -89,7 +89,7 @@ class SpectralIndices(Box):
 
     def setup(self, frames: FramesSpec) -> tuple[SignalSpec, ...]:
         if [axis.name for axis in frames.axes] != ["channel", "frequency"] or not frames.rate:
-            raise InputError(f"needs a spectrum, and is given {frames}.")
+            raise InputError(f"needs a spectrum, and is given other frames ({frames}).")
         band, self._frequencies = self.settings.band, np.array(frames.axes[1].ticks, float)
         every = self._frequencies
         if not len(every[bins_of(every, band)]) or band[1] > every[-1] + every[1]:

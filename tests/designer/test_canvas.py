@@ -66,7 +66,7 @@ def test_quick_add_at_the_pointer(opened):
     press("Return")
     assert (hands.spot("simulated_subject") - QPoint(300, 200)).manhattanLength() < 10
     press("Tab")
-    type_text("notch")
+    type_text("chebyshev")
     assert titles(hands.tab.quick_add) == ["IIR filter"]
     press("Esc")
     assert not hands.tab.quick_add.isVisible() and len(hands.scenario.boxes) == 1
