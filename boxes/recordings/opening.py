@@ -68,8 +68,9 @@ def _open(path: Path, reading: Reading, stamps: object) -> Recording:
     if reading.markers:
         from .text import read_markers
 
-        more = read_markers(Path(reading.markers), reading, recording.rate)
-        recording = replace(recording, markers=as_events([*from_events(recording.markers), *more]))
+        more, remarks = read_markers(Path(reading.markers), reading, recording.rate)
+        markers = as_events([*from_events(recording.markers), *more])
+        recording = replace(recording, markers=markers, remarks=(*recording.remarks, *remarks))
     if outside := len(recording.markers) - len(recording.inside(recording.markers)):
         remark = (
             f"{outside:,} of the markers in {path.name} lie outside the signal, and are not played."

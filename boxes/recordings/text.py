@@ -85,13 +85,19 @@ def read(path: Path, reading: Reading) -> Recording:
     )
 
 
-def read_markers(path: Path, reading: Reading, rate: Fraction) -> list[Marker]:
-    """A table with a column of seconds or of indices, one of labels, and maybe one of durations."""
+def read_markers(path: Path, reading: Reading, rate: Fraction) -> tuple[list[Marker], list[str]]:
+    """From columns of times or indices, labels and maybe durations; with remarks on the file."""
     table = Table(path, reading.encoding)
     names = [split_unit(name)[0].casefold() for name in table.names]
 
     def column(*wanted: str) -> int | None:
         return next((names.index(name) for name in wanted if name in names), None)
+
+    def seconds(rows: list[Row], at: int) -> Array:
+        unit = split_unit(table.names[at])[1].casefold() or "s"
+        if unit not in _TIME_UNITS:
+            raise InputError(f"{path}: {table.describe(at)} must be in s or ms.")
+        return table.numbers(rows, at) * _TIME_UNITS[unit]
 
     index, time = column("index"), column("event date", "onset", "time")
     label = column("event id", "identifier", "label", "marker", "trial_type", "description", "code")
@@ -100,12 +106,11 @@ def read_markers(path: Path, reading: Reading, rate: Fraction) -> list[Marker]:
         raise InputError(f"{path}: a table of markers needs the columns 'time' and 'label'.")
     markers = []
     for rows in table.batches():
-        places = table.numbers(rows, place)
-        offsets = places * float(rate) if index is None else places - 1
+        offsets = (
+            seconds(rows, place) * float(rate) if index is None else table.numbers(rows, place) - 1
+        )
         lengths = (
-            np.zeros(len(rows))
-            if duration is None
-            else np.nan_to_num(table.numbers(rows, duration))
+            np.zeros(len(rows)) if duration is None else np.nan_to_num(seconds(rows, duration))
         )
         for (line, _), offset, text, length in zip(
             rows, offsets, table.texts(rows, label), lengths, strict=True
@@ -113,7 +118,7 @@ def read_markers(path: Path, reading: Reading, rate: Fraction) -> list[Marker]:
             if not math.isfinite(offset):
                 raise InputError(f"{path}: line {line} has a marker with no time.")
             markers.append(Marker(round(offset), from_text(text), float(length)))
-    return markers
+    return markers, table.remarks
 
 
 def _check_lengths(table: Table, columns: Columns, rows: list[Row]) -> None:

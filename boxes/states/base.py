@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -247,7 +248,7 @@ class StateBox(Box):
 
 def label_key(label: str) -> str:
     """Markers match whatever their spacing, which BrainVision pads (`S  1`), or their case."""
-    return "".join(label.split()).casefold()
+    return "".join(unicodedata.normalize("NFC", label).split()).casefold()
 
 
 def trial_setting(default: tuple[float, float | None]) -> Any:

@@ -50,15 +50,24 @@ def test_matlab_variables_are_recognised_by_name():
     np.testing.assert_array_equal(whole(opened(two, ".mat", stream="after")), -values())
 
 
-def test_matlab_7_3():
-    with h5py.File("new.mat", "w", userblock_size=512) as file:
-        for name, array in (("eeg", values().T), ("srate", [[250.0]])):
-            file.create_dataset(name, data=array).attrs["MATLAB_class"] = np.bytes_("double")
-    with Path("new.mat").open("r+b") as file:
+@pytest.mark.parametrize("name", ["new.mat", "new.set"])
+def test_matlab_7_3(name):
+    sizes = {"srate": 250, "nbchan": 3, "pnts": 500, "trials": 1, "xmin": 0, "xmax": 1.996}
+    variables = {"data": values(), **{key: [[float(size)]] for key, size in sizes.items()}}
+    with h5py.File(name, "w", userblock_size=512) as file:
+        group = file.create_group("EEG")
+        group.attrs["MATLAB_class"] = np.bytes_("struct")
+        for key, array in {**variables, "chanlocs": [0, 0], "event": [0, 0]}.items():
+            made = group.create_dataset(key, data=array)
+            made.attrs["MATLAB_class"] = np.bytes_("double")
+            if key not in variables:
+                made.attrs["MATLAB_empty"] = np.uint8(1)
+    with Path(name).open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-    recording = open_recording(Path("new.mat"))
+    recording = open_recording(Path(name))
     assert recording.rate == 250
-    np.testing.assert_array_equal(whole(recording), values())
+    # A .set goes through volts, which rounds.
+    np.testing.assert_allclose(whole(recording), values(), rtol=1e-15 * name.endswith(".set"))
 
 
 def chunk(tag, stream, body):

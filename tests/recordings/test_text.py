@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from recordings import NAMES, marks, opened, values, whole
 
+from mindwire.boxes.states.base import label_key
 from mindwire.runtime import InputError
 
 SAMPLES = values(40)
@@ -95,3 +96,17 @@ def test_markers_from_another_table():
     recording = opened(CLEAN, markers="events.tsv")
     assert marks(recording) == [(8, "левая рука"), (26, "right"), (2251, "late")]
     assert "1 of the markers" in recording.remarks[0]
+
+
+def test_a_table_of_markers_has_its_own_units_and_encoding():
+    Path("cues.csv").write_bytes("Time (ms);Label;Duration (ms)\n100;правая;20\n".encode("cp1251"))
+    recording = opened(CLEAN, markers="cues.csv")
+    assert (marks(recording)[1], recording.markers.duration[1]) == ((26, "правая"), 0.02)
+    assert "cp1251" in recording.remarks[0]
+    Path("slow.csv").write_text("time (min),label\n1,right\n")
+    with pytest.raises(InputError, match="must be in s or ms"):
+        opened(CLEAN, markers="slow.csv")
+
+
+def test_an_accent_matches_however_it_is_stored():
+    assert label_key("de\u0301tente") == label_key("D\u00e9tente")
