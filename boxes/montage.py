@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, channel_key
+from ..runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, channel_key, plain_name
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
@@ -58,7 +58,8 @@ def over_the_scalp(title: str, names: Sequence[str], signal: SignalSpec, values:
     known = np.isfinite(electrodes[:, 0])
     if known.sum() < 3:
         return Weights(title, signal.channels, names, values.T)
-    return ScalpMaps(title, names, electrodes[known], values[:, known])
+    placed = [plain_name(signal.channels[at]) for at in np.flatnonzero(known)]
+    return ScalpMaps(title, names, electrodes[known], values[:, known], placed)
 
 
 def flatten(electrodes: Array) -> Array:

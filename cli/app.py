@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import inspecting, learning, options, recordings, running, windows
+from . import comparing, inspecting, learning, options, recordings, running, windows
 from .terminal import WRONG_INPUT, print_json
 
 app = typer.Typer(
@@ -21,6 +21,8 @@ for command in (
     running.run,
     learning.train,
     learning.evaluate,
+    comparing.compare,
+    windows.workbench,
     inspecting.check,
     inspecting.boxes,
     inspecting.scenarios,

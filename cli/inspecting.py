@@ -64,18 +64,25 @@ def boxes(
 
 
 def scenarios(as_json: options.AsJson = False) -> None:
-    """List the shipped scenarios."""
+    """List the shipped scenarios and studies."""
     with clear_errors(as_json):
         from ..runtime.scenario import Scenario, shipped_scenarios
+        from ..runtime.study.format import Study, shipped_studies
 
         found = [
             {"name": name, "description": Scenario.load(path).description, "path": str(path)}
             for name, path in shipped_scenarios().items()
         ]
+        studies = [
+            {"name": name, "description": Study.load(path).description, "path": str(path)}
+            for name, path in shipped_studies().items()
+        ]
         if as_json:
-            print_json({"scenarios": found})
+            print_json({"scenarios": found, "studies": studies})
         else:
             print_table((each["name"], each["description"]) for each in found)
+            print("\nStudies, for `mindwire compare`:")
+            print_table((each["name"], each["description"]) for each in studies)
 
 
 def streams(as_json: options.AsJson = False) -> None:

@@ -1,6 +1,10 @@
 """`mindwire train` and `mindwire evaluate`."""
 
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 from . import options
 from .terminal import clear_errors, print_json, print_table, progress_bar
@@ -9,12 +13,15 @@ from .terminal import clear_errors, print_json, print_table, progress_bar
 def train(
     given: options.JobOptions,
     scenario: options.ScenarioArgument,
+    export: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write what was learned there, as tables.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Fit a scenario, report its cross-validated score and write the model."""
     with clear_errors(as_json):
         from .. import runtime
-        from ..runtime.job import default_model_file
+        from ..runtime.job import default_model_file, export_learned
         from ..runtime.model import check_model_target
 
         job = given.job(scenario, reads_model=False)
@@ -23,12 +30,15 @@ def train(
         with progress_bar() as progress:
             trained = runtime.train(job, progress)
         trained.save(path)
+        tables = export_learned(replace(job, model=trained), export) if export else []
         if as_json:
-            print_json({**(trained.score or {}), "model": str(path)})
+            files = {"model": str(path), "tables": list(map(str, tables))}
+            print_json({**(trained.score or {}), **files})
             return
         if trained.score:
             _print_score(trained.score)
-        print(f"Wrote {path}")
+        for each in (path, *tables):
+            print(f"Wrote {each}")
 
 
 def evaluate(

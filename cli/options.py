@@ -2,10 +2,8 @@
 
 import functools
 import inspect
-import json
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,7 +14,7 @@ from .terminal import report
 
 if TYPE_CHECKING:
     from ..boxes.recordings import Recording
-    from ..runtime import Job
+    from ..runtime import Job, Scenario
 
 _SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a shipped one's name.")
 ScenarioArgument = Annotated[str, _SCENARIO]
@@ -42,11 +40,16 @@ class FileOptions:
     layout: Annotated[str | None, _option("AXES", "samples-by-channels, or the reverse.")] = None
     encoding: Annotated[str | None, _option("NAME", "The encoding of its text.")] = None
     markers: Annotated[Path | None, _option("FILE", "A table of further markers.")] = None
+    labels: Annotated[Path | None, _option("FILE", "The true class of each trial.")] = None
+    unlabelled: Annotated[str | None, _option("MARKER", "The marker that --labels replace.")] = None
 
     def settings(self) -> dict[str, Any]:
         given = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
-        given["markers"] = self.markers and str(self.markers.absolute())
-        return {name: value for name, value in given.items() if value is not None}
+        return {
+            name: str(value.absolute()) if isinstance(value, Path) else value
+            for name, value in given.items()
+            if value is not None
+        }
 
     def open(self, path: Path) -> "Recording":
         """Open a recording, and print its remarks."""
@@ -84,11 +87,12 @@ class _ScenarioOptions:
 class JobOptions(FileOptions, _ScenarioOptions):
     """The options of every command that takes a scenario."""
 
-    def job(self, scenario: str, reads_model: bool = True) -> "Job":
+    def job(self, scenario: "str | Scenario", reads_model: bool = True) -> "Job":
         from ..runtime import InputError, Job, Model, Scenario, Source
         from ..runtime.stand_ins import RECORDING_SOURCE, boxes_of_role
 
-        loaded, reading = Scenario.load(scenario), self.settings()
+        loaded = Scenario.load(scenario) if isinstance(scenario, str) else scenario
+        reading = self.settings()
         if reading and not self.inputs:
             raise InputError(
                 f"--{next(iter(reading))} describes a recording. Give one with --input."
@@ -149,16 +153,7 @@ def assignment(text: str, option: str, form: str) -> tuple[str, str, str]:
 
 
 def _value(kind: str, name: str, text: str) -> Any:
-    """JSON, else plain text, else a comma-separated list: the first that the setting accepts."""
-    from ..runtime import box_types
-    from ..runtime.settings import read_settings
+    from ..runtime import Box, box_types
+    from ..runtime.settings import value_from_text
 
-    readings: list[Any] = [text, [part.strip() for part in text.split(",")]]
-    with suppress(ValueError, RecursionError):
-        readings.insert(0, json.loads(text, parse_constant=str))
-    if kind in box_types():
-        for value in readings:
-            _, faults = read_settings(box_types()[kind].Settings, {name: value})
-            if name not in dict(faults):
-                return value
-    return readings[0]
+    return value_from_text(box_types().get(kind, Box).Settings, name, text)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options
+from .comparing import STUDY
 from .terminal import clear_errors
 
 Screenshot = Annotated[Path | None, typer.Option(metavar="FILE.png", help="Save a picture; exit.")]
@@ -55,6 +56,26 @@ def play(
         from ..designer.launch import open_player
 
         raise typer.Exit(open_player(job, calibrate, screenshot))
+
+
+def workbench(
+    given: options.JobOptions,
+    study: Annotated[str, STUDY] = "motor-imagery-methods",
+    screenshot: Screenshot = None,
+) -> None:
+    """Open a study in a window, to compare its methods."""
+    with clear_errors():
+        from ..designer.display_check import prepare_display
+        from ..runtime import Study
+        from ..runtime.study.comparison import with_job
+
+        loaded = Study.load(study)
+        loaded = with_job(loaded, given.job(loaded.base()))
+        loaded.methods()
+        prepare_display(offscreen_will_do=screenshot is not None)
+        from ..designer.launch import open_workbench
+
+        raise typer.Exit(open_workbench(loaded, screenshot))
 
 
 def explore(

@@ -4,11 +4,9 @@ import itertools
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from ..runtime import BoxEntry, InputError, Link, Scenario, box_types
-from ..runtime.files import relative_to
+from ..runtime import BoxEntry, InputError, Link, Scenario
 from ..runtime.scenario import Note, box_of, check_box_id, port_of
 
 Point = tuple[float, float]
@@ -151,22 +149,3 @@ def with_fragment(scenario: Scenario, part: Scenario, at: Point) -> tuple[Scenar
     )
     places = frozenset(range(len(scenario.notes), len(pasted.notes)))
     return pasted, Selection(frozenset(boxes), notes=places)
-
-
-def rebased(scenario: Scenario, folder: Path | None) -> Scenario:
-    """With the paths that it reads made relative to another folder, or absolute for None."""
-    if folder and folder.absolute() == scenario.folder:
-        return scenario
-
-    def path(old: str) -> str:
-        whole = scenario.folder / old
-        return relative_to(whole, folder) if folder else whole.as_posix()
-
-    result = scenario
-    for box, entry in scenario.boxes.items():
-        settings = box_types()[entry.type].Settings if entry.type in box_types() else None
-        for name, value in entry.settings.items():
-            known = settings and name in settings.model_fields
-            if settings and known and settings.trait(name, "editor") == "recording" and value:
-                result = result.with_setting(box, name, path(str(value)))
-    return result.but(model=path(scenario.model)) if scenario.model else result

@@ -1,17 +1,24 @@
 """Drawing the figures that boxes offer."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from ..runtime import Curves, Figure, ScalpMaps, Weights, plain_name
+from ..runtime import Curves, Figure, InputError, Ranges, ScalpMaps, Weights, plain_name
+from ..runtime.csv_text import csv_bytes
+from ..runtime.figures import as_table
+from ..runtime.files import file_stem, write_atomically
 from .colours import SIGNED, Scalp
 from .theme import font, theme, tint
+from .widgets import ask, ask_target, icon_button, save_picture
 
 _TITLE, _LINE, _MAP, _MAPS_ACROSS, _MOST_ROWS = 22, 20, 100, 3, 64
+_BAR = 15
+_EXPORTS = {"Table (*.csv)": ".csv", "PNG picture (*.png)": ".png"}
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -34,7 +41,30 @@ class FigureView(QWidget):
             height = _MAP * math.ceil(min(len(figure.names), _MOST_ROWS) / _MAPS_ACROSS)
         elif isinstance(figure, Weights):
             height = _LINE * (min(len(figure.rows), _MOST_ROWS) + 1)
+        elif isinstance(figure, Ranges):
+            height = _BAR * min(len(figure.rows), _MOST_ROWS) + 20
         self.setFixedHeight(_TITLE + height)
+        self.export = icon_button("save", "Export its numbers or its picture…", self._export)
+        self.export.setParent(self)
+        self.export.setFixedSize(20, 20)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.export.move(self.width() - 20, 0)
+
+    def _export(self) -> None:
+        # The window asks, as a search replaces this view with each generation.
+        window, figure, size = self.window(), self.figure, self.size()
+        path = ask_target(window, "Export", Path(f"{file_stem(figure.title)}.csv"), _EXPORTS)
+        try:
+            if path and path.suffix.lower() == ".csv":
+                write_atomically(path, csv_bytes(as_table(figure)))
+            elif path:
+                alone = FigureView(figure)
+                alone.export.hide()
+                alone.resize(size)
+                save_picture(alone, path)
+        except InputError as error:
+            ask(window, str(error))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         figure, area = self.figure, QRectF(self.rect()).adjusted(0, _TITLE, 0, 0)
@@ -48,6 +78,8 @@ class FigureView(QWidget):
                 _paint_curves(painter, area.adjusted(44, 4, -16, -18), figure)
             elif isinstance(figure, Weights):
                 _paint_weights(painter, area, figure)
+            elif isinstance(figure, Ranges):
+                _paint_ranges(painter, area.adjusted(52, 0, -16, -18), figure)
             else:
                 self._paint_maps(painter, area, figure)
 
@@ -82,9 +114,28 @@ def _paint_curves(painter: QPainter, plot: QRectF, figure: Curves) -> None:
     for y in ys:
         painter.drawLine(at(left, y), at(right, y))
     painter.setClipRect(plot)
-    for number, line in enumerate(figure.y):
-        painter.setPen(QPen(QColor(t.nth(number)), 2))
-        painter.drawPolyline(QPolygonF(list(map(at, figure.x.tolist(), line.tolist()))))
+    for number, line in enumerate(figure.y[:_MOST_ROWS]):
+        known = np.isfinite(line)
+        painter.setPen(QPen(QColor(t.nth(number)), 2 if len(figure.y) <= 8 else 1))
+        painter.drawPolyline(
+            QPolygonF(list(map(at, figure.x[known].tolist(), line[known].tolist())))
+        )
+
+
+def _paint_ranges(painter: QPainter, plot: QRectF, figure: Ranges) -> None:
+    t, (low, high), marks = theme(), figure.limits, ticks(*figure.limits, 5)
+
+    def at(value: float) -> float:
+        return plot.left() + (value - low) / (high - low) * plot.width()
+
+    for mark in marks:
+        text = f"{mark:g} {figure.unit}" if mark == marks[-1] else f"{mark:g}"
+        painter.drawText(QRectF(at(mark) - 30, plot.bottom() + 2, 60, 16), _CENTRE, text)
+        painter.fillRect(QRectF(at(mark), plot.top(), 1, plot.height()), QColor(t.border))
+    for down, name in enumerate(figure.rows[:_MOST_ROWS]):
+        top, (first, last) = plot.top() + down * _BAR, map(at, figure.values[down].tolist())
+        painter.drawText(QRectF(0, top, plot.left() - 6, _BAR), _RIGHT, name)
+        painter.fillRect(QRectF(first, top + 3, last - first, _BAR - 6), QColor(t.nth(0)))
 
 
 def _paint_weights(painter: QPainter, area: QRectF, figure: Weights) -> None:

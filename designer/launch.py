@@ -10,14 +10,14 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow
 
-from ..runtime import InputError, Job
+from ..runtime import Job, Study
 from ..runtime.errors import cause
-from ..runtime.files import replacing
 from .icons import icon
 from .preferences import preference
 from .theme import apply_theme, font
+from .widgets import save_picture
 
 if TYPE_CHECKING:
     from ..boxes.recordings import Recording
@@ -97,10 +97,19 @@ def open_explorer(
     return 0
 
 
-def save_picture(widget: QWidget, path: Path) -> None:
-    with replacing(path) as temporary:
-        if not widget.grab().save(str(temporary), "PNG"):
-            raise InputError(f"{path}: cannot be written.")
+def open_workbench(study: Study, screenshot: Path | None) -> int:
+    made = application()
+    from .editor.window import EditorWindow
+    from .workbench.window import WorkbenchWindow
+
+    editor = EditorWindow()
+    window = WorkbenchWindow(study, editor.open_trained)
+    window.show()
+    if not screenshot:
+        return _run(made, window)
+    made.processEvents()
+    save_picture(window, screenshot)
+    return 0
 
 
 def _run(made: QApplication, window: QMainWindow) -> int:

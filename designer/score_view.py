@@ -7,11 +7,27 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QHeaderView, QProgressBar, QPushButton, QTreeWidgetItem, QWidget
 
-from ..runtime import Model, Weights
+from ..runtime import Figure, Model, Weights
 from .figures import FigureView
 from .player.session import Session
 from .theme import font, theme, tint
 from .widgets import clear, column, holding, label, row, scrolling, table
+
+
+def paint_interval(painter: QPainter, rect: QRectF, colour: str, *shares: float) -> None:
+    """The shares of the width are those of a value, its interval's ends, and chance."""
+    value, low, high, chance = (rect.left() + rect.width() * share for share in shares)
+    middle = rect.center().y()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme().border))
+    painter.drawRoundedRect(QRectF(rect.left(), middle - 2, rect.width(), 4), 2, 2)
+    painter.setBrush(tint(colour, 0.45))
+    painter.drawRoundedRect(QRectF(low, middle - 6, high - low, 12), 4, 4)
+    painter.setBrush(QColor(colour))
+    painter.drawEllipse(QPointF(value, middle), 6, 6)
+    painter.setPen(QPen(QColor(theme().muted), 1.5))
+    painter.drawLine(QPointF(chance, rect.top()), QPointF(chance, rect.bottom()))
 
 
 class IntervalBar(QWidget):
@@ -24,21 +40,13 @@ class IntervalBar(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         t, score, width = theme(), self._score, self.width() - 12
-        low, high, accuracy, chance = (
-            6 + width * share for share in (*score["interval"], score["accuracy"], score["chance"])
+        chance, colour = (
+            6 + width * score["chance"],
+            t.good if score["p_value"] < 0.05 else t.warning,
         )
-        colour = t.good if score["p_value"] < 0.05 else t.warning
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(t.border))
-            painter.drawRoundedRect(QRectF(6, 10, width, 4), 2, 2)
-            painter.setBrush(tint(colour, 0.45))
-            painter.drawRoundedRect(QRectF(low, 6, high - low, 12), 4, 4)
-            painter.setBrush(QColor(colour))
-            painter.drawEllipse(QPointF(accuracy, 12), 6, 6)
-            painter.setPen(QPen(QColor(t.muted), 1.5))
-            painter.drawLine(QPointF(chance, 2), QPointF(chance, 22))
+            shares = score["accuracy"], *score["interval"], score["chance"]
+            paint_interval(painter, QRectF(6, 2, width, 20), colour, *shares)
             painter.setFont(font(11))
             flags = Qt.AlignmentFlag
             painter.drawText(QRectF(chance - 50, 24, 100, 16), flags.AlignHCenter, "chance")
@@ -57,7 +65,12 @@ class TrainingView(QWidget):
         self._progress = holding(row(self.stage, self.bar, self.cancel, margin=12, spacing=12))
         self._progress.hide()
         self._result = row(margin=12, spacing=24)
-        self.setLayout(column(self._progress, scrolling(holding(self._result)), spacing=0))
+        self._live = row(margin=12, spacing=24)
+        self._areas = [scrolling(holding(each)) for each in (self._live, self._result)]
+        self._areas[0].hide()
+        self.watched: list[FigureView] = []
+        self.setLayout(column(self._progress, *self._areas, spacing=0))
+        session.watched.connect(self._watch)
         self._show(None)
         session.changed.connect(self._refresh)
 
@@ -66,7 +79,19 @@ class TrainingView(QWidget):
             self._model = model
             self._show(model)
 
+    def _watch(self, box: str, figures: list[Figure]) -> None:
+        """A search's curve, and what it has found so far."""
+        clear(self._live)
+        self.watched = [FigureView(figure) for figure in [figures[-1], *figures[:-1]][:3]]
+        for view in self.watched:
+            self._live.addWidget(view, 1, Qt.AlignmentFlag.AlignTop)
+        self._refresh()
+
     def _refresh(self) -> None:
+        if self._session.activity != "training":
+            self.watched = []
+        self._areas[0].setVisible(bool(self.watched))
+        self._areas[1].setVisible(not self.watched)
         self._progress.setVisible(self._session.activity == "training")
         self.stage.setText(f"{self._session.progress[0]}…")
         self.bar.setValue(round(1000 * self._session.progress[1]))

@@ -26,6 +26,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ..runtime import InputError
+from ..runtime.files import replacing
 from .icons import icon
 
 Item = QWidget | QLayout | None
@@ -204,6 +206,12 @@ def ask_target(
     if path.exists() and ask(parent, f"Replace {path.name}?", button.Yes | button.No) != button.Yes:
         return None
     return path
+
+
+def save_picture(widget: QWidget, path: Path) -> None:
+    with replacing(path) as temporary:
+        if not widget.grab().save(str(temporary), "PNG"):
+            raise InputError(f"{path}: cannot be written.")
 
 
 def fit_screen(window: QWidget, width: int, height: int) -> None:

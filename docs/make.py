@@ -8,7 +8,7 @@ import time
 from itertools import groupby
 from pathlib import Path
 
-from mindwire.runtime import Job, Scenario, box_types
+from mindwire.runtime import Job, Scenario, Study, box_types
 from mindwire.runtime.reference import box_page
 from mindwire.runtime.schema import scenario_schema
 
@@ -30,8 +30,10 @@ def pictures():
     from PySide6.QtTest import QTest
 
     from mindwire.designer.editor.window import EditorWindow
-    from mindwire.designer.launch import application, save_picture
+    from mindwire.designer.launch import application
     from mindwire.designer.theme import apply_theme
+    from mindwire.designer.widgets import save_picture
+    from mindwire.designer.workbench.window import WorkbenchWindow
 
     def until(condition):
         while not condition():
@@ -55,6 +57,12 @@ def pictures():
     until(lambda: tab.session.seconds > 15.5)
     save_picture(window, DOCS / "pictures/editor.png")
     window.discard_all()
+    bench = WorkbenchWindow(Study.load("motor-imagery-methods"), window.open_trained)
+    bench.show()
+    bench.start.click()
+    until(lambda: bench.results.result and bench.session.activity == "idle")
+    save_picture(bench, DOCS / "pictures/workbench.png")
+    bench.close()
 
 
 if __name__ == "__main__":

@@ -4,7 +4,8 @@ from .box import Box, Input, Kind, Output
 from .channels import channel_key, find_channels, plain_name
 from .chunks import Array, Events, Frames, Indices, Signal, join
 from .errors import InputError, MindwireError, Problem, RunError, ScenarioError, SettingError
-from .figures import Curves, Figure, ScalpMaps, Weights
+from .figures import Curves, Figure, Ranges, ScalpMaps, Weights
+from .frame_boxes import FrameBox
 from .iir import SosFilter
 from .job import Job, evaluate, train
 from .live.bases import DeviceOutput, LiveSource, MarkerInput
@@ -31,6 +32,8 @@ from .signal_boxes import FilterBox, SignalBox, WindowBox
 from .specs import Axis, Clock, EventsSpec, FramesSpec, SignalSpec, StateTable
 from .stages import Filter
 from .states import StateTrack
+from .study.comparison import compare
+from .study.format import Study
 
 __all__ = [
     "TRAINING_STATES",
@@ -53,6 +56,7 @@ __all__ = [
     "Figure",
     "Filter",
     "FilterBox",
+    "FrameBox",
     "Frames",
     "FramesSpec",
     "Indices",
@@ -70,6 +74,7 @@ __all__ = [
     "Parameters",
     "Pipeline",
     "Problem",
+    "Ranges",
     "Rate",
     "RateSettings",
     "RunError",
@@ -86,12 +91,14 @@ __all__ = [
     "Source",
     "StateTable",
     "StateTrack",
+    "Study",
     "Trainable",
     "Weights",
     "WindowBox",
     "box_types",
     "channel_key",
     "check",
+    "compare",
     "evaluate",
     "find_channels",
     "join",

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -49,7 +49,8 @@ class Input:
 
     `links` says what happens to several links: "merge" stacks Signals at the box's rate or
     interleaves Events, "each" hands the box a list, "one" refuses a second. States and Frames
-    cannot merge. A `training` port is read when the box is fitted, and not while it runs.
+    cannot merge. A `training` port is read when the box is fitted, and not while it runs. Of a
+    box's `either` ports, exactly one is linked.
     """
 
     kind: Kind
@@ -57,6 +58,7 @@ class Input:
     optional: bool = False
     links: Literal["merge", "each", "one"] = "merge"
     training: bool = False
+    either: bool = False
 
     @property
     def single(self) -> bool:
@@ -72,6 +74,7 @@ class Context:
     marker labels that stand for the scenario's classes. `take` varies everything random, so that
     a simulated calibration and the run after it are different data. `feeds` are the connected
     devices, and `devices` what others gave when last seen. `read` lists the files being played.
+    `watch` is told how far a box's fitting has got.
     """
 
     folder: Path = field(default_factory=Path)
@@ -82,6 +85,7 @@ class Context:
     feeds: Mapping[str, "Feed"] = field(default_factory=dict)
     devices: Mapping[str, "Description"] = field(default_factory=dict)
     read: list[Path] = field(default_factory=list)
+    watch: Callable[[str, float, Sequence[Figure]], None] = lambda box, share, figures: None
 
 
 class Box:
@@ -124,6 +128,8 @@ class Box:
         self.is_linked = self.feeds_learner = False
         # Whether a box upstream has yet to learn, so that missing values are no fault.
         self.awaits_training = False
+        # The settings that have no effect as it is linked.
+        self.unused: set[str] = set()
 
     @classmethod
     def help(cls) -> str:

@@ -91,7 +91,10 @@ class Events(Chunk):
 
 @dataclass(slots=True, eq=False)
 class Frames(Chunk):
-    """One array per row, spanning source samples `start` to `index`, with its state and trial."""
+    """One array per row, spanning source samples `start` to `index`, with its state and trial.
+
+    Epochs cut at events, and whatever is made of them, have the `label` of their event.
+    """
 
     values: Array
     index: Indices
@@ -99,8 +102,12 @@ class Frames(Chunk):
     start: Indices
     code: Indices
     trial: Indices
+    label: NDArray[np.object_] | None = None
 
-    columns = ("values", "index", "start", "code", "trial")
+    columns = ("values", "index", "start", "code", "trial", "label")
+
+    def with_values(self, values: Array) -> "Frames":
+        return Frames(values, self.index, self.until, self.start, self.code, self.trial, self.label)
 
 
 NO_INDICES: Indices = np.empty(0, np.int64)

@@ -1,7 +1,9 @@
 """Any stream as comma-separated text, at full precision."""
 
 import csv
+import io
 import math
+from collections.abc import Iterable
 from typing import TextIO
 
 from .chunks import Chunk, Events, Frames, Signal
@@ -23,6 +25,14 @@ def _number(cell: str) -> bool:
         return math.isfinite(float(cell))
     except ValueError:
         return False
+
+
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    """A whole table, marked as UTF-8 for spreadsheets."""
+    text = io.StringIO()
+    cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue().encode("utf-8-sig", "replace")
 
 
 class CsvText:

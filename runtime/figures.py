@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from .chunks import Array
 
 
 @dataclass(frozen=True)
 class Curves:
-    """A line for each row of `y`."""
+    """A line for each row of `y`, as far as it is finite."""
 
     title: str
     x: Array
@@ -16,6 +19,7 @@ class Curves:
     x_unit: str
     y_unit: str
     limits: tuple[float, float]
+    names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class ScalpMaps:
     names: Sequence[str]
     electrodes: Array
     values: Array
+    channels: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -38,4 +43,30 @@ class Weights:
     values: Array
 
 
-Figure = Curves | ScalpMaps | Weights
+@dataclass(frozen=True)
+class Ranges:
+    """A bar for each of `rows`, from the first to the second column of `values`."""
+
+    title: str
+    rows: Sequence[str]
+    values: Array
+    unit: str
+    limits: tuple[float, float]
+
+
+Figure = Curves | ScalpMaps | Weights | Ranges
+
+
+def as_table(figure: Figure) -> list[list[Any]]:
+    """A figure's numbers, under a row of headings."""
+    if isinstance(figure, Curves):
+        lines = figure.names or [f"line {n + 1}" for n in range(len(figure.y))]
+        return [[figure.x_unit, *lines], *np.vstack([figure.x, figure.y]).T.tolist()]
+    if isinstance(figure, ScalpMaps):
+        rows, columns = figure.names, figure.channels
+    elif isinstance(figure, Ranges):
+        rows, columns = figure.rows, [f"{end} ({figure.unit})" for end in ("from", "to")]
+    else:
+        rows, columns = figure.rows, figure.columns
+    body = zip(rows, figure.values.tolist(), strict=True)
+    return [["", *columns], *([name, *values] for name, values in body)]

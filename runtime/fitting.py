@@ -9,7 +9,7 @@ from .model import Fitted, Model
 from .node import Node
 from .rates import hertz
 from .roles import Parameters, Trainable
-from .specs import FramesSpec, SignalSpec, column_names
+from .specs import FramesSpec, SignalSpec, StateTable
 from .stages import PickChannels
 
 STALE = "the model is stale: settings here or upstream have changed since training. Train again."
@@ -20,16 +20,21 @@ def main_inlet(inlets: dict[str, Inlet]) -> Inlet:
 
 
 def states_inlet(inlets: dict[str, Inlet]) -> Inlet | None:
+    """Where the classes come from, unless the box is given frames that carry their own."""
+    if own_classes(main_inlet(inlets).spec):
+        return None
     return next((inlet for inlet in inlets.values() if inlet.port.training), None)
+
+
+def own_classes(spec: object) -> StateTable | None:
+    return spec.states if isinstance(spec, FramesSpec) else None
 
 
 def adopt_classes(box: Trainable, inlets: dict[str, Inlet], fitted: Fitted | None) -> None:
     """Before `setup`: give the box its classes, and its channels in the model's order."""
     inlet, states = main_inlet(inlets), states_inlet(inlets)
     spec = inlet.spec
-    box.table = states.spec.states if states else None
-    if isinstance(spec, FramesSpec):
-        box.table = box.table or spec.states
+    box.table = states.spec.states if states else own_classes(spec)
     if fitted:
         box.table = box.table or fitted.table
     if box.supervised and box.table is None:
@@ -69,12 +74,18 @@ def describe_fit(node: Node, parameters: Parameters) -> Fitted:
     """The model's entry for a node."""
     assert isinstance(node.box, Trainable)
     spec = main_inlet(node.inlets).spec
+    shapes = [list(output.shape) for output in node.streams.values()]
+    if isinstance(spec, FramesSpec):
+        channels, shapes = spec.axes[0].ticks, [*shapes, list(spec.shape)]
+        rate = (spec.signal or spec).rate
+    else:
+        channels, rate = spec.channels, spec.rate
     return Fitted(
         type=node.box.name,
-        channels=list(column_names(spec)),
-        rate=getattr(spec, "rate", None),
+        channels=list(map(str, channels)),
+        rate=rate,
         table=node.box.table,
-        output_shapes=[list(output.shape) for output in node.streams.values()],
+        output_shapes=shapes,
         digest=node.digest,
         parameters=parameters,
         origin=list(getattr(spec, "origin", ())),
@@ -100,7 +111,7 @@ def difference(then: Fitted, now: Fitted) -> str | None:
         names = listing(then.table.class_names), listing(now.table.class_names)
         return f"on the classes {names[0]}, and the states have {names[1]}"
     if then.output_shapes != now.output_shapes:
-        return "with other settings, which gave another number of outputs"
+        return "with other settings, which gave inputs or outputs of another size"
     return None
 
 

@@ -1,14 +1,16 @@
 """Jobs: a scenario with the data and model that it is to be run, trained or evaluated on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from . import evaluation, training
 from .box import Context
+from .csv_text import csv_bytes
 from .errors import InputError, Problem
-from .files import file_stem, unused
+from .figures import Figure, as_table
+from .files import file_stem, unused, write_atomically
 from .fingerprints import alike
 from .live.feed import Description, Feed
 from .model import SUFFIX, Model
@@ -31,7 +33,7 @@ class Job:
 
     Files are written under `out`, or else beside the scenario. `duration` overrides the
     scenario's. Warnings go to `report`. `reading` has file source settings for the inputs, such as
-    a rate that they do not state. `devices` and `feeds` are as in `Context`.
+    a rate that they do not state. `devices`, `feeds` and `watch` are as in `Context`.
     """
 
     scenario: Scenario
@@ -44,6 +46,7 @@ class Job:
     reading: Mapping[str, Any] = field(default_factory=dict)
     devices: Mapping[str, Description] = field(default_factory=dict)
     feeds: Mapping[str, Feed] = field(default_factory=dict)
+    watch: Callable[[str, float, Sequence[Figure]], None] = Context.watch
 
     def each_input(self) -> list["Job"]:
         """A job per recording."""
@@ -63,9 +66,8 @@ class Job:
         if self.duration is not None:
             scenario = scenario.but(duration=self.duration)
         out = self.out or scenario.folder
-        context = Context(
-            scenario.folder, out, self.classes, take, feeds=self.feeds, devices=self.devices
-        )
+        context = Context(scenario.folder, out, self.classes, take, watch=self.watch)
+        context.feeds, context.devices = self.feeds, self.devices
         return make_plan(scenario, context, self.model, previous=previous)
 
     def ready_plan(self, take: int = 0) -> Plan:
@@ -108,7 +110,7 @@ def fit_and_score(
     if not training.trainables(plan):
         raise InputError(f"{plan.scenario.name} has no box that learns, so nothing to train.")
     progress("Fitting", 0)
-    model = replace(training.fit(materials), simulated=is_simulated(plan))
+    model = replace(training.fit(materials, progress), simulated=is_simulated(plan))
     if not score or evaluation.judged_node(plan) is None:
         return model
     try:
@@ -130,6 +132,14 @@ def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
 
 
 def _materials(job: Job, progress: Progress) -> list[Material]:
+    return [
+        training.collect(data_name(plan), plan, plan.scenario.duration, progress)
+        for plan in training_plans(job)
+    ]
+
+
+def training_plans(job: Job) -> list[Plan]:
+    """A plan for each recording, all fit to be trained or tested on."""
     # Simulated training data is another take than the one that runs and tests see.
     plans = [each.ready_plan(take=0 if job.model else 1) for each in job.each_input()]
     if live := plans[0].live_sources:
@@ -142,15 +152,23 @@ def _materials(job: Job, progress: Progress) -> list[Material]:
     nodes = plans[0].nodes.values()
     if not training.trainables(plans[0]) and not any(isinstance(n.box, Scorer) for n in nodes):
         raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
-    return [
-        training.collect(data_name(plan), plan, plan.scenario.duration, progress) for plan in plans
-    ]
+    return plans
 
 
 def data_name(plan: Plan) -> str:
     """What a plan plays, for messages."""
     fallback = "simulated data" if is_simulated(plan) else "live data"
     return ", ".join(training.recordings(plan).values()) or fallback
+
+
+def export_learned(job: Job, folder: Path) -> list[Path]:
+    """Write the figures of what the job's model has learned, as new CSV files."""
+    paths = []
+    for node in training.trainables(job.plan()):
+        for figure in node.box.figures():
+            paths.append(unused(folder / f"{file_stem(f'{node.id} {figure.title}')}.csv"))
+            write_atomically(paths[-1], csv_bytes(as_table(figure)))
+    return paths
 
 
 def default_model_file(job: Job) -> Path:

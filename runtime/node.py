@@ -1,6 +1,6 @@
 """Nodes: boxes that are wired up and can be stepped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from .chunks import Chunk, Frames, Signal, join
 from .inlet import Inlet, Streams
 from .joining import Gate
 from .roles import DelayBox, Parameters, Trainable
-from .specs import Clock, SignalSpec, Spec
+from .specs import Clock, FramesSpec, SignalSpec, Spec
 
 
 @dataclass(eq=False)
@@ -112,17 +112,22 @@ class Node:
         self.box.process(*given)
         return self.box.emit(max(chunk.until for chunk in given if chunk is not None))
 
-    def _blanks(self, given: Chunk, *others: Any) -> Any:
-        # NaN rows rather than none, so that the boxes downstream keep counting time.
-        blanks = [
-            _blank(spec, given)
-            if isinstance(spec, SignalSpec) and isinstance(given, Signal | Frames)
-            else spec and spec.empty(given.until)
-            for spec in self.outputs.values()
-        ]
+    def _blanks(self, *given: Any) -> Any:
+        blanks = [spec and _blank(spec, first_given(given)) for spec in self.outputs.values()]
         return blanks[0] if len(blanks) == 1 else blanks
 
 
-def _blank(spec: SignalSpec, like: Signal | Frames) -> Signal:
-    trial = np.zeros(len(like), np.int64) if spec.states else None
-    return Signal(np.full((len(like), *spec.shape), np.nan), like.index, like.until, trial)
+def first_given(arguments: Iterable[Any]) -> Any:
+    """That of the first port that is linked."""
+    return next(argument for argument in arguments if argument is not None)
+
+
+def _blank(spec: Spec, like: Chunk) -> Chunk:
+    """NaN rows rather than none, so that the boxes downstream keep counting time."""
+    values = np.full((len(like), *spec.shape), np.nan)
+    if isinstance(spec, SignalSpec) and isinstance(like, Signal | Frames):
+        trial = np.zeros(len(like), np.int64) if spec.states else None
+        return Signal(values, like.index, like.until, trial)
+    if isinstance(spec, FramesSpec) and isinstance(like, Frames):
+        return like.with_values(values)
+    return spec.empty(like.until)

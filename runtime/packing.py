@@ -10,6 +10,7 @@ import numpy as np
 
 from .chunks import Events, Frames, Signal
 from .errors import Problem
+from .figures import Curves, Ranges, ScalpMaps, Weights
 from .live.feed import Description
 from .specs import Axis, Clock, EventsSpec, FramesSpec, Recorded, SignalSpec, StateTable
 
@@ -27,6 +28,10 @@ _RECORDS: tuple[type, ...] = (
     Frames,
     Problem,
     Description,
+    Curves,
+    Ranges,
+    ScalpMaps,
+    Weights,
 )
 _ARRAY, _TEXTS, _FRACTION, _FIRST_RECORD = 0, 1, 2, 16
 

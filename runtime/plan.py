@@ -240,7 +240,9 @@ class _Attempt:
         spec = (self.assumed if looped else self.plan.streams).get(wire.stream)
         if spec is None:
             if source not in self.pending and (looped or source in self.plan.nodes):
-                box.complain(f"{wire.stream} gives nothing, as it is bypassed or has no input.")
+                given = self.plan.nodes[source].streams if source in self.plan.nodes else ()
+                remedy = f"Link {' or '.join(given)}." if given else "Is it bypassed?"
+                box.complain(f"{wire.stream} gives nothing as its box is linked. {remedy}")
             elif self.plan.scenario.boxes[source].bypass and not self.plan.wiring.wires[source]:
                 box.complain(f"{wire.stream} gives nothing, as it is bypassed.")
             return None

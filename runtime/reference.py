@@ -53,10 +53,15 @@ def _owner(schema: dict[str, Any], definition: str) -> str:
 
 def _ports(side: str, ports: Mapping[str, Input] | Mapping[str, Output]) -> list[str]:
     return [
-        f"- {side} `{name}` ({port.kind}{', optional' * getattr(port, 'optional', False)})"
-        + (f": {port.help}" if port.help else "")
+        f"- {side} `{name}` ({port.kind}{_need(port)})" + (f": {port.help}" if port.help else "")
         for name, port in ports.items()
     ]
+
+
+def _need(port: Input | Output) -> str:
+    if isinstance(port, Output):
+        return ""
+    return ", one of the alternatives" if port.either else ", optional" * port.optional
 
 
 def _row(name: str, field: dict[str, Any]) -> str:

@@ -1,10 +1,15 @@
 """Bases for boxes that the engine treats in a way of their own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from numpy.typing import NDArray
+
 from .box import Box, Input, Kind, Output
 from .chunks import Array, Indices
+from .figures import Figure
+from .judging import Judge
 from .specs import StateTable
 
 Parameters = dict[str, Any]
@@ -16,6 +21,8 @@ class Source(Box):
     outputs = {"signal": Output(Kind.SIGNAL)}
     # A simulated source can be run ahead of real time, to train on.
     simulated: ClassVar[bool] = False
+    # Whether a file that stands in for it is played by this type itself, through its `path`.
+    plays_files: ClassVar[bool] = False
 
     def read(self, *args: Any, **kwargs: Any) -> Any:
         """Given `done`, `total` and the inputs, return samples `done + 1` to `total`."""
@@ -49,14 +56,17 @@ class Display(Box):
 class Examples:
     """The rows that a box is fitted on: finite, full, and outside the fold being tested.
 
-    With states, each row lies wholly inside one trial, `labels` holds its class's place in
-    `classes`, and `trials` tells trials apart across recordings. Without, both are -1.
+    With states, each row belongs to one trial, `labels` holds its class's place in `classes`, and
+    `trials` tells trials apart across recordings. Without, both are -1.
     """
 
     values: Array
     labels: Indices
     trials: Indices
     classes: tuple[str, ...]
+
+    def only(self, rows: NDArray[Any]) -> "Examples":
+        return Examples(self.values[rows], self.labels[rows], self.trials[rows], self.classes)
 
 
 TRAINING_STATES = Input(
@@ -74,6 +84,10 @@ class Trainable(Box):
     parameters: Parameters | None = None
     table: StateTable | None = None
 
+    def watch(self, share: float, figures: Sequence[Figure] = ()) -> None:
+        """For a long `fit` to call now and then. It raises if the user has cancelled."""
+        self.context.watch(self.id, share, figures)
+
     def fit(self, examples: Examples) -> Parameters:
         """Return what was learned, as arrays and plain values, leaving the box unchanged."""
         raise NotImplementedError
@@ -84,7 +98,11 @@ class Trainable(Box):
 
 
 class Scorer(Box):
-    """Marks where a scenario is judged: its `signal` has a probability per class of `states`."""
+    """Marks where a scenario is judged."""
+
+    def judge(self) -> Judge:
+        """After `setup`: a fresh judge, which takes a chunk for each linked port."""
+        raise NotImplementedError
 
 
 class Classifier(Trainable):

@@ -1,6 +1,5 @@
 """The scenario: plain data that describes a graph, and its JSON file."""
 
-import json
 import re
 from collections.abc import Iterable
 from importlib import resources
@@ -18,6 +17,7 @@ from pydantic import (
     ValidationError,
 )
 
+from .documents import contents, layout, parse
 from .errors import InputError, Problem, ScenarioError, hint
 from .files import read_text, write_atomically
 from .settings import explain
@@ -156,27 +156,12 @@ class Scenario(Part):
 
     @classmethod
     def from_json(cls, text: str, origin: str = "The scenario") -> Self:
-        try:
-            data = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_refuse)
-        except json.JSONDecodeError as error:
-            raise InputError(
-                f"{origin}: line {error.lineno}, column {error.colno} is not valid JSON: "
-                f"{error.msg}."
-            ) from None
-        except RecursionError:
-            raise InputError(f"{origin}: is nested too deeply to be a scenario.") from None
-        except ValueError as error:
-            raise InputError(f"{origin}: {error}.") from None
-        if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
-            raise InputError(f'{origin}: is not a scenario; one has "format": "{FORMAT}".')
-        version = data.pop("version", None)
-        if isinstance(version, int) and version > VERSION:
-            raise InputError(
-                f"{origin}: has format version {version}, and this Mindwire reads up to "
-                f"{VERSION}. Install a newer one."
-            )
-        if version != VERSION:
-            raise InputError(f'{origin}: needs "version": {VERSION}.')
+        return cls.from_data(parse(text, origin), origin)
+
+    @classmethod
+    def from_data(cls, data: Any, origin: str = "The scenario") -> Self:
+        """From what its JSON holds."""
+        data = contents(data, origin, FORMAT, VERSION)
         try:
             return cls.model_validate(data)
         except ValidationError as invalid:
@@ -185,11 +170,14 @@ class Scenario(Part):
 
     def to_json(self) -> str:
         """The file's text. Equal scenarios give equal text."""
+        return layout(self.to_data()) + "\n"
+
+    def to_data(self) -> dict[str, Any]:
         fields = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
         data = {"format": FORMAT, "version": VERSION, "name": self.name, **fields}
         data.setdefault("boxes", {})
         data.setdefault("links", [])
-        return _layout(data, "") + "\n"
+        return data
 
     def save(self, path: str | Path) -> None:
         write_atomically(Path(path), self.to_json().encode(errors="backslashreplace"))
@@ -256,36 +244,3 @@ def shipped_scenarios() -> dict[str, Path]:
     """The scenarios that are installed with Mindwire, by name."""
     folder = Path(str(resources.files("mindwire.scenarios")))
     return {path.stem: path for path in sorted(folder.glob("*.json"))}
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    data: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in data:
-            raise ValueError(f"'{key}' is given twice in one object; rename or remove one")
-        data[key] = value
-    return data
-
-
-def _refuse(constant: str) -> None:
-    raise ValueError(f"{constant} is not a number that JSON allows")
-
-
-def _layout(value: Any, indent: str) -> str:
-    """JSON with a line per box or link where that fits, so that diffs are small."""
-    flat = json.dumps(value, ensure_ascii=False)
-    items = list(value.values()) if isinstance(value, dict) else value
-    if not isinstance(items, list) or not items:
-        return flat
-    nested = any(isinstance(item, dict | list) for item in items)
-    short = len(indent) > 2 and len(indent) + len(flat) <= 96
-    if short or (isinstance(value, list) and not nested):
-        return flat
-    inner = indent + "  "
-    if isinstance(value, list):
-        lines, brackets = [_layout(item, inner) for item in value], "[]"
-    else:
-        keys = [json.dumps(key, ensure_ascii=False) for key in value]
-        lines = [f"{key}: {_layout(item, inner)}" for key, item in zip(keys, items, strict=True)]
-        brackets = "{}"
-    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"

@@ -1,119 +1,81 @@
-"""Judging class probabilities against the states, one trial at a time."""
+"""The score of judged trials."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .chunks import Array, Signal
-from .errors import InputError, listing
-from .specs import SignalSpec
-from .states import StateTrack
+from .chunks import Array, Indices
 
-
-@dataclass(frozen=True)
-class Trial:
-    """One judged trial. `evidence` is each class's mean log probability; `truth` indexes it."""
-
-    number: int
-    start: int
-    end: int
-    truth: int
-    evidence: Array
-
-    @property
-    def decision(self) -> int:
-        return int(np.argmax(self.evidence))
+if TYPE_CHECKING:
+    from .judging import Trial
 
 
-def class_columns(probabilities: SignalSpec, states: SignalSpec) -> list[int]:
-    """The column of each class: by name if the channels are named for them, else in order."""
-    assert states.states
-    names = states.states.class_names
-    if set(names) <= set(probabilities.channels):
-        return [probabilities.channels.index(name) for name in names]
-    if len(names) != len(probabilities.channels):
-        raise InputError(
-            f"it needs a probability for each class ({listing(names)}), but its signal has "
-            f"{listing(probabilities.channels, 6)}. Link a classifier's probabilities."
-        )
-    return list(range(len(names)))
+def area_under_curve(positive: NDArray[np.bool_], scores: Array) -> float:
+    """The chance that a positive outscores a negative, with ties counting a half."""
+    negatives = np.sort(scores[~positive])
+    below = sum(negatives.searchsorted(scores[positive], side) for side in ("left", "right"))
+    return float(np.sum(below) / max(1, 2 * len(negatives) * positive.sum()))
 
 
-class TrialJudge:
-    """Averages the finite rows that lie wholly inside a trial. Trials with none are `unjudged`."""
-
-    def __init__(self, probabilities: SignalSpec, states: SignalSpec) -> None:
-        assert states.states
-        self.classes = states.states.class_names
-        self.unjudged = 0
-        self._codes = states.states.classes
-        self._columns = class_columns(probabilities, states)
-        self._span = probabilities.span
-        self._track = StateTrack(states.states)
-        self._sums: dict[int, tuple[Array, int]] = {}
-        self._open: tuple[int, int, int] | None = None
-
-    def add(self, probabilities: Signal, states: Signal) -> list[Trial]:
-        """The trials that these chunks complete."""
-        changes = self._track.extend(states)
-        if len(probabilities):
-            values = probabilities.values[:, self._columns]
-            trials = self._track.within(probabilities.index, self._span)[1]
-            trials = np.where(np.isfinite(values).all(axis=1), trials, 0)
-            for number in np.unique(trials[trials > 0]).tolist():
-                logs = np.log(np.maximum(values[trials == number], 1e-300))
-                total, count = self._sums.get(number, (np.zeros(len(self.classes)), 0))
-                self._sums[number] = total + logs.sum(axis=0), count + len(logs)
-        finished = []
-        for index, code, number in changes:
-            finished += self.close(index)
-            if number and code in self._codes:
-                self._open = number, index, self._codes.index(code)
-        self._track.forget(states.until - self._span)
-        return finished
-
-    def close(self, index: int) -> list[Trial]:
-        """End the trial that is under way, if one is."""
-        if self._open is None:
-            return []
-        (number, start, truth), self._open = self._open, None
-        if number not in self._sums:
-            self.unjudged += 1
-            return []
-        total, count = self._sums.pop(number)
-        return [Trial(number, start, index, truth, total / count)]
+def mean_auc(truth: Indices, evidence: Array) -> float:
+    """The mean, over the classes that occur, of each against the rest."""
+    areas = [
+        area_under_curve(truth == n, evidence[:, n] - np.delete(evidence, n, axis=1).max(axis=1))
+        for n in np.unique(truth)
+    ]
+    return float(np.mean(areas))
 
 
-def summarise(classes: Sequence[str], folds: Sequence[tuple[str, list[Trial]]]) -> dict[str, Any]:
+def confusion_of(truth: Indices, decided: Indices, classes: int) -> Indices:
+    """A row for each true class."""
+    return np.bincount(truth * classes + decided, minlength=classes**2).reshape(classes, classes)
+
+
+def wilson(correct: int, trials: int) -> list[float]:
+    """The 95% interval of a share."""
+    z = NormalDist().inv_cdf(0.975)
+    middle = correct + z * z / 2
+    half = z * math.sqrt(correct * (trials - correct) / trials + z * z / 4)
+    return [min(1, max(0, (middle + side * half) / (trials + z * z))) for side in (-1, 1)]
+
+
+def luck(correct: int, trials: int, chance: float) -> float:
+    """The binomial probability of at least so many."""
+    from scipy.special import bdtrc
+
+    return float(bdtrc(correct - 1, trials, chance)) if correct else 1.0
+
+
+def bits_per_choice(accuracy: float, choices: int) -> float:
+    """Wolpaw's measure; 0 at chance and below."""
+    if accuracy <= 1 / choices:
+        return 0.0
+    wrong = (1 - accuracy) * math.log2((1 - accuracy) / (choices - 1)) if accuracy < 1 else 0
+    return math.log2(choices) + accuracy * math.log2(accuracy) + wrong
+
+
+def summarise(classes: Sequence[str], folds: Sequence[tuple[str, list["Trial"]]]) -> dict[str, Any]:
     """The score of the trials of all folds, as plain values.
 
     `chance` is the share of the commonest class, `interval` is Wilson's 95% interval, and
     `p_value` is the binomial probability of doing as well by guessing at that chance.
     """
-    from scipy.stats import binomtest
-    from sklearn.metrics import roc_auc_score
-
     trials = [trial for _, fold in folds for trial in fold]
-    truth = np.array([trial.truth for trial in trials])
-    confusion = np.zeros((len(classes), len(classes)), int)
-    np.add.at(confusion, (truth, np.array([trial.decision for trial in trials])), 1)
+    truth, decided = np.array([(trial.truth, trial.decision) for trial in trials]).T
+    confusion = confusion_of(truth, decided, len(classes))
     correct, chance = int(confusion.trace()), float(confusion.sum(axis=1).max() / len(trials))
-    evidence = np.array([trial.evidence for trial in trials])
-    margins = [
-        evidence[:, place] - np.delete(evidence, place, axis=1).max(axis=1)
-        for place in range(len(classes))
-    ]
-    areas = [roc_auc_score(truth == place, margin) for place, margin in enumerate(margins)]
     return {
         "accuracy": correct / len(trials),
-        "auc": float(np.mean(areas)),
+        "auc": mean_auc(truth, np.array([trial.evidence for trial in trials])),
         "trials": len(trials),
         "correct": correct,
         "chance": chance,
-        "interval": [*map(float, binomtest(correct, len(trials)).proportion_ci(method="wilson"))],
-        "p_value": float(binomtest(correct, len(trials), chance, "greater").pvalue),
+        "interval": wilson(correct, len(trials)),
+        "p_value": luck(correct, len(trials), chance),
         "classes": list(classes),
         "confusion": confusion.tolist(),
         "folds": [

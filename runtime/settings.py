@@ -1,6 +1,8 @@
 """Declaring a box's settings, and saying what is wrong with the ones given."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -131,3 +133,12 @@ def read_settings(
         return kind.model_validate({k: v for k, v in values.items() if k not in wrong}), faults
     except ValidationError:
         return None, faults
+
+
+def value_from_text(kind: type[Settings], name: str, text: str) -> Any:
+    """JSON, else plain text, else a comma-separated list: the first that the setting accepts."""
+    readings: list[Any] = [text, [part.strip() for part in text.split(",")]]
+    with suppress(ValueError, RecursionError):
+        readings.insert(0, json.loads(text, parse_constant=str))
+    taken = (each for each in readings if name not in dict(read_settings(kind, {name: each})[1]))
+    return next(taken, readings[0])

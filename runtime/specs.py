@@ -1,5 +1,6 @@
 """Specs: what a stream will carry, known before anything runs."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -163,7 +164,8 @@ class FramesSpec:
     """The axes of a stream's frames, and the table for their state codes if they have any.
 
     Frames that come regularly have a `rate`, and `span` source samples each. `grid` has the rows of
-    electrodes that their first two axes lie over, if they do.
+    electrodes that their first two axes lie over, if they do. Epochs, which are channels × time,
+    have the `signal` that they were cut from. `origin` is as for a signal.
     """
 
     clock: Clock
@@ -173,6 +175,13 @@ class FramesSpec:
     rate: Fraction | None = None
     span: int = 1
     grid: tuple[tuple[str, ...], ...] = ()
+    signal: SignalSpec | None = None
+    origin: tuple[str, ...] = ()
+
+    def with_axes(self, *axes: Axis, unit: str = "") -> Self:
+        """Other arrays, one for each of these frames."""
+        origin = self.origin or (self.signal.origin or self.signal.channels if self.signal else ())
+        return replace(self, axes=axes, unit=unit, grid=(), signal=None, origin=origin)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -182,7 +191,7 @@ class FramesSpec:
         """A signal with a row for each of these frames, which must come regularly."""
         assert self.rate
         spec = SignalSpec.of(self.clock, names, unit)
-        return replace(spec, rate=self.rate, span=self.span, bandwidth=0)
+        return replace(spec, rate=self.rate, span=self.span, bandwidth=0, origin=self.origin)
 
     def empty(self, until: int = 0) -> Frames:
         none = NO_INDICES
@@ -199,7 +208,5 @@ def column_names(spec: SignalSpec | FramesSpec) -> tuple[str, ...]:
     """A name for each value of a flattened row."""
     if isinstance(spec, SignalSpec):
         return spec.channels
-    return tuple(
-        ":".join(str(axis.ticks[at]) for axis, at in zip(spec.axes, place, strict=True))
-        for place in np.ndindex(spec.shape)
-    )
+    ticks = ([str(tick) for tick in axis.ticks] for axis in spec.axes)
+    return tuple(map(":".join, itertools.product(*ticks)))

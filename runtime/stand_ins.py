@@ -17,6 +17,7 @@ from .scenario import BoxEntry, Scenario, box_of
 from .specs import Clock, EventsSpec, SignalSpec
 
 RECORDING_SOURCE = "file_source"
+_OF_ONE_FILE = ("markers", "labels")
 
 
 def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = None) -> list[str]:
@@ -39,7 +40,8 @@ def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
     if not sources:
         raise InputError(f"{scenario.name} has no source for the data to stand in for. Add one.")
     source, old = sources[0], box_types()[scenario.boxes[sources[0]].type]
-    lost = {f"{source}.{port}" for port in old.outputs if port not in ("signal", "events")}
+    ports = box_types().get(entry.type, PushedSource).outputs
+    lost = {f"{source}.{port}" for port in old.outputs if port not in ports}
     links = tuple(x for x in scenario.links if box_of(x.target) != source and x.source not in lost)
     edges = [(box_of(link.source), box_of(link.target)) for link in links]
     fed = graph.reach((box_of(x.target) for x in scenario.links if x.source in lost), edges)
@@ -51,10 +53,13 @@ def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
 def with_recording(scenario: Scenario, path: Path, reading: Mapping[str, Any]) -> Scenario:
     """The scenario, playing a recording in place of its source."""
     old = [scenario.boxes[box] for box in boxes_of_role(scenario, Source)[:1]]
-    kept = old[0].settings if old and old[0].type == RECORDING_SOURCE else {}
-    # The other file's own markers would be wrong for this one.
-    settings = {**kept, "markers": None, **reading, "path": str(path.absolute())}
-    return replace_source(scenario, BoxEntry(type=RECORDING_SOURCE, settings=settings))
+    own = old[0] if old and getattr(box_types()[old[0].type], "plays_files", False) else None
+    # The other file's own markers and labels would be wrong for this one.
+    kept = {k: v for k, v in (own.settings if own else {}).items() if k not in _OF_ONE_FILE}
+    settings = {**kept, **reading, "path": str(path.absolute())}
+    return replace_source(
+        scenario, BoxEntry(type=own.type if own else RECORDING_SOURCE, settings=settings)
+    )
 
 
 class PushedSource(Source):

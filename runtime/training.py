@@ -1,7 +1,7 @@
 """Fitting trainable boxes on whole recordings, in the order of the graph."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +10,14 @@ from . import graph
 from .chunks import Frames, Indices, Signal
 from .engine import Engine, blame
 from .errors import InputError, listing
+from .figures import Figure
 from .fingerprints import alike
 from .fitting import describe_fit, difference, main_inlet, states_inlet
 from .inlet import Streams
 from .model import Model
-from .node import Node
+from .node import Node, first_given
 from .plan import Plan
-from .roles import Examples, Scorer, Trainable
+from .roles import Examples, Parameters, Scorer, Trainable
 from .scenario import box_of
 from .states import StateTrack
 from .tape import Tape
@@ -26,6 +27,8 @@ Progress = Callable[[str, float], None]
 
 Span = tuple[int, int]
 WHOLE: Span = (0, 2**62)
+HeldOut = Sequence[Sequence[Span]]
+"""For each recording, the spans of indices that are kept out of training."""
 
 
 def no_progress(stage: str, share: float) -> None:
@@ -47,6 +50,13 @@ def refitted(plan: Plan) -> list[Node]:
     return [node for node in plan.nodes.values() if node.id in inside]
 
 
+def entering(nodes: Sequence[Node]) -> set[str]:
+    """The streams that these nodes take from others."""
+    inside = {node.id for node in nodes}
+    lanes = [lane for node in nodes for inlet in node.inlets.values() for lane in inlet.lanes]
+    return {lane.stream for lane in lanes if box_of(lane.stream) not in inside}
+
+
 @dataclass
 class Material:
     """One recording's whole streams, at the places where they enter the refitted nodes."""
@@ -57,13 +67,10 @@ class Material:
 
 
 class Collector:
-    """Keeps the streams that training needs while an engine runs."""
+    """Keeps streams while an engine runs; by default those that training needs."""
 
-    def __init__(self, plan: Plan) -> None:
-        nodes = refitted(plan)
-        inside = {node.id for node in nodes}
-        lanes = [lane for node in nodes for inlet in node.inlets.values() for lane in inlet.lanes]
-        needed = {lane.stream for lane in lanes if box_of(lane.stream) not in inside}
+    def __init__(self, plan: Plan, streams: Iterable[str] | None = None) -> None:
+        needed = entering(refitted(plan)) if streams is None else streams
         self.tapes = {name: Tape(plan.streams[name]) for name in needed}
 
     def add(self, streams: Streams) -> None:
@@ -77,6 +84,14 @@ class Collector:
 def collect(name: str, plan: Plan, seconds: float | None, progress: Progress) -> Material:
     """Run the part of the graph that training does not change, once."""
     collector = Collector(plan)
+    play_through(name, plan, collector, seconds, progress)
+    return Material(name, plan, collector.read())
+
+
+def play_through(
+    name: str, plan: Plan, collector: Collector, seconds: float | None, progress: Progress
+) -> None:
+    """Run what leads to the collector's streams, to the end of the data."""
     engine = Engine(plan, graph.upstream(map(box_of, collector.tapes), plan.wiring.edges))
     end = engine.end(seconds)
     if end is None:
@@ -92,7 +107,6 @@ def collect(name: str, plan: Plan, seconds: float | None, progress: Progress) ->
         engine.finish()
     finally:
         engine.stop()
-    return Material(name, plan, collector.read())
 
 
 def calibration_end(plan: Plan) -> int | None:
@@ -101,40 +115,68 @@ def calibration_end(plan: Plan) -> int | None:
 
 
 def replay(
-    materials: Sequence[Material], held_out: Sequence[Span | None] | None = None
+    materials: Sequence[Material],
+    held_out: HeldOut | None = None,
+    progress: Progress = no_progress,
 ) -> list[Streams]:
     """Run the refitted nodes on each recording, and return all its streams.
 
     With `held_out`, each trainable box is first fitted on the rows that do not touch those spans
-    of indices. The scorers are left for the caller to run.
+    of indices.
     """
     works = [dict(material.streams) for material in materials]
     for first in refitted(materials[0].plan):
-        nodes = [material.plan.nodes[first.id] for material in materials]
-        try:
-            for node, work in zip(nodes, works, strict=True):
-                node.start(work)
-            inputs = [node.gather(final=True) for node in nodes]
-            if held_out is not None and isinstance(first.box, Trainable):
-                parts = [
-                    _rows(node, given[0], work, span)
-                    for node, given, work, span in zip(nodes, inputs, works, held_out, strict=True)
-                ]
-                parameters = first.box.fit(_examples(first.box, parts))
-                for node in nodes:
-                    node.learn(parameters)
-            for node, given in zip(nodes, inputs, strict=True):
-                node.finish(given)
-                node.box.stop()
-        except Exception as error:
-            raise blame(first, error) from error
+        run_whole(
+            [material.plan.nodes[first.id] for material in materials], works, held_out, progress
+        )
     return works
 
 
-def fit(materials: Sequence[Material]) -> Model:
+def run_whole(
+    nodes: Sequence[Node],
+    works: Sequence[Streams],
+    held_out: HeldOut | None = None,
+    progress: Progress = no_progress,
+) -> None:
+    """Pass each recording's whole streams through its own copy of one box."""
+    box = nodes[0].box
+    try:
+        for node, work in zip(nodes, works, strict=True):
+            node.start(work)
+        inputs = [node.gather(final=True) for node in nodes]
+        if held_out is not None and isinstance(box, Trainable):
+            parts = [
+                _rows(node, first_given(given), work, spans)
+                for node, given, work, spans in zip(nodes, inputs, works, held_out, strict=True)
+            ]
+            parameters = _fit(box, _examples(box, parts), progress)
+            for node in nodes:
+                node.learn(parameters)
+        for node, given in zip(nodes, inputs, strict=True):
+            node.finish(given)
+            node.box.stop()
+    except Exception as error:
+        raise blame(nodes[0], error) from error
+
+
+def _fit(box: Trainable, examples: Examples, progress: Progress) -> Parameters:
+    show = box.context.watch
+
+    def watch(name: str, share: float, figures: Sequence[Figure]) -> None:
+        show(name, share, figures)
+        progress(f"Fitting {name}", share)
+
+    box.context.watch = watch
+    try:
+        return box.fit(examples)
+    finally:
+        box.context.watch = show
+
+
+def fit(materials: Sequence[Material], progress: Progress = no_progress) -> Model:
     """Fit every trainable box on all the material."""
     check_alike(materials)
-    replay(materials, [None] * len(materials))
+    replay(materials, [()] * len(materials), progress)
     boxes = {}
     for node in trainables(materials[0].plan):
         assert isinstance(node.box, Trainable) and node.box.parameters is not None
@@ -173,14 +215,14 @@ def check_alike(materials: Sequence[Material]) -> None:
 
 
 def _rows(
-    node: Node, rows: Signal | Frames, work: Streams, held_out: Span | None
+    node: Node, rows: Signal | Frames, work: Streams, held_out: Sequence[Span]
 ) -> tuple[np.ndarray, Indices, Indices]:
     """The values, state codes and trials of one recording's rows that may be trained on."""
     spec, states = main_inlet(node.inlets).spec, states_inlet(node.inlets)
     start = rows.start if isinstance(rows, Frames) else rows.index - spec.span + 1
     usable = np.isfinite(rows.values).all(axis=tuple(range(1, rows.values.ndim))) & (start >= 1)
-    if held_out:
-        usable &= (rows.index < held_out[0]) | (start > held_out[1])
+    for first, last in held_out:
+        usable &= (rows.index < first) | (start > last)
     codes = trials = np.full(len(rows), -1)
     if states:
         track = StateTrack(states.spec.states)
@@ -189,6 +231,8 @@ def _rows(
     elif isinstance(rows, Frames) and spec.states:
         codes, trials = rows.code, rows.trial
     usable &= trials != 0
+    if isinstance(node.box, Trainable) and node.box.supervised and node.box.table:
+        usable &= np.isin(codes, node.box.table.classes)
     return rows.values[usable], codes[usable], trials[usable]
 
 

@@ -158,7 +158,14 @@ class Wiring:
     def _check_required(self, types: BoxTypes) -> None:
         for box, kind in self.kinds.items():
             named = self._named[box]
-            missing = [n for n, port in kind.inputs.items() if not port.optional and n not in named]
+            ports = kind.inputs.items()
+            either = [name for name, port in ports if port.either]
+            missing = [n for n, port in ports if not (port.optional or port.either or n in named)]
+            if len(linked := [name for name in either if name in named]) > 1:
+                self._fault(box, f"takes {' or '.join(linked)}, not both. Remove one link.")
+                self.broken.add(box)
+            elif not linked:
+                missing = either[:1] + missing
             if not named and not issubclass(kind, Source):
                 missing = missing or list(kind.inputs)[:1]
                 self.broken.add(box)

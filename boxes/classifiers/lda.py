@@ -21,7 +21,7 @@ class LDA(RowClassifier):
 
     settings: Settings
 
-    def fit(self, examples: Examples) -> Parameters:
+    def fit_rows(self, examples: Examples) -> Parameters:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
         count, shrinkage = len(examples.classes), self.settings.shrinkage

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime import TRAINING_STATES, Array, Classifier, Examples, Parameters, Signal, SignalSpec
-from ..features.covariances import COVARIANCES, pair_names, whitener
+from ...runtime import TRAINING_STATES, Array, Classifier, Examples, Parameters
+from ..features.covariances import COVARIANCES, MOST_CHANNELS, channels_of, whitener
 from .base import RowClassifier, softmax
 
 
@@ -14,13 +14,14 @@ class NearestMean(RowClassifier):
 
     title = "Minimum distance to mean"
     inputs = {"frames": COVARIANCES, "states": TRAINING_STATES}
+    most_features = MOST_CHANNELS**2
 
     class Settings(Classifier.Settings):
         pass
 
-    def setup(self, frames: Any, states: SignalSpec | None) -> tuple[SignalSpec, SignalSpec]:
-        names = pair_names(frames)
-        return super().setup(frames.as_signal(names), states)
+    def setup(self, *specs: Any) -> tuple[Any, Any, Any]:
+        channels_of(specs[0])
+        return super().setup(None, *specs)
 
     def fit(self, examples: Examples) -> Parameters:
         groups = (examples.values[examples.labels == n] for n in range(len(examples.classes)))
@@ -29,9 +30,8 @@ class NearestMean(RowClassifier):
     def load(self, parameters: Parameters) -> None:
         self._whiteners = parameters["whiteners"]
 
-    def process(self, frames: Any) -> tuple[Signal, Signal]:
-        rows = frames.values.reshape(len(frames), self._whiteners[0].size)
-        return super().process(Signal(rows, frames.index, frames.until))
+    def process(self, *frames: Any) -> tuple[Any, Any, Any]:
+        return super().process(None, *frames)
 
     def probabilities(self, features: Array) -> Array:
         matrices = features.reshape(-1, 1, *self._whiteners.shape[1:])

@@ -2,40 +2,46 @@
 
 from typing import Any
 
-from ...runtime import Events, EventsSpec, Input, Kind, Output, Scorer, Signal, SignalSpec
-from ...runtime.scoring import Trial, TrialJudge
+from ...runtime import Events, EventsSpec, Input, Kind, Output, Scorer
+from ...runtime.judging import Judge, Trial, judge_for
 
 
 class Score(Scorer):
     """Decides each trial and counts how many were right.
 
     A trial's decision is the class with the highest mean log probability, over the rows whose
-    windows lie wholly inside the trial. Training and evaluation score the scenario here too.
+    windows lie wholly inside the trial. Epochs that were cut by state or by event carry their own
+    class, and each is decided by itself. Training and evaluation score the scenario here too.
     """
 
     inputs = {
-        "signal": Input(Kind.SIGNAL, "A probability per class.", links="one"),
-        "states": Input(Kind.STATES, "The true classes and their trials."),
+        "signal": Input(Kind.SIGNAL, "A probability per class.", links="one", either=True),
+        "frames": Input(Kind.FRAMES, "The same, for each epoch.", either=True),
+        "states": Input(Kind.STATES, "The true classes and their trials.", optional=True),
     }
     outputs = {
         "decisions": Output(Kind.EVENTS, "At each trial's end, the class; its value is 1 if right.")
     }
 
-    def setup(self, signal: SignalSpec, states: SignalSpec) -> EventsSpec:
-        self._specs = signal, states
+    def setup(self, signal: Any, frames: Any, states: Any) -> EventsSpec:
+        self._specs = signal or frames, states
         self._trials = self._correct = 0
-        return EventsSpec(signal.clock, TrialJudge(signal, states).classes, decisions=True)
+        return EventsSpec(self._specs[0].clock, self.judge().classes, decisions=True)
+
+    def judge(self) -> Judge:
+        return judge_for(*self._specs)
 
     def start(self) -> None:
-        self._judge = TrialJudge(*self._specs)
+        self._judge = self.judge()
         self._trials = self._correct = self._until = 0
 
-    def process(self, signal: Signal, states: Signal) -> Events:
-        self._until = states.until
-        return self._announce(self._judge.add(signal, states))
+    def process(self, signal: Any, frames: Any, states: Any) -> Events:
+        given = frames if signal is None else signal
+        self._until = given.until
+        return self._announce(self._judge.add(given, states))
 
     def finish(self) -> Events:
-        return self._announce(self._judge.close(self._until))
+        return self._announce(self._judge.close())
 
     def result(self) -> dict[str, Any]:
         trials, correct = self._trials, self._correct

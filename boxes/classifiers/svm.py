@@ -92,7 +92,7 @@ class Committee(NuSVM):
 
     name, title = "svm_committee", "ν-SVM committee"
 
-    def fit(self, examples: Examples) -> Parameters:
+    def fit_rows(self, examples: Examples) -> Parameters:
         members, count = [], len(examples.classes)
         for nu in self.candidates(self._balanced(examples.labels)[1]):
             decided = self.out_of_fold(examples, nu)

@@ -7,16 +7,20 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, Examples, Indices, InputError, Parameters, setting
+from ..features.joining import mean_and_spread
 from .base import RowClassifier
 
 _FOLDS = 5
 
 
 class TunedClassifier(RowClassifier):
-    """Override `candidates`, `learn` and `predict`. They see standardised features."""
+    """Override `candidates`, `learn` and `predict`. They see centred features."""
 
     class Settings(RowClassifier.Settings):
         balance: bool = setting(False, "Train on equally many rows of each class, drawn at random.")
+        standardise: bool = setting(
+            True, "Give all features one spread. Not for a tangent space, whose scale is its point."
+        )
         seed: int = setting(0, "For whatever is drawn at random.", ge=0, lt=2**32)
 
     settings: Settings
@@ -32,7 +36,7 @@ class TunedClassifier(RowClassifier):
         """Rows × classes of probabilities."""
         raise NotImplementedError
 
-    def fit(self, examples: Examples) -> Parameters:
+    def fit_rows(self, examples: Examples) -> Parameters:
         choices = self.candidates(self._balanced(examples.labels)[1])
         best = 0
         if len(choices) > 1:
@@ -49,11 +53,12 @@ class TunedClassifier(RowClassifier):
 
     def fit_one(self, values: Array, labels: Indices, choice: Any) -> Parameters:
         rows, labels = self._balanced(labels)
-        mean, spread = values[rows].mean(axis=0), values[rows].std(axis=0)
-        spread = np.where(spread > 1e-12 * np.abs(mean), spread, 1)
+        scale = mean_and_spread(values[rows])
+        if not self.settings.standardise:
+            scale["spread"] = np.ones_like(scale["spread"])
         with warnings.catch_warnings(action="ignore"):
-            learned = self.learn((values[rows] - mean) / spread, labels, choice)
-        return {**learned, "mean": mean, "spread": spread, "choice": choice}
+            learned = self.learn((values[rows] - scale["mean"]) / scale["spread"], labels, choice)
+        return {**learned, **scale, "choice": choice}
 
     def apply(self, learned: Parameters, values: Array) -> Array:
         return self.predict(learned, (values - learned["mean"]) / learned["spread"])

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from ...runtime import Display, FramesSpec, Input, InputError, Kind, SignalSpec, setting
+from ...runtime import Display, FramesSpec, Input, Kind, SignalSpec, setting
 from .scope import Limits, check_limits
 
 _ONE_SIGNAL = {"signal": Input(Kind.SIGNAL, links="one")}
@@ -72,8 +72,8 @@ class Matrix(Display):
 
     name = "matrix_display"
     inputs = {
-        "signal": Input(Kind.SIGNAL, optional=True, links="one"),
-        "frames": Input(Kind.FRAMES, optional=True),
+        "signal": Input(Kind.SIGNAL, links="one", either=True),
+        "frames": Input(Kind.FRAMES, either=True),
     }
 
     class Settings(Display.Settings):
@@ -88,8 +88,6 @@ class Matrix(Display):
 
     def setup(self, *specs: Any) -> None:
         check_limits(self, self.settings.limits)
-        if all(specs):
-            raise InputError("shows a signal or frames, not both. Use a display for each.")
 
 
 class EventList(Display):

@@ -2,6 +2,7 @@
 
 from .covariances import Covariance, TangentSpace
 from .envelope import Envelope
+from .joining import JoinFeatures, Standardise
 from .per_window import Amplitudes, Autoregression, BandPower, Entropy, Variance
 from .signal_quality import SignalQuality
 from .spectra import AmplitudeSpectrum, SpectralEnvelope, SpectralIndices
@@ -22,6 +23,8 @@ BOXES = [
     WaveletSpectrum,
     Covariance,
     TangentSpace,
+    JoinFeatures,
+    Standardise,
     Envelope,
     AmplitudeSpectrum,
     SpectralEnvelope,

@@ -1,7 +1,6 @@
 """Covariance matrices, and their tangent space."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ...runtime import (
     Array,
     Axis,
     Examples,
-    Frames,
+    FrameBox,
     FramesSpec,
     Input,
     InputError,
@@ -18,7 +17,6 @@ from ...runtime import (
     Output,
     Parameters,
     Rate,
-    Signal,
     SignalSpec,
     Trainable,
     plain_name,
@@ -27,15 +25,13 @@ from ...runtime import (
 from .framing import FramingBox
 
 COVARIANCES = Input(Kind.FRAMES, "From a covariance box.")
-_MOST_CHANNELS = 180
+MOST_CHANNELS = 180
 
 
-def pair_names(frames: FramesSpec) -> list[str]:
-    """A name for each pair of channels, in the order of the upper triangle."""
-    if [axis.name for axis in frames.axes] != ["channel", "channel"] or not frames.rate:
-        raise InputError(f"needs covariances, and is given other frames ({frames}).")
-    names = [plain_name(str(name)) for name in frames.axes[0].ticks]
-    return [f"{one} × {other}" for at, one in enumerate(names) for other in names[at:]]
+def channels_of(covariances: FramesSpec) -> list[str]:
+    if [axis.name for axis in covariances.axes] != ["channel", "channel"]:
+        raise InputError(f"needs covariances, and is given other frames ({covariances}).")
+    return [plain_name(str(name)) for name in covariances.axes[0].ticks]
 
 
 def whitener(covariances: Array) -> Array:
@@ -48,7 +44,7 @@ def whitener(covariances: Array) -> Array:
 
 
 class Covariance(FramingBox):
-    """The channels' covariance matrix over a sliding window. Give it band-passed EEG.
+    """The channels' covariance matrix over a sliding window or an epoch. Give it band-passed EEG.
 
     A flat or broken window gives missing values.
     """
@@ -62,8 +58,8 @@ class Covariance(FramingBox):
     settings: Settings
 
     def describe(self, signal: SignalSpec, length: int) -> FramesSpec:
-        if len(signal.channels) > _MOST_CHANNELS:
-            raise InputError(f"takes {_MOST_CHANNELS} channels at most. Pick fewer on the link.")
+        if len(signal.channels) > MOST_CHANNELS:
+            raise InputError(f"takes {MOST_CHANNELS} channels at most. Pick fewer on the link.")
         return FramesSpec(signal.clock, (Axis("channel", signal.channels),) * 2)
 
     def reduce(self, windows: Array) -> Array:
@@ -73,17 +69,18 @@ class Covariance(FramingBox):
         return np.where(mean > 0, plain + self.settings.shrinkage * mean * np.eye(count), np.nan)
 
 
-class TangentSpace(Trainable):
+class TangentSpace(Trainable, FrameBox):
     """Covariances as vectors for a classifier, in the tangent space at the training set's mean."""
 
     inputs = {"frames": COVARIANCES, "states": TRAINING_STATES}
-    outputs = {"signal": Output(Kind.SIGNAL, "A feature for each pair of channels.")}
+    outputs = {"frames": Output(Kind.FRAMES, "A feature for each pair of channels.")}
     supervised = False
 
-    def setup(self, frames: FramesSpec, states: SignalSpec | None) -> SignalSpec:
-        names = pair_names(frames)
-        self._rows, self._columns = np.triu_indices(frames.shape[0])
-        return replace(frames.as_signal(names), origin=tuple(map(str, frames.axes[0].ticks)))
+    def describe(self, frames: FramesSpec) -> FramesSpec:
+        names = channels_of(frames)
+        self._rows, self._columns = np.triu_indices(len(names))
+        pairs = tuple(f"{one} × {other}" for at, one in enumerate(names) for other in names[at:])
+        return frames.with_axes(Axis("pair", pairs))
 
     def fit(self, examples: Examples) -> Parameters:
         return {"whitener": whitener(examples.values)}
@@ -91,12 +88,9 @@ class TangentSpace(Trainable):
     def load(self, parameters: Parameters) -> None:
         self._whitener = parameters["whitener"]
 
-    def process(self, frames: Frames) -> Signal:
-        whole = np.isfinite(frames.values).all(axis=(1, 2))
-        sizes, axes = np.linalg.eigh(self._whitener @ frames.values[whole] @ self._whitener)
+    def transform(self, values: Array) -> Array:
+        sizes, axes = np.linalg.eigh(self._whitener @ values @ self._whitener)
         logs = axes * np.log(np.maximum(sizes, 1e-300))[:, None] @ axes.swapaxes(1, 2)
-        vectors = np.full((len(frames), len(self._rows)), np.nan)
         # Entries off the diagonal stand for two, which keeps distances as they are.
         weights = np.where(self._rows == self._columns, 1, np.sqrt(2))
-        vectors[whole] = logs[:, self._rows, self._columns] * weights
-        return Signal(vectors, frames.index, frames.until)
+        return np.asarray(logs[:, self._rows, self._columns] * weights)

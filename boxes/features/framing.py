@@ -1,4 +1,4 @@
-"""The base of boxes that turn each window of a signal into a frame."""
+"""The base of boxes that turn each window of a signal, or each epoch, into a frame."""
 
 from dataclasses import replace
 from typing import Any
@@ -19,16 +19,31 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
+from ...runtime.frame_boxes import signal_of, where_whole
 from ...runtime.rates import as_rate, hertz, samples_in
 from ...runtime.stages import Windows
 
+ONE_SIGNAL = Input(Kind.SIGNAL, links="one")
+OR_EPOCHS = Input(Kind.FRAMES, "Epochs, in place of the sliding window.", either=True)
 _MOST_VALUES = 1 << 24
+
+
+def window_length(seconds: float, signal: SignalSpec, name: str, least: int) -> int:
+    """In samples. `name` is the setting that is at fault if there are too few, or too many."""
+    length = samples_in(seconds, signal.rate)
+    if not least <= length <= _MOST_VALUES // len(signal.channels):
+        raise SettingError(
+            name,
+            f"holds {length:,} samples at {hertz(signal.rate)}; it needs {least} or more, and at "
+            f"most {_MOST_VALUES:,} over all channels.",
+        )
+    return length
 
 
 class FramingBox(Box):
     """Override `describe` and `reduce`. Before the start of the signal are zeros."""
 
-    inputs = {"signal": Input(Kind.SIGNAL, links="one")}
+    inputs = {"signal": replace(ONE_SIGNAL, either=True), "frames": OR_EPOCHS}
     outputs = {"frames": Output(Kind.FRAMES)}
 
     class Settings(Box.Settings):
@@ -47,23 +62,27 @@ class FramingBox(Box):
         """From windows × channels × samples to frames."""
         raise NotImplementedError
 
-    def setup(self, signal: SignalSpec) -> Any:
-        length = samples_in(self.settings.window, signal.rate)
-        if not 4 <= length <= _MOST_VALUES // len(signal.channels):
-            raise SettingError(
-                "window",
-                f"holds {length:,} samples at {hertz(signal.rate)}; it needs 4 or more, and at "
-                f"most {_MOST_VALUES:,} over all channels.",
-            )
+    def setup(self, signal: Any, epochs: FramesSpec | None = None) -> Any:
+        self._windows: Windows | None = None
+        if epochs:
+            self.unused = {"window", "updates"}
+            spec = self.describe(signal_of(epochs), epochs.shape[1])
+            self.spec = epochs.with_axes(*spec.axes, unit=spec.unit)
+            return self.spec
+        length = window_length(self.settings.window, signal, "window", 4)
         spec, rate = self.describe(signal, length), min(as_rate(self.settings.updates), signal.rate)
         self._windows = Windows(signal, rate, length + self.margin, self.reduce, signal)
-        self.spec = replace(spec, rate=rate, span=self._windows.spec.span)
+        origin = signal.origin or signal.channels
+        self.spec = replace(spec, rate=rate, span=self._windows.spec.span, origin=origin)
         return self.spec
 
     def start(self) -> None:
-        self._windows.start()
+        if self._windows:
+            self._windows.start()
 
-    def process(self, signal: Signal) -> Any:
+    def process(self, signal: Signal, epochs: Any = None) -> Any:
+        if self._windows is None:
+            return epochs.with_values(where_whole(self.reduce, epochs.values, self.spec.shape))
         rows = self._windows.run(signal)
         if not len(rows):
             return self.spec.empty(rows.until)

@@ -1,22 +1,43 @@
-"""Features of a window, for a classifier."""
+"""Features of a window or an epoch, for a classifier."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from ...runtime import Array, Rate, SettingError, SignalSpec, WindowBox, plain_name, setting
+from ...runtime import (
+    Array,
+    Axis,
+    Frames,
+    Input,
+    Kind,
+    Output,
+    Rate,
+    SettingError,
+    SignalSpec,
+    WindowBox,
+    plain_name,
+    setting,
+)
+from ...runtime.frame_boxes import signal_of, where_whole
 from ...runtime.rates import samples_in
 from ...runtime.specs import MAX_CHANNELS
 from ..displays.numerics import spectral_density
 from ..filters.iir_filter import band_fault, band_name
 from ..spectral_maths import bins_of
+from .framing import OR_EPOCHS
 
 _SMALLEST = np.finfo(float).tiny
 
 
 class FeatureBox(WindowBox):
     """Override `parts` and `measure`. A window with a missing value gives missing features."""
+
+    inputs = {"signal": Input(Kind.SIGNAL, either=True), "frames": OR_EPOCHS}
+    outputs = {
+        "signal": Output(Kind.SIGNAL, "For a signal: a channel for each feature."),
+        "frames": Output(Kind.FRAMES, "For epochs: channels × features."),
+    }
 
     class Settings(WindowBox.Settings):
         rate: Rate | None = setting(4, "Windows per second.", unit="Hz", key=True)
@@ -32,21 +53,37 @@ class FeatureBox(WindowBox):
     def describe_reduced(self, signal: SignalSpec) -> SignalSpec:
         if len(self.feeders.get("signal", ())) > 1:
             self.complain("takes one link. Merge the signals first.")
-        self.rate, self.length = signal.rate, samples_in(self.settings.window, signal.rate)
-        if self.length < 4:
+        parts = self._parts_of(signal, samples_in(self.settings.window, signal.rate))
+        names = [f"{plain_name(name)} {part}".strip() for name in signal.channels for part in parts]
+        return signal.with_channels(names, "")
+
+    def setup(self, signal: Any, *others: Any) -> Any:
+        (epochs,) = others
+        if epochs is None:
+            return super().setup(signal), None
+        self.unused = {"window", "rate", "resampling"}
+        parts = self._parts_of(signal_of(epochs), epochs.shape[1])
+        return None, epochs.with_axes(epochs.axes[0], Axis("feature", tuple(parts)))
+
+    def process(self, signal: Any, epochs: Frames | None = None) -> Any:
+        if epochs is None:
+            return super().process(signal), None
+        return None, epochs.with_values(where_whole(self.measure, epochs.values, self._shape))
+
+    def reduce(self, windows: Array) -> Array:
+        return where_whole(self.measure, windows, (self._shape[0] * self._shape[1],))
+
+    def _parts_of(self, signal: SignalSpec, length: int) -> Sequence[str]:
+        self.rate, self.length = signal.rate, length
+        if length < 4:
             raise SettingError("window", "holds fewer than four samples. Lengthen it.")
         parts = self.parts(signal)
         if len(parts) * len(signal.channels) > MAX_CHANNELS:
             raise SettingError(
                 "window", f"would give over {MAX_CHANNELS:,} features. Ask for fewer."
             )
-        names = [f"{plain_name(name)} {part}".strip() for name in signal.channels for part in parts]
-        return signal.with_channels(names, "")
-
-    def reduce(self, windows: Array) -> Array:
-        whole = np.reshape(np.isfinite(windows).all(axis=(1, 2)), (-1, 1))
-        features = self.measure(windows if whole.all() else np.where(whole[..., None], windows, 0))
-        return np.where(whole, features.reshape(len(windows), -1), np.nan)
+        self._shape = len(signal.channels), len(parts)
+        return parts
 
 
 class EnergyBox(FeatureBox):
@@ -85,7 +122,7 @@ class BandsBox(EnergyBox):
 
 
 class Variance(EnergyBox):
-    """Each channel's variance over a sliding window."""
+    """Each channel's variance over a sliding window or an epoch."""
 
     def energy(self, windows: Array) -> Array:
         return np.asarray(windows.var(axis=-1))

@@ -24,7 +24,7 @@ from .framing import FramingBox
 
 
 class AmplitudeSpectrum(FramingBox):
-    """Each channel's amplitude spectrum over a sliding window.
+    """Each channel's amplitude spectrum over a sliding window or an epoch.
 
     The mean is removed and a Hann window applied. A sine on a bin gives its amplitude, and bins
     are 1 / window apart.

@@ -24,7 +24,7 @@ from ...runtime.errors import listing
 from ..displays.numerics import moving_average
 from ..filters.iir_filter import nyquist_fault
 from ..montage import electrode_key
-from .framing import FramingBox
+from .framing import ONE_SIGNAL, FramingBox
 
 _TEN_TWENTY = [
     ". Fp1 Fpz Fp2 .",
@@ -77,6 +77,7 @@ class TravellingWave(FramingBox):
     one: it is in milliseconds per step of the grid. Triangles that touch a hole are NaN.
     """
 
+    inputs = {"signal": ONE_SIGNAL}
     outputs = {
         "field": Output(Kind.FRAMES, "Rows × columns × the parts to the right and to the front."),
         "divergence": Output(Kind.FRAMES, "Positive at a source, and negative at a sink."),
@@ -133,7 +134,7 @@ class TravellingWave(FramingBox):
         field = np.stack(_legs(rightward, forward), axis=-1) * self._milliseconds
         return np.where(np.isnan(field).any(axis=-1, keepdims=True), np.nan, field)
 
-    def setup(self, signal: SignalSpec) -> tuple[FramesSpec, FramesSpec]:
+    def setup(self, signal: SignalSpec, epochs: object = None) -> tuple[FramesSpec, FramesSpec]:
         field = super().setup(signal)
         reach = math.ceil((self.settings.average - 1) * signal.clock.rate / field.rate)
         self.spec = replace(field, span=field.span + reach)
@@ -144,7 +145,7 @@ class TravellingWave(FramingBox):
         super().start()
         self._recent = self.spec.empty().values
 
-    def process(self, signal: Signal) -> tuple[Frames, Frames]:
+    def process(self, signal: Signal, epochs: object = None) -> tuple[Frames, Frames]:
         frames = super().process(signal)
         if not len(frames):
             return frames, self._scalar.empty(frames.until)

@@ -1,6 +1,6 @@
 """Features from Morlet wavelets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +11,7 @@ from ..filters.iir_filter import band_fault
 from .per_window import BandsBox, EnergyBox
 
 
-def _cycles_setting() -> Any:
+def cycles_setting() -> Any:
     return setting(5.0, "More resolve frequency better, and time worse.", ge=2, le=50)
 
 
@@ -24,23 +24,39 @@ def _morlet(frequency: float, rate: float, cycles: float) -> Any:
     return wavelet * np.sqrt(2) / np.abs(wavelet).sum()
 
 
-def wavelet_energy(windows: Array, frequencies: Array, rate: float, cycles: float) -> Array:
-    """The mean over time at each frequency, on a new last axis. Beyond a window are zeros."""
-    from scipy.signal import fftconvolve
+def wavelet_power(
+    windows: Array, frequencies: Array, rate: float, cycles: float
+) -> Iterator[Array]:
+    """For each frequency in turn, the energy at every sample. Beyond a window are zeros."""
+    from scipy import fft
 
-    centred, means = windows - windows.mean(axis=-1, keepdims=True), []
+    length, centred = windows.shape[-1], windows - windows.mean(axis=-1, keepdims=True)
+    size, spectra = 0, None
     for frequency in frequencies.tolist():
         wavelet = _morlet(frequency, rate, cycles)
-        found = fftconvolve(centred, wavelet[None, None], "same", axes=-1)
-        means.append(np.mean(found.real**2 + found.imag**2, axis=-1))
-    return np.stack(means, axis=-1)
+        # What lies further than the window's length from the wavelet's middle meets only zeros.
+        middle = len(wavelet) // 2
+        reach = min(middle, length - 1)
+        if spectra is None or not 0.8 * size <= length + reach <= size:
+            size = fft.next_fast_len(length + reach)
+            spectra = fft.fft(centred, size)
+        kernel = np.zeros(size, complex)
+        kernel[np.arange(-reach, reach + 1)] = wavelet[middle - reach : middle + reach + 1]
+        found = fft.ifft(spectra * fft.fft(kernel), overwrite_x=True)[..., :length]
+        yield found.real**2 + found.imag**2
+
+
+def wavelet_energy(windows: Array, frequencies: Array, rate: float, cycles: float) -> Array:
+    """The mean over time at each frequency, on a new last axis."""
+    each = wavelet_power(windows, frequencies, rate, cycles)
+    return np.stack([power.mean(axis=-1) for power in each], axis=-1)
 
 
 class WaveletBands(BandsBox):
     """The mean Morlet wavelet energy in each band, over the window and five frequencies."""
 
     class Settings(BandsBox.Settings):
-        cycles: float = _cycles_setting()
+        cycles: float = cycles_setting()
 
     settings: Settings
 
@@ -57,14 +73,14 @@ class WaveletSpectrum(EnergyBox):
     class Settings(EnergyBox.Settings):
         band: tuple[float, float] = setting((6, 30), "The first and last.", unit="Hz", key=True)
         count: int = setting(13, "How many frequencies.", key=True, ge=2, le=200)
-        cycles: float = _cycles_setting()
+        cycles: float = cycles_setting()
 
     settings: Settings
 
     def parts(self, signal: SignalSpec) -> Sequence[str]:
         if fault := band_fault(self.settings.band, signal.rate):
             raise SettingError("band", fault)
-        if self.settings.band[0] * self.settings.window < 1:
+        if self.settings.band[0] * self.length < self.rate:
             raise SettingError("band", "starts below one period in the window.")
         self._frequencies = np.linspace(*self.settings.band, self.settings.count)
         return [f"{frequency:.4g} Hz" for frequency in self._frequencies]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...runtime import Box, Input, InputError, Kind, RateSettings, setting
+from ...runtime import Box, Input, Kind, RateSettings, setting
 from ...runtime.csv_text import CsvText
 from ...runtime.files import create_text
 
@@ -15,9 +15,9 @@ class CSVWriter(Box):
     """
 
     inputs = {
-        "signal": Input(Kind.SIGNAL, optional=True),
-        "events": Input(Kind.EVENTS, optional=True),
-        "frames": Input(Kind.FRAMES, optional=True),
+        "signal": Input(Kind.SIGNAL, either=True),
+        "events": Input(Kind.EVENTS, either=True),
+        "frames": Input(Kind.FRAMES, either=True),
     }
 
     class Settings(RateSettings, Box.Settings):
@@ -32,9 +32,7 @@ class CSVWriter(Box):
     settings: Settings
 
     def setup(self, *specs: Any) -> None:
-        self._spec, *others = (spec for spec in specs if spec)
-        if others:
-            raise InputError("a file holds one kind of stream. Use a writer for each.")
+        (self._spec,) = filter(None, specs)
 
     def start(self) -> None:
         path, self._file = create_text(self.context.out / self.settings.path)

@@ -9,8 +9,9 @@ from pathlib import Path
 from ...runtime import InputError
 from ...runtime.errors import cause
 from ...runtime.rates import as_rate
+from .labels import with_labels
 from .markers import as_events, from_events
-from .recording import Reading, Recording
+from .recording import SIDE_FILES, Reading, Recording
 
 Reader = Callable[[Path, Reading], Recording]
 
@@ -37,11 +38,13 @@ def open_recording(path: Path, reading: Reading | None = None) -> Recording:
     suffix = _HEADERS.get(path.suffix.lower())
     if suffix and path.with_suffix(suffix).is_file():
         path = path.with_suffix(suffix)
-    stamps = [_stamp(path), *([_stamp(Path(reading.markers))] if reading.markers else [])]
+    beside = filter(None, (getattr(reading, name) for name in SIDE_FILES))
+    stamps = [stamp(path), *(stamp(Path(each)) for each in beside)]
     return _open(path.absolute(), reading, tuple(stamps))
 
 
-def _stamp(path: Path) -> tuple[int, int]:
+def stamp(path: Path) -> tuple[int, int]:
+    """What changes when a file does."""
     try:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError, ValueError):
@@ -71,6 +74,8 @@ def _open(path: Path, reading: Reading, stamps: object) -> Recording:
         more, remarks = read_markers(Path(reading.markers), reading, recording.rate)
         markers = as_events([*from_events(recording.markers), *more])
         recording = replace(recording, markers=markers, remarks=(*recording.remarks, *remarks))
+    if reading.labels:
+        recording = with_labels(recording, Path(reading.labels), reading)
     if outside := len(recording.markers) - len(recording.inside(recording.markers)):
         remark = (
             f"{outside:,} of the markers in {path.name} lie outside the signal, and are not played."

@@ -23,6 +23,8 @@ TRIGGER, BOOKKEEPING = "trigger", "bookkeeping"
 # The most that a format which cannot be read piecemeal may hold.
 MAX_VALUES = 1 << 28
 BLOCK_VALUES = 1 << 19
+# The settings of `Reading` that name other files.
+SIDE_FILES = ("markers", "labels")
 
 
 class Reading(Settings):
@@ -41,6 +43,12 @@ class Reading(Settings):
     encoding: str | None = setting(None, "Of a text file, such as cp1251; by default detected.")
     markers: str | None = setting(
         None, "A table of further markers, with their times.", editor="recording"
+    )
+    labels: str | None = setting(
+        None, "A text file with the true class of each trial, in order.", editor="recording"
+    )
+    unlabelled: str | None = setting(
+        None, "The marker that those labels replace; by default the one that comes as often."
     )
 
     def rate_or(self, path: Path, stated: float | Fraction | None, why: str = "") -> Fraction:

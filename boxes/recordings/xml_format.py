@@ -18,20 +18,28 @@ from .xdf_writer import xml_text
 ROOT, VERSION = "mindwire-recording", 1
 
 
-def read(path: Path, reading: Reading) -> Recording:
-    text, remarks = read_text(path, MAX_BYTES, reading.encoding)
+def read_xml(
+    path: Path, encoding: str | None, tag: str, version: int, what: str
+) -> tuple[Element, list[str]]:
+    """The root of one of Mindwire's own files, and any remarks on the reading."""
+    text, remarks = read_text(path, MAX_BYTES, encoding)
     try:
         root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
     except ParseError as error:
         raise InputError(f"{path}: is not well-formed XML: {error}.") from None
     except DefusedXmlException:
         raise InputError(f"{path}: has a document type or entities, which are not read.") from None
-    if root.tag != ROOT:
-        raise InputError(f"{path}: is not a recording; its root should be <{ROOT}>.")
-    if root.get("version") != str(VERSION):
+    if root.tag != tag:
+        raise InputError(f"{path}: is not {what}; its root should be <{tag}>.")
+    if root.get("version") != str(version):
         raise InputError(
-            f"{path}: has version {root.get('version')}; this Mindwire reads {VERSION}."
+            f"{path}: has version {root.get('version')}; this Mindwire reads {version}."
         )
+    return root, remarks
+
+
+def read(path: Path, reading: Reading) -> Recording:
+    root, remarks = read_xml(path, reading.encoding, ROOT, VERSION, "a recording")
     channels = root.findall("channels/channel")
     try:
         rate = reading.rate_or(

@@ -20,6 +20,7 @@ from ...runtime.channels import distinct
 from ...runtime.live.markers import OUTSIDE
 from ...runtime.specs import Recorded
 from ..recordings import Reading, open_recording
+from ..recordings.recording import SIDE_FILES
 from ..recordings.units import implausible
 
 
@@ -32,6 +33,7 @@ class FileSource(Source):
     """
 
     outputs = {"signal": Output(Kind.SIGNAL), "events": Output(Kind.EVENTS, "The markers.")}
+    plays_files = True
 
     class Settings(Reading, Source.Settings):
         path: str = setting(
@@ -45,9 +47,8 @@ class FileSource(Source):
         if not settings.path.strip():
             raise SettingError("path", "needs a value.")
         options = settings.model_dump(exclude={"path"})
-        reading = Reading(
-            **options | {"markers": settings.markers and str(folder / settings.markers)}
-        )
+        beside = {name: str(folder / options[name]) for name in SIDE_FILES if options[name]}
+        reading = Reading(**options | beside)
         self.played = folder / settings.path, reading
         try:
             recording = self._recording = open_recording(*self.played)

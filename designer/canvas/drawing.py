@@ -106,7 +106,9 @@ class Drawing:
                 )
             failed = self.failure.message if self.failure and self.failure.box == box else ""
             own = tuple(dict.fromkeys(port for port in strays if port.box == box))
-            facts = own, status, tuple(problems[box]), failed.removeprefix(f"{box}: ")
+            node = document.plan.nodes.get(box)
+            unused = frozenset(node.box.unused if node else ())
+            facts = own, status, tuple(problems[box]), failed.removeprefix(f"{box}: "), unused
             if self._shown.get(box) != (shown := (entry.type, entry.settings, entry.bypass, facts)):
                 face, item = make_face(box, entry, *facts), self.boxes.get(box)
                 if item and (item.face.inputs, item.face.outputs) == (face.inputs, face.outputs):

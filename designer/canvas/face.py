@@ -46,12 +46,14 @@ def make_face(
     status: tuple[tuple[str, str], ...] = (),
     problems: tuple[Problem, ...] = (),
     failure: str = "",
+    unused: frozenset[str] = frozenset(),
 ) -> Face:
-    """`strays` are ports that links name and the box does not declare."""
+    """`strays` are ports that links name and the box does not declare; `unused` are settings."""
     kind = box_types().get(entry.type)
     inputs = [Port(box, name, False, port) for name, port in (kind or Box).inputs.items()]
     outputs = [Port(box, name, True, port) for name, port in (kind or Box).outputs.items()]
-    lines = [(text, "") for text in key_settings(kind.Settings, entry.settings)] if kind else []
+    given = entry.settings | dict.fromkeys(unused)
+    lines = [(text, "") for text in key_settings(kind.Settings, given)] if kind else []
     if any(level == "replaced" for _, level in status):
         lines = []
     return Face(

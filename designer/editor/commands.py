@@ -9,6 +9,7 @@ from PySide6.QtGui import QGuiApplication
 from ...boxes.recordings import open_recording
 from ...runtime import InputError, Scenario, SettingError, box_types
 from ...runtime.files import relative_to
+from ...runtime.paths import rebased
 from ...runtime.scenario import Note
 from ...runtime.stand_ins import RECORDING_SOURCE
 from .. import edits
@@ -83,7 +84,7 @@ class Commands:
         """The clipboard gets a scenario's own JSON, with paths that hold in any other folder."""
         part = edits.fragment(self._document.scenario, self._canvas.selection)
         if part.boxes or part.notes:
-            QGuiApplication.clipboard().setText(edits.rebased(part, None).to_json())
+            QGuiApplication.clipboard().setText(rebased(part, None).to_json())
 
     def cut(self) -> None:
         self.copy()
@@ -97,7 +98,7 @@ class Commands:
             return
         scenario, at = self._document.scenario, self._canvas.pointer()
         part = edits.with_positions(part, missing_positions(part))
-        part = edits.rebased(part, scenario.folder) if scenario.path else part
+        part = rebased(part, scenario.folder) if scenario.path else part
         self._apply("pasting", *edits.with_fragment(scenario, part, self._unused((at.x(), at.y()))))
 
     def duplicate(self) -> None:

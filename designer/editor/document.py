@@ -11,6 +11,7 @@ from ...runtime import BoxEntry, Description, InputError, Job, Model, Problem, S
 from ...runtime.files import relative_to, unused
 from ...runtime.fitting import STALE
 from ...runtime.model import SUFFIX
+from ...runtime.paths import rebased
 from ...runtime.plan import Plan
 from ...runtime.stand_ins import boxes_of_role
 from .. import edits
@@ -158,7 +159,7 @@ class Document(QObject):
         if self.scenario.name == Scenario().name:
             self.edit("naming", self.scenario.but(name=path.stem))
         history = [
-            replace(state, scenario=edits.rebased(state.scenario, path.parent).at(path))
+            replace(state, scenario=rebased(state.scenario, path.parent).at(path))
             for state in self._history
         ]
         if self.model and (moved or self.model is not self._written or not self.scenario.model):

@@ -84,7 +84,8 @@ class Menus:
         self.named["Explore"] = action(
             window, "Explore a recording…", window.explore, "Ctrl+Shift+E"
         )
-        menu.addAction(self.named["Explore"])
+        self.named["Compare"] = action(window, "Compare methods…", window.compare, "Ctrl+M")
+        menu.addActions([self.named["Explore"], self.named["Compare"]])
         menu.addSeparator()
         self._add(menu, "Save", window.save, _KEY.Save, picture="save")
         self._add(menu, "Save as…", lambda tab: window.save(tab, ask_name=True), "Ctrl+Shift+S")

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...boxes.recordings import Reading, Recording, open_recording
-from ...runtime import Box, BoxEntry, InputError, Job, LiveSource, SignalSpec, box_types
+from ...runtime import Box, BoxEntry, InputError, Job, LiveSource, Scenario, SignalSpec, box_types
 from ...runtime.rates import hertz
 from ...runtime.settings import read_settings
 from ...runtime.stand_ins import replace_source
@@ -26,9 +26,9 @@ from ..widgets import Combo, clock_time, label, row, table, tip
 from .document import Document
 
 
-def class_names(document: Document) -> tuple[str, ...]:
+def class_names(scenario: Scenario) -> tuple[str, ...]:
     """The classes of the scenario's first box that gives states."""
-    scenario = document.scenario.but(model=None)
+    scenario = scenario.but(model=None)
     if any(issubclass(box_types().get(e.type, Box), LiveSource) for e in scenario.boxes.values()):
         # A device's streams are unknown until it connects, and any source will show the classes.
         scenario = replace_source(scenario, BoxEntry(type="simulated_subject"))
@@ -51,7 +51,7 @@ class RecordingsDialog(Dialog):
         self.remove.clicked.connect(self._remove)
         self.trouble = label(role="error", wrap=True)
         self.played = Combo()
-        self.markers = {name: Combo() for name in class_names(document)}
+        self.markers = {name: Combo() for name in class_names(document.scenario)}
         form = QFormLayout()
         for name, choice in self.markers.items():
             form.addRow(label(f"Marker for '{name}'"), choice)

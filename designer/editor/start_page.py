@@ -44,6 +44,7 @@ class StartPage(QWidget):
             QPushButton(icon("add"), "New scenario"),
             QPushButton(icon("open"), "Open…"),
         )
+        self.compare = QPushButton(icon("train"), "Compare methods…")
         shipped, self._recent = QGridLayout(), QGridLayout()
         for grid in (shipped, self._recent):
             grid.setSpacing(12)
@@ -63,7 +64,7 @@ class StartPage(QWidget):
                     "muted",
                     wrap=True,
                 ),
-                row(self.new, self.open, None, spacing=10),
+                row(self.new, self.open, self.compare, None, spacing=10),
                 label(),
                 label("Start from an example", "section"),
                 shipped,

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize
+from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabBar, QTabWidget, QToolBar
 
@@ -32,6 +32,7 @@ class EditorWindow(QMainWindow):
         self.start.chosen.connect(self.open_file)
         self.start.new.clicked.connect(lambda: self.new())
         self.start.open.clicked.connect(lambda: self.browse())
+        self.start.compare.clicked.connect(lambda: self.compare())
         self.tabs = QTabWidget(documentMode=True, movable=True)
         self.tabs.tabBar().setDrawBase(False)
         self.tabs.tabBar().setStyleSheet("QTabBar::tab { height: 20px; }")
@@ -175,6 +176,23 @@ class EditorWindow(QMainWindow):
         sources = (node.box for node in nodes if isinstance(node.box, FileSource))
         played = next((source.played for source in sources), None)
         explore(self, played, self._use_band)
+
+    def compare(self) -> None:
+        """Open the workbench on the scenario, if that learns, and on its recordings."""
+        from ..workbench.studies import study_of
+        from ..workbench.window import WorkbenchWindow
+
+        job = self.tab.document.job(training=True) if self.tab else None
+        window = WorkbenchWindow(study_of(job), self.open_trained, self)
+        window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        window.show()
+
+    def open_trained(self, job: Job) -> None:
+        """Open a new scenario, and train it at once."""
+        self.show()
+        self.raise_()
+        self.activateWindow()
+        self.open_job(job, unsaved=True).transport.train.trigger()
 
     def _use_band(self, path: Path, reading: Reading, _: object, band: tuple[float, float]) -> str:
         from ..explorer.opening import filtering

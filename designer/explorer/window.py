@@ -14,9 +14,19 @@ from ...boxes.recordings import Recording
 from ...boxes.spectral_maths import amplitude_spectrum, band_indices, bins_of, spectral_envelope
 from ...runtime import Array, InputError, plain_name
 from ...runtime.errors import cause
-from ..launch import save_picture
 from ..theme import theme
-from ..widgets import Combo, ask, ask_target, column, fit_screen, holding, in_background, label, row
+from ..widgets import (
+    Combo,
+    ask,
+    ask_target,
+    column,
+    fit_screen,
+    holding,
+    in_background,
+    label,
+    row,
+    save_picture,
+)
 from .analysis import (
     LONGEST_SPAN,
     NORMALISATIONS,

@@ -3,11 +3,12 @@
 import time
 from collections.abc import Collection
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...runtime import Description, Job, Model, Problem, Scenario, box_types
+from ...runtime import Description, Job, Model, Problem, Scenario, Study, box_types
 from ...runtime.process.channel import Message
 from ...runtime.process.client import RuntimeProcess
 from ...runtime.process.jobs import encode_job
@@ -31,6 +32,9 @@ class Session(QObject):
     data: Any = Signal(object)
     logged: Any = Signal(object)
     trained: Any = Signal(object)
+    compared: Any = Signal(object)
+    # A box that is being fitted, and its figures so far.
+    watched: Any = Signal(str, object)
     ended = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -76,6 +80,9 @@ class Session(QObject):
     def train(self, job: Job) -> None:
         self.scenario = job.scenario
         self._begin("training", "train", job)
+
+    def compare(self, study: Study, job: Job, cells: Path) -> None:
+        self._begin("training", "compare", job, study=study.to_json(), path=study.path, cells=cells)
 
     def command(self, kind: str, **fields: Any) -> None:
         if self.process and self.activity != "idle":
@@ -179,6 +186,10 @@ class Session(QObject):
                 self.logged.emit(message["problem"])
             case "trained":
                 self.trained.emit(Model.from_bytes(message["model"]))
+            case "compared":
+                self.compared.emit(message["result"])
+            case "figures":
+                self.watched.emit(message["box"], message["figures"])
             case "started":
                 self.streams, self.clock = message["streams"], message["clock"]
                 self.end, self.simulated = message["end"], message["simulated"]

@@ -12,7 +12,7 @@ Message = dict[str, Any]
 
 CLOSED: Message = {"kind": "closed"}
 # Messages of these kinds are dropped, oldest first, when the reader falls behind.
-_PERISHABLE = ("data", "status", "progress")
+_PERISHABLE = ("data", "status", "progress", "figures")
 _MOST_PERISHABLE = 90
 _MAX_BYTES = 1 << 30
 _LENGTH = struct.Struct("<I")

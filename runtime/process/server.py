@@ -1,14 +1,19 @@
-"""The runtime process: carries out one run or training at a time, and obeys its owner meanwhile."""
+"""The runtime process: carries out one task at a time, and obeys its owner meanwhile."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from ..errors import MindwireError, Problem, cause
+from ..figures import Figure
 from ..job import train
 from ..model import Model
 from ..pacing import Pacer
 from ..rates import samples_in
 from ..run import Run
+from ..study.comparison import compare
+from ..study.format import Study
 from .channel import CLOSED, Channel, Message
 from .jobs import decode_job
 from .reporter import Reporter
@@ -22,16 +27,20 @@ class _Cancelled(BaseException):
 
 
 class Server:
-    """Every "run" and "train" is answered in the end by one "finished" or "failed"."""
+    """Every "run", "train" and "compare" is answered in the end by one "finished" or "failed"."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
         self._alive = True
         self._deferred: list[Message] = []
-        self._progress_sent = 0.0
+        self._progress_sent = self._figures_sent = 0.0
 
     def serve(self) -> None:
-        tasks: dict[str, Callable[[Message], Message]] = {"run": self._run, "train": self._train}
+        tasks: dict[str, Callable[[Message], Message]] = {
+            "run": self._run,
+            "train": self._train,
+            "compare": self._compare,
+        }
         while self._alive:
             message = self._receive(None)
             if message is None or message["kind"] not in tasks:
@@ -46,7 +55,16 @@ class Server:
             self._deferred.clear()
 
     def _train(self, message: Message) -> Message:
-        self._send_model(train(decode_job(message["job"], self._log), self._progress))
+        job = replace(decode_job(message["job"], self._log), watch=self._watch)
+        self._send_model(train(job, self._progress))
+        return {}
+
+    def _compare(self, message: Message) -> Message:
+        study = Study.from_json(message["study"]).at(message["path"] and Path(message["path"]))
+        job, cells = decode_job(message["job"], self._log), Path(message["cells"])
+        self._channel.send(
+            "compared", result=compare(study, job, cells=cells, progress=self._progress)
+        )
         return {}
 
     def _run(self, message: Message) -> Message:
@@ -135,6 +153,11 @@ class Server:
             if message["kind"] in ("stop", "closed"):
                 raise _Cancelled
             self._deferred.append(message)
+
+    def _watch(self, box: str, share: float, figures: Sequence[Figure]) -> None:
+        if figures and time.perf_counter() - self._figures_sent > 2 * _PROGRESS_SECONDS:
+            self._figures_sent = time.perf_counter()
+            self._channel.send("figures", box=box, figures=list(figures))
 
     def _log(self, problem: Problem) -> None:
         self._channel.send("log", problem=problem)

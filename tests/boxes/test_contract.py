@@ -30,6 +30,7 @@ STATES = [
     {"name": "right", "duration": 0.9},
     {"name": "feet", "duration": 0.4},
 ]
+SMALL_SEARCH = {"population": 6, "generations": 2, "restarts": 1}
 # Settings without which a box cannot run, or would do nothing in so short a time.
 SETTINGS = {
     "file_source": {"path": "run.edf"},
@@ -43,6 +44,12 @@ SETTINGS = {
     "nu_svm": {"nu": [0.95], "balance": True},
     "svm_committee": {"nu": [0.95], "balance": True},
     "perceptron": {"hidden": [3]},
+    **dict.fromkeys(("band_search", "time_frequency_search"), SMALL_SEARCH),
+    "shapelet_search": SMALL_SEARCH | {"length": [0.05, 0.2]},
+    "event_epochs": {"offset": -0.1, "duration": 1.5},
+    "state_epochs": {"duration": 0.5},
+    "epoch_average": {"count": 3},
+    "feature_source": {"path": "table.csv"},
     "baseline": {"state": "left"},
     "threshold": {"mode": "adaptive", "window": 2},
     "formula": {"formula": "x * 2; ratio = x1 / CHAN2"},
@@ -67,19 +74,34 @@ FED_BY = {
     **dict.fromkeys(
         ("tangent_space", "nearest_mean"), ("covariance", {"window": 0.3}, "eeg > fed")
     ),
+    "score": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed"),
     "laplacian": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
 }
+EPOCHS = ("sliding_epochs", {"window": 0.4, "updates": 10}, "eeg > fed")
+OF_EPOCHS = {
+    name
+    for name, kind in box_types().items()
+    if "frames" in kind.inputs and kind.inputs["frames"].help.startswith("Epochs")
+}
+
+
+def all_optional(kind):
+    return all(port.optional for port in kind.inputs.values())
 
 
 def harness(kind, rate, alone):
-    """The box as `out`, with its required ports fed, and all others too unless `alone` is set."""
+    """The box as `out`, with every port fed; of alternatives, only the one that is `alone`."""
     settings = SETTINGS.get(kind.name, {}) | ({"rate": rate} if rate else {})
     if issubclass(kind, Source):
         return scenario(out=box(kind.name, **settings))
-    ports = [n for n, port in kind.inputs.items() if not port.optional or alone in (None, n)]
-    feeds, (feeder, its_settings, its_link) = dict(FEEDS), FED_BY.get(kind.name, TWO)
-    if kind.name in FED_BY:
+    ports = [
+        name
+        for name, port in kind.inputs.items()
+        if name == alone or not (port.either or (alone and all_optional(kind)))
+    ]
+    feeds, (feeder, its_settings, its_link) = dict(FEEDS), FED_BY.get(kind.name, EPOCHS)
+    if kind.name in FED_BY or kind.name in OF_EPOCHS:
         port, output = next(iter(box_types()[feeder].outputs.items()))
         feeds[output.kind] = f"fed.{port}"
     return scenario(
@@ -113,9 +135,10 @@ def contents(path):
 
 def cases():
     for kind in box_types().values():
-        alternatives = kind.inputs and all(port.optional for port in kind.inputs.values())
-        for alone in kind.inputs if alternatives else [None]:
-            for rate in [None, 30, 160] if "resampling" in kind.Settings.model_fields else [None]:
+        alternatives = [n for n, port in kind.inputs.items() if port.either or all_optional(kind)]
+        for alone in alternatives or [None]:
+            rated = "resampling" in kind.Settings.model_fields and alone != "frames"
+            for rate in [None, 30, 160] if rated else [None]:
                 yield pytest.param(kind, rate, alone, id=f"{kind.name}-{alone}-{rate}")
 
 
@@ -125,6 +148,8 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
 ):
     monkeypatch.setitem(box_types(), "pairs", Pairs)
     imagery_edf(tmp_path / "run.edf", trials=2)
+    rows = (f"{'ab'[n % 2]},{n},{n * n % 7}" for n in range(SAMPLES))
+    (tmp_path / "table.csv").write_text("\n".join(["class,x,y", *rows]))
     graph = harness(kind, rate, alone)
     if kind.name in ("osc_output", "tcp_tagging"):
         port = (

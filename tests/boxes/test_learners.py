@@ -9,7 +9,7 @@ from mindwire.boxes.classifiers.lda import LDA
 from mindwire.boxes.spatial.csp import common_spatial_patterns, regularised_covariance
 from mindwire.runtime import Examples, Job, Scenario, evaluate
 from mindwire.runtime.box import Context
-from mindwire.runtime.scoring import Trial, summarise
+from mindwire.runtime.judging import Trial, summarise
 
 RANDOM = np.random.default_rng(0)
 

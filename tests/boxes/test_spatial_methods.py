@@ -49,7 +49,7 @@ METHODS = {
         "band > average",
         "average > covariance",
         "covariance.frames > tangent.frames",
-        "tangent > out",
+        "tangent.frames > out.frames",
         average=box("common_average"),
         covariance=box("covariance"),
         tangent=box("tangent_space"),

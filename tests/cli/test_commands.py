@@ -94,7 +94,10 @@ def test_set_reads_json_text_and_lists(tmp_path):
 def test_listing_and_inspecting(fists_feet):
     assert "iir_filter" in mindwire("boxes").stdout
     assert "`bands` (Hz)" in mindwire("boxes", "iir_filter").stdout
-    assert as_json("boxes", "lda")["outputs"] == {"probabilities": "signal", "class": "states"}
+    assert (
+        as_json("boxes", "lda")["outputs"].items()
+        >= {"probabilities": "signal", "class": "states"}.items()
+    )
     assert "band-power" in [each["name"] for each in as_json("scenarios")["scenarios"]]
     assert as_json("check", "motor-imagery") == {"ok": True, "problems": []}
     assert "$defs" in json.loads(mindwire("schema").stdout)
@@ -201,3 +204,14 @@ def test_a_scenario_saved_in_a_windows_code_page(tmp_path):
     (tmp_path / "old.json").write_bytes(text.encode("cp1251"))
     mindwire("run", "old.json", "--duration", 1, "--dump", "Генератор.signal=out.csv")
     assert len(table("out.csv")) > 100
+
+
+def test_the_shipped_study_on_real_eeg_and_its_winner(fists_feet):
+    result = as_json("compare", "motor-imagery-methods", *inputs(fists_feet), "--out", "found")
+    best, scenario = result["ranking"][0], result["files"][-1]
+    assert best["accuracy"] >= 43 / 45 and len(result["ranking"]) == 18 and not result["failed"]
+    assert 0.8 < result["nested"]["accuracy"] <= best["accuracy"]
+    trained = as_json("train", scenario, *inputs(fists_feet), "--export", "learned")
+    assert trained["accuracy"] == best["accuracy"] and trained["tables"]
+    again = mindwire("compare", "motor-imagery-methods", *inputs(fists_feet), "--out", "found")
+    assert "This is the score to quote" in again.stdout and "report-2.html" in again.stdout

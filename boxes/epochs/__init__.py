@@ -1,0 +1,18 @@
+"""Stretches of signal, and what is done to them before their features are taken."""
+
+from .average import EpochAverage
+from .cleaning import BaselineCorrection, RejectEpochs
+from .cutting import EventEpochs, SlidingEpochs, StateEpochs
+from .hold import HoldFrames
+
+CATEGORY = "Epochs"
+RANK = 55
+BOXES = [
+    EventEpochs,
+    StateEpochs,
+    SlidingEpochs,
+    BaselineCorrection,
+    RejectEpochs,
+    EpochAverage,
+    HoldFrames,
+]

@@ -1,0 +1,98 @@
+"""Joining features, and standardising them."""
+
+from collections import defaultdict, deque
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...runtime import (
+    TRAINING_STATES,
+    Array,
+    Axis,
+    Box,
+    Examples,
+    FrameBox,
+    Frames,
+    FramesSpec,
+    Input,
+    InputError,
+    Kind,
+    Output,
+    Parameters,
+    Signal,
+    Trainable,
+)
+from ...runtime.channels import distinct
+from ...runtime.specs import column_names
+
+
+def mean_and_spread(values: Array) -> Parameters:
+    """Down the rows. A constant feature's spread is taken to be 1."""
+    mean, spread = values.mean(axis=0), values.std(axis=0)
+    return {"mean": mean, "spread": np.where(spread > 1e-12 * np.abs(mean), spread, 1)}
+
+
+class JoinFeatures(Box):
+    """Frames that end on the same sample, as one vector. A frame with no partner is dropped.
+
+    Features that are signals need no such box: link them all to one classifier.
+    """
+
+    inputs = {"frames": Input(Kind.FRAMES, "In the order of the links.", links="each")}
+    outputs = {"frames": Output(Kind.FRAMES)}
+
+    def setup(self, frames: list[FramesSpec]) -> FramesSpec:
+        if len({spec.rate for spec in frames}) > 1:
+            raise InputError("its frames come at different times. Take all from the same epochs.")
+        names = distinct(name for spec in frames for name in column_names(spec))
+        origin = tuple(name for spec in frames for name in spec.with_axes().origin)
+        spec = frames[0].with_axes(Axis("feature", names))
+        self._spec = replace(spec, span=max(each.span for each in frames), origin=origin)
+        return self._spec
+
+    def process(self, frames: list[Frames]) -> Frames:
+        places: list[dict[int, deque[int]]] = [defaultdict(deque) for _ in frames]
+        for found, each in zip(places, frames, strict=True):
+            for row, index in enumerate(each.index.tolist()):
+                found[index].append(row)
+        matches = [
+            [found[index].popleft() for found in places]
+            for index in frames[0].index.tolist()
+            if all(found[index] for found in places)
+        ]
+        self.count("frames with no partner", sum(map(len, frames)) - len(matches) * len(frames))
+        if not matches:
+            return self._spec.empty(frames[0].until)
+        pairs = zip(frames, np.array(matches).T, strict=True)
+        parts = [each.take(rows, each.until) for each, rows in pairs]
+        values = np.hstack([part.values.reshape(len(part), -1) for part in parts])
+        return replace(parts[0], values=values, start=np.min([p.start for p in parts], axis=0))
+
+
+class Standardise(Trainable):
+    """Gives each feature a mean of 0 and a standard deviation of 1 over the training set."""
+
+    inputs = {
+        "signal": Input(Kind.SIGNAL, links="one", either=True),
+        "frames": Input(Kind.FRAMES, either=True),
+        "states": TRAINING_STATES,
+    }
+    outputs = {"signal": Output(Kind.SIGNAL), **FrameBox.outputs}
+    supervised = False
+
+    def setup(self, signal: Any, frames: Any, states: Any) -> tuple[Any, Any]:
+        if frames:
+            return None, replace(frames, unit="")
+        return replace(signal, units=("",) * len(signal.channels), states=None), None
+
+    def fit(self, examples: Examples) -> Parameters:
+        return mean_and_spread(examples.values)
+
+    def load(self, parameters: Parameters) -> None:
+        self._mean, self._spread = parameters["mean"], parameters["spread"]
+
+    def process(self, signal: Any, frames: Frames | None) -> tuple[Any, Any]:
+        if frames is not None:
+            return None, frames.with_values((frames.values - self._mean) / self._spread)
+        return Signal((signal.values - self._mean) / self._spread, signal.index, signal.until), None

@@ -1,0 +1,71 @@
+"""Writing a table of features."""
+
+from typing import Any
+
+import numpy as np
+
+from ...runtime import Box, Frames, Input, Kind, Signal, StateTrack, setting
+from ...runtime.files import create_text
+from ...runtime.fitting import own_classes
+from ...runtime.specs import column_names
+from ..features.tables import CsvRows, XmlRows, is_xml
+
+
+class FeatureWriter(Box):
+    """Writes a table of features with their trials and classes, as CSV or XML.
+
+    With states, or epochs that carry their class, only rows that lie in a trial are written.
+    Without, every row is, as a trial of unknown class. An existing file is never overwritten.
+    """
+
+    inputs = {
+        "signal": Input(Kind.SIGNAL, "A feature per channel.", links="one", either=True),
+        "frames": Input(Kind.FRAMES, "Each value of a frame is a feature.", either=True),
+        "states": Input(Kind.STATES, "The classes and their trials.", optional=True),
+    }
+
+    class Settings(Box.Settings):
+        path: str = setting(
+            "features.csv",
+            "A .csv or .xml file, relative to the output folder, or else to the scenario.",
+            key=True,
+            editor="save",
+            pattern=r"(?i).\.(csv|xml)$",
+        )
+
+    settings: Settings
+
+    def setup(self, signal: Any, frames: Any, states: Any) -> None:
+        self._spec = signal or frames
+        self._own = own_classes(frames)
+        self._table = self._own or (states and states.states)
+
+    def start(self) -> None:
+        path, self._file = create_text(self.context.out / self.settings.path)
+        self.files.append(path)
+        self._rows = (XmlRows if is_xml(path) else CsvRows)(self._file, column_names(self._spec))
+        self._track = StateTrack(self._table) if self._table and not self._own else None
+        self._written = 0
+
+    def process(self, signal: Any, frames: Frames | None, states: Signal | None) -> None:
+        rows = signal if frames is None else frames
+        codes, trials = np.zeros(len(rows), int), self._written + 1 + np.arange(len(rows))
+        if self._track and states is not None:
+            self._track.extend(states)
+            span = self._spec.span if frames is None else frames.index - frames.start + 1
+            codes, trials = self._track.within(rows.index, span)
+            self._track.forget(rows.until - self._spec.span)
+        elif self._own:
+            codes, trials = rows.code, rows.trial
+        names = (
+            {code: self._table.names[code] for code in self._table.classes} if self._table else {}
+        )
+        for at in np.flatnonzero(trials):
+            values = rows.values[at].ravel().tolist()
+            self._rows.write(int(rows.index[at]), int(trials[at]), names.get(codes[at], ""), values)
+            self._written += 1
+        self._file.flush()
+
+    def stop(self) -> None:
+        with self._file:
+            self._rows.close()

@@ -1,0 +1,8 @@
+"""Features that are searched for in training."""
+
+from .bands import BandSearch, WindowSearch
+from .shapelets import ShapeletSearch
+
+CATEGORY = "Searches"
+RANK = 65
+BOXES = [BandSearch, WindowSearch, ShapeletSearch]

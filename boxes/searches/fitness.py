@@ -1,0 +1,108 @@
+"""How well a candidate's features tell the classes apart."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...runtime import Array, Examples, InputError, box_types
+from ...runtime.box import Context
+from ..classifiers.base import RowClassifier
+from ..classifiers.tuned import inner_folds
+
+ClassifierName = Literal[
+    "nearest_neighbours",
+    "lda",
+    "logistic_regression",
+    "mahalanobis",
+    "nu_svm",
+    "svm_committee",
+    "perceptron",
+]
+# A search within each of thousands of fits would take hours.
+_ONE_CHOICE: dict[str, dict[str, object]] = {
+    "nu_svm": {"nu": [0.5], "balance": True},
+    "perceptron": {"hidden": [4]},
+}
+_FEWEST_TRIALS = 3
+
+
+def kept_back(examples: Examples, share: float, seed: int) -> NDArray[np.bool_]:
+    """The rows of a random share of each class's trials."""
+    random, chosen = np.random.default_rng(seed), []
+    for label, name in enumerate(examples.classes):
+        trials = np.unique(examples.trials[examples.labels == label])
+        if len(trials) < _FEWEST_TRIALS:
+            raise InputError(
+                f"class '{name}' has {len(trials)} trials to train on, which is too few for the "
+                f"search's folds; it needs {_FEWEST_TRIALS}. Record more."
+            )
+        count = min(max(1, round(share * len(trials))), len(trials) - 2)
+        chosen.append(random.permutation(trials)[:count])
+    return np.isin(examples.trials, np.concatenate(chosen))
+
+
+class Fitness:
+    """Balanced accuracy. A thousandth of the true class's mean probability settles ties.
+
+    `searched` cross-validates on the rows that are not `held`, and `confirmed` tests on those.
+    """
+
+    def __init__(
+        self, examples: Examples, held: NDArray[np.bool_], classifier: str, neighbours: int
+    ) -> None:
+        self._examples, self._neighbours = examples, neighbours
+        self._open, self._held = np.flatnonzero(~held), np.flatnonzero(held)
+        self._folds = inner_folds(examples.only(~held))
+        self._votes = np.eye(len(examples.classes), dtype=np.float32)[examples.labels[~held]]
+        self._barred = np.where(self._folds[:, None] == self._folds, np.inf, 0).astype(np.float32)
+        self._reachable = len(self._folds) - int(np.bincount(self._folds).max())
+        self._box: RowClassifier | None = None
+        if classifier != "nearest_neighbours":
+            kind = box_types()[classifier]
+            assert issubclass(kind, RowClassifier)
+            self._box = kind(
+                classifier, kind.Settings.model_validate(_ONE_CHOICE.get(classifier, {})), Context()
+            )
+
+    def searched(self, features: Array) -> float:
+        """`features` has a row for every example."""
+        rows = self._open
+        if self._box is None:
+            return self._score(rows, self._vote(features, rows, self._barred))
+        chances = np.empty(self._votes.shape)
+        for fold in range(self._folds.max() + 1):
+            out = self._folds == fold
+            chances[out] = self._classify(features, rows[~out], rows[out])
+        return self._score(rows, chances)
+
+    def confirmed(self, features: Array) -> float:
+        if self._box is None:
+            return self._score(self._held, self._vote(features, self._held, 0))
+        return self._score(self._held, self._classify(features, self._open, self._held))
+
+    def _vote(self, features: Array, rows: NDArray[np.intp], barred: object) -> Array:
+        """All folds at once: a row's own fold is put out of its reach."""
+        known = features[self._open]
+        scaled = ((features - known.mean(axis=0)) / (known.std(axis=0) + 1e-12)).astype(np.float32)
+        known = scaled[self._open]
+        distances = scaled[rows] @ (-2 * known.T)
+        distances += np.vecdot(known, known)
+        distances += barred
+        k = min(self._neighbours, self._reachable)
+        near = distances <= np.partition(distances, k - 1, axis=1)[:, k - 1 : k]
+        votes = near.astype(np.float32) @ self._votes
+        return np.asarray(votes / votes.sum(axis=1, keepdims=True))
+
+    def _classify(self, features: Array, known: NDArray[np.intp], rows: NDArray[np.intp]) -> Array:
+        assert self._box
+        given = self._examples
+        examples = Examples(features, given.labels, given.trials, given.classes).only(known)
+        self._box.load(self._box.fit(examples))
+        return self._box.probabilities(features[rows])
+
+    def _score(self, rows: NDArray[np.intp], chances: Array) -> float:
+        labels = self._examples.labels[rows]
+        weights = 1 / np.bincount(labels)[labels]
+        right = (chances.argmax(axis=1) == labels) + chances[np.arange(len(rows)), labels] / 1000
+        return float(right @ weights / weights.sum() / 1.001)

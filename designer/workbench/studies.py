@@ -1,0 +1,82 @@
+"""Making and changing studies, as plain data."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_types, graph
+from ...runtime.paths import rebased
+from ...runtime.roles import Scorer, Trainable
+from ...runtime.scenario import box_of
+from ...runtime.stand_ins import boxes_of_role
+from ...runtime.study.comparison import with_job
+from ...runtime.study.format import Changes
+
+USUAL = "motor-imagery-methods"
+
+
+def study_of(job: Job | None) -> Study:
+    """Every classifier in the place of the job's own; or the usual study, if that suits."""
+    usual = Study.load(USUAL)
+    classifiers = boxes_of_role(job.scenario, Classifier) if job else []
+    if job is None or not classifiers or _graph(job.scenario) == _graph(usual.base()):
+        return with_job(usual, replace(job, scenario=usual.base())) if job else usual
+    base = rebased(job.scenario, None)
+    study = Study(name=f"Methods for {base.name}", scenario=base.to_data())
+    kinds = [kind for kind in stand_ins(base, classifiers[-1]) if "signal" in kind.inputs]
+    return varied(with_job(study, job), classifiers[-1], by_type(base, classifiers[-1], kinds))
+
+
+def _graph(scenario: Scenario) -> object:
+    return {box: entry.but(position=None) for box, entry in scenario.boxes.items()}, scenario.links
+
+
+def deciding(scenario: Scenario) -> list[str]:
+    """The boxes that a score depends on, bar the sources."""
+    edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
+    sources = boxes_of_role(scenario, Source)
+    edges = [edge for edge in edges if edge[1] not in sources]
+    ends = boxes_of_role(scenario, Scorer) + boxes_of_role(scenario, Trainable)
+    feeding = graph.upstream(ends, edges) - {*sources, *boxes_of_role(scenario, Scorer)}
+    return [box for box, e in scenario.boxes.items() if box in feeding and e.type in box_types()]
+
+
+def stand_ins(scenario: Scenario, box: str) -> list[type[Box]]:
+    """The types of the box's category that need no setting, and take what it takes."""
+    own = box_types()[scenario.boxes[box].type]
+
+    def takes(kind: type[Box]) -> set[Kind]:
+        return {port.kind for port in kind.inputs.values()} - {Kind.STATES}
+
+    return [
+        kind
+        for kind in box_types().values()
+        if kind.category == own.category
+        and not issubclass(kind, Scorer)
+        and takes(kind) & takes(own)
+        and not any(field.is_required() for field in kind.Settings.model_fields.values())
+    ]
+
+
+def by_type(scenario: Scenario, box: str, kinds: list[type[Box]]) -> dict[str, Changes]:
+    own = scenario.boxes[box].type
+    return {k.title: {} if k.name == own else {box: {"type": k.name}} for k in kinds}
+
+
+def by_value(box: str, setting: str, values: dict[str, Any]) -> dict[str, Changes]:
+    """`values` are by their text."""
+    words = setting.replace("_", " ")
+    return {f"{words} {text}": {f"{box}.{setting}": value} for text, value in values.items()}
+
+
+def varied(study: Study, what: str, alternatives: dict[str, Changes]) -> Study:
+    """Every method is crossed with the alternatives, which take the place of any for `what`."""
+    grids = []
+    for grid in study.grids or [{}]:
+        kept = {
+            name: choice
+            for name, choice in grid.items()
+            if name != what and not any(what in changes for changes in choice.values())
+        }
+        if (new := kept | {what: alternatives}) not in grids:
+            grids.append(new)
+    return study.but(grids=tuple(grids), skip=())

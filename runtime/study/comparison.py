@@ -1,0 +1,174 @@
+"""Carrying out a study."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, Problem
+from ..files import file_stem
+from ..job import Job
+from ..paths import rebased
+from ..training import Progress, no_progress
+from .cells import CellStore
+from .format import Changes, Study, Subject
+from .measures import Judged, measure, tied_with_first
+from .subject import SubjectRun
+from .workers import Workers, workers_for
+
+# The share of a subject's progress that its preparation stands for.
+_PREPARING = 0.1
+
+
+def results_folder(study: Study) -> Path:
+    """Where its results go, unless the user says otherwise."""
+    return study.folder / f"{study.path.stem if study.path else file_stem(study.name)}-results"
+
+
+def subject_name(stems: Sequence[str]) -> str:
+    """The words and numbers that some files' names all start with."""
+    pieces = zip(*(re.findall(r"[^\W\d_]*\d*|.", stem) for stem in stems), strict=False)
+    common = itertools.takewhile(lambda same: len(set(same)) == 1, pieces)
+    return "".join(same[0] for same in common).rstrip(" _-.") or "subject"
+
+
+def subject_jobs(study: Study, job: Job) -> dict[str, Job]:
+    """The job's own recordings, if it has any, stand in for the study's subjects."""
+    job = replace(job, model=None)
+    if job.inputs or not study.subjects:
+        stems = [path.stem for path in job.inputs]
+        return {subject_name(stems): replace(job, classes=job.classes or study.classes)}
+    return {
+        name: replace(
+            job,
+            inputs=tuple(study.folder / each for each in subject.recordings),
+            classes=job.classes or subject.classes or study.classes,
+            reading={**subject.reading, **job.reading},
+        )
+        for name, subject in study.subjects.items()
+    }
+
+
+def with_job(study: Study, job: Job) -> Study:
+    """The study with the job's recordings, classes and changes to the base written into it."""
+    if job.scenario != study.base():
+        study = study.but(scenario=rebased(job.scenario, None).to_data())
+    if job.inputs:
+        files = tuple(path.absolute().as_posix() for path in job.inputs)
+        subject = Subject(recordings=files, reading=dict(job.reading))
+        study = study.but(subjects={subject_name([path.stem for path in job.inputs]): subject})
+    return study.but(classes=job.classes or study.classes)
+
+
+def compare(
+    study: Study,
+    job: Job | None = None,
+    *,
+    cells: Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    shuffle: int | None = None,
+    progress: Progress = no_progress,
+) -> dict[str, Any]:
+    """Rank a study's methods, and return the result as plain values.
+
+    `job` may give other recordings, classes or a changed base scenario. Finished cells are kept in
+    the folder `cells`, and found there again. `jobs` is the number of worker processes, by default
+    one for each core, and `scheduler` the address of a Dask cluster to use in their place. With
+    `shuffle`, a seed, the trials' classes are dealt out at random, which should give chance.
+    """
+    job, methods = job or Job(study.base()), study.methods()
+    if not methods:
+        raise InputError(f"{study.name}: every method is skipped.")
+    for remark in study.remarks:
+        job.report(Problem(None, remark, "warning"))
+    subjects, store = subject_jobs(study, job), CellStore(cells)
+    runs = [SubjectRun(name, each, store, shuffle) for name, each in subjects.items()]
+    with closing(workers_for(jobs, scheduler)) as workers:
+        for done, run in enumerate(runs):
+
+            def within(stage: str, share: float, done: int = done) -> None:
+                progress(stage, (done + share) / len(runs))
+
+            _carry_out(run, methods, workers, within)
+    failed = [
+        {"name": name, "subject": run.name, "error": error}
+        for run in runs
+        for name, error in run.failures.items()
+    ]
+    if not (runs := [run for run in runs if run.scenarios]):
+        lead = f"No method could be tested. {failed[0]['name']}: " * (len(methods) > 1)
+        raise InputError(lead + failed[0]["error"])
+    each = {run.name: _of_subject(run, study.rank_by) for run in runs}
+    return {
+        "format": "mindwire-comparison",
+        "version": 1,
+        "study": study.name,
+        "rank_by": study.rank_by,
+        "simulated": all(run.simulated for run in runs),
+        "shuffled": shuffle is not None,
+        **_verdict(runs, study.rank_by),
+        "subjects": each,
+        "failed": failed,
+        "reused_cells": sum(run.reused for run in runs),
+    }
+
+
+def _carry_out(
+    run: SubjectRun, methods: dict[str, Changes], workers: Workers, progress: Progress
+) -> None:
+    run.prepare(methods, lambda stage, share: progress(stage, 0))
+    tasks, done = run.tasks(), 0
+    total = sum(len(task.names) for task in tasks)
+
+    def tick() -> None:
+        share = _PREPARING + (1 - _PREPARING) * done / max(total, 1)
+        progress(f"{run.name}: {done} of {total} fits", share)
+
+    for task, cells in workers.run(tasks, tick):
+        run.keep(task.fold, cells)
+        done += len(cells)
+    run.conclude()
+
+
+def _of_subject(run: SubjectRun, rank_by: str) -> dict[str, Any]:
+    verdict = _verdict([run], rank_by)
+    name = verdict["ranking"][0]["name"]
+    best = run.scenarios[name].but(description="")
+    by = "recording" if len(run.recordings) > 1 else "blocks of trials"
+    return {
+        **verdict,
+        "recordings": run.recordings,
+        "method": f"cross-validated by {by}",
+        "scenario": best.but(name=f"{name} for {run.name}").to_data(),
+    }
+
+
+def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:
+    """Over the trials of these subjects together, for the methods that worked for them all."""
+    names = [name for name in runs[0].scenarios if all(name in run.scenarios for run in runs)]
+    first = [(run, next(iter(run.scenarios))) for run in runs]
+    classes = max((run.classes(name) for run, name in first), key=len)
+    seconds = sum(run.seconds(name) for run, name in first) / len(runs)
+
+    def rate(judged: Judged) -> tuple[float, float]:
+        score = measure(judged, len(classes), seconds, intervals=False)
+        return score[rank_by], score["auc"]
+
+    trials = {name: {k: t for run in runs for k, t in run.judged(name).items()} for name in names}
+    names.sort(key=lambda name: rate(trials[name]), reverse=True)
+    tied = tied_with_first([trials[name] for name in names])
+    ranking = [
+        {"name": name, **measure(trials[name], len(classes), seconds), "tied_with_best": level}
+        for name, level in zip(names, tied, strict=True)
+    ]
+    picks, nested = [(run, run.nested(rate)) for run in runs], None
+    if all(chosen for _, chosen in picks):
+        steps = [(run, fold, name) for run, chosen in picks for fold, name in chosen]
+        honest = {k: t for run, fold, name in steps for k, t in run.judged(name, [fold]).items()}
+        chose = [{"subject": r.name, "fold": fold.name, "name": name} for r, fold, name in steps]
+        nested = {**measure(honest, len(classes), seconds), "chosen": chose} if honest else None
+    return {"classes": classes, "trial_seconds": seconds, "ranking": ranking, "nested": nested}

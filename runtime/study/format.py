@@ -1,0 +1,163 @@
+"""The study: recordings, a base scenario and its alternatives, and their JSON file."""
+
+import itertools
+import math
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Final, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError
+
+from ..documents import contents, layout, parse
+from ..errors import InputError, Problem, ScenarioError, hint
+from ..files import read_text, relative_to, write_atomically
+from ..paths import rebased
+from ..scenario import Scenario, shipped_scenarios
+from ..settings import explain
+
+FORMAT: Final = "mindwire-study"
+VERSION: Final = 1
+MAX_METHODS = 2000
+_MAX_BYTES = 32 << 20
+
+Measure = Literal["accuracy", "balanced_accuracy", "kappa", "auc", "bits_per_minute"]
+Changes = dict[str, Any]
+"""`box.setting` and its value; or `box` and the box, or list of boxes, that takes its place."""
+Choice = Annotated[dict[str, Changes], Field(min_length=1)]
+Grid = Annotated[dict[str, Choice], Field(min_length=1)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return self.model_copy(update=changes)
+
+
+class Subject(_Part):
+    """One person's recordings. `reading` has file source settings for them, such as a rate."""
+
+    recordings: Annotated[tuple[str, ...], Field(min_length=1)]
+    classes: tuple[str, ...] | None = None
+    reading: dict[str, Any] = {}
+
+
+class Study(_Part):
+    """Each grid gives a method for every way to take one alternative from each of its choices."""
+
+    name: str = "Study"
+    description: str = ""
+    scenario: str | dict[str, Any]
+    classes: tuple[str, ...] | None = None
+    subjects: dict[str, Subject] = {}
+    grids: tuple[Grid, ...] = ()
+    skip: tuple[str, ...] = ()
+    rank_by: Measure = "accuracy"
+
+    _path: Path | None = PrivateAttr(None)
+    _remarks: tuple[str, ...] = PrivateAttr(())
+
+    @classmethod
+    def load(cls, where: str | Path) -> Self:
+        """Read a study file, or the shipped study of that name."""
+        path, shipped = Path(where), shipped_studies()
+        if str(where) in shipped and not path.is_file():
+            return cls.from_json(read_text(shipped[str(where)], _MAX_BYTES)[0], str(where))
+        if not path.exists() and not path.suffix:
+            raise InputError(
+                f"{where}: there is no such file or shipped study. {hint(str(where), shipped)}"
+            )
+        text, remarks = read_text(path, _MAX_BYTES)
+        study = cls.from_json(text, str(path)).at(path)
+        study._remarks = tuple(remarks)
+        return study
+
+    @classmethod
+    def from_json(cls, text: str, origin: str = "The study") -> Self:
+        try:
+            return cls.model_validate(contents(parse(text, origin), origin, FORMAT, VERSION))
+        except ValidationError as invalid:
+            errors = {error["loc"][:4]: error for error in invalid.errors()}.values()
+            raise ScenarioError(origin, [Problem(None, explain(e)) for e in errors]) from None
+
+    def to_json(self) -> str:
+        fields = self.model_dump(mode="json", exclude_defaults=True)
+        return layout({"format": FORMAT, "version": VERSION, "name": self.name, **fields}) + "\n"
+
+    def save(self, path: str | Path) -> Self:
+        """Write it with its paths made relative to the new place, and return it so."""
+        saved = self.moved_to(Path(path).absolute().parent).at(Path(path))
+        write_atomically(Path(path), saved.to_json().encode(errors="backslashreplace"))
+        return saved
+
+    def moved_to(self, folder: Path) -> Self:
+        """With its paths relative to another folder."""
+        scenario = self.scenario
+
+        def moved(name: str) -> str:
+            return relative_to(self.folder / name, folder)
+
+        if isinstance(scenario, dict):
+            scenario = rebased(self.base(), folder).to_data()
+        elif not self._names_shipped():
+            scenario = moved(scenario)
+        subjects = {
+            name: subject.but(recordings=tuple(map(moved, subject.recordings)))
+            for name, subject in self.subjects.items()
+        }
+        return self.but(scenario=scenario, subjects=subjects)
+
+    def at(self, path: Path | None) -> Self:
+        """The same study, living in another file."""
+        moved = self.but()
+        moved._path = path.absolute() if path else None
+        return moved
+
+    @property
+    def path(self) -> Path | None:
+        return self._path
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Doubts about how its file was read."""
+        return self._remarks
+
+    @property
+    def folder(self) -> Path:
+        """What relative paths start from."""
+        return self._path.parent if self._path else Path.cwd()
+
+    def base(self) -> Scenario:
+        if isinstance(self.scenario, dict):
+            return Scenario.from_data(self.scenario, f"{self.name}: its scenario").at(self._path)
+        return Scenario.load(
+            self.scenario if self._names_shipped() else self.folder / self.scenario
+        )
+
+    def methods(self, skipped: bool = False) -> dict[str, Changes]:
+        """By name, with or without those in `skip`."""
+        if sum(math.prod(map(len, grid.values())) for grid in self.grids) > MAX_METHODS:
+            raise InputError(f"{self.name}: has more than {MAX_METHODS:,} methods. Split it.")
+        methods: dict[str, Changes] = {}
+        for grid in self.grids:
+            for picks in itertools.product(*(choice.items() for choice in grid.values())):
+                name = " + ".join(name for name, _ in picks if name) or "Base"
+                pairs = [pair for _, changes in picks for pair in changes.items()]
+                if name in methods:
+                    raise InputError(f"{self.name}: two methods are called '{name}'. Rename one.")
+                if len(dict(pairs)) < len(pairs):
+                    raise InputError(f"{self.name}: two choices of '{name}' change the same thing.")
+                methods[name] = dict(pairs)
+        every = (methods or {"Base": {}}).items()
+        return {name: changes for name, changes in every if skipped or name not in self.skip}
+
+    def _names_shipped(self) -> bool:
+        name = str(self.scenario)
+        return name in shipped_scenarios() and not (self.folder / name).is_file()
+
+
+def shipped_studies() -> dict[str, Path]:
+    """The studies that are installed with Mindwire, by name."""
+    folder = Path(str(resources.files("mindwire.scenarios"))) / "studies"
+    return {path.stem: path for path in sorted(folder.glob("*.json"))}
