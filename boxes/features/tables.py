@@ -49,10 +49,12 @@ def _read_csv(path: Path, encoding: str | None) -> FeatureTable:
     rows = [row for batch in table.batches() for row in batch]
     keys = [name.casefold() for name in table.names]
     own = {key: keys.index(key) for key in ("index", "trial", "class", "label") if key in keys}
-    columns = [
-        at
-        for at in range(max(table.width, len(keys)))
-        if at not in own.values() and (at in table.numeric or any(keys[at : at + 1]))
+    others = [at for at in range(table.width) if at not in own.values()]
+    columns = [at for at in others if at in table.numeric]
+    remarks = [
+        f"{path.name}: {table.describe(at)} is not numbers, and is left out."
+        for at in others
+        if at not in columns and any(keys[at : at + 1])
     ]
     if keys and (longer := [line for line, cells in rows if any(cells[len(keys) :])]):
         raise InputError(f"{path}: line {longer[0]} has more cells than the header.")
@@ -62,7 +64,7 @@ def _read_csv(path: Path, encoding: str | None) -> FeatureTable:
     named = own.get("class", own.get("label"))
     cells = [""] * len(rows) if named is None else table.texts(rows, named)
     classes = ["" if is_missing(cell) and cell != "none" else class_label(cell) for cell in cells]
-    return FeatureTable(names, values, list(trials), classes, table.remarks)
+    return FeatureTable(names, values, list(trials), classes, [*table.remarks, *remarks])
 
 
 def _read_xml(path: Path, encoding: str | None) -> FeatureTable:

@@ -165,7 +165,7 @@ class Table:
             raise InputError(f"{self.path}: has no rows of numbers near its top.")
         self._first = number
         self.preamble = self._lines[:number]
-        if len(above) > 1 and _are_units(above[-1][1]):
+        if len(above) > 1 and (_are_units(above[-1][1]) or all(map(is_missing, above[-1][1]))):
             self.units = [cell.strip("[]()") for cell in above.pop()[1]]
         if above and not _is_title(above[-1][1], self.width):
             self.names = above[-1][1]
@@ -189,7 +189,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip('"').startswith(("%", "#")) and not line.startswith("#N/A")
+    return line.lstrip('"').startswith(("%", "#", "```")) and not line.startswith("#N/A")
 
 
 def _is_title(cells: list[str], width: int) -> bool:

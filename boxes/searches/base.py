@@ -105,7 +105,7 @@ class SearchBox(Trainable, FrameBox):
     def _figures(self, parameters: Parameters) -> list[Figure]:
         curves = parameters["fitness"]
         names = [f"search {number + 1}" for number in range(len(curves))]
-        steps, limits = np.arange(1.0, curves.shape[1] + 1), (min(0.5, np.nanmin(curves)), 1.0)
+        steps, limits = np.arange(1.0, curves.shape[1] + 1), (min(0.5, np.nanmin(curves)), 1.02)
         title = "Fitness by generation"
         return [*self.found(parameters), Curves(title, steps, curves, "", "", limits, names)]
 

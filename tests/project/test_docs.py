@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from mindwire.runtime import Scenario, check
+from mindwire.runtime import Job, Scenario, Study, check
+from mindwire.runtime.study.variants import variant
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -31,6 +32,12 @@ def test_the_python_examples_run(tmp_path, capsys):
 
 def test_the_example_scenario_is_sound():
     assert check(Scenario.from_json(blocks("scenarios.md", "json")[0])) == []
+
+
+def test_the_example_study_is_sound():
+    study = Study.from_json(blocks("comparing.md", "json")[0])
+    made = [variant(Job(study.base()), changes) for changes in study.methods().values()]
+    assert [check(scenario) for scenario in made] == [[]] * 5
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
