@@ -3,6 +3,8 @@
 All work along the last axis. Spectra are scaled so that a sine on a bin gives its amplitude.
 """
 
+import re
+
 import numpy as np
 
 from ..runtime import Array
@@ -60,3 +62,9 @@ def band_indices(frequencies: Array, spectra: Array, band: tuple[float, float]) 
     total = inside.sum(axis=-1)
     peak = np.where(total > 0, at[inside.argmax(axis=-1)], np.nan)
     return np.stack([total / len(at), peak, inside @ at / np.where(total > 0, total, np.nan)], -1)
+
+
+def frequency_in(name: str) -> float | None:
+    """That of a class named like `12 Hz` or `left 8.5 Hz`."""
+    found = re.search(r"(\d+(?:[.,]\d+)?)\s*hz\b", name, re.IGNORECASE)
+    return float(found[1].replace(",", ".")) if found else None

@@ -18,6 +18,7 @@ app = typer.Typer(
 for command in (
     windows.design,
     windows.play,
+    windows.tray,
     running.run,
     learning.train,
     learning.evaluate,

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from . import options
 from .terminal import clear_errors, print_json, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from ..runtime import Job
+    from ..runtime.training import Progress
 
 
 def train(
@@ -46,37 +50,52 @@ def evaluate(
     scenario: options.ScenarioArgument,
     as_json: options.AsJson = False,
 ) -> None:
-    """Cross-validate a scenario, or test a model. With --out, the score is saved there too."""
+    """Cross-validate a scenario, or test a model. With --out, also write the score and a report."""
     with clear_errors(as_json):
-        import json
-
         from .. import runtime
-        from ..runtime.files import unused, write_atomically
 
         job = given.job(scenario)
         with progress_bar() as progress:
             score = runtime.evaluate(job, progress)
-        if job.out:
-            saved = {"format": "mindwire-score", "version": 1, **score}
-            write_atomically(unused(job.out / "score.json"), json.dumps(saved, indent=2).encode())
+            files = _write_report(job, score, job.out, progress) if job.out else []
         if as_json:
             print_json(score)
-        else:
-            _print_score(score)
+            return
+        _print_score(score)
+        for path in files:
+            print(f"Wrote {path}")
+
+
+def _write_report(
+    job: "Job", score: dict[str, Any], folder: Path, progress: "Progress"
+) -> list[Path]:
+    """The baseline's score is added to this one."""
+    import json
+
+    from .. import runtime
+    from ..runtime.files import unused, write_atomically
+    from ..runtime.job import baseline_of
+    from ..runtime.score_report import score_page
+
+    scores = {job.scenario.name: score}
+    try:
+        if other := baseline_of(job):
+            name = f"{other.scenario.name} (baseline)"
+            scores[name] = score["baseline"] = runtime.evaluate(other, progress)
+    except runtime.InputError as error:
+        job.report(runtime.Problem(None, f"The report has no baseline: {error}", "warning"))
+    saved = json.dumps({"format": "mindwire-score", "version": 1, **score}, indent=2)
+    paths = [unused(folder / name) for name in ("score.json", "report.html")]
+    for path, content in zip(paths, (saved.encode(), score_page(scores)), strict=True):
+        write_atomically(path, content)
+    return paths
 
 
 def _print_score(score: dict[str, Any]) -> None:
+    from ..runtime.score_report import details, tables
     from ..runtime.scoring import score_sentence
 
-    print(score_sentence(score))
-    data = ", on simulated data" if score["simulated"] else ""
-    print(f"AUC {score['auc']:.3f}; {score['method']}{data}.")
-    if score["unjudged"]:
-        print(f"{score['unjudged']} more trials had no usable rows and are not counted.")
-    print()
-    folds = [(f["name"], f["trials"], f"{f['accuracy']:.0%}") for f in score["folds"]]
-    print_table([("Tested on", "Trials", "Correct"), *folds], "  ")
-    print()
-    rows = zip(score["classes"], score["confusion"], strict=True)
-    print_table([("True \\ decided", *score["classes"]), *((n, *row) for n, row in rows)], "  ")
-    print()
+    print(score_sentence(score), *details(score), "", sep="\n")
+    for table in tables(score):
+        print_table(table, "  ")
+        print()

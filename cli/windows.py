@@ -58,6 +58,32 @@ def play(
         raise typer.Exit(open_player(job, calibrate, screenshot))
 
 
+def tray(
+    given: options.JobOptions,
+    scenario: options.OptionalScenario = None,
+    headset: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="host:port, lsl:NAME or simulated.")
+    ] = None,
+    screenshot: Screenshot = None,
+) -> None:
+    """Put the P300 keyboard and pointer in the tray, to train and then control the computer."""
+    with clear_errors():
+        from ..designer.display_check import prepare_display
+        from ..runtime import InputError
+
+        if given.inputs or given.model:
+            raise InputError("The tray plays no recording, and keeps its own models.")
+        uses = {"Keyboard": "p300-speller", "Pointer": "p300-pointer"}
+        jobs = {
+            use: given.job(name)
+            for use, name in ({scenario: scenario} if scenario else uses).items()
+        }
+        prepare_display(offscreen_will_do=screenshot is not None)
+        from ..designer.launch import open_tray
+
+        raise typer.Exit(open_tray(jobs, headset, screenshot))
+
+
 def workbench(
     given: options.JobOptions,
     study: Annotated[str, STUDY] = "motor-imagery-methods",

@@ -10,7 +10,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication, QMainWindow
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from ..runtime import Job, Study
 from ..runtime.errors import cause
@@ -61,18 +61,23 @@ def open_editor(job: Job | None, screenshot: Path | None, play: bool) -> int:
 
 def open_player(job: Job, calibrate: bool, screenshot: Path | None) -> int:
     made = application()
+    from .player.flashing import WARNING, needs_warning
     from .player.window import PlayerWindow
 
     window = PlayerWindow(job)
     window.show()
+    if screenshot and needs_warning(job.scenario):
+        print(f"Warning: {WARNING}", file=sys.stderr)
+        window.transport.warned = True
     if job.duration:
         window.session.ended.connect(lambda: made.exit())
     (window.transport.calibrate if calibrate else window.transport.play).trigger()
-    _run(made, window)
+    if window.session.playing or not job.duration:
+        _run(made, window)
     try:
         if screenshot:
             window.stage.redraw()
-            save_picture(window, screenshot)
+            save_picture(window, screenshot, window.stage.windows)
     finally:
         window.close()
     if window.session.failure:
@@ -97,6 +102,24 @@ def open_explorer(
     return 0
 
 
+def open_tray(jobs: dict[str, Job], address: str | None, screenshot: Path | None) -> int:
+    made = application()
+    from .tray import TrayWindow
+
+    made.setQuitOnLastWindowClosed(False)
+    window = TrayWindow(jobs)
+    if address:
+        window.address.setText(address)
+    window.show()
+    try:
+        if not screenshot:
+            return _run(made, window)
+        save_picture(window, screenshot)
+        return 0
+    finally:
+        window.quit()
+
+
 def open_workbench(study: Study, screenshot: Path | None) -> int:
     made = application()
     from .editor.window import EditorWindow
@@ -112,11 +135,12 @@ def open_workbench(study: Study, screenshot: Path | None) -> int:
     return 0
 
 
-def _run(made: QApplication, window: QMainWindow) -> int:
+def _run(made: QApplication, window: QWidget) -> int:
     def tell(kind: type, error: BaseException, trace: TracebackType | None) -> None:
         # Qt would print this where a user of windows never looks, and go on.
         traceback.print_exception(error)
-        window.statusBar().showMessage(f"Internal error: {cause(error)}")
+        if isinstance(window, QMainWindow):
+            window.statusBar().showMessage(f"Internal error: {cause(error)}")
 
     sys.excepthook = tell
     gc.freeze()  # Or each full collection would walk every library, and drop a frame.

@@ -7,7 +7,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QHeaderView, QProgressBar, QPushButton, QTreeWidgetItem, QWidget
 
-from ..runtime import Figure, Model, Weights
+from ..runtime import Curves, Figure, Model, Weights
+from ..runtime.score_report import details
 from .figures import FigureView
 from .player.session import Session
 from .theme import font, theme, tint
@@ -107,10 +108,8 @@ class TrainingView(QWidget):
         self.headline = label(f"{score['accuracy']:.0%}", "title")
         low, high = score["interval"]
         facts = [
-            f"95% interval {low:.0%} to {high:.0%}; chance {score['chance']:.0%}; "
-            f"AUC {score['auc']:.2f}.",
-            f"{score['method'].capitalize()}{', on simulated data' * score['simulated']}.",
-            *[f"{score['unjudged']} more trials had no usable rows."] * bool(score["unjudged"]),
+            f"95% interval {low:.0%} to {high:.0%}; chance {score['chance']:.0%}.",
+            *details(score),
         ]
         verdict = label("This is not reliably above chance.", "warning", wrap=True)
         summary = column(
@@ -128,10 +127,18 @@ class TrainingView(QWidget):
             QTreeWidgetItem(
                 self.folds, [fold["name"], str(fold["trials"]), f"{fold['accuracy']:.0%}"]
             )
-        names = score["classes"]
-        self.confusion = FigureView(
-            Weights("True class (rows) and decision", names, names, np.array(score["confusion"]))
-        )
+        self.figure = FigureView(_picture_of(score))
         self._result.addWidget(holding(summary), 5)
         self._result.addWidget(self.folds, 4)
-        self._result.addWidget(holding(column(self.confusion, None)), 4)
+        self._result.addWidget(holding(column(self.figure, None)), 4)
+
+
+def _picture_of(score: dict[str, Any]) -> Figure:
+    if "confusion" in score:
+        names = score["classes"]
+        return Weights("True class (rows) and decision", names, names, np.array(score["confusion"]))
+    shares = np.array(
+        [[score["chance"], *score["characters"].values(), *[np.nan] * (not score["characters"])]]
+    )
+    counts = np.arange(shares.shape[1], dtype=float)
+    return Curves("Correct, by repetitions", counts, 100 * shares, "", "%", (0, 102), ["correct"])

@@ -176,7 +176,7 @@ def _style_sheet(t: Theme) -> str:
     QPushButton {{ background: {t.card}; border: 1px solid {t.border}; border-radius: 5px;
         padding: 5px 12px; }}
     QPushButton:hover, QPushButton:focus {{ border-color: {t.accent}; }}
-    QPushButton:default {{ background: {t.accent}; color: {t.on_accent};
+    QPushButton:default, QPushButton:checked {{ background: {t.accent}; color: {t.on_accent};
         border-color: {t.accent}; }}
     QLineEdit, QPlainTextEdit, QComboBox, QDoubleSpinBox {{ background: {t.panel};
         border: 1px solid {t.border};

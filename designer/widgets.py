@@ -1,14 +1,14 @@
 """Small helpers for building windows. Text given to them is never taken for markup."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from pathlib import Path
 from threading import Thread
 from typing import Any
 
 from PySide6.QtCore import QObject, QRect, QSize, Qt, QTimer
-from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -208,9 +208,16 @@ def ask_target(
     return path
 
 
-def save_picture(widget: QWidget, path: Path) -> None:
+def save_picture(widget: QWidget, path: Path, beside: Sequence[QWidget] = ()) -> None:
+    parts = [each.grab() for each in (widget, *beside)]
+    whole = QPixmap(sum(part.width() for part in parts), max(part.height() for part in parts))
+    whole.fill(Qt.GlobalColor.transparent)
+    with QPainter(whole) as painter:
+        for at, part in enumerate(parts):
+            left = sum(each.width() for each in parts[:at])
+            painter.drawPixmap(QRect(left, 0, part.width(), part.height()), part)
     with replacing(path) as temporary:
-        if not widget.grab().save(str(temporary), "PNG"):
+        if not whole.save(str(temporary), "PNG"):
             raise InputError(f"{path}: cannot be written.")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .chunks import Frames
 from .errors import InputError
 from .fitting import main_inlet, own_classes, states_inlet
-from .folds import by_block, by_recording
+from .folds import Fold, by_block, by_recording
 from .inlet import Streams
 from .judging import Folds, Judge, Trial, judge_for
 from .node import Node
@@ -48,7 +48,7 @@ def cross_validate(materials: Sequence[Material], progress: Progress) -> dict[st
     if len(materials) > 1:
         folds = by_recording([material.name for material in materials])
     else:
-        folds = by_block(materials[0].name, trial_starts(materials[0]))
+        folds = blocks_of(materials[0])
     judged, judges = [], []
     for done, fold in enumerate(folds):
 
@@ -97,7 +97,12 @@ def judge_all(plan: Plan, work: Streams) -> tuple[Judge, list[Trial]]:
     return judge, judge.add(*chunks) + judge.close()
 
 
-def trial_starts(material: Material) -> list[int]:
+def blocks_of(material: Material, recording: int = 0, among: int = 1) -> list[Fold]:
+    counts = getattr(require_judged(material.plan).box, "blocks", Scorer.blocks)
+    return by_block(material.name, _trial_starts(material), counts, recording, among)
+
+
+def _trial_starts(material: Material) -> list[int]:
     """Where each trial starts, by the states or epochs that the scenario is judged on."""
     plan, work = material.plan, material.streams
     node = require_judged(plan)

@@ -8,8 +8,6 @@ import numpy as np
 from .errors import InputError
 from .training import WHOLE, Span
 
-BLOCKS = 5
-
 
 @dataclass(frozen=True)
 class Fold:
@@ -30,18 +28,23 @@ def by_recording(names: Sequence[str]) -> list[Fold]:
     return [_within(name, WHOLE, at, len(names)) for at, name in enumerate(names)]
 
 
-def by_block(name: str, starts: Sequence[int], recording: int = 0, among: int = 1) -> list[Fold]:
-    """Blocks of consecutive trials, given the index at which each trial starts."""
-    if len(starts) < 4:
+def by_block(
+    name: str, starts: Sequence[int], counts: tuple[int, int], recording: int = 0, among: int = 1
+) -> list[Fold]:
+    """Blocks of consecutive trials, given the index at which each trial starts.
+
+    `counts` are the fewest and the most blocks.
+    """
+    if len(starts) < counts[0]:
         raise InputError(
             f"{name} has {len(starts)} trials, which is too few to cross-validate. "
             "Record at least two of each class, and far more for a score to mean much."
         )
-    blocks = np.array_split(np.arange(len(starts)), min(BLOCKS, len(starts)))
+    blocks = np.array_split(np.arange(len(starts)), min(counts[1], len(starts)))
     edges = [WHOLE[0], *(starts[block[0]] for block in blocks[1:]), WHOLE[1]]
     return [
         _within(
-            f"trials {block[0] + 1} to {block[-1] + 1}",
+            f"trials {block[0] + 1} to {block[-1] + 1}" if len(block) > 1 else f"trial {at + 1}",
             (edges[at], edges[at + 1] - 1),
             recording,
             among,

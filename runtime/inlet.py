@@ -1,7 +1,7 @@
 """Inlets: the links of one input port, and how their chunks reach the box."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -73,7 +73,9 @@ class Inlet:
             events = [lane.spec for lane in lanes if isinstance(lane.spec, EventsSpec)]
             labels = dict.fromkeys(label for spec in events for label in spec.labels)
             known, decisions = all(e.labels for e in events), all(e.decisions for e in events)
-            self.spec = EventsSpec(events[0].clock, tuple(labels) if known else (), decisions)
+            self.spec = replace(
+                events[0], labels=tuple(labels) if known else (), decisions=decisions
+            )
 
     def add(self, stage: Stage) -> None:
         """Add a last stage, after the links have been stacked."""

@@ -161,6 +161,16 @@ def data_name(plan: Plan) -> str:
     return ", ".join(training.recordings(plan).values()) or fallback
 
 
+def baseline_of(job: Job) -> Job | None:
+    """The same job for the scenario's baseline, which a model of the scenario cannot test."""
+    name, folder = job.scenario.baseline, job.scenario.folder
+    if name is None or job.model:
+        return None
+    return replace(
+        job, scenario=Scenario.load(folder / name if (folder / name).is_file() else name)
+    )
+
+
 def export_learned(job: Job, folder: Path) -> list[Path]:
     """Write the figures of what the job's model has learned, as new CSV files."""
     paths = []

@@ -12,6 +12,9 @@ from .scoring import summarise
 from .specs import FramesSpec, SignalSpec, StateTable, column_names
 from .states import StateTrack
 
+# A class that is decided for, and is never true.
+NO_CHOICE = "no choice"
+
 
 @dataclass(frozen=True)
 class Trial:

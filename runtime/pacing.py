@@ -2,6 +2,7 @@
 
 import time
 
+from .live.sample_clock import SampleClock
 from .run import Run
 
 TICK = 0.01
@@ -24,6 +25,11 @@ class Pacer:
         """Count time from now, as after a pause."""
         self.speed = speed
         self._origin = time.perf_counter(), self._run.engine.position
+        pace = None
+        if speed == 1:
+            pace = SampleClock(float(self._run.engine.clock.rate))
+            pace.observe(self._origin[1], self._origin[0])
+        self._run.plan.context.pace = pace
 
     @property
     def lag(self) -> float:

@@ -64,7 +64,7 @@ class Pipeline:
         if model is None and scenario.model:
             model = scenario.folder / scenario.model
         model = Model.load(model) if isinstance(model, str | Path) else model
-        context = Context(scenario.folder, scenario.folder)
+        context = Context(scenario.folder, scenario.folder, working=True)
         self._plan = make_plan(scenario, context, model, self._types).verified()
         self._outputs = {name: self._plan.stream(name) for name in outputs}
         require_trained(self._plan)

@@ -208,7 +208,9 @@ class _Attempt:
         if isinstance(box, DeviceOutput) and not box.in_use:
             node.off = True
         elif isinstance(box, DeviceOutput) and clock.recorded and not box.settings.on_replay:
-            box.warn("sends nothing, as the source is a recording. Set this to send.", "on_replay")
+            if box.sends:
+                message = "sends nothing, as the source is a recording. Set this to send."
+                box.warn(message, "on_replay")
             node.off = True
         self.plan.nodes[box.id] = node
         self.plan.streams.update(node.streams)

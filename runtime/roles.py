@@ -100,6 +100,9 @@ class Trainable(Box):
 class Scorer(Box):
     """Marks where a scenario is judged."""
 
+    # The fewest and the most blocks of trials that one recording is cross-validated in.
+    blocks: ClassVar[tuple[int, int]] = (4, 5)
+
     def judge(self) -> Judge:
         """After `setup`: a fresh judge, which takes a chunk for each linked port."""
         raise NotImplementedError

@@ -79,7 +79,11 @@ class Run:
             self._script = recorded_actions(self.engine.clock)
             boxes = [node.box for node in self.engine.nodes]
             self._live = [box for box in boxes if isinstance(box, LiveSource)]
-            self.paced = paced or any(isinstance(box, LiveSource | DeviceOutput) for box in boxes)
+            self.paced = (
+                paced
+                or bool(self._live)
+                or any(isinstance(box, DeviceOutput) and box.sends for box in boxes)
+            )
             if untrained(self.plan):
                 self._provide_training(calibrate, progress)
             self._note_untrained()
@@ -299,6 +303,7 @@ class Run:
         wiring = self.plan.wiring
         edges = [edge for edge in wiring.edges if edge[0] not in wiring.loop_delays]
         waiting = graph.reach(untrained(self.plan), edges)
+        self.plan.context.working = not waiting
         for node in self.plan.nodes.values():
             node.box.awaits_training = node.id in waiting
 

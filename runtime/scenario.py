@@ -107,12 +107,16 @@ class Note(Part):
 
 
 class Window(Part):
-    """A window of the player: rows of displays, by id. Monitors count from 1."""
+    """A window of the player: rows of displays, by id. Monitors count from 1.
+
+    An `overlay` lies in a corner above all other programs, and takes neither focus nor clicks.
+    """
 
     title: str = ""
     rows: tuple[tuple[str, ...], ...] = ()
     monitor: Annotated[int, Field(ge=1, le=64)] | None = None
     full_screen: bool = False
+    overlay: bool = False
 
     def with_rows(self, rows: Iterable[Iterable[str]]) -> Self:
         """Empty rows are dropped."""
@@ -128,6 +132,9 @@ class Scenario(Part):
         default=None, description="Seconds after which a run ends, unless its source ends first."
     )
     model: str | None = Field(default=None, description="The model file that runs use by default.")
+    baseline: str | None = Field(
+        default=None, description="A scenario that the report of an evaluation compares it with."
+    )
     boxes: dict[BoxId, BoxEntry] = {}
     links: tuple[Link, ...] = ()
     notes: tuple[Note, ...] = ()

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,12 +25,14 @@ class Recorded:
     """What is known in advance about a source that replays a file.
 
     `streams` has its markers apart; in Mindwire's own recordings, by the port that gave them.
+    `facts` is what else the file says.
     """
 
     name: str
     fingerprint: str
     markers: Events = field(compare=False)
     streams: dict[str, Events] = field(default_factory=dict, compare=False)
+    facts: dict[str, Any] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -132,12 +134,14 @@ class SignalSpec:
 class EventsSpec:
     """An Events stream, with the labels that are known in advance.
 
-    `decisions` are the scenario's own results, which a replay must not take for cues.
+    `decisions` are the scenario's own results, which a replay must not take for cues. `grid`
+    has the rows of choices that the events are about, if they are.
     """
 
     clock: Clock
     labels: tuple[str, ...] = ()
     decisions: bool = False
+    grid: tuple[tuple[str, ...], ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:

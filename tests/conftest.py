@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 import tempfile
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from bricks import Brick
+from desktops import Desktop
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
@@ -76,6 +78,18 @@ def epoc(data):
     """Ten seconds of a real Emotiv EPOC recording, in Emotiv's order of channels."""
     path = data / "resting/emotiv-epoc/eeg-eye-state.csv"
     return np.loadtxt(path, delimiter=",", skiprows=1001, max_rows=1280)[:, :14]
+
+
+@pytest.fixture
+def desktop(monkeypatch):
+    """An X display of the test's own, with another program on it. Child processes are given it."""
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("it needs Xvfb and xdotool")
+    with Desktop() as made:
+        monkeypatch.setenv("DISPLAY", made.display)
+        for name in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE"):
+            monkeypatch.delenv(name, raising=False)
+        yield made
 
 
 @pytest.fixture

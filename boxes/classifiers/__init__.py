@@ -1,5 +1,6 @@
 """From features to classes, and how well that went."""
 
+from .canonical import CanonicalCorrelation
 from .classical import LogisticRegression, Mahalanobis, NearestNeighbours, Perceptron
 from .lda import LDA
 from .nearest_mean import NearestMean
@@ -17,5 +18,6 @@ BOXES = [
     Perceptron,
     Mahalanobis,
     NearestMean,
+    CanonicalCorrelation,
     Score,
 ]

@@ -1,5 +1,7 @@
 """What classifiers share: from rows of features to probabilities and a class."""
 
+import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from ...runtime import (
     Examples,
     Frames,
     FramesSpec,
+    Indices,
     Input,
     InputError,
     Kind,
@@ -20,14 +23,37 @@ from ...runtime import (
     RateSettings,
     Signal,
     SignalSpec,
+    setting,
 )
 from ...runtime.frame_boxes import where_whole
 from ...runtime.specs import MAX_CHANNELS, PROBABILITY, column_names
+from .folds import inner_folds
 
 
 def softmax(scores: Array) -> Array:
     odds = np.exp(scores - scores.max(axis=1, keepdims=True))
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+
+def _logs(chances: Array) -> Array:
+    return np.log(np.maximum(chances, 1e-300))
+
+
+def fit_calibration(logs: Array, labels: Indices) -> Array:
+    """A factor for log probabilities and an offset for each class, by Platt's method."""
+    from scipy.optimize import minimize
+
+    counts, truth = np.bincount(labels), np.eye(logs.shape[1])[labels]
+    # A little doubt in each label keeps the factor finite where no row is wrong.
+    doubt = 1 / (counts[labels, None] + 2)
+    wanted = truth * (1 - doubt) + (1 - truth) * doubt / (len(counts) - 1)
+
+    def cost(scaling: Array) -> float:
+        found = _logs(softmax(scaling[0] * logs + scaling[1:]))
+        return float(-np.sum(wanted * found / counts[labels, None]))
+
+    free = [(None, None)] * len(counts)
+    return np.asarray(minimize(cost, np.zeros(1 + len(counts)), bounds=[(1e-4, None), *free]).x)
 
 
 class RowClassifier(Classifier):
@@ -45,8 +71,13 @@ class RowClassifier(Classifier):
     }
 
     class Settings(RateSettings, Classifier.Settings):
-        pass
+        calibrate: bool = setting(
+            False,
+            "Scale the probabilities to hold on trials that it has not seen, taking the classes as "
+            "equally likely. Training takes six times as long.",
+        )
 
+    settings: Settings
     most_features = MAX_CHANNELS
 
     def fit_rows(self, examples: Examples) -> Parameters:
@@ -59,7 +90,15 @@ class RowClassifier(Classifier):
 
     def fit(self, examples: Examples) -> Parameters:
         rows = examples.values.reshape(len(examples.values), -1)
-        return self.fit_rows(Examples(rows, examples.labels, examples.trials, examples.classes))
+        examples = replace(examples, values=rows)
+        if not self.settings.calibrate:
+            return self.fit_rows(examples)
+        folds, other = inner_folds(examples), copy.copy(self)
+        logs = np.empty((len(rows), len(examples.classes)))
+        for out in (folds == fold for fold in range(folds.max() + 1)):
+            other.load(self.fit_rows(examples.only(~out)))
+            logs[out] = _logs(other.probabilities(rows[out]))
+        return {**self.fit_rows(examples), "calibration": fit_calibration(logs, examples.labels)}
 
     def setup(self, signal: SignalSpec | None, frames: Any, states: Any) -> tuple[Any, Any, Any]:
         assert self.table
@@ -102,4 +141,6 @@ class RowClassifier(Classifier):
         return Signal(chances, index, until), Signal(codes, index, until, trials), each
 
     def _of_rows(self, values: Array) -> Array:
-        return self.probabilities(values.reshape(len(values), -1))
+        chances = self.probabilities(values.reshape(len(values), -1))
+        scaling = (self.parameters or {}).get("calibration")
+        return chances if scaling is None else softmax(scaling[0] * _logs(chances) + scaling[1:])

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime import Array, Examples, Indices, InputError, Parameters, setting
+from ...runtime import Array, Examples, Indices, Parameters, setting
 from ..features.joining import mean_and_spread
 from .base import RowClassifier
-
-_FOLDS = 5
+from .folds import inner_folds
 
 
 class TunedClassifier(RowClassifier):
@@ -81,21 +80,3 @@ class TunedClassifier(RowClassifier):
             )
             rows = np.sort(np.concatenate(list(drawn)))
         return rows, labels[rows]
-
-
-def inner_folds(examples: Examples) -> Indices:
-    """A fold for each row. Each class's trials are cut into consecutive runs, and never split."""
-    trials = [
-        np.unique(examples.trials[examples.labels == n]) for n in range(len(examples.classes))
-    ]
-    fewest = min(range(len(trials)), key=lambda n: len(trials[n]))
-    if len(trials[fewest]) < 2:
-        raise InputError(
-            f"class '{examples.classes[fewest]}' has one trial to train on, which is too few for "
-            "the folds of its own cross-validation. Record more."
-        )
-    count, folds = min(_FOLDS, len(trials[fewest])), np.empty_like(examples.labels)
-    for label, own in enumerate(trials):
-        rows = examples.labels == label
-        folds[rows] = own.searchsorted(examples.trials[rows]) * count // len(own)
-    return folds

@@ -2,6 +2,7 @@
 
 from .feedback import Arena, Bars, BlockChart, CueDisplay, Tone
 from .scope import Probabilities, Scope
+from .stimuli import ERPDisplay, Flicker, KeyboardDisplay, PointerDisplay
 from .views import (
     ContactMap,
     EventList,
@@ -30,5 +31,9 @@ BOXES = [
     BlockChart,
     Probabilities,
     CueDisplay,
+    KeyboardDisplay,
+    PointerDisplay,
+    Flicker,
+    ERPDisplay,
     EventList,
 ]

@@ -28,18 +28,26 @@ COVARIANCES = Input(Kind.FRAMES, "From a covariance box.")
 MOST_CHANNELS = 180
 
 
-def channels_of(covariances: FramesSpec) -> list[str]:
-    if [axis.name for axis in covariances.axes] != ["channel", "channel"]:
-        raise InputError(f"needs covariances, and is given other frames ({covariances}).")
-    return [plain_name(str(name)) for name in covariances.axes[0].ticks]
+def channels_of(frames: FramesSpec) -> list[str]:
+    if [axis.name for axis in frames.axes] != ["channel", "channel"]:
+        raise InputError(f"needs covariances, and is given other frames ({frames}).")
+    return [plain_name(str(name)) for name in frames.axes[0].ticks]
 
 
-def whitener(covariances: Array) -> Array:
+def covariances(windows: Array, shrinkage: float) -> Array:
+    """With that share of the mean variance added to each channel's; NaN if there is none."""
+    centred, count = windows - windows.mean(axis=-1, keepdims=True), windows.shape[1]
+    plain = centred @ centred.swapaxes(1, 2) / windows.shape[-1]
+    mean = np.trace(plain, axis1=1, axis2=2)[:, None, None] / count
+    return np.where(mean > 0, plain + shrinkage * mean * np.eye(count), np.nan)
+
+
+def whitener(matrices: Array) -> Array:
     """The inverse square root of their Riemannian mean."""
     from pyriemann.geometry.mean import mean_riemann
 
     with warnings.catch_warnings(action="ignore"):
-        sizes, axes = np.linalg.eigh(mean_riemann(covariances, tol=1e-5))
+        sizes, axes = np.linalg.eigh(mean_riemann(matrices, tol=1e-5))
     return np.asarray(axes / np.sqrt(sizes) @ axes.T)
 
 
@@ -63,10 +71,7 @@ class Covariance(FramingBox):
         return FramesSpec(signal.clock, (Axis("channel", signal.channels),) * 2)
 
     def reduce(self, windows: Array) -> Array:
-        centred, count = windows - windows.mean(axis=-1, keepdims=True), windows.shape[1]
-        plain = centred @ centred.swapaxes(1, 2) / windows.shape[-1]
-        mean = np.trace(plain, axis1=1, axis2=2)[:, None, None] / count
-        return np.where(mean > 0, plain + self.settings.shrinkage * mean * np.eye(count), np.nan)
+        return covariances(windows, self.settings.shrinkage)
 
 
 class TangentSpace(Trainable, FrameBox):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...runtime import Array, Examples, InputError, box_types
 from ...runtime.box import Context
 from ..classifiers.base import RowClassifier
-from ..classifiers.tuned import inner_folds
+from ..classifiers.folds import inner_folds
 
 ClassifierName = Literal[
     "nearest_neighbours",

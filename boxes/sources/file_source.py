@@ -56,7 +56,9 @@ class FileSource(Source):
                 raise InputError(f"{recording.path} has no channel that is a signal.")
             markers = recording.inside(recording.markers)
             streams = {name: recording.inside(each) for name, each in recording.streams.items()}
-            recorded = Recorded(recording.path.name, recording.fingerprint, markers, streams)
+            recorded = Recorded(
+                recording.path.name, recording.fingerprint, markers, streams, recording.facts
+            )
         except InputError as error:
             raise SettingError(getattr(error, "setting", "path"), str(error)) from None
         for remark in recording.remarks:

@@ -17,6 +17,8 @@ from ...runtime import (
 )
 from ...runtime.errors import listing
 from ..montage import directions, flatten, is_standard
+from ..spectral_maths import frequency_in
+from .evoked import Evoked
 from .generators import Generator
 from .head import MOTOR_AREAS, Head
 
@@ -38,22 +40,31 @@ def movements(table: StateTable) -> dict[int, tuple[int, ...]]:
     named = {
         code: next((word for word in _MOVEMENTS if word in table.names[code].lower()), None)
         for code in table.classes
+        if frequency_in(table.names[code]) is None
     }
     unused = iter(word for word in _MOVEMENTS if word not in named.values())
     return {code: _MOVEMENTS[word or next(unused, "rest")] for code, word in named.items()}
 
 
 class SimulatedSubject(Generator):
-    """Simulated EEG of a person who imagines the movements that the cues ask for.
+    """Simulated EEG of a person who imagines movements, or attends to flashes or flicker.
 
     1/f background, occipital alpha, mains and blinks are mixed through a spherical head with mu
     and beta rhythms under C3, C4 and Cz. A class named left, right, feet or hands weakens the
-    matching rhythm; classes with other names are taken as those, in that order.
+    matching rhythm; classes with other names are taken as those, in that order. A class
+    named for a frequency, such as `12 Hz`, evokes that and its double at the back of the head.
 
-    Link the cue box's states back to this box through a delay, which is the reaction time.
+    A flash of what it attends to evokes a P300, which peaks 0.15 s after the flash reaches this
+    box. It attends to the symbol that it is asked for or, when free, to each of `intends` until
+    that is chosen; then to nothing.
+
+    Link the cues' states, or the flashes and the choices, back to this box through a delay.
     """
 
-    inputs = {"states": Input(Kind.STATES, "What the subject is asked to do.", optional=True)}
+    inputs = {
+        "states": Input(Kind.STATES, "What the subject is asked to do.", optional=True),
+        "stimuli": Input(Kind.EVENTS, "The flashes that it sees, and the choices.", optional=True),
+    }
 
     outputs = {
         "signal": Output(Kind.SIGNAL),
@@ -67,7 +78,7 @@ class SimulatedSubject(Generator):
             _CAP.split(), "Electrodes, by their names in the 10-05 system.", min_length=1
         )
         suppression: float = setting(
-            0.3, "Share by which imagery weakens a rhythm.", live=True, key=True, ge=0, le=1
+            0.3, "Share by which imagery weakens a rhythm.", live=True, ge=0, le=1
         )
         background: float = setting(12.0, "Size of the 1/f activity.", unit="µV", live=True, ge=0)
         mains: float = setting(3.0, "Amplitude of mains interference.", unit="µV", live=True, ge=0)
@@ -77,11 +88,16 @@ class SimulatedSubject(Generator):
             0.0, "Amplitude of a 10 Hz wave that crosses the head.", unit="µV", live=True, ge=0
         )
         heading: float = setting(0.0, "The wave's, clockwise from the nose.", unit="°", live=True)
+        p300: float = setting(10.0, "Height of the P300.", unit="µV", live=True, ge=0)
+        ssvep: float = setting(
+            5.0, "Amplitude of the response to flicker.", unit="µV", live=True, ge=0
+        )
+        intends: list[str] = setting([], "The symbols that it wants to choose, in order.")
         seed: int = setting(0, "Another seed gives another person.", ge=0)
 
     settings: Settings
 
-    def setup(self, states: SignalSpec | None) -> tuple[SignalSpec, EventsSpec]:
+    def setup(self, states: SignalSpec | None, stimuli: object) -> tuple[SignalSpec, EventsSpec]:
         self._table = states.states if states else None
         self._clock = self.clock()
         if self.feeds_learner and not self.is_linked:
@@ -103,10 +119,16 @@ class SimulatedSubject(Generator):
         self._places = flatten(electrodes)
         self._track = StateTrack(self._table) if self._table else None
         self._movements = movements(self._table) if self._table else {}
+        self._evoked = Evoked(
+            electrodes, float(self._clock.rate), self._table, self.settings.intends
+        )
 
-    def read(self, done: int, total: int, states: Signal | None) -> tuple[Signal, Events]:
+    def read(
+        self, done: int, total: int, states: Signal | None, stimuli: Events | None
+    ) -> tuple[Signal, Events]:
         settings, index = self.settings, np.arange(done + 1, total + 1)
         suppression = np.zeros((len(index), len(MOTOR_AREAS)))
+        codes = None
         if self._track and states is not None:
             self._track.extend(states)
             codes = self._track.at(index)[0]
@@ -116,6 +138,10 @@ class SimulatedSubject(Generator):
         phase = 2 * np.pi * settings.mains_frequency / float(self._clock.rate) * index
         mains = settings.mains * np.sin(phase)
         values = self._head.sense(suppression, settings.background, settings.blinks, mains)
+        if codes is not None:
+            self._evoked.add_ssvep(values, index, codes, settings.ssvep)
+        if stimuli is not None:
+            self._evoked.add_p300(values, index, stimuli, settings.p300)
         if settings.wave:
             angle = np.radians(settings.heading)
             lags = self._places @ [np.sin(angle), np.cos(angle)] * _WAVE_SECONDS

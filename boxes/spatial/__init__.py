@@ -5,7 +5,17 @@ from .csp import CSP
 from .filter_bank import FilterBankCSP
 from .fixed import CommonAverage, SpatialFilter
 from .laplacian import Laplacian
+from .xdawn import XDawn, XDawnCovariances
 
 CATEGORY = "Spatial filters"
 RANK = 50
-BOXES = [SpatialFilter, CommonAverage, Laplacian, ArtefactRemoval, CSP, FilterBankCSP]
+BOXES = [
+    SpatialFilter,
+    CommonAverage,
+    Laplacian,
+    ArtefactRemoval,
+    CSP,
+    FilterBankCSP,
+    XDawn,
+    XDawnCovariances,
+]

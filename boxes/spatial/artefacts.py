@@ -41,6 +41,13 @@ class ArtefactRemoval(Trainable, SignalBox):
             [], "Those to drop, from 1; by default the rule's.", key=True, live=True
         )
         kurtosis: float = setting(5.0, "The rule's limit of excess kurtosis.", live=True, ge=0)
+        strongest: float | None = setting(
+            None,
+            "Drop this share of the components, the strongest, in the rule's place.",
+            live=True,
+            ge=0,
+            lt=1,
+        )
         count: int = setting(20, "How many of the strongest directions are unmixed.", ge=1)
 
     settings: Settings
@@ -81,7 +88,12 @@ class ArtefactRemoval(Trainable, SignalBox):
     def load(self, parameters: Parameters) -> None:
         self._learned, tails = parameters, parameters["kurtosis"]
         chosen = np.isin(np.arange(len(tails)) + 1, self.settings.components)
-        self.dropped = chosen if self.settings.components else tails > self.settings.kurtosis
+        if self.settings.components:
+            self.dropped = chosen
+        elif self.settings.strongest is None:
+            self.dropped = tails > self.settings.kurtosis
+        else:
+            self.dropped = np.arange(len(tails)) < round(self.settings.strongest * len(tails))
         self._filters, self._patterns = (
             parameters[n][self.dropped] for n in ("filters", "patterns")
         )

@@ -46,9 +46,12 @@ def common_spatial_patterns(covariances: Sequence[Array], count: int) -> tuple[A
         rankings.append((whitening @ vectors[:, order]).T)
     filters = np.stack(rankings, axis=1).reshape(-1, len(total))[:count]
     filters = np.resize(filters, (count, len(total)))
-    patterns = filters @ total
-    # An eigenvector's sign is arbitrary; fixing it makes models and maps repeatable.
-    signs = np.sign(patterns[np.arange(count), np.abs(patterns).argmax(axis=1)])[:, None]
+    return with_fixed_signs(filters, filters @ total)
+
+
+def with_fixed_signs(filters: Array, patterns: Array) -> tuple[Array, Array]:
+    """An eigenvector's sign is arbitrary; fixing it makes models and maps repeatable."""
+    signs = np.sign(patterns[np.arange(len(patterns)), np.abs(patterns).argmax(axis=1)])[:, None]
     return filters * signs, patterns * signs
 
 

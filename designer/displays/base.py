@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from PySide6 import QtCore
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -17,7 +18,11 @@ class View(QWidget):
     """Gets every chunk through `add`, and is asked to `redraw` only as often as a screen needs.
 
     `links` has the port and spec of each link. `complaint` says why it cannot draw, if it cannot.
+    `marked` gives a marker and its time to the box behind its first input, and `warned` a warning.
     """
+
+    marked: Any = QtCore.Signal(str, float)
+    warned: Any = QtCore.Signal(str)
 
     def __init__(self, settings: Any, links: list[tuple[str, Any]]) -> None:
         super().__init__()

@@ -19,6 +19,10 @@ _VIEWS = {
     "block_chart": "block_chart.BlockChartView",
     "bars": "feedback.BarsView",
     "cue_display": "feedback.CueView",
+    "keyboard_display": "flashes.KeyboardView",
+    "pointer_display": "pointer.PointerView",
+    "flicker": "flicker.FlickerView",
+    "erp_display": "erp.ERPView",
     "event_list": "event_list.EventListView",
 }
 

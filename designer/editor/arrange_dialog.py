@@ -129,6 +129,9 @@ class ArrangeDialog(Dialog):
         self.monitor.addItems(["Any monitor", *(f"Monitor {n + 1}" for n in range(last))])
         self.monitor.setMinimumWidth(120)
         self.full_screen = QCheckBox("Full screen")
+        self.overlay = QCheckBox("Overlay")
+        self.overlay.setToolTip("In a corner above all programs; it takes no focus and no clicks")
+        self.overlay.toggled.connect(lambda on: self._set(overlay=on))
         self.add.clicked.connect(self._add_window)
         self.title.textEdited.connect(lambda text: self._set(title=text))
         self.monitor.activated.connect(lambda number: self._set(monitor=number or None))
@@ -143,6 +146,7 @@ class ArrangeDialog(Dialog):
             self.title,
             self.monitor,
             self.full_screen,
+            self.overlay,
             self.add,
             spacing=10,
         )
@@ -171,4 +175,6 @@ class ArrangeDialog(Dialog):
         self.title.setText(window.title)
         self.monitor.setCurrentIndex(window.monitor or 0)
         self.full_screen.setChecked(window.full_screen)
+        self.overlay.setChecked(window.overlay)
+        self.overlay.setEnabled(self.board.current > 0)
         self.board.update()

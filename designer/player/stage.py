@@ -7,10 +7,12 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from ...runtime import Problem, Scenario, box_types, graph
+from ...runtime import DelayBox, Problem, Scenario, box_types, graph
 from ...runtime.scenario import Window, box_of
 from ...runtime.settings import read_settings
+from ...runtime.stand_ins import boxes_of_role
 from ..linking import ends
+from ..overlay import is_overlay, make_overlay, put_in_corner
 from ..widgets import clear, column, holding, label, split
 from .arrangement import arranged
 from .emergency import EmergencyKey
@@ -28,7 +30,10 @@ def place_window(window: QWidget, monitor: int | None, full_screen: bool) -> boo
         window.setScreen(screens[monitor - 1])
         window.move(screens[monitor - 1].availableGeometry().topLeft())
     # On the wrong monitor, full screen would hide the operator's own window.
-    if full_screen and found:
+    if is_overlay(window):
+        put_in_corner(window)
+        window.show()
+    elif full_screen and found:
         window.showFullScreen()
     else:
         window.show()
@@ -80,6 +85,7 @@ class Stage(QWidget):
         self.windows: list[ExtraWindow] = []
         self._session = session
         self._emergency = EmergencyKey(session)
+        self._warnings: set[Problem] = set()
         self._entries: dict[str, Any] = {}
         self._sources: dict[str, set[str]] = {}
         self._layout = column()
@@ -120,13 +126,13 @@ class Stage(QWidget):
         elif self._session.activity == "idle":
             for window in list(self.windows):
                 window.in_use = False
-                if window.isFullScreen():
+                if window.isFullScreen() or is_overlay(window):
                     window.close()
 
     def _reset(self) -> None:
         self._timer.stop()
         self.close_windows()
-        self.panels = {}
+        self.panels, self._warnings = {}, set()
         self._say("Starting…")
 
     def _say(self, text: str) -> None:
@@ -150,8 +156,12 @@ class Stage(QWidget):
             if window.rows:
                 extra = ExtraWindow(self, window.title or self._title, self._grid(scenario, window))
                 self._adopt(extra)
+                if window.overlay:
+                    # With an owner, it would be minimised along with that.
+                    extra.setParent(None)
+                    make_overlay(extra)
                 for box in (box for row in window.rows for box in row):
-                    self.panels[box].header.setVisible(not window.full_screen)
+                    self.panels[box].header.setVisible(not (window.full_screen or window.overlay))
                 if not place_window(extra, window.monitor, window.full_screen):
                     message = (
                         f"There is no monitor {window.monitor}; its window opened on this one."
@@ -182,10 +192,22 @@ class Stage(QWidget):
         settings = read_settings(kind.Settings, entry.settings)[0]
         panel = self.panels[box] = Panel(box, entry.type, settings, feeds)
         edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
-        self._sources[box] = graph.upstream([box_of(panel.main.stream)], edges)
+        # What comes round a loop is not waited for.
+        closing = [each for each in boxes_of_role(scenario, DelayBox) if graph.on_loop(each, edges)]
+        feeder, session = box_of(panel.main.stream), self._session
+        self._sources[box] = graph.upstream([feeder], (e for e in edges if e[0] not in closing))
+        panel.view.marked.connect(
+            lambda text, moment: session.command("mark", box=feeder, label=text, time=moment)
+        )
+        panel.view.warned.connect(partial(self._warn, box))
         cell = holding(column(panel))
         panel.full_screen_asked.connect(partial(self._enlarge, panel, cell))
         return cell
+
+    def _warn(self, box: str, text: str) -> None:
+        if (problem := Problem(box, text, "warning")) not in self._warnings:
+            self._warnings.add(problem)
+            self._session.logged.emit(problem)
 
     def _enlarge(self, panel: Panel, cell: QWidget, monitor: int) -> None:
         window = ExtraWindow(self, panel.title, panel)

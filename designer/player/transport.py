@@ -11,6 +11,7 @@ from ...runtime.live.intake import LOST
 from ...runtime.stand_ins import boxes_of_role
 from ..icons import icon
 from ..widgets import Combo, action, clock_time, label, set_role
+from .flashing import may_flash
 from .session import Session
 
 _SPEEDS = {"¼ ×": 0.25, "½ ×": 0.5, "1 ×": 1.0, "2 ×": 2.0, "5 ×": 5.0, "20 ×": 20.0, "Max": None}
@@ -24,6 +25,8 @@ class Transport(QToolBar):
         super().__init__("Run")
         self._session, self._job = session, job
         self._learns = True
+        # Whether the user has been warned of flashing in some other way.
+        self.warned = False
         self.setMovable(False)
         self.setIconSize(QSize(18, 18))
         self.play = action(self, "Play", self._play, "F5")
@@ -74,14 +77,18 @@ class Transport(QToolBar):
         self._learns = bool(boxes_of_role(job.scenario, Trainable))
         self._refresh()
 
+    def _playable(self) -> Job | None:
+        job = self._job(False)
+        return job if job and (self.warned or may_flash(self, job.scenario)) else None
+
     def _play(self) -> None:
         if self._session.playing:
             self._session.pause(not self._session.paused)
-        elif job := self._job(False):
+        elif job := self._playable():
             self._session.play(job)
 
     def _step(self) -> None:
-        if not self._session.playing and (job := self._job(False)):
+        if not self._session.playing and (job := self._playable()):
             self._session.play(job, paused=True)
         if self._session.playing:
             self._session.pause(True, step=True)
@@ -93,7 +100,7 @@ class Transport(QToolBar):
             self._session.train(job)
 
     def _calibrate(self) -> None:
-        if job := self._job(False):
+        if job := self._playable():
             self._session.play(job, calibrate=True)
 
     def _refresh(self) -> None:

@@ -168,6 +168,11 @@ class DeviceOutput(Box):
         """False if its settings name no device; it is then off."""
         return True
 
+    @property
+    def sends(self) -> bool:
+        """False while a live setting has it switched off."""
+        return True
+
     def halt(self) -> None:
         """The run is paused, or its source is at fault: stop whatever moves. Must not block."""
 

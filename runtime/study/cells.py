@@ -95,8 +95,14 @@ def _cell(materials: list[Portable], fold: Fold, memo: Memo, progress: Progress)
         if fold.spans[at]:
             judge, trials = judge_all(plan, work)
             cell = replace(cell, classes=judge.classes)
-        cell = replace(cell, trials=(*cell.trials, [t for t in trials if fold.holds(at, t.start)]))
+        cell = replace(
+            cell, trials=(*cell.trials, [_plain(t) for t in trials if fold.holds(at, t.start)])
+        )
     return cell
+
+
+def _plain(trial: Trial) -> Trial:
+    return Trial(trial.number, trial.start, trial.end, trial.truth, trial.evidence)
 
 
 class CellStore:

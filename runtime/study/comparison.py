@@ -155,14 +155,14 @@ def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:
     seconds = sum(run.seconds(name) for run, name in first) / len(runs)
 
     def rate(judged: Judged) -> tuple[float, float]:
-        score = measure(judged, len(classes), seconds, intervals=False)
+        score = measure(judged, classes, seconds, intervals=False)
         return score[rank_by], score["auc"]
 
     trials = {name: {k: t for run in runs for k, t in run.judged(name).items()} for name in names}
     names.sort(key=lambda name: rate(trials[name]), reverse=True)
     tied = tied_with_first([trials[name] for name in names])
     ranking = [
-        {"name": name, **measure(trials[name], len(classes), seconds), "tied_with_best": level}
+        {"name": name, **measure(trials[name], classes, seconds), "tied_with_best": level}
         for name, level in zip(names, tied, strict=True)
     ]
     picks, nested = [(run, run.nested(rate)) for run in runs], None
@@ -170,5 +170,5 @@ def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:
         steps = [(run, fold, name) for run, chosen in picks for fold, name in chosen]
         honest = {k: t for run, fold, name in steps for k, t in run.judged(name, [fold]).items()}
         chose = [{"subject": r.name, "fold": fold.name, "name": name} for r, fold, name in steps]
-        nested = {**measure(honest, len(classes), seconds), "chosen": chose} if honest else None
+        nested = {**measure(honest, classes, seconds), "chosen": chose} if honest else None
     return {"classes": classes, "trial_seconds": seconds, "ranking": ranking, "nested": nested}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..chunks import Array
-from ..judging import Trial
+from ..judging import NO_CHOICE, Trial
 from ..scoring import area_under_curve, bits_per_choice, confusion_of, luck, wilson
 
 Judged = Mapping[tuple[Any, ...], Trial]
@@ -52,12 +52,14 @@ def auc_interval(area: float, positives: int, negatives: int) -> list[float]:
     return [float(inside.min(initial=area)), float(inside.max(initial=area))]
 
 
-def measure(judged: Judged, classes: int, seconds: float, intervals: bool = True) -> dict[str, Any]:
+def measure(
+    judged: Judged, names: Sequence[str], seconds: float, intervals: bool = True
+) -> dict[str, Any]:
     """Every measure, with intervals of 95% that mean nothing unless asked for.
 
     `seconds` is from one trial to the next.
     """
-    trials = list(judged.values())
+    trials, classes = list(judged.values()), len(names)
     truth, decided = np.array([(trial.truth, trial.decision) for trial in trials]).T
     evidence = np.array([trial.evidence for trial in trials])
     confusion, count = confusion_of(truth, decided, classes), len(trials)
@@ -79,7 +81,9 @@ def measure(judged: Judged, classes: int, seconds: float, intervals: bool = True
         )
         found[function.__name__] = [value, min(low, value), max(high, value)]
     found["auc"] = np.mean(areas, axis=0)
-    found["bits_per_minute"] = [bits_per_choice(each, classes) * 60 / seconds for each in accuracy]
+    found["bits_per_minute"] = [
+        bits_per_choice(each, classes - (NO_CHOICE in names)) * 60 / seconds for each in accuracy
+    ]
     chance = float(sizes.max() / count)
     return {
         **{name: float(each[0]) for name, each in found.items()},

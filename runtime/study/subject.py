@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, MindwireError, cause
-from ..evaluation import require_judged, trial_starts
-from ..folds import Fold, by_block, by_recording
+from ..evaluation import blocks_of, require_judged
+from ..folds import Fold, by_recording
 from ..job import Job, is_simulated, training_plans
 from ..judging import Trial
 from ..scenario import Scenario
@@ -147,17 +147,11 @@ class SubjectRun:
         self.recordings = [material.name for material in materials]
         self.simulated = is_simulated(materials[0].plan)
         self._rate = float(require_judged(materials[0].plan).clock.rate)
-        if len(materials) == 1:
-            outer = by_block(self.recordings[0], trial_starts(materials[0]))
-        else:
-            outer = by_recording(self.recordings)
+        outer = by_recording(self.recordings) if len(materials) > 1 else blocks_of(materials[0])
         self.inner = [_merged([fold for fold in outer if fold is not one]) for one in outer]
         if len(materials) == 2:
             try:
-                self.inner = [
-                    by_block(self.recordings[at], trial_starts(materials[at]), at, 2)
-                    for at in (1, 0)
-                ]
+                self.inner = [blocks_of(materials[at], at, 2) for at in (1, 0)]
             except InputError:
                 self.inner = [[], []]
         self.outer = outer

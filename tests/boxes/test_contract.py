@@ -10,6 +10,7 @@ from graphs import assert_same, box, drive, engine_for, scenario
 from mocks import free_port
 from simulated import imagery_edf
 
+from mindwire.designer.edits import renamed
 from mindwire.runtime import (
     Description,
     Driver,
@@ -30,6 +31,7 @@ STATES = [
     {"name": "right", "duration": 0.9},
     {"name": "feet", "duration": 0.4},
 ]
+FLICKERS = [{"name": "10 Hz"}, {"name": "12 Hz"}]
 SMALL_SEARCH = {"population": 6, "generations": 2, "restarts": 1}
 # Settings without which a box cannot run, or would do nothing in so short a time.
 SETTINGS = {
@@ -49,6 +51,8 @@ SETTINGS = {
     "event_epochs": {"offset": -0.1, "duration": 1.5},
     "state_epochs": {"duration": 0.5},
     "epoch_average": {"count": 3},
+    "cca": {"frequencies": [10, 13], "window": 0.4, "bands": 2},
+    "flash_sequencer": {"prompt": 0.5, "interval": 0.07, "flash": 0.05, "repetitions": 2},
     "feature_source": {"path": "table.csv"},
     "baseline": {"state": "left"},
     "threshold": {"mode": "adaptive", "window": 2},
@@ -59,7 +63,7 @@ SETTINGS = {
 QUIET = {
     name: {"out.events"}
     for name in ("simulated_subject", "keyboard_markers", "tcp_tagging", "signal_quality")
-}
+} | {"pointer": {"out.actions"}}
 FEEDS = {
     Kind.SIGNAL: "eeg.signal",
     Kind.STATES: "cues.states",
@@ -78,6 +82,7 @@ FED_BY = {
     "laplacian": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
 }
+SPELLING = ("evidence", "pointer", "pointer_display", "keyboard_display", "erp_display")
 EPOCHS = ("sliding_epochs", {"window": 0.4, "updates": 10}, "eeg > fed")
 OF_EPOCHS = {
     name
@@ -90,8 +95,34 @@ def all_optional(kind):
     return all(port.optional for port in kind.inputs.values())
 
 
+def speller(kind):
+    """The boxes that only make sense around a flash sequencer, with this one as `out`."""
+    graph = scenario(
+        "eeg > flashes",
+        "eeg > cut",
+        "flashes.flashes > cut.events",
+        "flashes.states > cut.states",
+        "cut.frames > lda.frames",
+        "cut.frames > erp_display.frames",
+        "lda.frames > evidence.frames",
+        "flashes.screen > evidence.screen",
+        "evidence.choices > pointer.choices",
+        "flashes.screen > pointer_display.screen",
+        "pointer.region > pointer_display.region",
+        "flashes.screen > keyboard_display.screen",
+        eeg=box("noise", rate=100, channels=2),
+        flashes=box("flash_sequencer", layout="pointer", **SETTINGS["flash_sequencer"]),
+        cut=box("event_epochs", duration=0.1),
+        lda=box("lda"),
+        **{name: box(name) for name in SPELLING},
+    )
+    return renamed(graph, kind.name, "out")
+
+
 def harness(kind, rate, alone):
     """The box as `out`, with every port fed; of alternatives, only the one that is `alone`."""
+    if kind.name in SPELLING:
+        return speller(kind)
     settings = SETTINGS.get(kind.name, {}) | ({"rate": rate} if rate else {})
     if issubclass(kind, Source):
         return scenario(out=box(kind.name, **settings))
@@ -111,7 +142,7 @@ def harness(kind, rate, alone):
         "cues > pairs.states",
         *(f"{feeds[kind.inputs[name].kind]} > out.{name}" for name in ports),
         eeg=box("noise", rate=100, channels=3),
-        cues=box("alternating_states", states=STATES),
+        cues=box("alternating_states", states=FLICKERS if kind.name == "flicker" else STATES),
         fed=box(feeder, **its_settings),
         pairs=box("pairs"),
         out=box(kind.name, **settings),
@@ -158,7 +189,8 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
             else free_port()
         )
         graph = graph.with_setting("out", "port", port)
-    model = train(Job(graph, duration=30), score=False) if issubclass(kind, Trainable) else None
+    learns = issubclass(kind, Trainable) or kind.name in SPELLING
+    model = train(Job(graph, duration=30), score=False) if learns else None
     feeds = {"out": filled_feed()} if issubclass(kind, LiveSource) else {}
     # One engine serves every pass, so each pass also tests starting afresh.
     engine = engine_for(graph, model, feeds=feeds)

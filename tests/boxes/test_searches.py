@@ -7,7 +7,7 @@ from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import scale
 
-from mindwire.boxes.classifiers.tuned import inner_folds
+from mindwire.boxes.classifiers.folds import inner_folds
 from mindwire.boxes.searches.fitness import ClassifierName, Fitness
 from mindwire.boxes.searches.shapelets import Distances
 from mindwire.runtime import Examples, InputError, Job, Model, train

@@ -17,6 +17,16 @@ GRAPH = scenario(
     "named > wave",
     "named > spectrum",
     "named > robot: C3 C4",
+    "eeg > flashes",
+    "named > cut",
+    "flashes.flashes > cut.events",
+    "flashes.states > cut.states",
+    "flashes.flashes > pointer.choices",
+    "eeg > lights",
+    flashes=box("flash_sequencer", layout="pointer", prompt=0.5),
+    cut=box("event_epochs"),
+    pointer=box("pointer"),
+    lights=box("alternating_states", states=[{"name": "10 Hz"}, {"name": "12 Hz"}]),
     wave=box("travelling_wave", grid=["C3 C4", "Fz Oz"]),
     spectrum=box("spectrum"),
     robot=box("virtual_robot"),
@@ -30,6 +40,10 @@ FEEDS = {Kind.SIGNAL: "named.signal", Kind.STATES: "cues.states", Kind.EVENTS: "
 OWN_FEEDS = {
     "wave_map": [("frames", "wave.field")],
     "frame_curves": [("frames", "spectrum.frames")],
+    "keyboard_display": [("screen", "flashes.screen")],
+    "pointer_display": [("screen", "flashes.screen"), ("region", "pointer.region")],
+    "erp_display": [("frames", "cut.frames")],
+    "flicker": [("states", "lights.states")],
     "arena": [("signal", "robot.signal")],
 }
 

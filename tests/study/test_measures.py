@@ -22,7 +22,10 @@ def test_the_measures_are_scikit_learn_s_and_scipy_s(seed, classes, count):
     evidence = (
         np.random.default_rng(seed).normal(size=(count, classes)).round(1) + np.eye(classes)[truth]
     )
-    found, decided = measure(judged(truth, evidence), classes, 5), evidence.argmax(axis=1)
+    found, decided = (
+        measure(judged(truth, evidence), ["class"] * classes, 5),
+        evidence.argmax(axis=1),
+    )
     test = binomtest(int(sum(truth == decided)), count, np.mean(truth == 0), "greater")
     assert found["balanced_accuracy"] == pytest.approx(
         metrics.balanced_accuracy_score(truth, decided)
@@ -42,7 +45,7 @@ def test_intervals_cover_the_truth_about_as_often_as_they_say():
     true = {"balanced_accuracy": 0.7734, "kappa": 0.5467, "auc": 0.8556}
     for _ in range(300):
         margins = random.normal(size=40) + 1.5 * truth - 0.75
-        ends = measure(judged(truth, np.c_[0 * margins, margins]), 2, 5)["intervals"]
+        ends = measure(judged(truth, np.c_[0 * margins, margins]), ["a", "b"], 5)["intervals"]
         hits.append([ends[name][0] <= value <= ends[name][1] for name, value in true.items()])
     assert np.all(np.mean(hits, axis=0) > 0.91)
 

@@ -1,0 +1,66 @@
+"""Symbols in rows, the groups that flash, and the words in which the screen is told of them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+Grid = tuple[tuple[str, ...], ...]
+
+# A label of the `screen` stream is one of these words, and then any symbols.
+ATTEND, FLASH, END, WAIT = "attend", "flash", "end", "wait"
+POINTER = ("top-left", "top-right", "bottom-left", "bottom-right", "action")
+LAYOUTS = {
+    "6 × 6": [
+        "A B C D E F",
+        "G H I J K L",
+        "M N O P Q R",
+        "S T U V W X",
+        "Y Z 0 1 2 3",
+        "4 5 6 7 8 9",
+    ],
+    "typing": [
+        "A B C D E F G",
+        "H I J K L M N",
+        "O P Q R S T U",
+        "V W X Y Z . ,",
+        "0 1 2 3 4 5 ?",
+        "6 7 8 9 space backspace enter",
+    ],
+    "pointer": [" ".join(POINTER[:2]), " ".join(POINTER[2:4]), POINTER[4]],
+}
+
+
+def symbols_of(grid: Grid) -> list[str]:
+    return [symbol for row in grid for symbol in row]
+
+
+def rows_and_columns(grid: Grid) -> list[str]:
+    """Each group is its symbols, between spaces."""
+    across = range(max(map(len, grid)))
+    columns = [[row[at] for row in grid if at < len(row)] for at in across]
+    return [" ".join(group) for group in (*grid, *columns)]
+
+
+def spelled(text: str, symbols: Sequence[str]) -> list[str]:
+    """A word that is a symbol stands for that, and any other for its letters."""
+    known = {each.casefold(): each for each in symbols} | {each: each for each in symbols}
+    parts = [[word] if word in known or word.casefold() in known else word for word in text.split()]
+    return [known.get(each) or known.get(each.casefold(), each) for part in parts for each in part]
+
+
+def flash_order(groups: int, random: np.random.Generator) -> Iterator[int]:
+    """Round after round in random order, with no group twice running."""
+    last = None
+    while True:
+        order = random.permutation(groups).tolist()
+        if order[0] != last:
+            last = order[-1]
+            yield from order
+
+
+def typed(text: str, symbol: str) -> str:
+    """The text after a choice."""
+    if symbol == "backspace":
+        return text[:-1]
+    usual = symbol if len(symbol) == 1 else f"[{symbol}]"
+    return text + {"space": " ", "enter": "\n"}.get(symbol, usual)

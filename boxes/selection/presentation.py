@@ -1,0 +1,74 @@
+"""Putting each flash on the sample at which it was really seen."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ...runtime import Mark
+from ...runtime.live.markers import LATE
+from ...runtime.live.sample_clock import SampleClock, now
+
+# A flash is asked for this far ahead, so that samples which come in bursts do not upset the rhythm.
+LEAD_SECONDS = 0.2
+_PATIENCE_SECONDS = 1.0
+UNSEEN = "flashes that were not shown"
+
+
+class Flash(NamedTuple):
+    """`hit` is 1 for a flash of the target, 0 for another, and NaN if no target is known."""
+
+    at: int
+    group: str
+    hit: float
+    trial: int
+
+
+class Presentation:
+    """Flashes wait here until a window says, in `marks`, when it showed them.
+
+    The stream of flashes is held back only while one is due and not yet marked, and never by more
+    than `lateness` samples.
+    """
+
+    def __init__(
+        self, marks: deque[Mark], rate: float, lateness: int, count: Callable[[str, int], None]
+    ) -> None:
+        self._marks, self._rate, self._lateness, self._count = marks, rate, lateness, count
+        self._asked: dict[str, tuple[Flash, SampleClock]] = {}
+        self._placed: list[Flash] = []
+        self._last_due = -math.inf
+        self.until = 0
+
+    def place(self, flash: Flash) -> None:
+        """For a flash that no window will mark."""
+        self._placed.append(flash)
+
+    def ask(self, flash: Flash, clock: SampleClock, interval: float) -> float:
+        """Returns when it is due. The window's mark is labelled with the flash's first index."""
+        soonest = max(now(), self._last_due + 0.9 * interval)
+        due = self._last_due = max(clock.time_at(flash.at) + LEAD_SECONDS, soonest)
+        # A frame may come a little before its time.
+        self._asked[str(flash.at)] = flash._replace(at=int(clock.index_at(due - 0.02))), clock
+        return due
+
+    def advance(self, position: int, latency: float, final: bool = False) -> list[Flash]:
+        """The flashes up to the new `until`."""
+        opened = self.until + 1
+        while self._marks:
+            mark = self._marks.popleft()
+            if mark.label in self._asked:
+                flash, clock = self._asked.pop(mark.label)
+                index = round(clock.index_at(mark.time + latency))
+                self._count(LATE, index < opened)
+                self._placed.append(flash._replace(at=max(index, opened)))
+        for label, (flash, _) in list(self._asked.items()):
+            if position > flash.at + _PATIENCE_SECONDS * self._rate:
+                self._count(UNSEEN, 1)
+                del self._asked[label]
+        held = min((flash.at - 1 for flash, _ in self._asked.values()), default=position)
+        reached = position if final else min(position, max(held, position - self._lateness))
+        self.until = max(self.until, reached)
+        due = sorted(flash for flash in self._placed if flash.at <= self.until)
+        self._placed = [flash for flash in self._placed if flash.at > self.until]
+        return due
