@@ -56,12 +56,14 @@ class _Others(Workers):
         if lost:
             self.recover()
         # One by one, so that a method that kills its process takes no other with it.
-        for alone in lost:
-            ((task, outcome),) = self._outcomes([alone], tick)
+        fatal: dict[str, dict[str, Cell]] = {}
+        for task in lost:
+            (name,) = task.names
+            outcome = fatal.get(name) or next(self._outcomes([task], tick))[1]
             if not isinstance(outcome, dict):
                 self.recover()
                 reason = f"its worker failed: {cause(outcome)[:200]}"
-                outcome = {task.names[0]: Cell(error=reason)}
+                outcome = fatal[name] = {name: Cell(error=reason)}
             yield task, outcome
 
     def _outcomes(

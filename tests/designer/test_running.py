@@ -61,7 +61,7 @@ def test_training_can_be_cancelled_and_shows_what_was_learned(opened):
     training, score = hands.tab.training, hands.document.model.score
     assert training.headline.text() == f"{score['accuracy']:.0%}"
     assert training.folds.topLevelItemCount() == 5
-    assert training.confusion.figure.values.sum() == score["trials"]
+    assert training.figure.figure.values.sum() == score["trials"]
     for name, kind in (("csp", ScalpMaps), ("lda", Weights)):
         hands.click(name)
         hands.wait(lambda: hands.tab.inspector.pictures.figures)

@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -121,10 +122,13 @@ def test_the_tray_trains_works_keeps_its_model_and_obeys_the_emergency_key(qtbot
 
 
 def test_the_tray_tells_of_a_headset_that_is_away(qtbot, tray):
+    def says(words):
+        assert words in tray.note.text()
+
     samples = np.random.default_rng(0).normal(4200, 10, (4000, 14))
-    with MockCyKit(samples, "bare", drop_at=400, away=2, speed=1) as headset:
+    with MockCyKit(samples, "default", drop_at=400, away=2, speed=1) as headset:
         fill(tray.address, f"127.0.0.1:{headset.port}")
         click(tray.buttons[TRAINING])
         for words in ("It waits.", "is back"):
-            qtbot.waitUntil(lambda words=words: words in tray.note.text(), timeout=PATIENCE)
+            qtbot.waitUntil(partial(says, words), timeout=PATIENCE)
         assert tray.mode == TRAINING and not Path(tray.model_file).exists()

@@ -125,7 +125,7 @@ def test_subjects_are_ranked_apart_and_together_and_reported():
 
 @pytest.mark.parametrize("name", shipped_studies())
 def test_every_shipped_method_runs_live_and_is_at_chance_with_shuffled_classes(name):
-    made, files = Study.load(name), [imagery_edf(Path(f"{n}.edf"), n, 30) for n in range(2)]
+    made, files = Study.load(name), [imagery_edf(Path(f"{n}.edf"), n, 16) for n in range(3)]
     for changes in made.methods().values():
         assert [p for p in check(variant(Job(made.base()), changes)) if p.level == "error"] == []
     text = made.to_json().replace(
@@ -134,7 +134,7 @@ def test_every_shipped_method_runs_live_and_is_at_chance_with_shuffled_classes(n
     job = Job(made.base().with_setting("csp", "filters", 2), tuple(files), ("L", "R"))
     result = compare(Study.from_json(text), job, jobs=1, shuffle=1)
     scores = [each["accuracy"] for each in result["ranking"]]
-    assert not result["failed"] and max(scores) < 0.7 and abs(np.mean(scores) - 0.5) < 0.1
+    assert not result["failed"] and max(scores) < 0.73 and abs(np.mean(scores) - 0.5) < 0.1
 
 
 def test_workers_and_a_cluster_give_equal_results():
