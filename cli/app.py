@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import comparing, inspecting, learning, options, recordings, running, windows
+from . import comparing, inspecting, learning, options, recordings, running, sharing, windows
 from .terminal import WRONG_INPUT, print_json
 
 app = typer.Typer(
@@ -31,9 +31,12 @@ for command in (
     recordings.info,
     recordings.convert,
     windows.explore,
+    sharing.pack,
+    sharing.import_,
+    sharing.new_box,
     inspecting.schema,
 ):
-    app.command()(options.spread(command))
+    app.command(command.__name__.strip("_").replace("_", "-"))(options.spread(command))
 
 
 @app.callback(invoke_without_command=True)

@@ -56,7 +56,8 @@ def compare(
         files, tell = write_report(result, folder), report()
         for name, each in subject_jobs(loaded, job).items():
             if name in result["subjects"] and shuffle is None:
-                files.append(_save_best(each, result["subjects"][name], folder, name))
+                foreign = bool(loaded.path)
+                files.append(_save_best(each, result["subjects"][name], folder, name, foreign))
         for failure in result["failed"]:
             message = "{name} failed on {subject}: {error}".format_map(failure)
             tell(runtime.Problem(None, message, "warning"))
@@ -68,14 +69,17 @@ def compare(
             print(f"Wrote {path}")
 
 
-def _save_best(job: "Job", verdict: dict[str, Any], folder: Path, subject: str) -> Path:
+def _save_best(
+    job: "Job", verdict: dict[str, Any], folder: Path, subject: str, foreign: bool
+) -> Path:
+    """Of a `foreign` study, only the boxes that lead to a score have been approved."""
     from ..runtime import Scenario
     from ..runtime.files import file_stem, unused
     from ..runtime.paths import rebased
 
     best = Scenario.from_data(verdict["scenario"]).at(job.scenario.path)
     path = unused(folder / f"best-{file_stem(subject)}.json")
-    rebased(best, folder).save(path)
+    rebased(best.from_elsewhere(best.to_json() * foreign), folder).save(path)
     return path
 
 

@@ -19,19 +19,23 @@ def check(
     """List every problem of a scenario, without running it."""
     with clear_errors(as_json):
         job = given.job(scenario).with_saved_model()
+        waiting = list(map(str, job.unapproved()))
         plans = [each.plan() for each in job.each_input()]
         problems = list(dict.fromkeys(problem for plan in plans for problem in plan.problems))
         errors = sum(problem.level == "error" for problem in problems)
         if not errors:
             plans[0].verified()
         if as_json:
-            print_json({"ok": not errors, "problems": [asdict(problem) for problem in problems]})
+            listed = [asdict(problem) for problem in problems]
+            print_json({"ok": not errors, "problems": listed, "needs_trust": waiting})
         else:
             tell = report()
             for problem in problems:
                 tell(problem)
             verdict = f"{errors} error{'s' * (errors > 1)}" if errors else "ready to run"
             print(f"{scenario}: {verdict}.")
+            if waiting:
+                print("Its first run needs --trust, as it would do this:", *waiting, sep="\n  ")
         if errors:
             raise typer.Exit(WRONG_INPUT)
 

@@ -14,7 +14,7 @@ from .terminal import report
 
 if TYPE_CHECKING:
     from ..boxes.recordings import Recording
-    from ..runtime import Job, Scenario
+    from ..runtime import BoxEntry, Job, Scenario
 
 _SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a shipped one's name.")
 ScenarioArgument = Annotated[str, _SCENARIO]
@@ -76,11 +76,18 @@ class _ScenarioOptions:
         None
     )
     changes: Annotated[
-        list[str] | None, _option("BOX.SETTING=VALUE", "Change a setting. Repeatable.", "--set")
+        list[str] | None,
+        _option("BOX.SETTING=VALUE", "Change a setting, or PARAMETER=VALUE. Repeatable.", "--set"),
     ] = None
     model: Annotated[Path | None, _option("FILE", "A model file.")] = None
     out: Annotated[Path | None, _option("DIR", "The folder for what is written.")] = None
     duration: Annotated[float | None, _option("S", "End after this many seconds.")] = None
+    trust: Annotated[
+        bool,
+        typer.Option(
+            "--trust", help="Approve the scripts and devices of a scenario from elsewhere."
+        ),
+    ] = False
 
 
 @dataclass
@@ -88,7 +95,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
     """The options of every command that takes a scenario."""
 
     def job(self, scenario: "str | Scenario", reads_model: bool = True) -> "Job":
-        from ..runtime import InputError, Job, Model, Scenario, Source
+        from ..runtime import BoxEntry, InputError, Job, Model, Scenario, Source
         from ..runtime.stand_ins import RECORDING_SOURCE, boxes_of_role
 
         loaded = Scenario.load(scenario) if isinstance(scenario, str) else scenario
@@ -99,11 +106,17 @@ class JobOptions(FileOptions, _ScenarioOptions):
             )
         replaced = boxes_of_role(loaded, Source)[:1] if self.inputs else []
         for change in self.changes or ():
+            name, equals, text = change.partition("=")
+            if equals and "." not in name and loaded.parameters:
+                loaded = _with_parameter(loaded, name.strip(), text)
+                continue
             box, name, text = assignment(change, "--set", "BOX.SETTING=VALUE")
             if box in replaced:
-                reading[name] = _value(RECORDING_SOURCE, name, text)
+                reading[name] = _value(loaded, BoxEntry(type=RECORDING_SOURCE), name, text)
             else:
-                loaded = loaded.with_setting(box, name, _value(loaded.entry(box).type, name, text))
+                loaded = loaded.with_setting(
+                    box, name, _value(loaded, loaded.entry(box), name, text)
+                )
         if self.duration is not None and not 0 < self.duration <= 1e9:
             raise InputError(
                 f"--duration must be a positive number of seconds, not {self.duration:g}."
@@ -119,6 +132,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
             self.duration,
             report(),
             reading,
+            trust=self.trust,
         )
 
 
@@ -152,8 +166,23 @@ def assignment(text: str, option: str, form: str) -> tuple[str, str, str]:
     return box, name, value
 
 
-def _value(kind: str, name: str, text: str) -> Any:
-    from ..runtime import Box, box_types
+def _value(scenario: "Scenario", entry: "BoxEntry", name: str, text: str) -> Any:
+    from ..runtime import Box
+    from ..runtime.groups import Group, kind_of, parameter_from_text
     from ..runtime.settings import value_from_text
 
-    return value_from_text(box_types().get(kind, Box).Settings, name, text)
+    kind = kind_of(scenario, entry) or Box
+    if issubclass(kind, Group) and name in kind.definition.parameters:
+        return parameter_from_text(kind.definition, name, text)
+    return value_from_text(kind.Settings, name, text)
+
+
+def _with_parameter(scenario: "Scenario", name: str, text: str) -> "Scenario":
+    from ..runtime.errors import InputError, hint
+    from ..runtime.groups import parameter_from_text
+
+    if name not in scenario.parameters:
+        raise InputError(
+            f"--set: there is no parameter '{name}'. {hint(name, scenario.parameters)}"
+        )
+    return scenario.with_parameter(name, parameter_from_text(scenario, name, text))

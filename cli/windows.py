@@ -52,6 +52,8 @@ def play(
         given.duration = given.duration or (5 if screenshot else None)
         job = given.job(scenario)
         (job if calibrate else job.with_saved_model()).plan().verified()
+        if screenshot:
+            job.require_trust()
         prepare_display(offscreen_will_do=screenshot is not None)
         from ..designer.launch import open_player
 

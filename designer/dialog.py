@@ -13,7 +13,7 @@ class Dialog(QDialog):
         self._buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
-        self.ok = self._buttons.button(standard.Ok)
+        self.ok, self.cancel = map(self._buttons.button, (standard.Ok, standard.Cancel))
 
     def fill(self, *items: Item) -> None:
         self.setLayout(column(*items, self._buttons, margin=14, spacing=10))

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..runtime import BoxEntry, InputError, Link, Scenario
+from ..runtime.groups import used_groups
+from ..runtime.parameters import mentioned
 from ..runtime.scenario import Note, box_of, check_box_id, port_of
 
 Point = tuple[float, float]
@@ -85,7 +87,8 @@ def with_bypass(scenario: Scenario, boxes: Collection[str]) -> Scenario:
 def without(scenario: Scenario, gone: Selection) -> Scenario:
     links = tuple(link for at, link in enumerate(scenario.links) if at not in gone.links)
     notes = tuple(note for at, note in enumerate(scenario.notes) if at not in gone.notes)
-    return scenario.but(links=links, notes=notes).only(scenario.boxes.keys() - gone.boxes)
+    rest = scenario.but(links=links, notes=notes).only(scenario.boxes.keys() - gone.boxes)
+    return rest.but(groups=used_groups(rest))
 
 
 def renamed(scenario: Scenario, old: str, new: str) -> Scenario:
@@ -93,12 +96,20 @@ def renamed(scenario: Scenario, old: str, new: str) -> Scenario:
         check_box_id(new)
     except ValueError as error:
         raise InputError(f"{error}.") from None
+    if "/" in new:
+        raise InputError("A name cannot have a /, which marks the boxes within a group.")
     if new != old and new in scenario.boxes:
         raise InputError(f"Another box is called '{new}'.")
-    return _with_names(scenario, {old: new})
+    return with_names(scenario, {old: new})
 
 
-def _with_names(scenario: Scenario, names: dict[str, str]) -> Scenario:
+def new_name(box: str, names: Mapping[str, str]) -> str:
+    """A box within a group follows the group."""
+    start = next((old for old in names if f"{box}/".startswith(f"{old}/")), None)
+    return box if start is None else names[start] + box.removeprefix(start)
+
+
+def with_names(scenario: Scenario, names: dict[str, str]) -> Scenario:
     def address(old: str) -> str:
         return f"{names.get(box_of(old), box_of(old))}.{port_of(old)}"
 
@@ -109,7 +120,7 @@ def _with_names(scenario: Scenario, names: dict[str, str]) -> Scenario:
         ),
         controls=tuple(map(address, scenario.controls)),
         windows=tuple(
-            w.with_rows([names.get(box, box) for box in row] for row in w.rows)
+            w.with_rows([new_name(box, names) for box in row] for row in w.rows)
             for w in scenario.windows
         ),
     )
@@ -119,7 +130,31 @@ def fragment(scenario: Scenario, selection: Selection) -> Scenario:
     """The selected boxes and notes, with the links among them, as a scenario of their own."""
     part = scenario.only(selection.boxes)
     notes = tuple(scenario.notes[at] for at in sorted(selection.notes))
-    return Scenario(boxes=part.boxes, links=part.links, notes=notes).at(scenario.path)
+    shared = mentioned([entry.settings for entry in part.boxes.values()])
+    return Scenario(
+        parameters={name: each for name, each in part.parameters.items() if name in shared},
+        groups=used_groups(part),
+        boxes=part.boxes,
+        links=part.links,
+        notes=notes,
+    ).at(scenario.path)
+
+
+def with_groups_of(scenario: Scenario, part: Scenario) -> tuple[Scenario, Scenario]:
+    """Both, once the first has the other's groups; under new names where it has others already."""
+    if all(scenario.groups.get(name, each) == each for name, each in part.groups.items()):
+        return scenario.but(groups=scenario.groups | part.groups), part
+    kinds: dict[str, str] = {}
+    for name in part.groups:
+        kinds[name] = free_id({*scenario.groups, *kinds.values(), *part.groups}, name)
+
+    def retyped(each: Scenario) -> Scenario:
+        return each.but(
+            boxes={b: e.but(type=kinds.get(e.type, e.type)) for b, e in each.boxes.items()}
+        )
+
+    groups = {kinds[name]: retyped(each) for name, each in part.groups.items()}
+    return scenario.but(groups=scenario.groups | groups), retyped(part)
 
 
 def corner(scenario: Scenario) -> Point:
@@ -130,11 +165,12 @@ def corner(scenario: Scenario) -> Point:
 
 def with_fragment(scenario: Scenario, part: Scenario, at: Point) -> tuple[Scenario, Selection]:
     """Paste, with the fragment's top left corner at a point. Ids that are taken are changed."""
+    scenario, part = with_groups_of(scenario, part)
     names: dict[str, str] = {}
     for box in part.boxes:
         others = part.boxes.keys() - {box}
         names[box] = free_id({*scenario.boxes, *names.values(), *others}, box)
-    part, (left, top) = _with_names(part, names), corner(part)
+    part, (left, top) = with_names(part, names), corner(part)
 
     def shifted(point: Point | None) -> tuple[int, int]:
         x, y = point or (0, 0)
@@ -143,6 +179,7 @@ def with_fragment(scenario: Scenario, part: Scenario, at: Point) -> tuple[Scenar
     boxes = {box: entry.but(position=shifted(entry.position)) for box, entry in part.boxes.items()}
     notes = [note.but(position=shifted(note.position)) for note in part.notes]
     pasted = scenario.but(
+        parameters=scenario.parameters | part.parameters | scenario.parameters,
         boxes={**scenario.boxes, **boxes},
         links=(*scenario.links, *part.links),
         notes=(*scenario.notes, *notes),

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..runtime import Box, DelayBox, Input, Kind, Link, Output, Scenario, box_types, graph
+from ..runtime import Box, DelayBox, Input, Kind, Link, Output, Scenario, graph
 from ..runtime.box import find_port
+from ..runtime.groups import kind_of
 from ..runtime.plan import Plan
 from ..runtime.scenario import box_of, port_of
 from ..runtime.stand_ins import boxes_of_role
@@ -33,7 +34,7 @@ class Port:
 
 def port_at(scenario: Scenario, address: str, output: bool) -> Port:
     box, name = box_of(address), port_of(address)
-    kind = box_types().get(scenario.boxes[box].type, Box) if box in scenario.boxes else Box
+    kind = (box in scenario.boxes and kind_of(scenario, scenario.boxes[box])) or Box
     ports = kind.outputs if output else kind.inputs
     found = find_port(ports, name)
     return Port(box, found or name, output, ports[found] if found else None)
@@ -45,7 +46,7 @@ def ends(scenario: Scenario, link: Link) -> tuple[Port, Port]:
 
 def _gives_states(plan: Plan, source: Port) -> bool | None:
     """None if that is not known yet."""
-    spec = plan.streams.get(source.address)
+    spec = plan.streams.get(plan.behind(source.address))
     if source.kind is Kind.STATES or getattr(spec, "states", None):
         return True
     return False if spec else None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
 from PySide6.QtWidgets import QApplication
 
 from ..runtime import Kind
@@ -121,6 +121,12 @@ def font(pixels: int, bold: bool = False) -> QFont:
     made = QFont(QApplication.font())
     made.setPixelSize(pixels)
     made.setBold(bold)
+    return made
+
+
+def code_font(pixels: int = 13) -> QFont:
+    made = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+    made.setPixelSize(pixels)
     return made
 
 

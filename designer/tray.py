@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from ..boxes.selection.computer import ComputerControl
 from ..runtime import BoxEntry, InputError, Job, Model, Scenario
+from ..runtime.expansion import expanded
 from ..runtime.files import file_stem
 from ..runtime.folders import user_folder
 from ..runtime.model import SUFFIX
@@ -25,6 +26,7 @@ from ..runtime.scoring import score_sentence
 from ..runtime.stand_ins import boxes_of_role, replace_source
 from .icons import icon
 from .player.alarm import Alarm
+from .player.approval import approved
 from .player.flashing import may_flash
 from .player.session import Session
 from .player.stage import Stage
@@ -50,6 +52,7 @@ def with_headset(scenario: Scenario, address: str) -> Scenario:
 
 
 def with_control(scenario: Scenario, enabled: bool) -> Scenario:
+    scenario = expanded(scenario)
     for box in boxes_of_role(scenario, ComputerControl):
         scenario = scenario.with_setting(box, "enabled", enabled)
     return scenario
@@ -140,11 +143,11 @@ class TrayWindow(QWidget):
         if mode == WORKING and not self.model_file.exists():
             raise InputError("It has not been trained for this headset yet. Choose Training.")
         model = Model.load(self.model_file) if mode == WORKING else None
-        if may_flash(self, scenario):
+        if (own := approved(self, replace(job, scenario=scenario))) and may_flash(self, scenario):
             set_preference("headset", address)
             self.mode = mode
             self.note.clear()
-            self.session.play(replace(job, scenario=scenario, model=model), calibrate=model is None)
+            self.session.play(replace(own, model=model), calibrate=model is None)
 
     def _trained(self, model: Model) -> None:
         score = f" {score_sentence(model.score)}" if model.score else ""

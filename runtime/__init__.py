@@ -1,11 +1,13 @@
 """Mindwire's runtime. The names here are the public interface; the modules behind them are not."""
 
 from .box import Box, Input, Kind, Output
+from .bundle import pack
 from .channels import channel_key, find_channels, plain_name
 from .chunks import Array, Events, Frames, Indices, Signal, join
 from .errors import InputError, MindwireError, Problem, RunError, ScenarioError, SettingError
 from .figures import Curves, Figure, Ranges, ScalpMaps, Weights
 from .frame_boxes import FrameBox
+from .headless import outputs_of
 from .iir import SosFilter
 from .job import Job, evaluate, train
 from .live.bases import DeviceOutput, LiveSource, MarkerInput
@@ -102,6 +104,8 @@ __all__ = [
     "evaluate",
     "find_channels",
     "join",
+    "outputs_of",
+    "pack",
     "plain_name",
     "setting",
     "train",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from . import settings as declarations
@@ -145,6 +145,18 @@ class Box:
     def summary(cls) -> str:
         return " ".join(cls.help().split("\n\n")[0].split())
 
+    @classmethod
+    def ports_for(cls, settings: dict[str, Any]) -> Any:
+        """If its ports depend on its settings, as yet unchecked: its inputs and outputs."""
+
+    def powers(self) -> list[tuple[str, str]]:
+        """What it can do that the user must approve in a scenario from elsewhere, with details."""
+        saved = (
+            n for n in self.Settings.model_fields if self.Settings.trait(n, "editor") == "save"
+        )
+        paths = (str(getattr(self.settings, name) or "") for name in saved)
+        return [(f"writes {p}, outside the output folder", "") for p in paths if leaves_folder(p)]
+
     def setup(self, *args: Any, **kwargs: Any) -> Any:
         """Given the specs of the inputs, return those of the outputs.
 
@@ -186,6 +198,10 @@ class Box:
         """For a box that gives cues: the index at which its calibration trials are over."""
         return None
 
+    def ends_run(self) -> bool | None:
+        """For a box that can end the run: whether it now has."""
+        return None
+
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
         """The steps that bring one link of a merging Signal port to the box's rate."""
         if rate == signal.rate:
@@ -220,6 +236,12 @@ class Box:
         if problem not in self.problems:
             self.problems.append(problem)
             self.context.report(problem)
+
+
+def leaves_folder(path: str) -> bool:
+    """Whether it could, on any system."""
+    windows = PureWindowsPath(path)
+    return bool(windows.anchor) or any(not part.strip(". ") for part in windows.parts)
 
 
 def find_port(ports: Mapping[str, Input] | Mapping[str, Output], name: str) -> str | None:

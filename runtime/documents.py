@@ -1,6 +1,8 @@
-"""The JSON files that people read and edit: scenarios and studies."""
+"""Versioned documents, and the JSON of those that people read and edit."""
 
 import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from .errors import InputError
@@ -19,20 +21,38 @@ def parse(text: str, origin: str) -> Any:
         raise InputError(f"{origin}: {error}.") from None
 
 
-def contents(data: Any, origin: str, form: str, newest: int) -> dict[str, Any]:
-    """What a document holds besides its format and version, once those are checked."""
-    if not isinstance(data, dict) or data.get("format") != form:
-        what = form.removeprefix("mindwire-")
-        raise InputError(f'{origin}: is not a {what}; one has "format": "{form}".')
-    version = data.get("version")
-    if isinstance(version, int) and version > newest:
-        raise InputError(
-            f"{origin}: has format version {version}, and this Mindwire reads up to "
-            f"{newest}. Install a newer one."
-        )
-    if version != newest:
-        raise InputError(f'{origin}: needs "version": {newest}.')
-    return {key: value for key, value in data.items() if key not in ("format", "version")}
+@dataclass(frozen=True)
+class Format:
+    """A format starts at version 1, and each of its `migrations` leads to the next."""
+
+    name: str
+    migrations: Sequence[Callable[[dict[str, Any]], dict[str, Any]]] = ()
+
+    @property
+    def version(self) -> int:
+        return len(self.migrations) + 1
+
+    @property
+    def heading(self) -> dict[str, Any]:
+        return {"format": self.name, "version": self.version}
+
+    def contents(self, data: Any, origin: str) -> dict[str, Any]:
+        """What a document holds besides its heading, as the newest version would have it."""
+        if not isinstance(data, dict) or data.get("format") != self.name:
+            what = self.name.removeprefix("mindwire-")
+            raise InputError(f'{origin}: is not a {what}; one has "format": "{self.name}".')
+        version = data.get("version")
+        if type(version) is not int or version < 1:
+            raise InputError(f'{origin}: needs "version": {self.version}.')
+        if version > self.version:
+            raise InputError(
+                f"{origin}: has format version {version}, and this Mindwire reads up to "
+                f"{self.version}. Install a newer one."
+            )
+        rest = {key: value for key, value in data.items() if key not in ("format", "version")}
+        for migrate in self.migrations[version - 1 :]:
+            rest = migrate(rest)
+        return rest
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

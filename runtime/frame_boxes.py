@@ -8,9 +8,19 @@ import numpy as np
 from .box import Box, Input, Kind, Output
 from .chunks import Array, Frames
 from .errors import InputError
-from .specs import FramesSpec, SignalSpec
+from .specs import Axis, FramesSpec, SignalSpec, StateTable
 
 EPOCHS = Input(Kind.FRAMES, "Epochs.")
+
+
+def epochs_of(
+    signal: SignalSpec, length: int, first: float, states: StateTable | None = None
+) -> FramesSpec:
+    """The spec of epochs whose first sample is at `first` seconds."""
+    times = (first + np.arange(length) / float(signal.rate)).round(9).tolist()
+    axes = Axis("channel", signal.channels), Axis("time", tuple(times), "s")
+    unit = signal.with_channels(["any"]).units[0]
+    return FramesSpec(signal.clock, axes, unit, states, signal=signal, origin=signal.origin)
 
 
 def signal_of(epochs: FramesSpec) -> SignalSpec:

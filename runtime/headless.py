@@ -1,6 +1,7 @@
 """A whole run in this process, with outputs dumped to files."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from threading import Event
@@ -13,7 +14,7 @@ from .job import Job, data_name, default_model_file
 from .model import Model, check_model_target
 from .pacing import Pacer
 from .run import Run, require_trained, untrained
-from .training import Progress, no_progress
+from .training import Collector, Progress, no_progress
 
 _DUMP_OPENING = b"index,time,"
 
@@ -80,6 +81,29 @@ def run_headless(
     files = [*summary["files"], *map(str, written)]
     cut = run.end is None or run.engine.position < run.end
     return {**summary, "data": data_name(run.plan), "files": files, "interrupted": cut}
+
+
+def outputs_of(
+    job: Job, outputs: Iterable[str], progress: Progress = no_progress
+) -> dict[str, Any]:
+    """Run a job's one recording, or its own source, and return each output's whole stream."""
+    if len(job.inputs) > 1:
+        raise InputError("Give one recording; `job.each_input()` gives a job for each.")
+    with Run(job, progress=progress) as run:
+        names = {name: run.plan.stream(name) for name in outputs}
+        require_trained(run.plan, list(names.values()))
+        if run.end is None:
+            raise InputError(f"{job.scenario.name} never ends. Give a duration, or a recording.")
+        kept = Collector(run.plan, names.values())
+        run.engine.taps.append(lambda: kept.add(run.engine.streams))
+        run.start()
+        pacer = Pacer(run, 1.0 if run.paced else None)
+        while not run.done:
+            time.sleep(pacer.step())
+            progress("Running", run.engine.position / run.end)
+        run.finish()
+    streams = kept.read()
+    return {name: streams[stream] for name, stream in names.items()}
 
 
 def _check_training(run: Run, streams: list[str]) -> None:

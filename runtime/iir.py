@@ -42,20 +42,24 @@ def band_sections(
 class SosFilter:
     """Filters successive chunks of samples × channels.
 
-    Each channel starts as if its first sample had always been there. A sample that is not finite
-    gives NaN, while the filter is fed the last good one, so the output is back with the input.
-    `on_gap` is told how many such values a chunk had.
+    If `steady`, each channel starts as if its first sample had always been there. A sample that is
+    not finite gives NaN, while the filter is fed the last good one, so the output is back with the
+    input. `on_gap` is told how many such values a chunk had.
     """
 
     def __init__(
-        self, sections: Array, channels: int, on_gap: Callable[[int], None] | None = None
+        self,
+        sections: Array,
+        channels: int,
+        on_gap: Callable[[int], None] | None = None,
+        steady: bool = True,
     ) -> None:
         from scipy.signal import sosfilt_zi
 
         from .iir_kernel import run_sections
 
         # One array per role keeps the cost of calling the kernel low.
-        self._design = np.hstack([sections, sosfilt_zi(sections)])
+        self._design = np.hstack([sections, sosfilt_zi(sections) * steady])
         self._state = np.zeros((2 * len(sections) + 1, channels))
         self._state[-1] = np.nan
         self._kernel = run_sections

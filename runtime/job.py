@@ -15,10 +15,12 @@ from .fingerprints import alike
 from .live.feed import Description, Feed
 from .model import SUFFIX, Model
 from .plan import Plan, make_plan
+from .raws import as_file
 from .roles import Scorer, Source
 from .scenario import Scenario
 from .stand_ins import with_recording
 from .training import Material, Progress, no_progress
+from .trust import Power, approve, pending, require
 
 Report = Callable[[Problem], None]
 
@@ -33,7 +35,8 @@ class Job:
 
     Files are written under `out`, or else beside the scenario. `duration` overrides the
     scenario's. Warnings go to `report`. `reading` has file source settings for the inputs, such as
-    a rate that they do not state. `devices`, `feeds` and `watch` are as in `Context`.
+    a rate that they do not state. `devices`, `feeds` and `watch` are as in `Context`. `trust`
+    approves what a scenario from elsewhere can do. An input may also be an MNE Raw.
     """
 
     scenario: Scenario
@@ -47,6 +50,27 @@ class Job:
     devices: Mapping[str, Description] = field(default_factory=dict)
     feeds: Mapping[str, Feed] = field(default_factory=dict)
     watch: Callable[[str, float, Sequence[Figure]], None] = Context.watch
+    trust: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "inputs", tuple(map(as_file, self.inputs)))
+
+    def played(self) -> Scenario:
+        """The scenario with the first recording in the place of its source."""
+        if not self.inputs:
+            return self.scenario
+        return with_recording(self.scenario, self.inputs[0], self.reading)
+
+    def unapproved(self) -> list[Power]:
+        """What it would do that the user has yet to approve."""
+        waits = self.scenario.foreign and not self.trust
+        return pending(self.scenario, self.played()) if waits else []
+
+    def require_trust(self) -> None:
+        if self.trust:
+            approve(self.scenario)
+        name = self.scenario.path.name if self.scenario.path else self.scenario.name
+        require(name, self.unapproved())
 
     def each_input(self) -> list["Job"]:
         """A job per recording."""
@@ -60,19 +84,20 @@ class Job:
 
     def plan(self, take: int = 0, previous: Plan | None = None) -> Plan:
         """The plan for the first recording, with any problems in it."""
-        scenario = self.scenario
-        if self.inputs:
-            scenario = with_recording(scenario, self.inputs[0], self.reading)
+        scenario = self.played()
         if self.duration is not None:
             scenario = scenario.but(duration=self.duration)
         out = self.out or scenario.folder
-        context = Context(scenario.folder, out, self.classes, take, watch=self.watch)
+        context = Context(
+            scenario.folder, out, self.classes or scenario.classes, take, watch=self.watch
+        )
         context.feeds, context.devices = self.feeds, self.devices
         return make_plan(scenario, context, self.model, previous=previous)
 
     def ready_plan(self, take: int = 0) -> Plan:
         """A plan that can run. Its warnings are reported, and so will later ones be."""
         plan = self.plan(take).verified()
+        self.require_trust()
         plan.context.report = self.report
         for problem in plan.problems:
             if problem.level != "info":
@@ -166,9 +191,8 @@ def baseline_of(job: Job) -> Job | None:
     name, folder = job.scenario.baseline, job.scenario.folder
     if name is None or job.model:
         return None
-    return replace(
-        job, scenario=Scenario.load(folder / name if (folder / name).is_file() else name)
-    )
+    other = Scenario.load(folder / name if (folder / name).is_file() else name)
+    return replace(job, scenario=other, trust=False)
 
 
 def export_learned(job: Job, folder: Path) -> list[Path]:
@@ -184,7 +208,7 @@ def export_learned(job: Job, folder: Path) -> list[Path]:
 def default_model_file(job: Job) -> Path:
     """Where a new model goes: the file that the scenario names, or else a new one."""
     scenario = job.scenario
-    if scenario.model and not job.out:
+    if scenario.model and not job.out and not scenario.is_bundle:
         return scenario.folder / scenario.model
     stem = scenario.path.stem if scenario.path else file_stem(scenario.name)
     return unused((job.out or scenario.folder) / f"{stem}{SUFFIX}")

@@ -84,19 +84,22 @@ class _ClassJudge(Judge):
 
 
 class EpochJudge(_ClassJudge):
-    """Each frame that carries a class is a trial of its own."""
+    """Each frame that carries a class is a trial, with any others that were cut from its epoch."""
 
     def add(self, frames: Frames, states: Signal | None = None) -> list[Trial]:
         known = frames.take(np.isin(frames.code, self._codes) & (frames.trial > 0), frames.until)
         if not len(known):
             return []
         columns = (each.tolist() for each in (known.trial, known.start, known.index, known.code))
+        epochs: dict[tuple[int, ...], list[Array]] = {}
+        for key, logs in zip(zip(*columns, strict=True), self._logs(known), strict=True):
+            epochs.setdefault(key, []).extend([logs] * bool(np.isfinite(logs).all()))
         trials = [
-            Trial(number, start, end, self._codes.index(code), logs)
-            for number, start, end, code, logs in zip(*columns, self._logs(known), strict=True)
-            if np.isfinite(logs).all()
+            Trial(number, start, end, self._codes.index(code), np.mean(parts, axis=0))
+            for (number, start, end, code), parts in epochs.items()
+            if parts
         ]
-        self.unjudged += len(known) - len(trials)
+        self.unjudged += len(epochs) - len(trials)
         return trials
 
 

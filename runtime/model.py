@@ -6,17 +6,17 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
+from .documents import Format
 from .errors import InputError
 from .files import read_bytes, write_atomically
 from .packing import pack, unpack
 from .roles import Parameters
 from .specs import StateTable
 
-FORMAT = "mindwire-model"
-VERSION = 1
+FORMAT = Format("mindwire-model")
 SUFFIX = ".mwmodel"
 _MAX_BYTES = 1 << 30
-_OPENING = b"\x84" + pack("format") + pack(FORMAT)
+_OPENING = b"\x84" + pack("format") + pack(FORMAT.name)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Model:
         boxes = {box: vars(fitted) for box, fitted in self.boxes.items()}
         content = pack({**vars(self), "boxes": boxes})
         checksum = hashlib.sha256(content).hexdigest()
-        return pack({"format": FORMAT, "version": VERSION, "sha256": checksum, "content": content})
+        return pack({**FORMAT.heading, "sha256": checksum, "content": content})
 
     @classmethod
     def from_bytes(cls, content: bytes, origin: str = "The model") -> Self:
@@ -59,14 +59,11 @@ class Model:
             raise InputError(f"{origin}: is not a Mindwire model. Make one with `mindwire train`.")
         try:
             outer = unpack(content)
-            if outer["version"] > VERSION:
-                raise InputError(
-                    f"{origin}: has format version {outer['version']}, and this Mindwire reads "
-                    f"up to {VERSION}. Install a newer one."
-                )
-            if hashlib.sha256(outer["content"]).hexdigest() != outer["sha256"]:
+            heading = {"format": outer["format"], "version": outer["version"]}
+            known = outer["version"] <= FORMAT.version
+            if known and hashlib.sha256(outer["content"]).hexdigest() != outer["sha256"]:
                 raise ValueError("wrong checksum")
-            data = unpack(outer["content"])
+            data = FORMAT.contents((unpack(outer["content"]) if known else {}) | heading, origin)
             boxes = {box: Fitted(**fitted) for box, fitted in data["boxes"].items()}
             return cls(boxes, data["recordings"], data["score"], data["simulated"])
         except (ValueError, KeyError, TypeError, AttributeError):

@@ -1,10 +1,59 @@
 """The files that a scenario names."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from .files import relative_to
+from .parameters import referred
 from .registry import box_types
 from .scenario import Scenario
+
+
+def with_paths(
+    scenario: Scenario, change: Callable[[str], str], editor: str = "recording"
+) -> Scenario:
+    """With each path that its boxes read changed; for the editor "save", each that they write."""
+    return _changed(scenario, change, editor, scenario).but(
+        groups={name: _changed(g, change, editor, scenario) for name, g in scenario.groups.items()}
+    )
+
+
+def paths_read(scenario: Scenario) -> list[str]:
+    found: dict[str, str] = {}
+    with_paths(scenario, lambda path: found.setdefault(path, path))
+    return list(found)
+
+
+def _path_settings(top: Scenario, kind: str, editor: str, depth: int = 0) -> set[str]:
+    """Those of a box type, or the parameters of a group that stand for paths."""
+    if kind in top.groups:
+        return _path_parameters(top, top.groups[kind], editor, depth + 1) if depth < 3 else set()
+    settings = box_types()[kind].Settings if kind in box_types() else None
+    return (
+        {n for n in settings.model_fields if settings.trait(n, "editor") == editor}
+        if settings
+        else set()
+    )
+
+
+def _path_parameters(top: Scenario, part: Scenario, editor: str, depth: int = 0) -> set[str]:
+    entries = [each for each in part.boxes.values() if any(map(referred, each.settings.values()))]
+    values = (
+        e.settings.get(n) for e in entries for n in _path_settings(top, e.type, editor, depth)
+    )
+    return {name for name in map(referred, values) if name in part.parameters and name}
+
+
+def _changed(part: Scenario, change: Callable[[str], str], editor: str, top: Scenario) -> Scenario:
+    result = part
+    for box, entry in part.boxes.items():
+        for name in sorted(entry.settings.keys() & _path_settings(top, entry.type, editor)):
+            if (value := entry.settings[name]) and not referred(value):
+                result = result.with_setting(box, name, change(str(value)))
+    for name in sorted(_path_parameters(top, part, editor)):
+        if value := part.parameters[name].value:
+            result = result.with_parameter(name, change(str(value)))
+    return result
 
 
 def rebased(scenario: Scenario, folder: Path | None) -> Scenario:
@@ -16,11 +65,5 @@ def rebased(scenario: Scenario, folder: Path | None) -> Scenario:
         whole = scenario.folder / old
         return relative_to(whole, folder) if folder else whole.as_posix()
 
-    result = scenario
-    for box, entry in scenario.boxes.items():
-        settings = box_types()[entry.type].Settings if entry.type in box_types() else None
-        for name, value in entry.settings.items():
-            known = settings and name in settings.model_fields
-            if settings and known and settings.trait(name, "editor") == "recording" and value:
-                result = result.with_setting(box, name, path(str(value)))
+    result = with_paths(scenario, path)
     return result.but(model=path(scenario.model)) if scenario.model else result

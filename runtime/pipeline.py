@@ -15,6 +15,8 @@ from .changes import change_setting
 from .chunks import Events, join
 from .engine import Engine
 from .errors import InputError, Problem
+from .expansion import expanded, expansion_of
+from .job import Job
 from .model import Model
 from .plan import make_plan
 from .rates import as_rate
@@ -32,7 +34,8 @@ class Pipeline:
 
     Only the boxes that lead to `outputs`, or to a box that writes somewhere, are checked and run.
     `model` is a model or its file. `keep` is "all" or a number of seconds of each output for
-    `kept` to return. Warnings are Python warnings.
+    `kept` to return. `trust` approves what a scenario from elsewhere can do. Warnings are Python
+    warnings.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Pipeline:
         outputs: Iterable[str] = (),
         model: Model | str | Path | None = None,
         keep: Literal["all"] | float | None = None,
+        trust: bool = False,
     ) -> None:
         outputs = [outputs] if isinstance(outputs, str) else list(outputs)
         scenario = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
@@ -59,12 +63,16 @@ class Pipeline:
         pushed = type("PushedSource", (PushedSource,), fields)
         self._types = {**box_types(), PushedSource.name: pushed}
         source = boxes_of_role(scenario, Source)[:1]
-        scenario = replace_source(scenario, BoxEntry(type=PushedSource.name))
-        scenario = _needed(scenario, [*source, *map(box_of, outputs)])
+        scenario = expanded(replace_source(scenario, BoxEntry(type=PushedSource.name)))
+        behind = expansion_of(scenario).outputs
+        inner = [box_of(i) for o, i in behind.items() if box_of(o) in map(box_of, outputs)]
+        asked = [box for box in map(box_of, outputs) if box not in map(box_of, behind)]
+        scenario = _needed(scenario, [*source, *inner, *asked])
+        Job(scenario, trust=trust).require_trust()
         if model is None and scenario.model:
             model = scenario.folder / scenario.model
         model = Model.load(model) if isinstance(model, str | Path) else model
-        context = Context(scenario.folder, scenario.folder, working=True)
+        context = Context(scenario.folder, scenario.folder, scenario.classes, working=True)
         self._plan = make_plan(scenario, context, model, self._types).verified()
         self._outputs = {name: self._plan.stream(name) for name in outputs}
         require_trained(self._plan)

@@ -9,6 +9,7 @@ from typing import Any
 from .box import Box, Context, Kind, find_port
 from .channels import find_channels
 from .errors import InputError, Problem, ScenarioError, SettingError, cause, hint
+from .expansion import expanded, expansion_of
 from .fitting import adopt_classes, adopt_model
 from .inlet import Inlet, Lane, stacks
 from .live.bases import DeviceOutput, LiveSource, NotYetKnown
@@ -22,10 +23,15 @@ from .specs import MAX_CHANNELS, SignalSpec, Spec
 from .stages import PickChannels
 from .wiring import Wire, Wiring
 
+_NOT_SIGNALS = ("events", "frames")
+
 
 @dataclass
 class Plan:
-    """The nodes in running order; only those that could be set up, if there are errors."""
+    """The nodes in running order; only those that could be set up, if there are errors.
+
+    Its `scenario` is expanded.
+    """
 
     scenario: Scenario
     context: Context
@@ -53,10 +59,23 @@ class Plan:
 
     def on_link(self, link: Link) -> Spec | None:
         """What a link carries, after picking channels."""
-        return self.carried.get((link.source, link.target, link.channels))
+        target = expansion_of(self.scenario).inputs.get(link.target, link.target)
+        key = self.behind(link.source), target, link.channels
+        return self.carried.get(key) or (
+            self.streams.get(key[0]) if target != link.target else None
+        )
+
+    def behind(self, address: str) -> str:
+        """For an output of a group, that of the box within it; any other address as it is."""
+        outputs = expansion_of(self.scenario).outputs
+        if port_of(address) == "signal" and address not in outputs:
+            own = (inner for outer, inner in outputs.items() if box_of(outer) == box_of(address))
+            return next((each for each in own if port_of(each) not in _NOT_SIGNALS), address)
+        return outputs.get(address, address)
 
     def stream(self, address: str) -> str:
         """The name in `streams` of an output given as `box.port`."""
+        address = self.behind(address)
         box, name = box_of(address), port_of(address)
         self.scenario.entry(box)
         ports = self.wiring.kinds[box].outputs
@@ -80,6 +99,7 @@ def make_plan(
     Boxes that an edit has not touched are taken from `previous`, which must have had the same
     context and model, and must never run.
     """
+    scenario = expanded(scenario)
     wiring = Wiring(scenario, types or box_types(), previous.wiring if previous else None)
     context = replace(context or Context(scenario.folder, scenario.folder), report=lambda _: None)
     # What a loop carries depends on itself, so go round until it has settled.
@@ -241,6 +261,8 @@ class _Attempt:
         looped = source in self.plan.wiring.loop_delays
         spec = (self.assumed if looped else self.plan.streams).get(wire.stream)
         if spec is None:
+            if self.plan.scenario.boxes[box.id].bypass and self.plan.scenario.boxes[source].bypass:
+                return None  # The first box after them that is not bypassed will say so.
             if source not in self.pending and (looped or source in self.plan.nodes):
                 given = self.plan.nodes[source].streams if source in self.plan.nodes else ()
                 remedy = f"Link {' or '.join(given)}." if given else "Is it bypassed?"

@@ -37,7 +37,7 @@ def box_page(kind: type[Box], heading: str = "#") -> str:
 
 def in_form_order(schema: dict[str, Any]) -> dict[str, Any]:
     """What is required, then a box's own settings, then those that many boxes share."""
-    shared = ["wait", "stall", "lateness", "on_replay"]
+    shared = ["wait", "stall", "lateness", "on_replay", "takes"]
     shared += ["rate", "resampling"] * ("resampling" in schema["properties"])
     required = schema.get("required", ())
     names = sorted(schema["properties"], key=lambda name: (name not in required, name in shared))

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
-from . import graph
+from . import graph, trust
 from .calibration import Calibration
 from .changes import change_setting
 from .engine import Engine
@@ -19,11 +19,15 @@ from .live.devices import Devices
 from .live.sample_clock import now
 from .model import Model
 from .plan import Plan
+from .rates import samples_in
 from .run_log import RunLog
 from .scenario import box_of
 from .scoring import score_sentence
 from .script import Action, as_event, recorded_actions
 from .training import Progress, calibration_end, no_progress, recordings
+
+# Boxes are asked on this grid whether they end the run, so that chunks do not change where it ends.
+_LOOK_SECONDS = 0.1
 
 
 def untrained(plan: Plan, outputs: Collection[str] | None = None) -> list[str]:
@@ -71,6 +75,7 @@ class Run:
         self.job = job = replace(job, report=self.report, feeds=self.devices.feeds)
         try:
             plan = job.plan().verified()
+            job.require_trust()
             if plan.live_sources:
                 self.devices.open(plan, wake, progress)
             self.plan = job.ready_plan()
@@ -79,6 +84,8 @@ class Run:
             self._script = recorded_actions(self.engine.clock)
             boxes = [node.box for node in self.engine.nodes]
             self._live = [box for box in boxes if isinstance(box, LiveSource)]
+            self._enders = [box for box in boxes if box.ends_run() is not None]
+            self._look_every = max(1, samples_in(_LOOK_SECONDS, self.engine.clock.rate))
             self.paced = (
                 paced
                 or bool(self._live)
@@ -151,6 +158,7 @@ class Run:
             self.end,
             calibration.due if calibration else None,
             self._script[0][0] if self._script else None,
+            (position // self._look_every + 1) * self._look_every if self._enders else None,
         ]
         limits = [self.available, *(stop - position for stop in stops if stop is not None)]
         self.engine.advance(min([count, *(limit for limit in limits if limit is not None)]))
@@ -159,6 +167,9 @@ class Run:
             calibration.due = calibration_end(self.plan)
             if calibration.due is None or calibration.due <= self.engine.position:
                 self.train_now()
+        looks = self._enders and not self.engine.position % self._look_every
+        if looks and any(box.ends_run() for box in self._enders):
+            self.end = self.engine.position
         self._follow_script()
         self._go_live()
 
@@ -276,6 +287,7 @@ class Run:
             match self._script.popleft()[1]:
                 case {"set": [str(box), str(name), value]} if box in self.plan.nodes:
                     try:
+                        self._check_replayable(box, name, value)
                         self.set(box, name, value)
                     except InputError as error:
                         if box != self.engine.clock.source:
@@ -287,6 +299,12 @@ class Run:
                     self.train_now()
                 case {"live": True}:
                     self._go_live(scripted=True)
+
+    def _check_replayable(self, box: str, name: str, value: Any) -> None:
+        """A recording is data, and may not change what a scenario has been trusted to do."""
+        own = self.plan.scenario.only([box])
+        if trust.powers(own) != trust.powers(own.with_setting(box, name, value)):
+            raise InputError(f"a recording may not change {box}.{name}.")
 
     def _record(self, action: Action) -> None:
         for node in self.engine.nodes:

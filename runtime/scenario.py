@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -17,18 +17,18 @@ from pydantic import (
     ValidationError,
 )
 
-from .documents import contents, layout, parse
+from .documents import Format, layout, parse
 from .errors import InputError, Problem, ScenarioError, hint
 from .files import read_text, write_atomically
-from .settings import explain
+from .settings import Settings, explain
 
-FORMAT: Final = "mindwire-scenario"
-VERSION: Final = 1
-_MAX_BYTES = 32 << 20
+FORMAT = Format("mindwire-scenario")
+BUNDLE_SUFFIX = ".mindwire"
+MAX_BYTES = 32 << 20
 
 
 def check_box_id(name: str) -> str:
-    if not re.fullmatch(r"\w([\w -]*\w)?", name):
+    if not re.fullmatch(r"\w([\w /-]*\w)?", name):
         raise ValueError(f"'{name}' cannot be a box's id; use letters, digits, spaces, _ and -")
     return name
 
@@ -62,6 +62,11 @@ Number = Annotated[int | float, BeforeValidator(_check_number)]
 def box_of(address: str) -> str:
     """The box of `box.port`."""
     return address.partition(".")[0]
+
+
+def outermost(box: str) -> str:
+    """For a box within groups, the one that is drawn in the scenario itself."""
+    return box.partition("/")[0]
 
 
 def port_of(address: str) -> str:
@@ -123,8 +128,31 @@ class Window(Part):
         return self.but(rows=tuple(filter(None, map(tuple, rows))))
 
 
+class Parameter(Part):
+    """A value that settings share, by naming it as `${name}`."""
+
+    value: Any
+    description: str = ""
+
+
+def _as_parameter(given: Any) -> Any:
+    """The value alone will do."""
+    whole = isinstance(given, Parameter) or (isinstance(given, dict) and "value" in given)
+    return given if whole else {"value": given}
+
+
+def check_parameter_name(name: str) -> str:
+    if (
+        not re.fullmatch(r"[^\W\d_]\w{0,63}", name)
+        or name.startswith("model_")
+        or hasattr(Settings, name)
+    ):
+        raise ValueError(f"'{name}' cannot be a parameter's name; use letters, digits and _")
+    return name
+
+
 class Scenario(Part):
-    """A graph of boxes."""
+    """A graph of boxes. It is immutable: every method that changes it returns a new one."""
 
     name: str = "Untitled"
     description: str = ""
@@ -134,6 +162,17 @@ class Scenario(Part):
     model: str | None = Field(default=None, description="The model file that runs use by default.")
     baseline: str | None = Field(
         default=None, description="A scenario that the report of an evaluation compares it with."
+    )
+    classes: tuple[str, ...] | None = Field(
+        default=None,
+        description="A recording's markers for the classes, unless a run gives others.",
+    )
+    parameters: dict[
+        Annotated[str, AfterValidator(check_parameter_name)],
+        Annotated[Parameter, BeforeValidator(_as_parameter, json_schema_input_type=Any)],
+    ] = {}
+    groups: dict[BoxId, "Scenario"] = Field(
+        default={}, description="Scenarios that serve as box types, by name."
     )
     boxes: dict[BoxId, BoxEntry] = {}
     links: tuple[Link, ...] = ()
@@ -145,21 +184,25 @@ class Scenario(Part):
 
     _path: Path | None = PrivateAttr(None)
     _remarks: tuple[str, ...] = PrivateAttr(())
+    _foreign: str = PrivateAttr("")
+    _expansion: object = PrivateAttr(None)
 
     @classmethod
-    def load(cls, where: str | Path) -> Self:
-        """Read a scenario file, or the shipped scenario of that name."""
+    def load(cls, where: str | Path) -> "Scenario":
+        """Read a scenario file or a bundle, or the shipped scenario of that name."""
         path, shipped = Path(where), shipped_scenarios()
         if str(where) in shipped and not path.is_file():
-            return cls.from_json(read_text(shipped[str(where)], _MAX_BYTES)[0], str(where))
+            return cls.from_json(read_text(shipped[str(where)], MAX_BYTES)[0], str(where))
         if not path.exists() and not path.suffix:
             raise InputError(
                 f"{where}: there is no such file or shipped scenario. {hint(str(where), shipped)}"
             )
-        text, remarks = read_text(path, _MAX_BYTES)
-        scenario = cls.from_json(text, str(path)).at(path)
-        scenario._remarks = tuple(remarks)
-        return scenario
+        if path.suffix.lower() == BUNDLE_SUFFIX:
+            from .bundle import open_bundle
+
+            return open_bundle(path)
+        text, remarks = read_text(path, MAX_BYTES)
+        return cls.from_json(text, str(path)).at(path).from_elsewhere(text, remarks)
 
     @classmethod
     def from_json(cls, text: str, origin: str = "The scenario") -> Self:
@@ -168,7 +211,7 @@ class Scenario(Part):
     @classmethod
     def from_data(cls, data: Any, origin: str = "The scenario") -> Self:
         """From what its JSON holds."""
-        data = contents(data, origin, FORMAT, VERSION)
+        data = FORMAT.contents(data, origin)
         try:
             return cls.model_validate(data)
         except ValidationError as invalid:
@@ -181,13 +224,26 @@ class Scenario(Part):
 
     def to_data(self) -> dict[str, Any]:
         fields = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
-        data = {"format": FORMAT, "version": VERSION, "name": self.name, **fields}
+        data = {**FORMAT.heading, "name": self.name, **fields}
         data.setdefault("boxes", {})
         data.setdefault("links", [])
         return data
 
     def save(self, path: str | Path) -> None:
-        write_atomically(Path(path), self.to_json().encode(errors="backslashreplace"))
+        """What it can do is approved for that file, unless it came unapproved from elsewhere."""
+        from . import trust
+
+        if Path(path).suffix.lower() == BUNDLE_SUFFIX:
+            raise InputError(f"{path}: is the name of a bundle. Save it as .json, or pack it.")
+        text, own = self.to_json(), not trust.pending(self)
+        write_atomically(Path(path), text.encode(errors="backslashreplace"))
+        if own:
+            trust.approve(self.at(Path(path)).from_elsewhere(text))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Those of its parameters."""
+        return {name: each.value for name, each in self.parameters.items()}
 
     @property
     def path(self) -> Path | None:
@@ -200,6 +256,19 @@ class Scenario(Part):
         return self._remarks
 
     @property
+    def foreign(self) -> str:
+        """Its text as it came from a file; empty if it is shipped, or the user's own."""
+        return self._foreign
+
+    @property
+    def expansion(self) -> object:
+        return self._expansion
+
+    @property
+    def is_bundle(self) -> bool:
+        return self._path is not None and self._path.suffix.lower() == BUNDLE_SUFFIX
+
+    @property
     def folder(self) -> Path:
         """What relative paths start from: the file's folder, or else the current one."""
         return self._path.parent if self._path else Path.cwd()
@@ -209,6 +278,42 @@ class Scenario(Part):
         moved = self.but()
         moved._path, moved._remarks = path.absolute() if path else None, ()
         return moved
+
+    def from_elsewhere(self, text: str, remarks: Iterable[str] = ()) -> Self:
+        marked = self.but()
+        marked._foreign, marked._remarks = text, (*self._remarks, *remarks)
+        return marked
+
+    def with_expansion(self, expansion: object) -> Self:
+        marked = self.but()
+        marked._expansion = expansion
+        return marked
+
+    def add(self, box: str, type: str, /, **settings: Any) -> Self:
+        """With a new box."""
+        try:
+            check_box_id(box)
+        except ValueError as error:
+            raise InputError(f"{error}.") from None
+        if box in self.boxes:
+            raise InputError(f"The scenario has a box '{box}' already.")
+        return self.with_box(box, BoxEntry(type=type, settings=settings))
+
+    def link(self, source: str, target: str, channels: Iterable[str] | None = None) -> Self:
+        """With a new link. Each end is `box.port`, or just the box for its main signal."""
+        ends = [end if "." in end else f"{end}.signal" for end in (source, target)]
+        for end in ends:
+            self.entry(box_of(end))
+        picked = (channels,) if isinstance(channels, str) else tuple(channels or ()) or None
+        return self.but(links=(*self.links, Link(source=ends[0], target=ends[1], channels=picked)))
+
+    def with_parameter(self, name: str, value: Any) -> Self:
+        """With a new parameter, or a new value for one."""
+        try:
+            old = self.parameters.get(check_parameter_name(name), Parameter(value=None))
+        except ValueError as error:
+            raise InputError(f"{error}.") from None
+        return self.but(parameters={**self.parameters, name: old.but(value=value)})
 
     def entry(self, box: str) -> BoxEntry:
         if box not in self.boxes:
@@ -225,6 +330,8 @@ class Scenario(Part):
     def only(self, boxes: Iterable[str]) -> Self:
         """These boxes, without the links, places and controls of the others."""
         gone = self.boxes.keys() - set(boxes)
+        placed = (box for window in self.windows for row in window.rows for box in row)
+        gone |= {box for box in placed if box not in self.boxes and outermost(box) in gone}
         return self.but(
             boxes={box: entry for box, entry in self.boxes.items() if box not in gone},
             links=tuple(

@@ -18,7 +18,9 @@ from pydantic_core import ErrorDetails
 from .errors import closest, hint
 from .rates import as_rate
 
-Editor = Literal["recording", "save", "channels", "bands", "matrix", "colour", "marker", "found"]
+Editor = Literal[
+    "recording", "save", "channels", "bands", "matrix", "colour", "marker", "found", "code"
+]
 Resampling = Literal["pick", "antialias", "linear", "hold"]
 
 
@@ -44,14 +46,17 @@ def setting(
     live: bool = False,
     key: bool = False,
     editor: Editor | None = None,
+    secret: bool = False,
     **limits: Any,
 ) -> Any:
     """Declare a setting; `...` as the default makes it required.
 
     A `live` setting may change during a run. A `key` setting is shown on the box's face.
+    A `secret` is left out of bundles.
     `editor` names a special field in the form. `limits` are pydantic's: `ge`, `min_length`, ….
     """
     extra: dict[str, Any] = {"x-unit": unit, "x-live": live, "x-key": key, "x-editor": editor}
+    extra["x-secret"] = secret
     used = {name: value for name, value in extra.items() if value}
     return Field(default, description=description, json_schema_extra=used, **limits)
 
@@ -65,7 +70,7 @@ class Settings(BaseModel):
     )
 
     @classmethod
-    def trait(cls, name: str, trait: Literal["unit", "live", "key", "editor"]) -> Any:
+    def trait(cls, name: str, trait: Literal["unit", "live", "key", "editor", "secret"]) -> Any:
         """What `setting` was told about a setting, or None."""
         extra = cls.model_fields[name].json_schema_extra
         return extra.get(f"x-{trait}") if isinstance(extra, dict) else None

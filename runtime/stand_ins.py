@@ -11,6 +11,7 @@ from . import graph
 from .box import Box, Kind, Output
 from .chunks import Array, Events, Signal, join
 from .errors import InputError
+from .expansion import expanded
 from .registry import BoxTypes, box_types
 from .roles import Source
 from .scenario import BoxEntry, Scenario, box_of
@@ -21,13 +22,21 @@ _OF_ONE_FILE = ("markers", "labels")
 
 
 def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = None) -> list[str]:
-    """The ids of the boxes that derive from `role` and are not bypassed, in the file's order."""
+    """The ids of the boxes that derive from `role` and are not bypassed, in the file's order.
+
+    Those within groups are included, under their ids in the expanded scenario.
+    """
     types = types or box_types()
     return [
         box
-        for box, entry in scenario.boxes.items()
+        for box, entry in expanded(scenario).boxes.items()
         if not entry.bypass and issubclass(types.get(entry.type, Box), role)
     ]
+
+
+def _with_source_outside(scenario: Scenario) -> Scenario:
+    first = boxes_of_role(scenario, Source)[:1]
+    return scenario if set(first) <= scenario.boxes.keys() else expanded(scenario)
 
 
 def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
@@ -36,7 +45,7 @@ def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
     The old source's duration and controls go with it, and so do boxes that only its other outputs
     fed, such as a map of its contact quality.
     """
-    sources = boxes_of_role(scenario, Source)
+    scenario, sources = _with_source_outside(scenario), boxes_of_role(scenario, Source)
     if not sources:
         raise InputError(f"{scenario.name} has no source for the data to stand in for. Add one.")
     source, old = sources[0], box_types()[scenario.boxes[sources[0]].type]
@@ -52,6 +61,7 @@ def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
 
 def with_recording(scenario: Scenario, path: Path, reading: Mapping[str, Any]) -> Scenario:
     """The scenario, playing a recording in place of its source."""
+    scenario = _with_source_outside(scenario)
     old = [scenario.boxes[box] for box in boxes_of_role(scenario, Source)[:1]]
     own = old[0] if old and getattr(box_types()[old[0].type], "plays_files", False) else None
     # The other file's own markers and labels would be wrong for this one.

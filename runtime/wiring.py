@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from . import graph
 from .box import Box, Input, Kind, Output, find_port
 from .errors import Problem, closest, hint
-from .registry import BoxTypes
+from .expansion import MAX_BOXES, MAX_LINKS, PLACEHOLDER, expansion_of
+from .groups import Group, GroupPort, kind_of
+from .registry import BoxTypes, library
 from .roles import DelayBox, Source, Trainable
 from .scenario import BoxEntry, Link, Part, Scenario, box_of, port_of
 from .settings import Settings, read_settings
 from .stand_ins import bypassed
-
-MAX_BOXES = 5000
 
 
 @dataclass(frozen=True)
@@ -51,20 +51,24 @@ class Wiring:
         # The entries that had no fault, which the wiring after an edit need not read again.
         self._sound: dict[str, BoxEntry] = {}
         self._named: dict[str, set[str]] = defaultdict(set)
-        if len(scenario.boxes) > MAX_BOXES:
-            self._fault(None, f"a scenario may have {MAX_BOXES} boxes at most.")
+        self.problems += expansion_of(scenario).problems
+        if len(scenario.boxes) > MAX_BOXES or len(scenario.links) > MAX_LINKS:
+            self._fault(
+                None, f"a scenario may have {MAX_BOXES} boxes and {MAX_LINKS} links at most."
+            )
             self.order: list[str] = []
             self.loop_delays: set[str] = set()
             return
         self.problems += [Problem(None, remark, "warning") for remark in scenario.remarks]
+        self.problems += library().problems
         self._check_keys(None, scenario)
         for box in scenario.boxes:
-            if previous and previous._sound.get(box) is scenario.boxes[box]:
+            if previous and not scenario.groups and previous._sound.get(box) is scenario.boxes[box]:
                 self.kinds[box], self.settings[box] = previous.kinds[box], previous.settings[box]
             else:
                 known = len(self.problems)
                 self._read_box(box, types)
-                if len(self.problems) > known:
+                if len(self.problems) > known or box in self.broken:
                     continue
             self._sound[box] = scenario.boxes[box]
         for link in scenario.links:
@@ -100,14 +104,19 @@ class Wiring:
         entry = self._scenario.boxes[box]
         self._check_keys(box, entry)
         name: str | None = entry.type
-        if entry.type not in types:
+        if entry.type not in types and entry.type not in self._scenario.groups:
             name = closest(entry.type, types)
             remedy = f"Did you mean '{name}'?" if name else "`mindwire boxes` lists the types."
             self._fault(box, f"there is no box type '{entry.type}'. {remedy}")
         if name is None:
             self.broken.add(box)
             return
-        kind = self.kinds[box] = bypassed(types[name]) if entry.bypass else types[name]
+        kind = kind_of(self._scenario, entry if name == entry.type else entry.but(type=name), types)
+        assert kind
+        kind = self.kinds[box] = bypassed(kind) if entry.bypass else kind
+        if issubclass(kind, Group | GroupPort) or kind.name == PLACEHOLDER:
+            # What is wrong with these, if anything, has been said in expanding the scenario.
+            self.broken.add(box)
         settings, faults = read_settings(kind.Settings, {} if entry.bypass else entry.settings)
         if name == entry.type:
             for setting, message in faults:

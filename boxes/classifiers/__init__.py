@@ -3,6 +3,7 @@
 from .canonical import CanonicalCorrelation
 from .classical import LogisticRegression, Mahalanobis, NearestNeighbours, Perceptron
 from .lda import LDA
+from .linear import LinearClassifier
 from .nearest_mean import NearestMean
 from .score import Score
 from .svm import Committee, NuSVM
@@ -19,5 +20,6 @@ BOXES = [
     Mahalanobis,
     NearestMean,
     CanonicalCorrelation,
+    LinearClassifier,
     Score,
 ]

@@ -54,6 +54,9 @@ class TCPTagging(MarkerInput):
     settings: Settings
     _thread: Thread | None = None
 
+    def powers(self) -> list[tuple[str, str]]:
+        return [(f"listens on the network at {self.settings.address}:{self.settings.port}", "")]
+
     def listen(self) -> None:
         address, port = self.settings.address, self.settings.port
         try:

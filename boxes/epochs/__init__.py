@@ -4,6 +4,8 @@ from .average import EpochAverage
 from .cleaning import BaselineCorrection, RejectEpochs
 from .cutting import EventEpochs, SlidingEpochs, StateEpochs
 from .hold import HoldFrames
+from .labelling import LabelFrames
+from .regular import RegularEpochs
 
 CATEGORY = "Epochs"
 RANK = 55
@@ -11,6 +13,8 @@ BOXES = [
     EventEpochs,
     StateEpochs,
     SlidingEpochs,
+    RegularEpochs,
+    LabelFrames,
     BaselineCorrection,
     RejectEpochs,
     EpochAverage,

@@ -30,6 +30,7 @@ class EpochAverage(FrameBox):
         )
         within_trials: bool = setting(False, "Start afresh with each trial.")
         blocks: bool = setting(False, "Give only the mean of each full count, then start afresh.")
+        wait: bool = setting(False, "Give missing values until there is a full count.")
 
     settings: Settings
 
@@ -65,7 +66,7 @@ class EpochAverage(FrameBox):
             mean = self._groups.setdefault(key, _Mean(settings.count))
             if np.isfinite(frame).all():
                 mean.add(frame, int(starts[row]))
-            if mean.count:
+            if mean.count >= ((settings.wait and settings.count) or 1):
                 values[row], starts[row] = mean.value, mean.start
             if settings.blocks:
                 given[row] = mean.count == settings.count

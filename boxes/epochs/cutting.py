@@ -2,13 +2,13 @@
 
 import math
 from collections import deque
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ...runtime import (
     Array,
-    Axis,
     Box,
     Events,
     EventsSpec,
@@ -27,21 +27,12 @@ from ...runtime import (
     setting,
 )
 from ...runtime.errors import listing
+from ...runtime.frame_boxes import epochs_of
 from ...runtime.rates import samples_in
-from ..features.framing import ONE_SIGNAL, FramingBox, window_length
+from ..features.framing import ONE_SIGNAL, FramingBox, Rounding, checked_length, rounding_setting
 from ..states.base import label_key
 
 _JOIN_EVERY = 64
-
-
-def epochs_of(
-    signal: SignalSpec, length: int, first: float, states: StateTable | None = None
-) -> FramesSpec:
-    """The spec of epochs whose first sample is at `first` seconds."""
-    times = (first + np.arange(length) / float(signal.rate)).round(9).tolist()
-    axes = Axis("channel", signal.channels), Axis("time", tuple(times), "s")
-    unit = signal.with_channels(["any"]).units[0]
-    return FramesSpec(signal.clock, axes, unit, states, signal=signal, origin=signal.origin)
 
 
 class _Wanted(NamedTuple):
@@ -55,10 +46,23 @@ class _EpochBox(Box):
     outputs = {"frames": Output(Kind.FRAMES, "Channels × time.")}
 
     def declare(
-        self, signal: SignalSpec, offset: float, duration: float, states: StateTable | None
+        self,
+        signal: SignalSpec,
+        offset: float,
+        duration: float,
+        states: StateTable | None,
+        rounding: Rounding = "nearest",
     ) -> FramesSpec:
-        self._signal, self._length = signal, window_length(duration, signal, "duration", 1)
-        self._offset = samples_in(offset, signal.clock.rate)
+        def samples(seconds: float, rate: Fraction) -> int:
+            return (
+                math.floor(seconds * rate + 1e-9)
+                if rounding == "down"
+                else samples_in(seconds, rate)
+            )
+
+        self._signal = signal
+        self._length = checked_length(samples(duration, signal.rate), signal, "duration", 1)
+        self._offset = samples(offset, signal.clock.rate)
         step = signal.clock.rate / signal.rate
         # An epoch cannot be whole before the signal is this far past its event.
         self._soonest = self._offset + math.floor((self._length - 2) * step)
@@ -125,6 +129,7 @@ class EventEpochs(_EpochBox):
             0.0, "From the event to the epoch's start.", unit="s", key=True, ge=-600, le=600
         )
         duration: float = setting(1.0, "Length of an epoch.", unit="s", key=True, gt=0, le=600)
+        rounding: Rounding = rounding_setting()
 
     settings: Settings
 
@@ -147,7 +152,8 @@ class EventEpochs(_EpochBox):
         self._states = states.states if states else None
         own = StateTable({0: "other", **dict(enumerate(names, 1))}, 0, (*self._codes.values(),))
         table = self._states or (own if labels else None)
-        return self.declare(signal, self.settings.offset, self.settings.duration, table)
+        settings = self.settings
+        return self.declare(signal, settings.offset, settings.duration, table, settings.rounding)
 
     def upstream_cues(self, events: EventsSpec) -> bool:
         """Whether the events have names of their own, and not the run's markers for its classes."""

@@ -14,6 +14,7 @@ from ...runtime import (
     Kind,
     Output,
     Rate,
+    SettingError,
     Signal,
     SignalSpec,
     setting,
@@ -34,7 +35,9 @@ class HoldFrames(Box):
     outputs = {"signal": Output(Kind.SIGNAL)}
 
     class Settings(Box.Settings):
-        updates: Rate = setting(10, "Rate of the signal.", unit="Hz", key=True)
+        updates: Rate | None = setting(
+            10, "Rate of the signal; with none, that of the frames.", unit="Hz", key=True
+        )
 
     settings: Settings
 
@@ -44,7 +47,10 @@ class HoldFrames(Box):
             raise InputError(f"its frames have more than {MAX_CHANNELS:,} values. Take features.")
         if self.feeds_learner:
             self.warn("a held frame outlasts its trial, and spoils a score. Link the frames.")
-        rate = min(as_rate(self.settings.updates), frames.clock.rate)
+        updates = self.settings.updates
+        if not (rate := as_rate(updates) if updates else frames.rate):
+            raise SettingError("updates", "is needed, as these frames do not come regularly.")
+        rate = min(rate, frames.clock.rate)
         self._step, self._per = (frames.clock.rate / rate).as_integer_ratio()
         return replace(frames, rate=rate).as_signal(column_names(frames), frames.unit)
 

@@ -6,6 +6,7 @@ from .joining import JoinFeatures, Standardise
 from .per_window import Amplitudes, Autoregression, BandPower, Entropy, Variance
 from .signal_quality import SignalQuality
 from .spectra import AmplitudeSpectrum, SpectralEnvelope, SpectralIndices
+from .transforms import Burg, Fourier, FrameMean, SelectBands
 from .travelling_wave import TravellingWave
 from .wavelets import WaveletBands, WaveletSpectrum
 from .window_power import WindowPower
@@ -29,6 +30,10 @@ BOXES = [
     AmplitudeSpectrum,
     SpectralEnvelope,
     SpectralIndices,
+    Fourier,
+    SelectBands,
+    FrameMean,
+    Burg,
     TravellingWave,
     SignalQuality,
 ]

@@ -1,7 +1,7 @@
 """The base of boxes that turn each window of a signal, or each epoch, into a frame."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,10 +27,19 @@ ONE_SIGNAL = Input(Kind.SIGNAL, links="one")
 OR_EPOCHS = Input(Kind.FRAMES, "Epochs, in place of the sliding window.", either=True)
 _MOST_VALUES = 1 << 24
 
+Rounding = Literal["nearest", "down"]
+
+
+def rounding_setting() -> Any:
+    return setting("nearest", "How times become whole samples.")
+
 
 def window_length(seconds: float, signal: SignalSpec, name: str, least: int) -> int:
-    """In samples. `name` is the setting that is at fault if there are too few, or too many."""
-    length = samples_in(seconds, signal.rate)
+    return checked_length(samples_in(seconds, signal.rate), signal, name, least)
+
+
+def checked_length(length: int, signal: SignalSpec, name: str, least: int) -> int:
+    """`name` is the setting that is at fault if there are too few samples, or too many."""
     if not least <= length <= _MOST_VALUES // len(signal.channels):
         raise SettingError(
             name,

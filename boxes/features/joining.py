@@ -1,6 +1,5 @@
 """Joining features, and standardising them."""
 
-from collections import defaultdict, deque
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +15,6 @@ from ...runtime import (
     Frames,
     FramesSpec,
     Input,
-    InputError,
     Kind,
     Output,
     Parameters,
@@ -25,6 +23,7 @@ from ...runtime import (
 )
 from ...runtime.channels import distinct
 from ...runtime.specs import column_names
+from ..pairing import check_together, paired
 
 
 def mean_and_spread(values: Array) -> Parameters:
@@ -43,8 +42,7 @@ class JoinFeatures(Box):
     outputs = {"frames": Output(Kind.FRAMES)}
 
     def setup(self, frames: list[FramesSpec]) -> FramesSpec:
-        if len({spec.rate for spec in frames}) > 1:
-            raise InputError("its frames come at different times. Take all from the same epochs.")
+        check_together(frames)
         names = distinct(name for spec in frames for name in column_names(spec))
         origin = tuple(name for spec in frames for name in spec.with_axes().origin)
         spec = frames[0].with_axes(Axis("feature", names))
@@ -52,20 +50,9 @@ class JoinFeatures(Box):
         return self._spec
 
     def process(self, frames: list[Frames]) -> Frames:
-        places: list[dict[int, deque[int]]] = [defaultdict(deque) for _ in frames]
-        for found, each in zip(places, frames, strict=True):
-            for row, index in enumerate(each.index.tolist()):
-                found[index].append(row)
-        matches = [
-            [found[index].popleft() for found in places]
-            for index in frames[0].index.tolist()
-            if all(found[index] for found in places)
-        ]
-        self.count("frames with no partner", sum(map(len, frames)) - len(matches) * len(frames))
-        if not matches:
+        parts = paired(self, frames)
+        if not len(parts[0]):
             return self._spec.empty(frames[0].until)
-        pairs = zip(frames, np.array(matches).T, strict=True)
-        parts = [each.take(rows, each.until) for each, rows in pairs]
         values = np.hstack([part.values.reshape(len(part), -1) for part in parts])
         return replace(parts[0], values=values, start=np.min([p.start for p in parts], axis=0))
 

@@ -1,5 +1,6 @@
 """From a measure of the EEG to what the subject is given."""
 
+from .elementwise import Clamp, Elementwise
 from .formula import Formula
 from .normalising import Baseline, Normalise
 from .smooth import Smooth
@@ -8,4 +9,4 @@ from .threshold import Threshold
 
 CATEGORY = "Feedback"
 RANK = 80
-BOXES = [Smooth, Baseline, Normalise, Threshold, Formula, BlockSummary]
+BOXES = [Smooth, Baseline, Normalise, Threshold, Clamp, Formula, Elementwise, BlockSummary]

@@ -50,7 +50,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Eq: _truth(np.equal),
     ast.NotEq: _truth(np.not_equal),
 }
-_PLAIN = "abs sqrt exp log log10 sin cos tanh sign floor"
+_PLAIN = "abs sqrt exp log log10 sin cos tan asin acos atan tanh sign floor ceil"
 # Each with its number of arguments; 0 is any.
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
     **{name: (getattr(np, name), 1) for name in _PLAIN.split()},

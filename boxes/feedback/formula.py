@@ -16,9 +16,9 @@ class Formula(SignalBox):
     every channel. Formulas between semicolons each give their own output.
 
     There are `+ - * / % ^`, comparisons, `and`, `or`, `not`, `pi`, `abs`, `sqrt`, `exp`, `log`,
-    `log10`, `sin`, `cos`, `tanh`, `sign`, `floor`, `clip(v, low, high)` and `where(test, a, b)`.
-    `min`, `max`, `mean` and `sum` take several values, or `x`. True is 1, and a result that is not
-    finite is missing.
+    `log10`, `sin`, `cos`, `tan`, their inverses such as `asin`, `tanh`, `sign`, `floor`, `ceil`,
+    `clip(v, low, high)` and `where(test, a, b)`. `min`, `max`, `mean` and `sum` take several
+    values, or `x`. True is 1, and a result that is not finite is missing.
     """
 
     class Settings(SignalBox.Settings):

@@ -21,6 +21,7 @@ from ...runtime import (
 from ...runtime.iir import band_sections, butterworth
 from ...runtime.rates import hertz
 from ..routing.channels import columns_for
+from ..rows import RowBox
 
 Band = tuple[float, float | None]
 
@@ -59,16 +60,17 @@ def response(rate: float, edge: float, gains: Callable[[Array], Any]) -> Figure:
     return Curves("Frequency response", frequencies, decibels, "Hz", "dB", (-60, 5))
 
 
-class IIRFilter(FilterBox):
+class IIRFilter(RowBox, FilterBox):
     """Butterworth or Chebyshev I band-pass, low-pass, high-pass or band-stop, with a mains notch.
 
     A low edge of 0 makes a low-pass, and no high edge a high-pass. Several pass bands each give a
     set of channels, named like `C3_(8-13)`; stop bands are all removed from one set. The filter is
     causal, and starts as if the first sample had always been there, so an offset does not ring.
-    A missing sample gives NaN for that sample alone.
+    A missing sample gives NaN for that sample alone. Epochs are filtered as if they lay end to end,
+    so it is better to filter before cutting them.
     """
 
-    class Settings(FilterBox.Settings):
+    class Settings(RowBox.Settings, FilterBox.Settings):
         bands: list[Band] = setting(
             [(8, 30)], "Low and high edges.", unit="Hz", key=True, live=True, editor="bands"
         )
@@ -84,6 +86,9 @@ class IIRFilter(FilterBox):
         ripple: float = setting(4.0, "For a Chebyshev.", unit="dB", live=True, ge=0.001, le=20)
         notch: float | None = setting(
             None, "A mains frequency to remove as well.", unit="Hz", key=True, live=True, gt=0
+        )
+        start: Literal["steady", "zero"] = setting(
+            "steady", "What came before the signal: its first sample, or zeros."
         )
         channels: list[str] = setting(
             [], "The channels to filter, by default all. Others pass through.", editor="channels"
@@ -133,8 +138,11 @@ class IIRFilter(FilterBox):
     def make_filter(self, signal: SignalSpec) -> Filter:
         chosen, others = self._split(signal)
         designs = self.designs(signal.rate)
-        filters = [SosFilter(sections, len(chosen)) for sections in designs[1:]]
-        filters.insert(0, SosFilter(designs[0], len(chosen), self.count_missing))
+        steady = self.settings.start == "steady"
+        filters = [
+            SosFilter(sections, len(chosen), None if at else self.count_missing, steady)
+            for at, sections in enumerate(designs)
+        ]
         if len(filters) == 1 and not others:
             return filters[0]
         order = np.argsort(chosen + others) if len(filters) == 1 else slice(None)

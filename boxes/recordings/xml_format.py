@@ -2,14 +2,13 @@
 
 from pathlib import Path
 from typing import TextIO
-from xml.etree.ElementTree import Element, ParseError, tostring
+from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
-from defusedxml import DefusedXmlException, ElementTree
 
 from ...runtime import InputError
-from ...runtime.files import read_text
 from ...runtime.rates import as_rate
+from ..xml_files import read_root
 from .markers import Marker, from_events
 from .recording import Reading, Recording
 from .table import MAX_BYTES
@@ -22,15 +21,7 @@ def read_xml(
     path: Path, encoding: str | None, tag: str, version: int, what: str
 ) -> tuple[Element, list[str]]:
     """The root of one of Mindwire's own files, and any remarks on the reading."""
-    text, remarks = read_text(path, MAX_BYTES, encoding)
-    try:
-        root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
-    except ParseError as error:
-        raise InputError(f"{path}: is not well-formed XML: {error}.") from None
-    except DefusedXmlException:
-        raise InputError(f"{path}: has a document type or entities, which are not read.") from None
-    if root.tag != tag:
-        raise InputError(f"{path}: is not {what}; its root should be <{tag}>.")
+    root, remarks = read_root(path, tag, what, MAX_BYTES, encoding)
     if root.get("version") != str(version):
         raise InputError(
             f"{path}: has version {root.get('version')}; this Mindwire reads {version}."

@@ -1,5 +1,6 @@
 """Picking, stacking and scaling channels."""
 
+import re
 from dataclasses import replace
 from typing import Literal
 
@@ -11,26 +12,45 @@ from ...runtime import (
     SettingError,
     SignalBox,
     SignalSpec,
+    channel_key,
     find_channels,
     plain_name,
     setting,
 )
 from ...runtime.settings import Resampling
-from ..montage import side_of
+from ..montage import is_standard, side_of
+from ..rows import RowBox
 
 
 def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int]:
-    """The columns that a setting names; all of them if it names none."""
+    """The columns that a setting names, or gives the places of; all of them if it is empty."""
+    known, count = set(map(channel_key, signal.channels)), len(signal.channels)
+    names = []
+    for item in wanted or signal.channels:
+        places = None if channel_key(item) in known else _places(item, count)
+        names += [signal.channels[place - 1] for place in places] if places else [item]
     try:
-        return find_channels(wanted or signal.channels, signal.channels)
+        return find_channels(names, signal.channels)
     except InputError as error:
         raise SettingError(setting, str(error)) from None
 
 
-class SelectChannels(SignalBox):
-    """Keeps, orders and renames channels."""
+def _places(item: str, count: int) -> range | None:
+    found = re.fullmatch(r"(-?[0-9]{1,6})?(:)?(?(2)(-?[0-9]{1,6})?)", item.replace(" ", ""))
+    if not found or not found[0]:
+        return None
+    ends = int(found[1] or 1), int(found[3] or -1) if found[2] else int(found[1])
+    first, last = (end + count + 1 if end < 0 else end for end in ends)
+    return range(first, last + 1) if 1 <= first <= last <= count else None
 
-    class Settings(SignalBox.Settings):
+
+class SelectChannels(RowBox):
+    """Keeps, orders and renames channels.
+
+    Where no channel has the name, `3` is the third, `-1` the last, and `3:7` or `3:` a range.
+    """
+
+    class Settings(RowBox.Settings):
         channels: list[str] = setting(
             [], "The channels to keep, in order; by default all.", key=True, editor="channels"
         )
@@ -38,7 +58,8 @@ class SelectChannels(SignalBox):
         side: Literal["left", "right"] | None = setting(
             None, "One hemisphere, by the 10-05 names; by default both.", key=True
         )
-        names: list[str] = setting([], "A new name for each channel that is kept.", key=True)
+        electrodes: bool = setting(False, "Keep only channels with 10-05 names.", key=True)
+        names: list[str] = setting([], "New names for the channels that are kept.", key=True)
 
     settings: Settings
 
@@ -49,16 +70,16 @@ class SelectChannels(SignalBox):
         if not kept:
             raise SettingError("exclude", "leaves no channel.")
         kept = [at for at in kept if settings.side in (None, side_of(signal.channels[at]))]
+        kept = [at for at in kept if is_standard(signal.channels[at]) or not settings.electrodes]
         if not kept:
             raise SettingError(
-                "side", "no channel has the name of an electrode there, such as C3 or C4."
+                "side" if settings.side else "electrodes",
+                "no channel has the name of an electrode there, such as C3 or C4.",
             )
         if settings.names and len(settings.names) != len(kept):
-            raise SettingError(
-                "names", f"has {len(settings.names)} names for {len(kept)} channels."
-            )
-        self._columns = np.array(kept)
-        return signal.pick(kept, settings.names)
+            self.warn(f"has {len(settings.names)} names for {len(kept)} channels.", "names")
+        self._columns, old = np.array(kept), [signal.channels[at] for at in kept]
+        return signal.pick(kept, [*settings.names, *old[len(settings.names) :]][: len(kept)])
 
     def transform(self, values: Array) -> Array:
         return values.take(self._columns, 1)

@@ -89,6 +89,10 @@ class ComputerControl(DeviceOutput):
     def sends(self) -> bool:
         return self.settings.enabled
 
+    def powers(self) -> list[tuple[str, str]]:
+        when = "" if self.sends else ", once it is switched on"
+        return [(f"types and clicks in other programs{when}", "")]
+
     def setup(self, *specs: EventsSpec | None) -> None:
         replayed = any(spec and spec.clock.recorded for spec in specs)
         if self.sends and (self.settings.on_replay or not replayed) and (why := obstacle()):

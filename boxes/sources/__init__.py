@@ -2,9 +2,9 @@
 
 from .feature_source import FeatureSource
 from .file_source import FileSource
-from .generators import Noise, Sine
+from .generators import Noise, Ramp, Sine
 from .subject import SimulatedSubject
 
 CATEGORY = "Sources"
 RANK = 10
-BOXES = [FileSource, SimulatedSubject, Sine, Noise, FeatureSource]
+BOXES = [FileSource, SimulatedSubject, Sine, Noise, Ramp, FeatureSource]

@@ -1,6 +1,7 @@
 """Test signals."""
 
 from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -56,14 +57,19 @@ class Sine(Generator):
 
 
 class Noise(Generator):
-    """Gaussian white noise, independent across channels.
+    """White noise, independent across channels.
 
     Channels are named CHAN1, CHAN2, ….
     """
 
     class Settings(Generator.Settings):
         channels: int = setting(8, "Number of channels.", key=True, ge=1, le=4096)
-        amplitude: float = setting(10.0, "Standard deviation.", unit="µV", live=True, ge=0)
+        amplitude: float = setting(
+            10.0, "Standard deviation; for uniform noise, its top.", unit="µV", live=True, ge=0
+        )
+        distribution: Literal["gaussian", "uniform"] = setting(
+            "gaussian", "Uniform noise starts at 0.", key=True
+        )
         seed: int = setting(0, "The same seed gives the same noise.", ge=0)
 
     settings: Settings
@@ -72,8 +78,24 @@ class Noise(Generator):
         return SignalSpec.of(self.clock(), numbered_channels(self.settings.channels))
 
     def start(self) -> None:
-        self._random = np.random.default_rng([self.settings.seed, self.context.take])
+        random = np.random.default_rng([self.settings.seed, self.context.take])
+        uniform = self.settings.distribution == "uniform"
+        self._draw: Any = random.random if uniform else random.standard_normal
 
     def read(self, done: int, total: int) -> Signal:
-        values = self._random.standard_normal((total - done, self.settings.channels))
+        values = self._draw((total - done, self.settings.channels))
         return Signal(values * self.settings.amplitude, np.arange(done + 1, total + 1), total)
+
+
+class Ramp(Generator):
+    """The time in seconds, from 0. A formula makes any waveform of it."""
+
+    title = "Time"
+
+    def setup(self) -> SignalSpec:
+        self._rate = float(self.clock().rate)
+        return SignalSpec.of(self.clock(), ["time"], "s")
+
+    def read(self, done: int, total: int) -> Signal:
+        before = np.arange(done, total)
+        return Signal(before[:, None] / self._rate, before + 1, total)

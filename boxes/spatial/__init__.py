@@ -3,7 +3,7 @@
 from .artefacts import ArtefactRemoval
 from .csp import CSP
 from .filter_bank import FilterBankCSP
-from .fixed import CommonAverage, SpatialFilter
+from .fixed import CommonAverage, Rereference, SpatialFilter
 from .laplacian import Laplacian
 from .xdawn import XDawn, XDawnCovariances
 
@@ -12,6 +12,7 @@ RANK = 50
 BOXES = [
     SpatialFilter,
     CommonAverage,
+    Rereference,
     Laplacian,
     ArtefactRemoval,
     CSP,

@@ -1,6 +1,7 @@
 """Common spatial patterns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +12,12 @@ from ...runtime import (
     Figure,
     InputError,
     Parameters,
-    SignalBox,
     SignalSpec,
     Trainable,
     setting,
 )
 from ..montage import over_the_scalp
+from ..rows import RowBox, as_rows
 
 
 def regularised_covariance(rows: Array, shrinkage: float) -> Array:
@@ -67,16 +68,16 @@ def fit_csp(rows: Array, examples: Examples, count: int, shrinkage: float) -> Pa
     return {"filters": filters, "patterns": patterns}
 
 
-class CSP(Trainable, SignalBox):
+class CSP(Trainable, RowBox):
     """Common spatial patterns: learns the weighted sums whose power differs most between classes.
 
     Give it band-passed EEG. With two classes, odd outputs are weakest in the first class and even
     ones in the second. With more, each class is set against the rest in turn.
     """
 
-    inputs = {**SignalBox.inputs, "states": TRAINING_STATES}
+    inputs = {**RowBox.inputs, "states": TRAINING_STATES}
 
-    class Settings(SignalBox.Settings, Trainable.Settings):
+    class Settings(RowBox.Settings, Trainable.Settings):
         filters: int = setting(6, "Number of output channels.", key=True, ge=1)
         shrinkage: float = setting(
             0.01, "λ: the share of the mean variance that is added to each channel's.", ge=0, le=1
@@ -92,7 +93,9 @@ class CSP(Trainable, SignalBox):
         return signal.with_channels([f"CSP{n + 1}" for n in range(self._count)], "")
 
     def fit(self, examples: Examples) -> Parameters:
-        return fit_csp(examples.values, examples, self._count, self.settings.shrinkage)
+        rows = as_rows(examples.values)
+        each = replace(examples, labels=examples.labels.repeat(len(rows) // len(examples.labels)))
+        return fit_csp(rows, each, self._count, self.settings.shrinkage)
 
     def load(self, parameters: Parameters) -> None:
         self._weights: Array = parameters["filters"].T.copy()

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...runtime import Array, SettingError, SignalBox, SignalSpec, setting
+from ...runtime import Array, SettingError, SignalSpec, setting
+from ..routing.channels import columns_for
+from ..rows import RowBox
 
 
-class SpatialFilter(SignalBox):
+class SpatialFilter(RowBox):
     """Weighted sums of the channels: each row of the matrix makes one output channel."""
 
     title = "Matrix spatial filter"
 
-    class Settings(SignalBox.Settings):
+    class Settings(RowBox.Settings):
         matrix: list[list[float]] = setting(
             ...,
             "A row per output channel, a column per input channel.",
@@ -48,7 +50,7 @@ class SpatialFilter(SignalBox):
         return np.asarray(values.dot(self._weights))
 
 
-class CommonAverage(SignalBox):
+class CommonAverage(RowBox):
     """Subtracts the mean of all channels from each. A missing value is left out of the mean."""
 
     title = "Common average reference"
@@ -62,3 +64,27 @@ class CommonAverage(SignalBox):
         present = np.isfinite(values)
         total = values.sum(axis=1, where=present)
         return np.asarray(values - (total / np.maximum(present.sum(axis=1), 1))[:, None])
+
+
+class Rereference(RowBox):
+    """Subtracts a channel, or the mean of several, from all the others, and leaves those out."""
+
+    title = "Re-reference"
+
+    class Settings(RowBox.Settings):
+        channels: list[str] = setting(
+            ..., "The reference.", key=True, editor="channels", min_length=1
+        )
+
+    settings: Settings
+
+    def describe(self, signal: SignalSpec) -> SignalSpec:
+        self._reference = columns_for("channels", self.settings.channels, signal)
+        self._others = [at for at in range(len(signal.channels)) if at not in self._reference]
+        if not self._others:
+            raise SettingError("channels", "leaves no channel.")
+        return replace(signal.pick(self._others), states=None)
+
+    def transform(self, values: Array) -> Array:
+        reference = values[:, self._reference].mean(axis=1, keepdims=True)
+        return np.asarray(values.take(self._others, 1) - reference)

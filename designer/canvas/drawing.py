@@ -82,7 +82,8 @@ class Drawing:
         document, scenario = self._document, self._document.scenario
         problems: dict[str | None, list[Problem]] = defaultdict(list)
         for problem in document.problems:
-            problems[problem.box].append(problem)
+            problems[document.drawn_as(problem.box)].append(problem)
+        failing = self.failure and document.drawn_as(self.failure.box)
         replaced = boxes_of_role(scenario, Source)[:1] if document.inputs else []
         for box in self.boxes.keys() - scenario.boxes.keys():
             self._remove_box(box)
@@ -104,13 +105,14 @@ class Drawing:
                         }.get(state, "good"),
                     ),
                 )
-            failed = self.failure.message if self.failure and self.failure.box == box else ""
+            failed = self.failure.message if self.failure and failing == box else ""
             own = tuple(dict.fromkeys(port for port in strays if port.box == box))
             node = document.plan.nodes.get(box)
             unused = frozenset(node.box.unused if node else ())
             facts = own, status, tuple(problems[box]), failed.removeprefix(f"{box}: "), unused
-            if self._shown.get(box) != (shown := (entry.type, entry.settings, entry.bypass, facts)):
-                face, item = make_face(box, entry, *facts), self.boxes.get(box)
+            looks = entry.type, entry.settings, entry.bypass, scenario.parameters
+            if self._shown.get(box) != (shown := (looks, scenario.groups.get(entry.type), facts)):
+                face, item = make_face(scenario, box, *facts), self.boxes.get(box)
                 if item and (item.face.inputs, item.face.outputs) == (face.inputs, face.outputs):
                     item.show_face(face)
                 else:

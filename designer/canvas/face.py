@@ -1,10 +1,14 @@
 """What a box shows on the canvas, as plain data, so that only boxes that changed are redrawn."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from ...runtime import Box, BoxEntry, Problem, Settings, box_types
+from ...runtime import Box, BoxEntry, Problem, Scenario, Settings, box_types
+from ...runtime.expansion import PLACEHOLDER
+from ...runtime.groups import Group, kind_of
+from ...runtime.parameters import substituted
 from ..linking import Port
 
 WIDTH, HEADER, PORT_ROW, LINE, PADDING = 160, 40, 20, 16, 5
@@ -36,12 +40,13 @@ class Face:
 
 
 def category_colour(kind: type[Box]) -> int:
-    return list(dict.fromkeys(each.category for each in box_types().values())).index(kind.category)
+    categories = [*dict.fromkeys(each.category for each in box_types().values()), kind.category]
+    return categories.index(kind.category)
 
 
 def make_face(
+    scenario: Scenario,
     box: str,
-    entry: BoxEntry,
     strays: tuple[Port, ...] = (),
     status: tuple[tuple[str, str], ...] = (),
     problems: tuple[Problem, ...] = (),
@@ -49,17 +54,18 @@ def make_face(
     unused: frozenset[str] = frozenset(),
 ) -> Face:
     """`strays` are ports that links name and the box does not declare; `unused` are settings."""
-    kind = box_types().get(entry.type)
+    entry = scenario.boxes[box]
+    kind = kind_of(scenario, entry)
     inputs = [Port(box, name, False, port) for name, port in (kind or Box).inputs.items()]
     outputs = [Port(box, name, True, port) for name, port in (kind or Box).outputs.items()]
-    given = entry.settings | dict.fromkeys(unused)
+    given = shown_settings(scenario, entry) | dict.fromkeys(unused)
     lines = [(text, "") for text in key_settings(kind.Settings, given)] if kind else []
     if any(level == "replaced" for _, level in status):
         lines = []
     return Face(
         box,
-        kind.title if kind else f"Unknown: {entry.type}",
-        category_colour(kind) if kind else None,
+        _title(box, kind) if kind else f"Unknown: {entry.type}",
+        category_colour(kind) if kind and entry.type != PLACEHOLDER else None,
         (*inputs, *(port for port in strays if not port.output)),
         (*outputs, *(port for port in strays if port.output)),
         (("bypassed", "warning"),) if entry.bypass else (*lines, *status),
@@ -67,6 +73,20 @@ def make_face(
         problems,
         failure,
     )
+
+
+def _title(box: str, kind: type[Box]) -> str:
+    if not issubclass(kind, Group):
+        return kind.title
+    return "Group" if box == kind.name else f"Group: {kind.name}"
+
+
+def shown_settings(scenario: Scenario, entry: BoxEntry) -> dict[str, Any]:
+    """With the values of the parameters."""
+    with suppress(ValueError):
+        if scenario.parameters:
+            return dict(substituted(entry.settings, scenario.values))
+    return entry.settings
 
 
 def key_settings(kind: type[Settings], given: dict[str, Any]) -> list[str]:
@@ -79,6 +99,7 @@ def key_settings(kind: type[Settings], given: dict[str, Any]) -> list[str]:
         value, unit = given.get(name, field.default), kind.trait(name, "unit") or ""
         editor, words = kind.trait(name, "editor"), name.replace("_", " ")
         usual_choice = isinstance(value, str) and value == field.default and editor != "save"
+        words = "" if name == "original" else words
         if value is None or value is False or value in ([], "") or usual_choice:
             continue
         if value is True:

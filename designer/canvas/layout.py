@@ -33,7 +33,7 @@ def laid_out(scenario: Scenario) -> dict[str, Point]:
         free = -float("inf")
         for box in sorted(wanted, key=lambda box: (box in closing, wanted[box])):
             positions[box] = step * PITCH, max(wanted[box], free)
-            free = positions[box][1] + make_face(box, boxes[box]).height + LINE + GAP
+            free = positions[box][1] + make_face(scenario, box).height + LINE + GAP
     return positions
 
 

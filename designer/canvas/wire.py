@@ -6,7 +6,8 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from ...runtime import Scenario, box_types
+from ...runtime import Scenario
+from ...runtime.groups import kind_of
 from .. import edits
 from ..edits import Selection
 from ..linking import Port, fitting_port, linked, refusal
@@ -121,7 +122,7 @@ class WireGesture:
             (item for item in self._canvas.scene().items(at) if isinstance(item, PortDot)), None
         )
         if end is None and (box := self._box_at(at)) and box.id != start.box:
-            kind = box_types().get(scenario.boxes[box.id].type)
+            kind = kind_of(scenario, scenario.boxes[box.id])
             name = fitting_port(plan, start, kind) if kind else None
             if not name:
                 side = "input" if start.output else "output"

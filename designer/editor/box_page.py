@@ -1,16 +1,21 @@
 """The inspector's page for a box: its name, settings and help."""
 
 import json
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton
+from PySide6.QtWidgets import QInputDialog, QLabel, QLineEdit, QMenu, QPushButton
 
-from ...runtime import InputError, LiveSource, Problem, Trainable, box_types
+from ...runtime import InputError, LiveSource, Problem, Trainable
+from ...runtime.groups import Group, kind_of
+from ...runtime.parameters import referred
 from ...runtime.scenario import box_of, port_of
 from .. import edits
 from ..edits import RESET, Selection
 from ..forms.form import Form, form_context
+from ..grouping import save_group, with_new_parameter
 from ..theme import font
 from ..widgets import clear, column, holding, label, literal, row, set_role
 from .device_buttons import DeviceButtons
@@ -28,12 +33,14 @@ _TRAINING = {
 class BoxPage(Page):
     @staticmethod
     def subject(document: Document, selection: Selection) -> object:
-        return selection, document.scenario.boxes[min(selection.boxes)].type
+        kind = document.scenario.boxes[min(selection.boxes)].type
+        group = document.scenario.groups.get(kind)
+        return selection, kind, group and (group.parameters, group.description)
 
     def build(self) -> None:
         (self.box,) = self.selection.boxes
         document, entry = self.document, self.document.scenario.boxes[self.box]
-        self._kind = kind = box_types().get(entry.type)
+        kind = kind_of(document.scenario, entry)
         self.name = QLineEdit(self.box)
         self.name.setFont(font(15, bold=True))
         self.name.setToolTip("The box's name (F2)")
@@ -50,23 +57,41 @@ class BoxPage(Page):
             self.add(label("Its settings and links are saved back as they are.", wrap=True))
             self.add(label(kept, "hint", wrap=True))
             return
-        context = form_context(lambda: document.plan, self.box, lambda: not self.session.playing)
+        if issubclass(kind, Group):
+            self.open, self.keep = QPushButton("Open"), QPushButton("Keep in the palette")
+            self.keep.setToolTip("Offer this group in every scenario")
+            self.open.clicked.connect(self.open_asked)
+            self.keep.clicked.connect(self._keep_group)
+            self.body.addLayout(row(self.open, self.keep, None))
+        context = form_context(
+            lambda: document.plan, self.box, kind, lambda: not self.session.playing
+        )
+        context = replace(context, edit_code=self.open_asked.emit)
         self.form = Form(kind.Settings.model_json_schema(), context)
         self.form.edited.connect(self._set)
         self.form.pinned.connect(self._pin)
+        self.form.menu_asked.connect(self._offer_parameters)
         if issubclass(kind, LiveSource):
             self.device = DeviceButtons(document, self.box)
             self.add(self.device)
         self.add(self.form)
         if details := kind.help().partition("\n\n")[2]:
-            help_text = QLabel(details, textFormat=Qt.TextFormat.MarkdownText, wordWrap=True)
+            # A group's help is its author's text, in which markup could name a file to load.
+            style = (
+                Qt.TextFormat.PlainText if issubclass(kind, Group) else Qt.TextFormat.MarkdownText
+            )
+            help_text = QLabel(details, textFormat=style, wordWrap=True)
             help_text.setMinimumWidth(1)
             help_text.setProperty("role", "muted")
             self.add(label("How it works", "section"), help_text)
 
     def refresh(self) -> None:
         document, scenario = self.document, self.document.scenario
-        problems = [problem for problem in document.problems if problem.box == self.box]
+        problems = [
+            p if p.box == self.box else Problem(self.box, str(p).partition("/")[2], p.level)
+            for p in document.problems
+            if document.drawn_as(p.box) == self.box
+        ]
         rows = self.form.rows if self.form else {}
         self._show_troubles([problem for problem in problems if problem.setting not in rows])
         if self.form is None:
@@ -104,6 +129,40 @@ class BoxPage(Page):
             changed = edits.with_setting(self.document.scenario, self.box, name, value)
             typed = None if value is RESET or isinstance(value, bool) else (self.box, name)
             self.document.edit(f"changing {self.box}.{name}", changed, typed)
+
+    def _offer_parameters(self, name: str, menu: QMenu) -> None:
+        scenario = self.document.scenario
+        followed = referred(scenario.boxes[self.box].settings.get(name))
+        if followed and followed in scenario.parameters:
+            own = partial(self._set, name, scenario.values[followed])
+            menu.addAction("Give it a value of its own", own)
+        else:
+            new = edits.free_id(scenario.parameters, name)
+            menu.addAction("Make it a parameter…", partial(self._name_parameter, name, new))
+        for other in (each for each in scenario.parameters if each != followed):
+            menu.addAction(f"Follow {other}", partial(self._follow, name, other))
+
+    def _name_parameter(self, setting: str, proposed: str) -> None:
+        name, given = QInputDialog.getText(self, "New parameter", "Its name:", text=proposed)
+        if given:
+            self._follow(setting, "_".join(name.split()))
+
+    def _follow(self, setting: str, name: str) -> None:
+        try:
+            changed = with_new_parameter(self.document.scenario, self.box, setting, name)
+        except InputError as error:
+            self.canvas.say(str(error))
+        else:
+            self.document.edit(f"the parameter {name}", changed)
+
+    def _keep_group(self) -> None:
+        try:
+            save_group(self.document.scenario, self.box)
+        except InputError as error:
+            self.canvas.say(str(error))
+        else:
+            self.canvas.say("It is now in the palette of every scenario that you open.")
+            self.groups_saved.emit()
 
     def _pin(self, name: str, on: bool) -> None:
         changed = edits.with_control(self.document.scenario, f"{self.box}.{name}", on)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QGuiApplication
 from ...boxes.recordings import open_recording
 from ...runtime import InputError, Scenario, SettingError, box_types
 from ...runtime.files import relative_to
+from ...runtime.groups import kind_of
 from ...runtime.paths import rebased
 from ...runtime.scenario import Note
 from ...runtime.stand_ins import RECORDING_SOURCE
@@ -17,6 +18,7 @@ from ..canvas.canvas import Canvas
 from ..canvas.face import HEADER, PADDING, PORT_ROW, WIDTH
 from ..canvas.layout import GAP, PITCH, laid_out, missing_positions
 from ..edits import Selection
+from ..grouping import Names, grouped, saved_groups, ungrouped
 from ..linking import Port, fitting_port, linked, port_at
 
 
@@ -29,8 +31,15 @@ class Commands:
         point = self._free_place() if at is None else (at.x() - WIDTH / 2, at.y() - HEADER / 2)
         if wire and at is not None:
             point = at.x() - WIDTH * (not wire.output), at.y() - HEADER - PADDING - PORT_ROW / 2
-        scenario, box = edits.with_new_box(self._document.scenario, kind, point)
-        if wire and (name := fitting_port(self._document.plan, wire, box_types()[kind])):
+        scenario = self._document.scenario
+        if kind not in box_types() and kind not in scenario.groups:
+            if (saved := saved_groups().get(kind)) is None:
+                return
+            scenario, saved = edits.with_groups_of(scenario, saved)
+            kind = next(iter(saved.boxes.values())).type
+        scenario, box = edits.with_new_box(scenario, kind, point)
+        made = kind_of(scenario, scenario.boxes[box])
+        if wire and made and (name := fitting_port(self._document.plan, wire, made)):
             scenario, _ = linked(
                 scenario, wire, port_at(scenario, f"{box}.{name}", not wire.output)
             )
@@ -114,6 +123,20 @@ class Commands:
             "bypassing", edits.with_bypass(self._document.scenario, selection.boxes), selection
         )
 
+    def group(self) -> None:
+        document, boxes = self._document, self._canvas.selection.boxes
+        try:
+            scenario, box, names = grouped(document.scenario, boxes, document.plan)
+        except InputError as error:
+            self._canvas.say(str(error))
+            return
+        self._apply("grouping", scenario, Selection.of(box), names)
+        self._canvas.say("Double-click the group to open it. F2 names it.")
+
+    def ungroup(self) -> None:
+        scenario, names = ungrouped(self._document.scenario, min(self._canvas.selection.boxes))
+        self._apply("ungrouping", scenario, Selection.of(*names.values()), names)
+
     def select_all(self) -> None:
         scenario = self._document.scenario
         everything = Selection.of(*scenario.boxes)
@@ -143,10 +166,19 @@ class Commands:
         self._apply(f"adding a {note.kind}", edits.with_note(scenario, place, note), added)
         self._canvas.open_asked.emit()
 
-    def _apply(self, label: str, scenario: Scenario, selection: Selection | None = None) -> None:
+    def _apply(
+        self,
+        label: str,
+        scenario: Scenario,
+        selection: Selection | None = None,
+        names: Names | None = None,
+    ) -> None:
         self._canvas.fitting = False
         self._canvas.select(Selection())
-        self._document.edit(label, scenario)
+        if names:
+            self._document.rearrange(label, scenario, names)
+        else:
+            self._document.edit(label, scenario)
         if selection:
             self._canvas.select(selection)
             self._canvas.reveal(self._canvas.drawing.extent(selection))

@@ -8,14 +8,18 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ...runtime import BoxEntry, Description, InputError, Job, Model, Problem, Scenario, Source
+from ...runtime.expansion import expanded
 from ...runtime.files import relative_to, unused
 from ...runtime.fitting import STALE
 from ...runtime.model import SUFFIX
 from ...runtime.paths import rebased
 from ...runtime.plan import Plan
+from ...runtime.scenario import outermost
 from ...runtime.stand_ins import boxes_of_role
+from ...runtime.trust import pending
 from .. import edits
 from ..canvas.layout import missing_positions
+from ..grouping import Names, with_group_renamed
 
 _MERGE_SECONDS = 1.5
 
@@ -38,6 +42,8 @@ class Document(QObject):
         super().__init__()
         self.inputs, self.classes, self.out = job.inputs, job.classes, job.out
         self.reading, self._duration = dict(job.reading), job.duration
+        # Whether the user has approved of what it came with, if it came from elsewhere.
+        self.trusted = job.trust
         # What each device gave when last seen, with the entry that it was reached by.
         self._devices: dict[str, tuple[BoxEntry, Description]] = {}
         self._opening: list[Problem] = []
@@ -87,20 +93,29 @@ class Document(QObject):
             self._push(State(label, scenario, self.model), merge)
 
     def rename(self, old: str, new: str) -> None:
-        """What the box has learned goes with it."""
+        renamed = edits.renamed(self.scenario, old, new)
+        renamed = with_group_renamed(renamed, self.scenario.boxes[old].type, new)
+        self.rearrange(f"renaming {old}", renamed, {old: new})
+
+    def rearrange(self, label: str, scenario: Scenario, names: Names) -> None:
+        """An edit that gives boxes new ids. What they have learned goes with them."""
         model = self.model
-        if model and old in model.boxes:
-            boxes = {new if box == old else box: fitted for box, fitted in model.boxes.items()}
+        if model and any(edits.new_name(box, names) != box for box in model.boxes):
+            boxes = {edits.new_name(box, names): fitted for box, fitted in model.boxes.items()}
             model = replace(model, boxes=boxes)
-        self._push(State(f"renaming {old}", edits.renamed(self.scenario, old, new), model))
+        self._push(State(label, scenario, model))
+
+    def drawn_as(self, box: str | None) -> str | None:
+        """The box itself, or the group that it lies in."""
+        return box if box is None or box in self.scenario.boxes else outermost(box)
 
     def adopt(self, model: Model, trained: Scenario) -> None:
         """Take up a model of the scenario as it was, whose boxes may have been renamed since."""
-        new = [box for box in self.scenario.boxes if box not in trained.boxes]
-        boxes = {}
+        now, boxes = expanded(self.scenario).boxes, {}
+        new = [box for box in now if box not in trained.boxes]
         for box, fitted in model.boxes.items():
-            heirs = [each for each in new if self.scenario.boxes[each].type == fitted.type]
-            boxes[heirs[0] if box not in self.scenario.boxes and len(heirs) == 1 else box] = fitted
+            heirs = [each for each in new if now[each].type == fitted.type]
+            boxes[heirs[0] if box not in now and len(heirs) == 1 else box] = fitted
         self.set_model(replace(model, boxes=boxes))
 
     def set_model(self, model: Model | None) -> None:
@@ -128,10 +143,11 @@ class Document(QObject):
         inputs = self.inputs if boxes_of_role(self.scenario, Source) else ()
         model = self.model if self.model_fits and not training else None
         scenario = self.scenario.but(model=None)
+        boxes = expanded(scenario).boxes if self._devices else {}
         devices = {
             box: description
             for box, (entry, description) in self._devices.items()
-            if box in scenario.boxes and scenario.boxes[box].but(position=entry.position) == entry
+            if box in boxes and boxes[box].but(position=entry.position) == entry
         }
         played = inputs if training else inputs[-1:]
         return Job(
@@ -143,6 +159,7 @@ class Document(QObject):
             self._duration,
             reading=self.reading,
             devices=devices,
+            trust=self.trusted,
         )
 
     def training_state(self, box: str) -> str:
@@ -158,9 +175,10 @@ class Document(QObject):
         moved = path.absolute() != self.scenario.path
         if self.scenario.name == Scenario().name:
             self.edit("naming", self.scenario.but(name=path.stem))
+        foreign = self.scenario.foreign if pending(self.scenario) and not self.trusted else ""
         history = [
-            replace(state, scenario=rebased(state.scenario, path.parent).at(path))
-            for state in self._history
+            replace(s, scenario=rebased(s.scenario, path.parent).at(path).from_elsewhere(foreign))
+            for s in self._history
         ]
         if self.model and (moved or self.model is not self._written or not self.scenario.model):
             # A model of a person is not given up for one of a simulation.
@@ -211,7 +229,8 @@ class Document(QObject):
             self.classes,
             self.reading,
         )
-        subject = surroundings, boxes, scenario.links, scenario.windows, scenario.controls
+        shared = scenario.parameters, scenario.groups
+        subject = surroundings, boxes, scenario.links, scenario.windows, scenario.controls, shared
         if subject == self._checked:
             return
         same = self._checked and self._checked[0] == surroundings and self.model_fits

@@ -1,5 +1,6 @@
 """The inspector: a page about whatever is selected, with the box's pictures under it."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ..canvas.canvas import Canvas
@@ -12,6 +13,9 @@ from .pictures import Pictures
 
 
 class Inspector(QWidget):
+    open_asked = Signal()
+    groups_saved = Signal()
+
     def __init__(self, canvas: Canvas, session: Session) -> None:
         super().__init__()
         self._canvas, self._session = canvas, session
@@ -33,6 +37,8 @@ class Inspector(QWidget):
         subject = kind.subject(canvas.document, selection)
         if type(self.page) is not kind or self.page.about != subject:
             old, self.page = self.page, kind(canvas, self._session, selection)
+            self.page.open_asked.connect(self.open_asked)
+            self.page.groups_saved.connect(self.groups_saved)
             if old:
                 # It may be in the middle of the very signal that led here.
                 old.leave()

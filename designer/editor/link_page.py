@@ -24,13 +24,15 @@ class LinkPage(Page):
             selection,
             source,
             target,
-            getattr(document.plan.streams.get(source.address), "channels", ()),
+            getattr(
+                document.plan.streams.get(document.plan.behind(source.address)), "channels", ()
+            ),
         )
 
     def build(self) -> None:
         (self._place,) = self.selection.links
         source, target = ends(self.document.scenario, self.document.scenario.links[self._place])
-        self._stream = source.address
+        self._stream = self.document.plan.behind(source.address)
         self.carries = label(role="muted", wrap=True)
         self.add(label(f"{source.address} → {target.address}", "heading", wrap=True), self.carries)
         self.probe: Panel | None = None

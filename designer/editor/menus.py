@@ -45,15 +45,16 @@ class Menus:
         for name in ("Undo", "Redo"):
             what = getattr(tab.document, f"{name.lower()}_label") if tab else None
             self.named[name].setText(literal(f"{name} {what or ''}".strip()))
-        wanted = [*tab.transport.commands, tab.recordings, tab.arrange] if tab else []
+        wanted = [*tab.transport.commands, tab.recordings, tab.arrange] if tab and tab.runs else []
         if wanted != self._run.actions():
             for command in self._run.actions():
                 self._run.removeAction(command)
             self._run.addActions(wanted)
-        self._run.setEnabled(tab is not None)
+        self._run.setEnabled(bool(wanted))
 
     def show_context_menu(self, at: QPoint) -> None:
         names = "Add box,Add comment,Add frame,,Cut,Copy,Paste,Duplicate,Rename,Bypass,Delete"
+        names += ",,Group,Open group,Ungroup"
         menu = QMenu(self._window)
         for name in names.split(","):
             menu.addAction(self.named[name]) if name else menu.addSeparator()
@@ -81,6 +82,10 @@ class Menus:
         menu.addAction(action(window, "Open…", window.browse, _KEY.Open))
         recent = menu.addMenu("Open recent")
         recent.aboutToShow.connect(lambda: self._fill_recent(recent))
+        self.named["Import"] = action(
+            window, "Import from OpenViBE…", window.import_scenario, "Ctrl+I"
+        )
+        menu.addAction(self.named["Import"])
         self.named["Explore"] = action(
             window, "Explore a recording…", window.explore, "Ctrl+Shift+E"
         )
@@ -89,6 +94,7 @@ class Menus:
         menu.addSeparator()
         self._add(menu, "Save", window.save, _KEY.Save, picture="save")
         self._add(menu, "Save as…", lambda tab: window.save(tab, ask_name=True), "Ctrl+Shift+S")
+        self._add(menu, "Export bundle…", window.export_bundle, "Ctrl+Shift+B")
         self._add(menu, "Export picture…", window.export, "Ctrl+E")
         menu.addSeparator()
         self._add(menu, "Close", window.close_tab, "Ctrl+W")
@@ -148,6 +154,22 @@ class Menus:
             lambda t: t.commands.bypass(),
             "Ctrl+B",
             needs=lambda t: t.canvas.selection.boxes,
+        )
+        menu.addSeparator()
+        add(
+            menu,
+            "Group",
+            lambda t: t.commands.group(),
+            "Ctrl+Shift+G",
+            needs=lambda t: t.canvas.selection.boxes,
+        )
+        add(menu, "Open group", lambda t: t.open_selected(), needs=lambda t: t.selected_group)
+        add(
+            menu,
+            "Ungroup",
+            lambda t: t.commands.ungroup(),
+            "Ctrl+Shift+U",
+            needs=lambda t: t.selected_group,
         )
         menu.addSeparator()
         add(menu, "Add box…", lambda t: t.canvas.add_asked.emit(t.canvas.pointer(), None), "Ctrl+K")

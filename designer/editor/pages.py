@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QPlainTextEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QMenu, QPlainTextEdit, QPushButton, QWidget
 
 from ...runtime import Problem, Settings, setting
 from ...runtime.errors import listing
+from ...runtime.groups import parameter_schema
 from ...runtime.scoring import score_sentence
 from ...runtime.settings import read_settings
 from .. import edits
@@ -15,13 +16,18 @@ from ..canvas.canvas import Canvas
 from ..edits import RESET, Selection
 from ..forms.fields import FormContext
 from ..forms.form import Form
+from ..grouping import without_parameter
 from ..player.session import Session
 from ..widgets import column, label, row
 from .document import Document
+from .group_document import GroupDocument
 
 
 class Page(QWidget):
     """It is made again when its `subject` changes, and refreshed after every other edit."""
+
+    open_asked = Signal()
+    groups_saved = Signal()
 
     def __init__(self, canvas: Canvas, session: Session, selection: Selection) -> None:
         super().__init__()
@@ -83,7 +89,7 @@ class ManyPage(Page):
         self.add(
             label(f"{len(self.selection)} selected", "heading"),
             label(
-                "Drag to move them together. Right-click to copy, bypass or frame them.",
+                "Drag to move them together. Right-click to copy, bypass, frame or group them.",
                 "muted",
                 True,
             ),
@@ -125,15 +131,31 @@ class _Properties(Settings):
 
 
 class ScenarioPage(Page):
+    @staticmethod
+    def subject(document: Document, selection: Selection) -> object:
+        return list(document.scenario.parameters)
+
     def build(self) -> None:
-        self.form = Form(_Properties.model_json_schema(), FormContext(), _Properties.model_fields)
+        scenario, whole = self.document.scenario, not isinstance(self.document, GroupDocument)
+        names = _Properties.model_fields if whole else ()
+        self.form = Form(_Properties.model_json_schema(), FormContext(), names)
         self.form.edited.connect(self._set)
         self.description = text_area(84)
-        self.description.setPlaceholderText("What this scenario is for")
+        self.description.setPlaceholderText(f"What this {'scenario' if whole else 'group'} is for")
         self.description.textChanged.connect(self._describe)
         self.model, self.forget = label(role="muted", wrap=True), QPushButton("Forget the model")
         self.forget.clicked.connect(lambda: self.document.set_model(None))
-        self.add(label("Scenario", "heading"), self.form, self.description)
+        self.add(label("Scenario" if whole else "Group", "heading"), self.form, self.description)
+        context = FormContext(folder=scenario.folder, eager=lambda: not self.session.playing)
+        self.parameters = Form(parameter_schema(scenario), context, scenario.parameters)
+        self.parameters.edited.connect(self._set_parameter)
+        self.parameters.menu_asked.connect(self._offer_removal)
+        hint = "Right-click a box's setting to make it a parameter, which several can follow."
+        self.add(label("Parameters", "section"), self.parameters, label(hint, "hint", wrap=True))
+        if not whole:
+            ports = "Each group input and group output box is a port, under its own name."
+            self.add(label("Ports", "section"), label(ports, "muted", wrap=True))
+            return
         self.add(label("Model", "section"), self.model)
         self.body.addLayout(row(self.forget, None))
         hints = (
@@ -146,7 +168,10 @@ class ScenarioPage(Page):
     def refresh(self) -> None:
         scenario, model = self.document.scenario, self.document.model
         self.form.show_values({"name": scenario.name, "duration": scenario.duration})
+        self.parameters.show_values(scenario.values)
         show_text(self.description, scenario.description)
+        if isinstance(self.document, GroupDocument):
+            return
         text = (
             "None yet. Train fits the boxes that learn; saving keeps the model beside the scenario."
         )
@@ -166,6 +191,17 @@ class ScenarioPage(Page):
             self.document.edit(
                 f"changing the {name}", self.document.scenario.but(**{name: value}), name
             )
+
+    def _set_parameter(self, name: str, value: Any) -> None:
+        value = self.parameters.rows[name].default if value is RESET else value
+        changed = self.document.scenario.with_parameter(name, value)
+        self.document.edit(f"changing {name}", changed, ("parameter", name))
+
+    def _offer_removal(self, name: str, menu: QMenu) -> None:
+        def remove() -> None:
+            self.document.edit(f"removing {name}", without_parameter(self.document.scenario, name))
+
+        menu.addAction("Remove the parameter", remove)
 
     def _describe(self) -> None:
         described = self.document.scenario.but(description=self.description.toPlainText())

@@ -98,6 +98,11 @@ class Palette(Finder):
         self.tree.viewport().installEventFilter(self)
         self.fill()
 
+    def show_kinds(self, kinds: list[type[Box]]) -> None:
+        if [kind.name for kind in kinds] != [kind.name for kind in self.kinds]:
+            self.kinds = kinds
+            self.fill()
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QMouseEvent) or watched is self.search:
             return super().eventFilter(watched, event)
@@ -118,7 +123,7 @@ class Palette(Finder):
     def _carry(self, kind: str, at: QPoint) -> None:
         if self._ghost.parent() is not self.window():
             self._ghost.setParent(self.window())
-        self._ghost.setText(box_types()[kind].title)
+        self._ghost.setText(next(each.title for each in self.kinds if each.name == kind))
         self._ghost.adjustSize()
         self._ghost.move(self.window().mapFromGlobal(at) + QPoint(8, 4))
         self._ghost.show()

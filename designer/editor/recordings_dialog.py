@@ -15,10 +15,10 @@ from PySide6.QtWidgets import (
 )
 
 from ...boxes.recordings import Reading, Recording, open_recording
-from ...runtime import Box, BoxEntry, InputError, Job, LiveSource, Scenario, SignalSpec, box_types
+from ...runtime import BoxEntry, InputError, Job, LiveSource, Scenario, SignalSpec
 from ...runtime.rates import hertz
 from ...runtime.settings import read_settings
-from ...runtime.stand_ins import replace_source
+from ...runtime.stand_ins import boxes_of_role, replace_source
 from ..dialog import Dialog
 from ..forms.fields import read_number
 from ..icons import icon
@@ -29,7 +29,7 @@ from .document import Document
 def class_names(scenario: Scenario) -> tuple[str, ...]:
     """The classes of the scenario's first box that gives states."""
     scenario = scenario.but(model=None)
-    if any(issubclass(box_types().get(e.type, Box), LiveSource) for e in scenario.boxes.values()):
+    if boxes_of_role(scenario, LiveSource):
         # A device's streams are unknown until it connects, and any source will show the classes.
         scenario = replace_source(scenario, BoxEntry(type="simulated_subject"))
     for spec in Job(scenario).plan().streams.values():

@@ -1,5 +1,6 @@
 """One open scenario: its palette, canvas, inspector and panels, and its runs."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,15 @@ from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from ...runtime import InputError, Job, box_types
+from ...runtime.groups import GroupPort, group_kind
+from ...runtime.scenario import BUNDLE_SUFFIX
 from ..canvas.canvas import Canvas
 from ..edits import Selection
+from ..forms.fields import CodeField
+from ..grouping import saved_groups
 from ..linking import Port, fitting_port
 from ..player.alarm import Alarm
+from ..player.approval import approved
 from ..player.keys import KeyMarkers
 from ..player.log import LoadView, LogView
 from ..player.session import Session
@@ -20,18 +26,24 @@ from ..score_view import TrainingView
 from ..widgets import action, column, split
 from .arrange_dialog import ArrangeDialog
 from .autosave import Autosave
+from .box_page import BoxPage
 from .commands import Commands
 from .document import Document
+from .group_document import GroupDocument
 from .inspector import Inspector
 from .palette import Palette, QuickAdd
 from .problems import ProblemList
 from .recordings_dialog import RecordingsDialog
+from .script_window import ScriptWindow
 
 _PANEL_SHARE = 0.42
 
 
 class ScenarioTab(QWidget):
+    """A tab for a group has no runs of its own."""
+
     open_asked: Any = Signal(object)
+    group_asked = Signal(str)
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -72,6 +84,12 @@ class ScenarioTab(QWidget):
         self.setFocusProxy(self.canvas)
         self.quick_add = QuickAdd(self.canvas, self)
         self._adding: tuple[QPointF, Port | None] = QPointF(), None
+        self.scripts: dict[tuple[str, str], ScriptWindow] = {}
+        self._saved_groups = saved_groups()
+        self.runs = not isinstance(document, GroupDocument)
+        self.transport.setHidden(not self.runs)
+        for place in range(1, self.panels.count()):
+            self.panels.setTabVisible(place, self.runs)
         self._connect()
         self._show_document()
         self._show_session()
@@ -81,7 +99,9 @@ class ScenarioTab(QWidget):
         self.boxes.dropped.connect(self._drop_type)
         self.quick_add.chosen.connect(lambda kind: self.commands.add_box(kind, *self._adding))
         self.canvas.add_asked.connect(self._offer_boxes)
-        self.canvas.open_asked.connect(self.begin_typing)
+        self.canvas.open_asked.connect(self.open_selected)
+        self.inspector.open_asked.connect(self.open_selected)
+        self.inspector.groups_saved.connect(self._read_groups)
         self.canvas.files_dropped.connect(self._drop_files)
         self.problems.box_chosen.connect(self.show_box)
         self.autosave.failed.connect(self.canvas.say)
@@ -94,13 +114,46 @@ class ScenarioTab(QWidget):
         self.session.started.connect(self._note_devices)
         self.session.started.connect(self._show_document)
 
+    @property
+    def selected_group(self) -> str | None:
+        scenario, selection = self.document.scenario, self.canvas.selection
+        box = min(selection.boxes) if len(selection) == len(selection.boxes) == 1 else ""
+        return (
+            box if box in scenario.boxes and scenario.boxes[box].type in scenario.groups else None
+        )
+
+    def open_selected(self) -> None:
+        """A group in its tab, a script in its window, and anything else in the inspector."""
+        page = self.inspector.page
+        box, form = (page.box, page.form) if isinstance(page, BoxPage) else ("", None)
+        rows = form.rows.items() if form else ()
+        code = next((name for name, row in rows if isinstance(row.field, CodeField)), None)
+        if self.selected_group:
+            self.group_asked.emit(box)
+        elif code:
+            window = self.scripts.get((box, code))
+            if window is None or window.isHidden():
+                window = ScriptWindow(self, self.document, self.session, box, code)
+            self.scripts[box, code] = window
+            window.show()
+            window.activateWindow()
+        else:
+            self.begin_typing()
+
+    def commit_typing(self) -> None:
+        """Put what is half typed into the document, as a field does when it loses the focus."""
+        if (typing := self.focusWidget()) and self.inspector.isAncestorOf(typing):
+            self.setFocus()
+        for window in self.scripts.values():
+            window.commit()
+
     def begin_typing(self) -> None:
         self.inspector.show()
         if self.inspector.page:
             self.inspector.page.begin_typing()
 
     def show_box(self, box: str) -> None:
-        if box in self.canvas.drawing.boxes:
+        if (box := self.document.drawn_as(box) or "") in self.canvas.drawing.boxes:
             self.canvas.select(Selection.of(box))
             self.canvas.reveal(self.canvas.drawing.boxes[box].sceneBoundingRect())
 
@@ -108,10 +161,12 @@ class ScenarioTab(QWidget):
         """End the run and its windows, and forget the autosave."""
         self.session.close()
         self.stage.close_windows()
+        for window in self.scripts.values():
+            window.hide()
         self.autosave.discard()
 
     def _offer_boxes(self, at: QPointF, wire: Port | None) -> None:
-        plan, kinds = self.document.plan, box_types().values()
+        plan, kinds = self.document.plan, self.boxes.kinds
         self._adding = at, wire
         fitting = [kind for kind in kinds if wire is None or fitting_port(plan, wire, kind)]
         self.quick_add.offer(fitting, self.canvas.mapFromScene(at))
@@ -122,7 +177,7 @@ class ScenarioTab(QWidget):
             self.canvas.setFocus()
 
     def _drop_files(self, paths: list[Path], at: QPointF) -> None:
-        scenarios = [path for path in paths if path.suffix.lower() == ".json"]
+        scenarios = [path for path in paths if path.suffix.lower() in (".json", BUNDLE_SUFFIX)]
         self.commands.add_recordings([path for path in paths if path not in scenarios], at)
         for path in scenarios:
             self.open_asked.emit(path)
@@ -134,6 +189,7 @@ class ScenarioTab(QWidget):
         _open(ArrangeDialog(self, self.document))
 
     def _checked_job(self, training: bool) -> Job | None:
+        self.commit_typing()
         self.document.recheck()
         if self.document.model and not self.document.model_fits and not training:
             self.canvas.say(
@@ -149,8 +205,14 @@ class ScenarioTab(QWidget):
                 "Mend the problems first; they are listed below." if errors else str(error)
             )
             return None
-        self._raise(self.training if training else self.stage)
-        return self.document.job(training)
+        if job := approved(self, self.document.job(training)):
+            self.document.trusted = job.trust
+            self._raise(self.training if training else self.stage)
+        return job
+
+    def _read_groups(self) -> None:
+        self._saved_groups = saved_groups()
+        self._show_document()
 
     def _raise(self, panel: QWidget) -> None:
         self.panels.setCurrentWidget(panel)
@@ -168,6 +230,11 @@ class ScenarioTab(QWidget):
         count = sum(problem.level != "info" for problem in document.problems)
         if (title := f"Problems ({count})" if count else "Problems") != self.panels.tabText(0):
             self.panels.setTabText(0, title)
+        groups = {name: part.groups[name] for name, part in self._saved_groups.items()}
+        groups |= document.scenario.groups
+        groups.pop(getattr(document, "group", ""), None)
+        kinds = [k for k in box_types().values() if not (self.runs and issubclass(k, GroupPort))]
+        self.boxes.show_kinds([*(group_kind(*pair) for pair in groups.items()), *kinds])
         self.training.show_model(document.model)
         self.transport.suit(document.job())
         files = len(document.inputs)
@@ -187,7 +254,9 @@ class ScenarioTab(QWidget):
         if (drawing.failure, drawing.self_trained) != state:
             drawing.failure, drawing.self_trained = state
             self.canvas.sync()
-        load = session.status.get("load", {}) if session.playing else {}
+        load: dict[str | None, float] = defaultdict(float)
+        for box, share in session.status.get("load", {}).items() if session.playing else ():
+            load[self.document.drawn_as(box)] += share
         for box, item in drawing.boxes.items():
             item.show_load(f"{load[box]:.0%}" if load.get(box, 0) >= 0.005 else "")
 

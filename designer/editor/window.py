@@ -13,15 +13,19 @@ from ...runtime import InputError, Job, Scenario
 from ...runtime.files import file_stem
 from ..canvas.export import export_picture
 from ..player.alarm import may_interrupt
+from ..player.approval import approved
 from ..preferences import preference, recent_files, remember_file, set_preference
 from ..widgets import ask, ask_target, fit_screen, icon_button, literal, tip
 from .autosave import abandoned
 from .document import Document
+from .exchange import export_bundle, import_openvibe
+from .group_document import GroupDocument
 from .menus import Menus
 from .start_page import StartPage
 from .tab import ScenarioTab
 
 _SCENARIOS = "Scenarios (*.json);;All files (*)"
+_OR_BUNDLES = "Scenarios and bundles (*.json *.mindwire);;All files (*)"
 _PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
 
 
@@ -64,7 +68,7 @@ class EditorWindow(QMainWindow):
         return self.open_job(Job(Scenario()))
 
     def browse(self) -> None:
-        for name in QFileDialog.getOpenFileNames(self, "Open", str(self._folder()), _SCENARIOS)[0]:
+        for name in QFileDialog.getOpenFileNames(self, "Open", str(self._folder()), _OR_BUNDLES)[0]:
             self.open_file(Path(name))
 
     def open_file(self, where: Path | str) -> None:
@@ -77,10 +81,45 @@ class EditorWindow(QMainWindow):
         """A file that is open already is brought to the front instead."""
         path = job.scenario.path
         for tab in self.scenario_tabs():
-            if path and tab.document.scenario.path == path and not unsaved:
+            if path and tab.runs and tab.document.scenario.path == path and not unsaved:
                 self.tabs.setCurrentWidget(tab)
                 return tab
-        tab = ScenarioTab(Document(job, unsaved))
+        if path:
+            remember_file(path)
+        return self._add(Document(job, unsaved))
+
+    def open_group(self, tab: ScenarioTab, box: str) -> None:
+        own, root = tab.document, self._whole(tab).document
+        group = own.scenario.boxes[box].type
+        box = f"{own.box}/{box}" if isinstance(own, GroupDocument) else box
+        for each in self._groups_of(root):
+            if getattr(each.document, "group", None) == group:
+                self._remove(each)
+        document = GroupDocument(root, box, group)
+        opened = self._add(document)
+        document.gone.connect(lambda: self._remove(opened))
+
+    def import_scenario(self) -> None:
+        if imported := import_openvibe(self, self._folder()):
+            self.open_job(imported[0], unsaved=True)
+            imported[1].setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            imported[1].show()
+
+    def export_bundle(self, tab: ScenarioTab) -> None:
+        self.tabs.setCurrentWidget(self._whole(tab))
+        export_bundle(self._whole(tab), self._folder())
+
+    def _whole(self, tab: ScenarioTab) -> ScenarioTab:
+        """For a group's tab, that of its scenario."""
+        root = getattr(tab.document, "root", tab.document)
+        return next(each for each in self.scenario_tabs() if each.document is root)
+
+    def _groups_of(self, root: Document) -> list[ScenarioTab]:
+        return [t for t in self.scenario_tabs() if getattr(t.document, "root", None) is root]
+
+    def _add(self, document: Document) -> ScenarioTab:
+        tab = ScenarioTab(document)
+        tab.group_asked.connect(lambda box: self.open_group(tab, box))
         tab.document.changed.connect(self._refresh)
         tab.canvas.selected.connect(self.menus.refresh)
         tab.canvas.menu_asked.connect(self.menus.show_context_menu)
@@ -91,8 +130,6 @@ class EditorWindow(QMainWindow):
         self.tabs.tabBar().setTabButton(place, QTabBar.ButtonPosition.RightSide, closer)
         self.tabs.setCurrentIndex(place)
         tab.setFocus()
-        if path:
-            remember_file(path)
         return tab
 
     def recover(self) -> None:
@@ -105,16 +142,17 @@ class EditorWindow(QMainWindow):
                     path.unlink()
 
     def save(self, tab: ScenarioTab, ask_name: bool = False) -> bool:
-        _commit_typing(tab)
-        path = tab.document.scenario.path
-        if ask_name or path is None:
-            proposed = path or self._folder() / f"{file_stem(tab.document.title)}.json"
+        tab.commit_typing()
+        tab = self._whole(tab)
+        path, bundle = tab.document.scenario.path, tab.document.scenario.is_bundle
+        if ask_name or bundle or path is None:
+            new = self._folder() / f"{file_stem(tab.document.title)}.json"
+            proposed = path if path and not bundle else new
             path = ask_target(self, "Save", proposed, {_SCENARIOS: ".json"})
         if path is None:
             return False
-        if any(
-            each is not tab and each.document.scenario.path == path for each in self.scenario_tabs()
-        ):
+        others = (each for each in self.scenario_tabs() if each.runs and each is not tab)
+        if any(each.document.scenario.path == path for each in others):
             ask(
                 self,
                 f"{path.name} is open in another tab. Close that first, or choose another name.",
@@ -141,7 +179,7 @@ class EditorWindow(QMainWindow):
             self._remove(tab)
 
     def discard_all(self) -> None:
-        for tab in self.scenario_tabs():
+        for tab in reversed(self.scenario_tabs()):
             self._remove(tab)
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -152,7 +190,7 @@ class EditorWindow(QMainWindow):
         self.discard_all()
 
     def _may_close(self, tab: ScenarioTab) -> bool:
-        _commit_typing(tab)
+        tab.commit_typing()
         if not may_interrupt(self, tab.session):
             return False
         if not tab.document.unsaved:
@@ -164,6 +202,12 @@ class EditorWindow(QMainWindow):
         return self.save(tab) if answer == button.Save else answer == button.Discard
 
     def _remove(self, tab: ScenarioTab) -> None:
+        if self.tabs.indexOf(tab) < 0:
+            return
+        for group in self._groups_of(tab.document):
+            self._remove(group)
+        if isinstance(tab.document, GroupDocument):
+            tab.document.detach()
         tab.shut()
         self.tabs.removeTab(self.tabs.indexOf(tab))
         tab.deleteLater()
@@ -182,7 +226,9 @@ class EditorWindow(QMainWindow):
         from ..workbench.studies import study_of
         from ..workbench.window import WorkbenchWindow
 
-        job = self.tab.document.job(training=True) if self.tab else None
+        job = self._whole(self.tab).document.job(training=True) if self.tab else None
+        if job and not (job := approved(self, job)):
+            return
         window = WorkbenchWindow(study_of(job), self.open_trained, self)
         window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         window.show()
@@ -219,9 +265,3 @@ class EditorWindow(QMainWindow):
         self._tools.setVisible(front is not None)
         self.setWindowTitle(f"{front.document.title} – Mindwire" if front else "Mindwire")
         self.menus.refresh()
-
-
-def _commit_typing(tab: ScenarioTab) -> None:
-    """A field puts what is half typed into the document when it loses the focus."""
-    if (typing := tab.focusWidget()) and tab.inspector.isAncestorOf(typing):
-        tab.setFocus()

@@ -5,7 +5,16 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .fields import ChoiceField, Field, FlagField, FormContext, TextField, TupleField, read_number
+from .fields import (
+    ChoiceField,
+    CodeField,
+    Field,
+    FlagField,
+    FormContext,
+    TextField,
+    TupleField,
+    read_number,
+)
 from .tables import ListField, MatrixField, RecordField
 
 Schema = dict[str, Any]
@@ -38,6 +47,8 @@ def make_field(given: Schema, root: Schema, context: FormContext, name: str = ""
         return ChoiceField([None] * nullable + schema["enum"])
     if kind == "boolean":
         return FlagField()
+    if editor == "code":
+        return CodeField(context)
     if editor == "matrix":
         return MatrixField(context)
     if "prefixItems" in schema:

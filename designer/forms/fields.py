@@ -16,12 +16,15 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QLineEdit,
     QMenu,
+    QPlainTextEdit,
+    QPushButton,
     QWidget,
 )
 
 from ...runtime.errors import cause
 from ...runtime.files import relative_to
-from ..widgets import Combo, icon_button, in_background, label, literal, row
+from ..theme import code_font
+from ..widgets import Combo, column, icon_button, in_background, label, literal, row
 from .channel_list import pick_channels
 
 TYPING_MILLISECONDS = 250
@@ -36,6 +39,7 @@ class FormContext:
     folder: Path = field(default_factory=Path)
     eager: Callable[[], bool] = lambda: True
     found: Callable[[str], list[tuple[str, str]]] = lambda setting: []
+    edit_code: Callable[[], object] | None = None
 
 
 def read_number(text: str) -> Any:
@@ -186,6 +190,32 @@ class TextField(Field):
     def _pick_colour(self) -> None:
         if (colour := QColorDialog.getColor(QColor(self.line.text()), self)).isValid():
             self.enter(colour.name())
+
+
+class CodeField(Field):
+    """Shows how a script starts. It is edited in a window of its own."""
+
+    wide = True
+
+    def __init__(self, context: FormContext) -> None:
+        super().__init__()
+        self._code = ""
+        self.preview = QPlainTextEdit(readOnly=True)
+        self.preview.setFont(code_font(11))
+        self.preview.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.preview.setFixedHeight(120)
+        self.button = QPushButton("Edit the script…")
+        self.button.setEnabled(context.edit_code is not None)
+        self.button.clicked.connect(lambda: context.edit_code and context.edit_code())
+        self.setLayout(column(self.preview, row(self.button, None), spacing=4))
+
+    def value(self) -> str:
+        return self._code
+
+    def set_value(self, value: Any) -> None:
+        if value != self._code:
+            self._code = str(value)
+            self.preview.setPlainText(self._code)
 
 
 class FlagField(Field):

@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QMenu, QWidget
 
-from ...runtime import Problem, SignalSpec, box_types
+from ...runtime import Box, Problem, SignalSpec
+from ...runtime.parameters import referred
 from ...runtime.plan import Plan
 from ...runtime.reference import in_form_order
 from ..edits import RESET
@@ -16,7 +17,9 @@ from .factory import Schema, make_field, range_text, resolve
 from .fields import FormContext
 
 
-def form_context(plan: Callable[[], Plan], box: str, eager: Callable[[], bool]) -> FormContext:
+def form_context(
+    plan: Callable[[], Plan], box: str, kind: type[Box], eager: Callable[[], bool]
+) -> FormContext:
     """Offers the channels and markers that reach a box, even while the box itself has errors."""
 
     def carried() -> list[Any]:
@@ -32,7 +35,6 @@ def form_context(plan: Callable[[], Plan], box: str, eager: Callable[[], bool]) 
         played = [spec.clock.recorded.markers.label for spec in carried() if spec.clock.recorded]
         return sorted({label for labels in played for label in labels})
 
-    kind = box_types()[plan().scenario.boxes[box].type]
     return FormContext(channels, markers, plan().scenario.folder, eager, kind.choices)
 
 
@@ -62,12 +64,19 @@ class Row(QWidget):
             "maximum" in schema and "minimum" in schema
         )
         self.note = label(self._meaning, "hint", wrap=True)
+        self.follows = label(role="good")
+        self.follows.setToolTip("It follows a parameter. Right-click to change that.")
         if self.field.wide:
-            top: list[Item] = [row(heading, self.reset, self.pin, spacing=0), self.field]
+            top: list[Item] = [
+                row(heading, self.follows, self.reset, self.pin, spacing=0),
+                self.field,
+            ]
         else:
             self.field.setFixedWidth(132)
-            top = [row(heading, self.reset, self.field, self.pin, spacing=2)]
+            top = [row(heading, self.reset, self.follows, self.field, self.pin, spacing=2)]
         self.setLayout(column(*top, self.note, spacing=2))
+        self.follows.hide()
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
 
     def show_problem(self, problem: Problem | None) -> None:
         self.note.setText(
@@ -81,6 +90,8 @@ class Form(QWidget):
 
     edited: Any = Signal(str, object)
     pinned = Signal(str, bool)
+    # A setting was right-clicked, and its menu is there to fill.
+    menu_asked: Any = Signal(str, object)
 
     def __init__(
         self, schema: Schema, context: FormContext, names: Collection[str] | None = None
@@ -95,16 +106,28 @@ class Form(QWidget):
                 )
                 made.reset.clicked.connect(lambda _=False, n=name: self.edited.emit(n, RESET))
                 made.pin.clicked.connect(partial(self._pin, name))
+                made.customContextMenuRequested.connect(partial(self._offer, name))
                 made.pin.setHidden(names is not None)
         self.setLayout(column(*self.rows.values(), spacing=12))
 
     def _pin(self, name: str, *_: object) -> None:
         self.pinned.emit(name, self.rows[name].pin.isChecked())
 
+    def _offer(self, name: str, at: QPoint) -> None:
+        menu = QMenu(self.window())
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.menu_asked.emit(name, menu)
+        if not menu.isEmpty():
+            menu.popup(self.rows[name].mapToGlobal(at))
+
     def show_values(self, settings: Mapping[str, Any], pinned: Collection[str] = ()) -> None:
         for name, each in self.rows.items():
             value = settings.get(name, each.default)
-            each.field.set_value(value)
+            if (parameter := referred(value)) is None:
+                each.field.set_value(value)
+            each.follows.setText(f"= {parameter}")
+            each.follows.setHidden(parameter is None)
+            each.field.setHidden(parameter is not None)
             each.reset.setVisible(value != each.default)
             each.pin.setChecked(name in pinned)
 

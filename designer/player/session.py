@@ -9,6 +9,7 @@ from typing import Any, Literal
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...runtime import Description, Job, Model, Problem, Scenario, Study, box_types
+from ...runtime.expansion import expanded
 from ...runtime.process.channel import Message
 from ...runtime.process.client import RuntimeProcess
 from ...runtime.process.jobs import encode_job
@@ -24,7 +25,7 @@ _PATIENCE_SECONDS = 5
 class Session(QObject):
     """Sends commands, and turns the process's messages into signals. It never blocks.
 
-    `scenario` is what the run was started with, plus the live changes since.
+    `scenario` is what the run was started with, expanded, plus the live changes since.
     """
 
     changed = Signal()
@@ -73,12 +74,12 @@ class Session(QObject):
         return float(self.status.get("position", 0) / self.clock.rate) if self.clock else 0.0
 
     def play(self, job: Job, calibrate: bool = False, paused: bool = False) -> None:
-        self.scenario, self.paused = job.scenario, paused
+        self.scenario, self.paused = expanded(job.scenario), paused
         options = {"calibrate": calibrate, "paused": paused, "speed": self.speed}
         self._begin("starting", "run", job, streams=self._subscribed(), **options)
 
     def train(self, job: Job) -> None:
-        self.scenario = job.scenario
+        self.scenario = expanded(job.scenario)
         self._begin("training", "train", job)
 
     def compare(self, study: Study, job: Job, cells: Path) -> None:
@@ -114,7 +115,7 @@ class Session(QObject):
 
         Returns whether other edits wait for a new run.
         """
-        running = self.scenario
+        running, edited = self.scenario, expanded(edited)
         waiting = edited.links != running.links or edited.boxes.keys() != running.boxes.keys()
         for box, entry in edited.boxes.items():
             old = running.boxes.get(box)

@@ -7,14 +7,18 @@ from typing import Any
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
-from ...runtime import InputError, Job, Model, Problem, box_types
+from ...runtime import InputError, Job, Model, Problem
+from ...runtime.expansion import expanded
+from ...runtime.groups import kind_of, parameter_schema
 from ...runtime.job import default_model_file
 from ...runtime.scenario import box_of, port_of
-from ..edits import with_setting
+from ..edits import RESET, with_setting
+from ..forms.fields import FormContext
 from ..forms.form import Form, form_context
 from ..score_view import TrainingView
 from ..widgets import action, column, fit_screen, holding, label, scrolling, split
 from .alarm import Alarm, may_interrupt
+from .approval import approved
 from .arrangement import arranged
 from .keys import KeyMarkers
 from .log import LoadView, LogView
@@ -28,7 +32,8 @@ class PlayerWindow(QMainWindow):
 
     def __init__(self, job: Job) -> None:
         super().__init__()
-        self.job = job
+        self.job, self._drawn = job, job.scenario
+        self._within_groups: dict[tuple[str, str], Any] = {}
         self.session = Session(self)
         self.transport = Transport(self.session, self._checked_job)
         self.transport.suit(job)
@@ -83,17 +88,29 @@ class PlayerWindow(QMainWindow):
         self.showNormal() if self.isFullScreen() else self.showFullScreen()
 
     def _controls(self) -> QWidget:
-        scenario, plan = self.job.scenario, self.job.plan()
-        layout = column(margin=12, spacing=10)
-        for box in dict.fromkeys(map(box_of, plan.scenario.controls)):
-            if box in scenario.boxes and (kind := box_types().get(scenario.boxes[box].type)):
-                names = [port_of(each) for each in scenario.controls if box_of(each) == box]
-                context = form_context(lambda: plan, box, eager=lambda: not self.session.playing)
-                form = self.forms[box] = Form(kind.Settings.model_json_schema(), context, names)
-                form.edited.connect(partial(self._change, box))
-                form.show_values(scenario.boxes[box].settings)
-                layout.addWidget(label(box, "heading"))
-                layout.addWidget(form)
+        drawn, plan, layout = self._drawn, self.job.plan(), column(margin=12, spacing=10)
+
+        def eager() -> bool:
+            return not self.session.playing
+
+        def add(box: str, form: Form) -> None:
+            self.forms[box] = form
+            form.edited.connect(partial(self._change, box))
+            layout.addWidget(label(box or "Parameters", "heading"))
+            layout.addWidget(form)
+
+        if drawn.parameters:
+            context = FormContext(folder=drawn.folder, eager=eager)
+            add("", Form(parameter_schema(drawn), context, drawn.parameters))
+        entries = expanded(drawn).boxes | drawn.boxes
+        of_groups = (each for each in drawn.controls if box_of(each) not in plan.scenario.boxes)
+        controls = [*plan.scenario.controls, *of_groups]
+        for box in dict.fromkeys(map(box_of, controls)):
+            if box in entries and (kind := kind_of(drawn, entries[box])):
+                names = [port_of(each) for each in controls if box_of(each) == box]
+                context = form_context(lambda: plan, box, kind, eager)
+                add(box, Form(kind.Settings.model_json_schema(), context, names))
+        self._show_values()
         layout.addStretch(1)
         area = scrolling(holding(layout))
         area.setMinimumWidth(260)
@@ -101,13 +118,28 @@ class PlayerWindow(QMainWindow):
         return area
 
     def _change(self, box: str, name: str, value: Any) -> None:
-        self.job = replace(self.job, scenario=with_setting(self.job.scenario, box, name, value))
-        scenario = self.job.scenario
+        if not box:
+            value = self.forms[box].rows[name].default if value is RESET else value
+            self._drawn = self._drawn.with_parameter(name, value)
+        elif box in self._drawn.boxes:
+            self._drawn = with_setting(self._drawn, box, name, value)
+        else:
+            self._within_groups[box, name] = value
+        scenario = expanded(self._drawn)
+        for (inner, setting), each in self._within_groups.items():
+            scenario = with_setting(scenario, inner, setting, each)
+        self.job = replace(self.job, scenario=scenario)
         problems = replace(self.job, model=None).plan().errors
-        self.forms[box].show_values(scenario.boxes[box].settings)
-        self.forms[box].show_problems([problem for problem in problems if problem.box == box])
+        self._show_values()
+        shown = [p if p.box == box else Problem(box, str(p), "error", name) for p in problems]
+        self.forms[box].show_problems(shown)
         if self.session.playing and not problems and self.session.follow(scenario):
-            self.statusBar().showMessage(f"{box}.{name} takes effect at the next Play.")
+            self.statusBar().showMessage(f"{name} takes effect at the next Play.")
+
+    def _show_values(self) -> None:
+        entries = expanded(self.job.scenario).boxes | self._drawn.boxes
+        for box, form in self.forms.items():
+            form.show_values(entries[box].settings if box else self._drawn.values)
 
     def _checked_job(self, training: bool) -> Job | None:
         try:
@@ -116,6 +148,9 @@ class PlayerWindow(QMainWindow):
             self.alarm.setText(str(error))
             self.alarm.show()
             return None
+        if (job := approved(self, self.job)) is None:
+            return None
+        self.job = job
         if training:
             self.show_details.setChecked(True)
             self.details.setCurrentWidget(self.training)

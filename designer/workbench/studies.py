@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_types, graph
+from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_types
 from ...runtime.paths import rebased
-from ...runtime.roles import Scorer, Trainable
-from ...runtime.scenario import box_of
+from ...runtime.roles import Scorer
 from ...runtime.stand_ins import boxes_of_role
 from ...runtime.study.comparison import with_job
 from ...runtime.study.format import Changes
+from ...runtime.study.variants import scored_from
 
 USUAL = "motor-imagery-methods"
 
@@ -17,7 +17,9 @@ USUAL = "motor-imagery-methods"
 def study_of(job: Job | None) -> Study:
     """Every classifier in the place of the job's own; or the usual study, if that suits."""
     usual = Study.load(USUAL)
-    classifiers = boxes_of_role(job.scenario, Classifier) if job else []
+    classifiers = (
+        [b for b in boxes_of_role(job.scenario, Classifier) if "/" not in b] if job else []
+    )
     if job is None or not classifiers or _graph(job.scenario) == _graph(usual.base()):
         return with_job(usual, replace(job, scenario=usual.base())) if job else usual
     base = rebased(job.scenario, None)
@@ -32,11 +34,10 @@ def _graph(scenario: Scenario) -> object:
 
 def deciding(scenario: Scenario) -> list[str]:
     """The boxes that a score depends on, bar the sources."""
-    edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
-    sources = boxes_of_role(scenario, Source)
-    edges = [edge for edge in edges if edge[1] not in sources]
-    ends = boxes_of_role(scenario, Scorer) + boxes_of_role(scenario, Trainable)
-    feeding = graph.upstream(ends, edges) - {*sources, *boxes_of_role(scenario, Scorer)}
+    feeding = scored_from(scenario) - {
+        *boxes_of_role(scenario, Source),
+        *boxes_of_role(scenario, Scorer),
+    }
     return [box for box, e in scenario.boxes.items() if box in feeding and e.type in box_types()]
 
 

@@ -22,12 +22,13 @@ from ...runtime import InputError, Job, Study
 from ...runtime.files import file_stem
 from ...runtime.folders import user_folder
 from ...runtime.paths import rebased
-from ...runtime.study.comparison import results_folder, subject_jobs
+from ...runtime.study.comparison import results_folder, study_powers, subject_jobs
 from ...runtime.study.format import shipped_studies
 from ...runtime.study.measures import TITLES
 from ...runtime.study.report import write_report
 from ...runtime.study.variants import variant
 from ..icons import icon
+from ..player.approval import approves
 from ..player.session import Session
 from ..widgets import Combo, action, ask, ask_target, column, fit_screen, holding, label, row, split
 from .results import ResultsView
@@ -189,7 +190,10 @@ class WorkbenchWindow(QMainWindow):
         self.results.show_result(None)
         cells = (results_folder(study) if study.path else user_folder()) / "cells"
         try:
-            self.session.compare(study, Job(study.base()), cells)
+            job = Job(study.base())
+            waiting = study_powers(study, next(iter(subject_jobs(study, job).values())))
+            if approves(self, study.name, waiting):
+                self.session.compare(study, replace(job, trust=True), cells)
         except InputError as error:
             ask(self, str(error))
 
@@ -215,7 +219,10 @@ class WorkbenchWindow(QMainWindow):
         except InputError as error:
             ask(self, str(error))
             return
-        self._open_trained(replace(job, scenario=scenario.but(name=name, description="")))
+        scenario = scenario.but(name=name, description="")
+        # Only the boxes that lead to a score have been approved.
+        scenario = scenario.from_elsewhere(scenario.to_json()) if study.path else scenario
+        self._open_trained(replace(job, scenario=scenario))
 
     def _save_report(self) -> None:
         folder = QFileDialog.getExistingDirectory(self, "A folder for it", str(self.study.folder))

@@ -21,6 +21,7 @@ from .markers import Mark, MarkerPlacer
 from .sample_clock import SampleClock, now
 
 _QUALITY_RATE = Fraction(2)
+_NOT_PLACES = ("resampling", "unit", "preset", "rate")
 
 
 class NotYetKnown(MindwireError):
@@ -56,6 +57,9 @@ class LiveSource(Source):
         lateness: float = lateness_setting()
 
     settings: Settings
+
+    def powers(self) -> list[tuple[str, str]]:
+        return [_reaching(self, "connects to a device or the network")]
 
     def driver(self) -> Driver:
         raise NotImplementedError
@@ -163,6 +167,9 @@ class DeviceOutput(Box):
     settings: Settings
     _origin = -math.inf
 
+    def powers(self) -> list[tuple[str, str]]:
+        return [_reaching(self, "sends to a device or the network")] * self.in_use
+
     @property
     def in_use(self) -> bool:
         """False if its settings name no device; it is then off."""
@@ -184,6 +191,18 @@ class DeviceOutput(Box):
         if abs(origin - self._origin) > 0.5:  # At the start, after a pause, or at another speed.
             self._origin = origin
         return self._origin + index / float(clock.rate)
+
+
+def _reaching(box: Box, does: str) -> tuple[str, str]:
+    """With the settings that say where to, which are its text and its port."""
+    settings = box.settings.model_dump(mode="json")
+    where = {
+        name: value
+        for name, value in settings.items()
+        if (name.endswith("port") or isinstance(value, str)) and value and name not in _NOT_PLACES
+    }
+    shown = (f"{n} {v}" for n, v in where.items() if not box.Settings.trait(n, "secret"))
+    return f"{does} ({', '.join([box.title, *shown])})", ""
 
 
 def sample_clock(box: Box, clock: Clock) -> SampleClock | None:

@@ -18,12 +18,15 @@ def encode_job(job: Job) -> dict[str, Any]:
         "out": job.out and job.out.absolute(),
         "duration": job.duration,
         "reading": dict(job.reading),
+        "foreign": job.scenario.foreign,
+        "trust": job.trust,
     }
 
 
 def decode_job(data: dict[str, Any], report: Report) -> Job:
+    scenario = Scenario.from_json(data["scenario"]).at(data["path"] and Path(data["path"]))
     return Job(
-        Scenario.from_json(data["scenario"]).at(data["path"] and Path(data["path"])),
+        scenario.from_elsewhere(data.get("foreign", "")),
         tuple(map(Path, data["inputs"])),
         data["classes"] and tuple(data["classes"]),
         data["model"] and Model.from_bytes(data["model"]),
@@ -31,4 +34,5 @@ def decode_job(data: dict[str, Any], report: Report) -> Job:
         data["duration"],
         report,
         data["reading"],
+        trust=data.get("trust", False),
     )

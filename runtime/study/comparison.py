@@ -3,11 +3,12 @@
 import itertools
 import re
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .. import trust
 from ..errors import InputError, Problem
 from ..files import file_stem
 from ..job import Job
@@ -17,6 +18,7 @@ from .cells import CellStore
 from .format import Changes, Study, Subject
 from .measures import Judged, measure, tied_with_first
 from .subject import SubjectRun
+from .variants import scored_from, variant
 from .workers import Workers, workers_for
 
 # The share of a subject's progress that its preparation stands for.
@@ -86,6 +88,8 @@ def compare(
     for remark in study.remarks:
         job.report(Problem(None, remark, "warning"))
     subjects, store = subject_jobs(study, job), CellStore(cells)
+    _require_trust(study, next(iter(subjects.values())))
+    subjects = {n: replace(j, scenario=j.scenario.from_elsewhere("")) for n, j in subjects.items()}
     runs = [SubjectRun(name, each, store, shuffle) for name, each in subjects.items()]
     with closing(workers_for(jobs, scheduler)) as workers:
         for done, run in enumerate(runs):
@@ -115,6 +119,25 @@ def compare(
         "failed": failed,
         "reused_cells": sum(run.reused for run in runs),
     }
+
+
+def study_powers(study: Study, job: Job) -> list[trust.Power]:
+    """What the methods of a study from a file can do, unless that has been approved."""
+    if study.path is None:
+        return trust.pending(job.scenario, job.played())
+    found: dict[trust.Power, None] = {}
+    for changes in study.methods().values():
+        with suppress(InputError):  # A method that cannot be made will not run.
+            scenario = replace(job, scenario=variant(job, changes)).played()
+            found |= dict.fromkeys(trust.powers(scenario.only(scored_from(scenario))))
+    return [] if trust.is_approved(study.path, list(found)) else list(found)
+
+
+def _require_trust(study: Study, job: Job) -> None:
+    waiting = study_powers(study, job)
+    if not job.trust:
+        trust.require(study.path.name if study.path else job.scenario.name, waiting)
+    trust.remember(study.path, waiting)
 
 
 def _carry_out(

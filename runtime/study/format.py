@@ -4,19 +4,18 @@ import itertools
 import math
 from importlib import resources
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError
 
-from ..documents import contents, layout, parse
+from ..documents import Format, layout, parse
 from ..errors import InputError, Problem, ScenarioError, hint
 from ..files import read_text, relative_to, write_atomically
 from ..paths import rebased
 from ..scenario import Scenario, shipped_scenarios
 from ..settings import explain
 
-FORMAT: Final = "mindwire-study"
-VERSION: Final = 1
+FORMAT = Format("mindwire-study")
 MAX_METHODS = 2000
 _MAX_BYTES = 32 << 20
 
@@ -76,14 +75,14 @@ class Study(_Part):
     @classmethod
     def from_json(cls, text: str, origin: str = "The study") -> Self:
         try:
-            return cls.model_validate(contents(parse(text, origin), origin, FORMAT, VERSION))
+            return cls.model_validate(FORMAT.contents(parse(text, origin), origin))
         except ValidationError as invalid:
             errors = {error["loc"][:4]: error for error in invalid.errors()}.values()
             raise ScenarioError(origin, [Problem(None, explain(e)) for e in errors]) from None
 
     def to_json(self) -> str:
         fields = self.model_dump(mode="json", exclude_defaults=True)
-        return layout({"format": FORMAT, "version": VERSION, "name": self.name, **fields}) + "\n"
+        return layout({**FORMAT.heading, "name": self.name, **fields}) + "\n"
 
     def save(self, path: str | Path) -> Self:
         """Write it with its paths made relative to the new place, and return it so."""

@@ -11,10 +11,11 @@ from .. import graph
 from ..box import Box, Kind, find_port
 from ..errors import InputError, hint
 from ..fitting import main_inlet, own_classes
+from ..groups import kind_of
 from ..job import Job
 from ..registry import box_types
 from ..roles import Scorer, Source, Trainable
-from ..scenario import BoxEntry, Link, Scenario, box_of, port_of
+from ..scenario import BoxEntry, Link, Scenario, box_of, outermost, port_of
 from ..settings import explain
 from ..stand_ins import boxes_of_role
 from .format import Changes
@@ -33,9 +34,13 @@ class _Tie:
 
 def variant(job: Job, changes: Changes) -> Scenario:
     """The job's scenario with the changes. Ports are chosen by what streams carry on its data."""
-    rewiring, heirs = _Rewiring(job.scenario.but(model=None)), {}
+    base, heirs = job.scenario.but(model=None), {}
+    shared = {n: v for n, v in changes.items() if n in base.parameters and n not in base.boxes}
+    for name, value in shared.items():
+        base = base.with_parameter(name, value)
+    rewiring = _Rewiring(base)
     for box, chain in changes.items():
-        if "." not in box:
+        if "." not in box and box not in shared:
             heirs[box] = rewiring.replace(box, chain)
     for address, value in changes.items():
         if "." in address:
@@ -50,11 +55,21 @@ def variant(job: Job, changes: Changes) -> Scenario:
     return rewiring.settled(job) if heirs else rewiring.scenario
 
 
+def scored_from(scenario: Scenario) -> set[str]:
+    """The boxes that training or a score depends on."""
+    ends = boxes_of_role(scenario, Scorer) + boxes_of_role(scenario, Trainable)
+    edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
+    # A box within a group stands for the whole group.
+    return graph.upstream([*ends, *map(outermost, ends)], edges)
+
+
 def _kind(scenario: Scenario, box: str) -> type[Box]:
-    name = scenario.entry(box).type
-    if name not in box_types():
-        raise InputError(f"{box}: there is no box type '{name}'. {hint(name, box_types())}")
-    return box_types()[name]
+    entry = scenario.entry(box)
+    if (kind := kind_of(scenario, entry)) is None:
+        raise InputError(
+            f"{box}: there is no box type '{entry.type}'. {hint(entry.type, box_types())}"
+        )
+    return kind
 
 
 class _Rewiring:

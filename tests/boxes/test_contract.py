@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import pyxdf
 from extra_boxes import Pairs
-from graphs import assert_same, box, drive, engine_for, scenario
+from graphs import box, scenario
 from mocks import free_port
 from simulated import imagery_edf
 
@@ -24,6 +24,7 @@ from mindwire.runtime import (
     train,
 )
 from mindwire.runtime.reference import box_page
+from mindwire.runtime.testing import assert_same, check_box, drive, engine_for
 
 SAMPLES = 700
 STATES = [
@@ -56,6 +57,16 @@ SETTINGS = {
     "feature_source": {"path": "table.csv"},
     "baseline": {"state": "left"},
     "threshold": {"mode": "adaptive", "window": 2},
+    "elementwise": {"formula": "log(1 + x * x)"},
+    "rereference": {"channels": ["2"]},
+    "regular_epochs": {"duration": 0.25, "interval": 0.07},
+    "linear_classifier": {"weights": [[1, 0, -1], [0, 2, 0]]},
+    "stream_switch": {"labels": ["left", "feet"]},
+    "event_filter": {"rules": [{"label": "left", "action": "drop"}], "during": [1, 4]},
+    "event_map": {"rows": [{"label": "left", "becomes": "L"}]},
+    "event_clock": {"interval": 0.333},
+    "vote": {"repetitions": 2},
+    "script": {"code": "def on_event(label, index):\n    emit(label.upper())"},
     "formula": {"formula": "x * 2; ratio = x1 / CHAN2"},
     "travelling_wave": {"grid": ["CHAN1 CHAN2", "CHAN3 CHAN1"]},
 }
@@ -78,6 +89,9 @@ FED_BY = {
     **dict.fromkeys(
         ("tangent_space", "nearest_mean"), ("covariance", {"window": 0.3}, "eeg > fed")
     ),
+    "select_bands": ("spectrum", {}, "eeg > fed"),
+    "vote": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed: CHAN1"),
+    "frame_mean": ("sliding_epochs", {}, "eeg > fed"),
     "score": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed"),
     "laplacian": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
@@ -166,6 +180,8 @@ def contents(path):
 
 def cases():
     for kind in box_types().values():
+        if kind.name in ("group_input", "group_output", "placeholder"):  # These never run.
+            continue
         alternatives = [n for n, port in kind.inputs.items() if port.either or all_optional(kind)]
         for alone in alternatives or [None]:
             rated = "resampling" in kind.Settings.model_fields and alone != "frames"
@@ -198,11 +214,22 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
     for sizes in ([1], [0, 7, 0, 0, 32, 101]):
         feeds.update({name: filled_feed() for name in feeds})
         assert_same(whole, drive(engine, SAMPLES, sizes))
-    for name in engine.plan.nodes["out"].streams.keys() - QUIET.get(kind.name, set()):
+    quiet = {"out.events"} if (kind.name, alone) == ("script", "signal") else QUIET.get(kind.name)
+    for name in engine.plan.nodes["out"].streams.keys() - (quiet or set()):
         assert len(whole[name]), f"{name} gave nothing, so nothing was tested"
-        assert np.isfinite(getattr(whole[name], "values", [0])[-1]).all()
+        rows = getattr(whole[name], "values", [0])
+        assert np.isfinite(rows[-1]).all() or kind.name == "stream_switch"
     files = engine.plan.nodes["out"].box.files
     assert len({contents(path) for path in files}) <= 1
+
+
+ON_FRAMES = [name for name, kind in box_types().items() if "takes" in kind.Settings.model_fields]
+
+
+@pytest.mark.parametrize("name", ON_FRAMES)
+def test_the_same_on_frames(name):
+    wide = {"weights": [[1] * 120, [-1] * 120]} if name == "linear_classifier" else {}
+    check_box(box_types()[name], SETTINGS.get(name, {}) | wide | {"takes": "frames"})
 
 
 @pytest.mark.parametrize("kind", box_types().values(), ids=box_types())

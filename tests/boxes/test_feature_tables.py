@@ -3,12 +3,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from graphs import box, drive, engine_for, scenario
+from graphs import box, scenario
 from simulated import imagery_edf, write_edf
 
 from mindwire.boxes.features.tables import read_features
 from mindwire.boxes.recordings import Reading, open_recording
 from mindwire.runtime import InputError, Job, evaluate, train
+from mindwire.runtime.testing import drive, engine_for
 
 CLASSES = [{"name": "=L", "marker": "L"}, {"name": "R & <r>", "marker": "R"}]
 CLASSIFY = scenario(

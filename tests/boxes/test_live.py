@@ -10,13 +10,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import pyxdf
-from graphs import assert_same, box, chain, engine_for, link, play, pushed, scenario
+from graphs import box, chain, link, play, pushed, scenario
 from live_runs import live
 from mocks import MockCyKit, free_port
 
 from mindwire.boxes.recordings import open_recording
 from mindwire.runtime import Description, Driver, Feed, InputError, Job, Scenario, join
 from mindwire.runtime.live.sample_clock import now
+from mindwire.runtime.testing import assert_same, engine_for
 
 
 def test_brainflow_s_synthetic_board():

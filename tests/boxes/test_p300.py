@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from graphs import assert_same, box, play, pushed, scenario
+from graphs import box, play, pushed, scenario
 from hypothesis import given
 from hypothesis import strategies as st
 from pyriemann.estimation import XdawnCovariances
@@ -30,6 +30,7 @@ from mindwire.runtime import (
 from mindwire.runtime.headless import run_headless
 from mindwire.runtime.live.sample_clock import SampleClock, now
 from mindwire.runtime.plan import make_plan
+from mindwire.runtime.testing import assert_same
 
 SPELLER = Scenario.load("p300-speller")
 

@@ -7,29 +7,13 @@ import time
 import edfio
 import numpy as np
 import pytest
+from commands import as_json, mindwire, table
 from graphs import box, chain
 from simulated import imagery_edf
-from typer.testing import CliRunner
-
-from mindwire.cli.app import app
-
-
-def mindwire(*arguments, status=0):
-    result = CliRunner().invoke(app, [str(argument) for argument in arguments])
-    assert result.exit_code == status, result.output
-    return result
-
-
-def as_json(*arguments, status=0):
-    return json.loads(mindwire(*arguments, "--json", status=status).stdout)
 
 
 def inputs(paths):
     return ["--classes", "T1,T2", *(word for path in paths for word in ("--input", path))]
-
-
-def table(path):
-    return np.loadtxt(path, delimiter=",", skiprows=1)
 
 
 def test_the_main_job_on_real_eeg(fists_feet):

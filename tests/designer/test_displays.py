@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from extra_boxes import Pairs
-from graphs import box, drive, engine_for, scenario
+from graphs import box, scenario
 from scipy import signal
 
 from mindwire.boxes.displays import numerics
 from mindwire.designer.displays.base import View
 from mindwire.designer.player.panel import Feed, Panel
 from mindwire.runtime import Display, Kind, box_types
+from mindwire.runtime.testing import drive, engine_for
 
 GRAPH = scenario(
     "eeg > named",

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from extra_boxes import Pairs
-from graphs import assert_same, box, play, pushed, scenario
+from graphs import box, play, pushed, scenario
 from scipy.signal import lfilter
 
 from mindwire.runtime import RunError, check
+from mindwire.runtime.testing import assert_same
 
 
 def echo(delay=0.05, **more):

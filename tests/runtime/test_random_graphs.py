@@ -4,9 +4,11 @@ import math
 from fractions import Fraction
 
 import numpy as np
-from graphs import assert_same, box, play, scenario
+from graphs import box, play, scenario
 from hypothesis import example, given
 from hypothesis import strategies as st
+
+from mindwire.runtime.testing import assert_same
 
 RATES = st.sampled_from([10, 16, 25, 50, 100, 128, 150, 160, 250, 256, 300, 600, "1000/3", 62.5])
 SIZES = st.lists(st.integers(0, 90), min_size=1, max_size=6).filter(any)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox, QScrollArea
+from PySide6.QtWidgets import QApplication, QDialog, QMessageBox, QScrollArea
 
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 PATIENCE = 90_000
@@ -74,20 +74,28 @@ def choose(combo, text):
     assert combo.currentText() == text
 
 
-def answer(button):
-    """Press a button of the next message box. The list that is returned gets its text."""
-    texts = []
+def on_dialog(act, kind=QDialog):
+    """Act on the next modal dialog. The list that is returned gets the result."""
+    results = []
 
     def look():
-        box = QApplication.activeModalWidget()
-        if isinstance(box, QMessageBox):
-            texts.append(box.text())
-            QTest.mouseClick(box.button(QMessageBox.StandardButton[button]), LEFT)
+        if isinstance(dialog := QApplication.activeModalWidget(), kind):
+            results.append(act(dialog))
         else:
             QTimer.singleShot(10, look)
 
     QTimer.singleShot(0, look)
-    return texts
+    return results
+
+
+def answer(button):
+    """Press a button of the next message box. The list that is returned gets its text."""
+
+    def choose(box):
+        QTest.mouseClick(box.button(QMessageBox.StandardButton[button]), LEFT)
+        return box.text()
+
+    return on_dialog(choose, QMessageBox)
 
 
 class Hands:

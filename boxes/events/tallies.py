@@ -1,0 +1,132 @@
+"""Counting decisions: votes among candidates, and a confusion matrix."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ...runtime import (
+    Axis,
+    Box,
+    Events,
+    EventsSpec,
+    Frames,
+    FramesSpec,
+    Input,
+    InputError,
+    Kind,
+    Output,
+    SettingError,
+    setting,
+)
+from ..states.base import label_key
+
+_MOST_WAITING = 100_000
+
+
+class Vote(Box):
+    """Adds up some results for each candidate, a link each, and gives the best one's label.
+
+    An event scores 1 if it is the `target`. A frame of two values scores the first less the
+    second, and one of a single value its negative, as for a distance.
+    """
+
+    inputs = {
+        "events": Input(Kind.EVENTS, "A link for each candidate.", links="each", either=True),
+        "frames": Input(Kind.FRAMES, "The same, as scores.", links="each", either=True),
+    }
+    outputs = {"events": Output(Kind.EVENTS)}
+
+    class Settings(Box.Settings):
+        repetitions: int = setting(12, "Results for each candidate.", key=True, ge=1, le=10_000)
+        target: str = setting("target", "The event that counts for a candidate.", key=True)
+        labels: list[str] = setting([], "A label for each candidate; by default 1, 2, ….")
+        tie: str | None = setting("tie", "The label for a tie; with none, the first wins.")
+
+    settings: Settings
+
+    def setup(self, events: Any, frames: Any) -> EventsSpec:
+        given, settings = events or frames, self.settings
+        self._labels = settings.labels or [str(number + 1) for number in range(len(given))]
+        if len(self._labels) != len(given):
+            raise SettingError("labels", f"needs {len(given)}, one for each link.")
+        if frames and any(np.prod(spec.shape) > 2 for spec in frames):
+            raise InputError("takes frames of one or two values.")
+        labels = (*self._labels, *filter(None, [settings.tie]))
+        return EventsSpec(given[0].clock, labels, decisions=True)
+
+    def start(self) -> None:
+        self._waiting: list[deque[tuple[int, float]]] = [
+            deque(maxlen=_MOST_WAITING) for _ in self._labels
+        ]
+
+    def process(self, events: Any, frames: Any) -> Events:
+        given, count, labels, indices = events or frames, self.settings.repetitions, [], []
+        for waiting, chunk in zip(self._waiting, given, strict=True):
+            scores = zip(chunk.index.tolist(), self._scores(chunk), strict=True)
+            waiting.extend(each for each in scores if np.isfinite(each[1]))
+        while all(len(waiting) >= count for waiting in self._waiting):
+            results = np.array([[each.popleft() for _ in range(count)] for each in self._waiting])
+            sums = results[..., 1].sum(axis=1)
+            tied = np.count_nonzero(sums == sums.max()) > 1
+            labels.append((tied and self.settings.tie) or self._labels[sums.argmax()])
+            indices.append(int(results[..., 0].max()))
+        return Events.of(labels, indices, given[0].until)
+
+    def _scores(self, chunk: Events | Frames) -> list[float]:
+        if isinstance(chunk, Events):
+            return [label_key(each) == label_key(self.settings.target) for each in chunk.label]
+        rows = (frame.ravel() for frame in chunk.values)
+        return [row[0] - row[1] if len(row) == 2 else -row[0] for row in rows]
+
+
+class ConfusionMatrix(Box):
+    """After each decision, how often each true class has been taken for each class so far.
+
+    A decision is set against the last true class at or before it. Rows are true classes.
+    """
+
+    inputs = {
+        "truth": Input(Kind.EVENTS, "An event wherever the true class changes."),
+        "decisions": Input(Kind.EVENTS),
+    }
+    outputs = {"frames": Output(Kind.FRAMES)}
+
+    class Settings(Box.Settings):
+        classes: list[str] = setting(
+            ["left", "right"], "Their labels.", key=True, min_length=2, max_length=256
+        )
+        shares: bool = setting(True, "Give each row as shares, rather than counts.")
+
+    settings: Settings
+
+    def setup(self, truth: EventsSpec, decisions: EventsSpec) -> FramesSpec:
+        names = tuple(self.settings.classes)
+        self._places = {label_key(name): place for place, name in enumerate(names)}
+        self._spec = FramesSpec(truth.clock, (Axis("true", names), Axis("decided", names)))
+        return self._spec
+
+    def start(self) -> None:
+        self._counts = np.zeros(self._spec.shape)
+        self._true: int | None = None
+
+    def process(self, truth: Events, decisions: Events) -> Frames:
+        happened = [
+            (index, decided, self._places[key])
+            for decided, events in enumerate([truth, decisions])
+            for index, key in zip(events.index.tolist(), map(label_key, events.label), strict=True)
+            if key in self._places
+        ]
+        values, indices = [], []
+        for index, decided, place in sorted(happened, key=lambda each: each[:2]):
+            if not decided:
+                self._true = place
+            elif self._true is not None:
+                self._counts[self._true, place] += 1
+                totals = np.maximum(self._counts.sum(axis=1, keepdims=True), 1)
+                values.append(self._counts / (totals if self.settings.shares else 1))
+                indices.append(index)
+        if not values:
+            return self._spec.empty(truth.until)
+        at = np.array(indices, np.int64)
+        return Frames(np.array(values), at, truth.until, at, 0 * at, 0 * at)

@@ -1,0 +1,44 @@
+"""Asking before a scenario from elsewhere first does more than compute."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+
+from ...runtime import Job
+from ...runtime.trust import Power
+from ..code_view import CodeView
+from ..dialog import Dialog
+from ..widgets import column, holding, label, literal, scrolling
+
+
+class ApprovalDialog(Dialog):
+    def __init__(self, parent: QWidget, name: str, powers: list[Power]) -> None:
+        super().__init__(parent, "Approve this scenario?")
+        self.lines = label("\n".join(f"•  {power}" for power in powers), wrap=True)
+        listed = scrolling(holding(column(self.lines, None, margin=4)))
+        listed.setFixedHeight(min(30 + 36 * len(powers), 200))
+        self.details = QTabWidget(documentMode=True)
+        for power in filter(lambda each: each.detail, powers):
+            self.details.addTab(CodeView(power.detail, read_only=True), literal(power.box))
+        self.fill(
+            label(f"{name} has not run on this computer. It would do this:", "heading", True),
+            listed,
+            self.details,
+            label("Approve it only if you trust where it came from.", "muted", True),
+        )
+        self.details.setHidden(not self.details.count())
+        self.ok.setText("Approve and run")
+        self.ok.setDefault(False)
+        self.resize(680, 520 if self.details.count() else 0)
+
+
+def approves(parent: QWidget, name: str, powers: list[Power]) -> bool:
+    return not powers or ApprovalDialog(parent, name, powers).exec() == QDialog.DialogCode.Accepted
+
+
+def approved(parent: QWidget, job: Job) -> Job | None:
+    """The job, fit to run; None if the user declines."""
+    waiting, path = job.unapproved(), job.scenario.path
+    if not approves(parent, path.name if path else job.scenario.name, waiting):
+        return None
+    return replace(job, trust=True) if waiting else job

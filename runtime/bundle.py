@@ -1,0 +1,161 @@
+"""Bundles: one file with a scenario, its model and, on request, its recordings."""
+
+import re
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from .archive import unpack_archive, write_archive
+from .box import leaves_folder
+from .documents import Format
+from .errors import InputError, listing
+from .expansion import expanded
+from .files import read_text
+from .job import Job
+from .parameters import referred
+from .paths import with_paths
+from .registry import box_types, library
+from .scenario import BUNDLE_SUFFIX, MAX_BYTES, Scenario, shipped_scenarios
+from .settings import Settings
+from .stand_ins import with_recording
+
+FORMAT = Format("mindwire-bundle")
+_SCENARIO, _MODEL = "scenario.json", "model.mwmodel"
+# Files that a recording may keep beside it, under the same name.
+_COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".eeg": (".vhdr", ".vmrk"), ".set": (".fdt",)}
+_ABSOLUTE = re.compile(
+    r"""(?<![\w:/.~$}])(?:[A-Za-z]:[\\/]|\\\\\w|/(?:home|Users|root|tmp|mnt|media|var|opt|srv|data)/)[^\s"'<>|]*"""
+)
+_PASSWORD = re.compile(r"(?<=://)[^/\s:@]+:[^/\s@]+@")
+
+
+def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
+    """Write the job's scenario and model as a bundle, and return what its user should know.
+
+    With `recordings`, the files that the scenario reads go in too. The job's one recording, if it
+    has one, goes in as the scenario's source.
+    """
+    path, members, remarks = Path(path), dict[str, bytes | Path](), list[str]()
+    if path.suffix.lower() != BUNDLE_SUFFIX:
+        raise InputError(f"{path}: a bundle's name ends in {BUNDLE_SUFFIX}.")
+    if len(job.inputs) > 1:
+        raise InputError("A bundle's source plays one recording. Give one.")
+    job = job.with_saved_model()
+    scenario = job.scenario.but(classes=job.classes or job.scenario.classes)
+    if job.inputs:
+        scenario = with_recording(scenario, job.inputs[0], job.reading)
+    places: dict[Path, str] = {}
+
+    def read(name: str) -> str:
+        source = job.scenario.folder / name
+        if not (recordings or job.inputs):
+            remarks.append(f"{_bare(name)} is not included; it is looked for beside the bundle.")
+            return _bare(name)
+        if not source.is_file():
+            raise InputError(f"{source}: there is no such file to put in the bundle.")
+        place = places.setdefault(source.resolve(), f"files/{len(places) + 1}")
+        members.update({f"{place}/{each.name}": each for each in _with_companions(source)})
+        return f"{place}/{source.name}"
+
+    scenario = with_paths(scenario, read)
+    scenario = with_paths(scenario, lambda n: _bare(n) if leaves_folder(n) else n, "save")
+    baseline = scenario.baseline if scenario.baseline in shipped_scenarios() else None
+    scenario = scenario.but(model=_MODEL if job.model else None, baseline=baseline)
+    scenario = Scenario.from_data(_cleaned(scenario.to_data(), "", remarks))
+    members[_SCENARIO] = scenario.to_json().encode(errors="backslashreplace")
+    if job.model:
+        members[_MODEL] = job.model.to_bytes()
+    plugins = _plugins(scenario)
+    remarks += [f"Whoever opens it needs the plug-in {each['name']}." for each in plugins]
+    manifest = {**FORMAT.heading, "mindwire": version("mindwire"), "plugins": plugins}
+    write_archive(path, manifest, members)
+    return list(dict.fromkeys(remarks))
+
+
+def open_bundle(path: Path) -> Scenario:
+    """Its scenario, which reads the unpacked files, and writes beside the bundle."""
+    folder, manifest = unpack_archive(path, FORMAT)
+    if _SCENARIO not in manifest["files"]:
+        raise InputError(f"{path}: holds no {_SCENARIO}.")
+    text, remarks = read_text(folder / _SCENARIO, MAX_BYTES)
+    scenario = Scenario.from_json(text, str(path))
+
+    def inside(name: str) -> str:
+        if leaves_folder(name):
+            raise InputError(f"{path}: names a file outside itself, {name[:80]}.")
+        return (folder / name).as_posix() if name in manifest["files"] else name
+
+    with_paths(expanded(scenario), inside)  # Parameters may also make up a path between them.
+    scenario = with_paths(scenario, inside).but(model=scenario.model and inside(scenario.model))
+    for plugin in manifest["plugins"] if isinstance(manifest.get("plugins"), list) else ():
+        boxes = plugin.get("boxes") if isinstance(plugin, dict) else None
+        if isinstance(boxes, list) and (
+            absent := [str(b) for b in boxes if str(b) not in box_types()]
+        ):
+            remarks.append(
+                f"{path.name} needs the plug-in {plugin.get('name')} {plugin.get('version', '')}"
+                f" for {listing(absent)}. Install it."
+            )
+    return scenario.at(path).from_elsewhere(text, remarks)
+
+
+def _bare(name: str) -> str:
+    return PureWindowsPath(name).name
+
+
+def _with_companions(source: Path) -> Iterator[Path]:
+    names = [source.with_suffix(end).name for end in _COMPANIONS.get(source.suffix.lower(), ())]
+    if source.suffix.lower() == ".vhdr":
+        names += re.findall(r"(?m)^(?:Data|Marker)File=(.+?)\s*$", source.read_text("latin-1"))
+    if source.suffix.lower() == ".fif":
+        names += [f"{source.stem}-{part}.fif" for part in range(1, 10)]
+    beside = (source.with_name(_bare(name)) for name in names)
+    return iter([source, *filter(Path.is_file, beside)])
+
+
+def _cleaned(data: Any, where: str, remarks: list[str]) -> Any:
+    """Without secrets or absolute paths. A script is never rewritten."""
+    if isinstance(data, list):
+        return [_cleaned(each, where, remarks) for each in data]
+    if isinstance(data, dict):
+        kind = box_types().get(data["type"]) if isinstance(data.get("type"), str) else None
+        if kind and isinstance(data.get("settings"), dict):
+            _clean_settings(kind.Settings, data["settings"], where, remarks)
+        return {k: _cleaned(v, where if k == "settings" else k, remarks) for k, v in data.items()}
+    if not isinstance(data, str):
+        return data
+    plain = _PASSWORD.sub("", _ABSOLUTE.sub(lambda found: _bare(found[0]), data))
+    if plain != data:
+        remarks.append(f"A folder or a password was taken out of '{where}'.")
+    return plain
+
+
+def _clean_settings(
+    kind: type[Settings], settings: dict[str, Any], box: str, remarks: list[str]
+) -> None:
+    for name in [n for n in settings if n in kind.model_fields and not referred(settings[n])]:
+        text = str(settings[name])
+        found = _ABSOLUTE.search(text) or _PASSWORD.search(text)
+        if kind.trait(name, "secret"):
+            del settings[name]
+            remarks.append(f"{box}.{name} is a secret, and is left out.")
+        elif found and kind.trait(name, "editor") == "code":
+            line = text.count("\n", 0, found.start()) + 1
+            raise InputError(
+                f"{box}: line {line} has an absolute path or a password, which a bundle may not "
+                "hold. Change the script."
+            )
+
+
+def _plugins(scenario: Scenario) -> list[dict[str, Any]]:
+    used = {e.type for part in (scenario, *scenario.groups.values()) for e in part.boxes.values()}
+    origins = {kind: origin for kind, origin in library().origins.items() if kind in used}
+    return [
+        {
+            "name": name,
+            "version": release,
+            "boxes": sorted(k for k, o in origins.items() if o[0] == name),
+        }
+        for name, release in sorted(set(origins.values()))
+    ]
