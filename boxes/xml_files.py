@@ -1,5 +1,6 @@
 """Reading XML without ever expanding an entity."""
 
+import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -14,6 +15,9 @@ def read_root(
 ) -> tuple[Element, list[str]]:
     """The root of a file of at most `most` bytes, and any remarks on the reading."""
     text, remarks = read_text(path, most, encoding)
+    declared = re.match(r"""\s*<\?xml[^>]{,80}encoding=["']([\w.-]+)""", text)
+    if remarks and declared and not declared[1].lower().startswith("utf"):
+        text, remarks = read_text(path, most, declared[1])
     try:
         root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
     except ParseError as error:

@@ -99,9 +99,7 @@ class _Importer:
             streams = _placeholder(work, reason)
         else:
             self._codes |= values.codes
-            for name, (original, value) in values.parameters.items():
-                about = original if original != name else ""
-                self._parameters[name] = Parameter(value=value, description=about)
+            self._parameters |= {n: Parameter(value=v) for n, v in values.parameters.items()}
         if work.off and not box.disabled and outcome.became:
             work.todo("it is bypassed, as nothing reaches it.")
         self._graph = work.graph

@@ -4,12 +4,13 @@ import html
 import math
 import re
 
-from ...runtime import Scenario, graph
+from ...runtime import Box, Scenario, graph
+from ...runtime.groups import kind_of
 from ...runtime.scenario import Note, box_of
 
 # Our boxes are larger than OpenViBE's.
 _STRETCH_X, _STRETCH_Y = 3.2, 1.0
-_WIDTH, _PITCH, _HEIGHT = 160, 240, 170
+_WIDTH, _PITCH, _PORT, _REST_OF_BOX = 160, 240, 20, 130
 _NOTE_WIDTH, _LETTERS_IN_LINE, _LINE = 260, 36, 17
 
 
@@ -26,21 +27,27 @@ def placed(scenario: Scenario, comments: list[tuple[str, tuple[float, float]]]) 
         x, y = scenario.boxes[box].position or (0, 0)
         after = (across[each] + _PITCH for each in feeders[box] if each in across)
         across[box], down[box] = max([y * _STRETCH_X, *after]), x * _STRETCH_Y
+    heights = {box: _height(scenario, box) for box in down}
     lowest: dict[int, list[tuple[float, float]]] = {}
     for box in sorted(down, key=down.__getitem__):
         column = round(across[box] / _PITCH)
         near = (pair for side in (-1, 0, 1) for pair in lowest.get(column + side, ())[-8:])
-        below = (y + _HEIGHT for x, y in near if abs(x - across[box]) < _WIDTH + 30)
+        below = (y for x, y in near if abs(x - across[box]) < _WIDTH + 30)
         down[box] = max([down[box], *below])
-        lowest.setdefault(column, []).append((across[box], down[box]))
+        lowest.setdefault(column, []).append((across[box], down[box] + heights[box]))
     left, top = min(across.values(), default=0), min(down.values(), default=0)
     boxes = {
         box: entry.but(position=(round(across[box] - left), round(down[box] - top)))
         for box, entry in scenario.boxes.items()
     }
-    floor = max((round(y - top) + _HEIGHT for y in down.values()), default=0)
+    floor = max((round(y - top) + heights[box] for box, y in down.items()), default=0)
     width = max(across.values(), default=0) - left + _PITCH
     return scenario.but(boxes=boxes, notes=_notes(comments, floor + 30, width))
+
+
+def _height(scenario: Scenario, box: str) -> int:
+    kind = kind_of(scenario, scenario.boxes[box]) or Box
+    return _REST_OF_BOX + _PORT * max(len(kind.inputs), len(kind.outputs))
 
 
 def _notes(

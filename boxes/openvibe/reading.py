@@ -41,7 +41,7 @@ class Values:
     def __init__(
         self, box: Original, variables: Variables, settings: dict[str, str], outcome: Outcome
     ) -> None:
-        self.parameters: dict[str, tuple[str, int | float]] = {}
+        self.parameters: dict[str, int | float] = {}
         self.codes: dict[str, str] = {}
         self.names = [name for name, _ in box.settings]
         self._texts = [text for _, text in box.settings]
@@ -112,7 +112,7 @@ class Values:
         alike = [each for each in self._settings if re.sub(r"\W+", "_", each).strip("_") == name]
         if not self._shares or len(alike) > 1:
             return None
-        self.parameters[name] = variable, value
+        self.parameters[name] = value
         return reference(name)
 
     def _override(self, text: str) -> None:

@@ -76,6 +76,7 @@ class Row(QWidget):
             top = [row(heading, self.reset, self.follows, self.field, self.pin, spacing=2)]
         self.setLayout(column(*top, self.note, spacing=2))
         self.follows.hide()
+        self.show_problem(None)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
 
     def show_problem(self, problem: Problem | None) -> None:
@@ -83,6 +84,7 @@ class Row(QWidget):
             problem.message[:1].upper() + problem.message[1:] if problem else self._meaning
         )
         set_role(self.note, problem.level if problem else "hint")
+        self.note.setHidden(not self.note.text())
 
 
 class Form(QWidget):

@@ -84,6 +84,7 @@ class ListField(Field):
             self.removers.append(icon_button("close", "Remove", partial(self._remove, place)))
             self._lines.append(holding(row(self.items[-1], self.removers[-1], spacing=2)))
             self._layout.addWidget(self._lines[-1])
+            self._lines[-1].show()  # Or its page would be laid out once without it, and squashed.
         for item, each in zip(self.items, values, strict=True):
             item.set_value(each)
 

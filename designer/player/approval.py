@@ -16,7 +16,7 @@ class ApprovalDialog(Dialog):
         super().__init__(parent, "Approve this scenario?")
         self.lines = label("\n".join(f"•  {power}" for power in powers), wrap=True)
         listed = scrolling(holding(column(self.lines, None, margin=4)))
-        listed.setFixedHeight(min(30 + 36 * len(powers), 200))
+        listed.setFixedHeight(min(20 + 28 * len(powers), 200))
         self.details = QTabWidget(documentMode=True)
         for power in filter(lambda each: each.detail, powers):
             self.details.addTab(CodeView(power.detail, read_only=True), literal(power.box))
@@ -28,7 +28,7 @@ class ApprovalDialog(Dialog):
         )
         self.details.setHidden(not self.details.count())
         self.ok.setText("Approve and run")
-        self.ok.setDefault(False)
+        self.cancel.setDefault(True)
         self.resize(680, 520 if self.details.count() else 0)
 
 

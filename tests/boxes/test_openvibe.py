@@ -320,6 +320,13 @@ def test_refusals(tmp_path, text, message):
     assert not (tmp_path / "s.json").exists()
 
 
+def test_a_declared_encoding_is_used(tmp_path):
+    text = write_scenario(tmp_path / "s.xml", {"name": ("time",)}, []).read_text()
+    declared = f'<?xml version="1.0" encoding="GBK"?>{text.replace(">name<", ">时间<")}'
+    (tmp_path / "s.xml").write_bytes(declared.encode("gbk"))
+    assert list(import_scenario("s.xml").scenario.boxes) == ["时间"]
+
+
 @pytest.mark.parametrize("value", ["$var{A}", "$var{A}$var{A}"])
 def test_variables_cannot_run_away(tmp_path, value):
     path = write_scenario(tmp_path / "s.xml", {"a": ("lua", "$var{A}")}, [], {"A": f"x{value}"})

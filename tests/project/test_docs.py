@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from mindwire.runtime import Job, Scenario, Study, check
+from mindwire.runtime import Job, Scenario, Study, box_types, check
 from mindwire.runtime.study.variants import variant
+from mindwire.runtime.testing import check_box
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -25,13 +26,20 @@ def test_generated_pages_are_current():
 def test_the_python_examples_run(tmp_path, capsys):
     for number, code in enumerate(blocks("python.md", "python")):
         (script := tmp_path / f"example{number}.py").write_text(code, encoding="utf-8")
-        names = runpy.run_path(str(script))
+        runpy.run_path(str(script))
     assert capsys.readouterr().out.startswith("(32, 2) 32\n")
-    assert names["BOXES"][0].name == "peak_to_peak"
 
 
-def test_the_example_scenario_is_sound():
-    assert check(Scenario.from_json(blocks("scenarios.md", "json")[0])) == []
+def test_the_example_boxes_keep_the_contract():
+    script, plugin = blocks("writing-a-box.md", "python")
+    check_box(box_types()["script"], {"code": script})
+    exec(plugin, names := {})
+    check_box(*names["BOXES"])
+
+
+@pytest.mark.parametrize("page", ["scenarios.md", "sharing.md"])
+def test_the_example_scenario_is_sound(page):
+    assert check(Scenario.from_json(blocks(page, "json")[0])) == []
 
 
 def test_the_example_study_is_sound():
