@@ -1,5 +1,7 @@
 """The commands, put together. Each imports what it needs when called, so that help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -59,6 +61,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Collecting among what imports make, then again on leaving, is much of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         sys.exit(app(prog_name="mindwire", standalone_mode=False))
     except Exception as error:

@@ -48,10 +48,10 @@ def boxes(
     with clear_errors(as_json):
         from ..runtime.errors import InputError, hint
         from ..runtime.reference import box_facts, box_page
-        from ..runtime.registry import library
+        from ..runtime.registry import box_types
 
-        types, tell = library().types, report()
-        for problem in library().problems:
+        types, tell = box_types(), report()
+        for problem in types.problems:
             tell(problem)
         if name is not None and name not in types:
             raise InputError(f"There is no box type '{name}'. {hint(name, types)}")
@@ -62,9 +62,9 @@ def boxes(
             print(box_page(types[name]))
         else:
             width = max(map(len, types))
-            for category, kinds in groupby(types.values(), lambda kind: kind.category):
+            for category, rows in groupby(types.listed.items(), lambda row: row[1].category):
                 print(category)
-                print_table(((kind.name.ljust(width), kind.summary()) for kind in kinds), "  ")
+                print_table(((key.ljust(width), each.summary) for key, each in rows), "  ")
 
 
 def scenarios(as_json: options.AsJson = False) -> None:

@@ -1,4 +1,4 @@
-"""Regenerates the box reference, the scenario schema and, with `pictures`, the screenshots."""
+"""Regenerates the box reference and index, the schema and, with `pictures`, the screenshots."""
 
 import json
 import os
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mindwire.runtime import Job, Scenario, Study, box_types
 from mindwire.runtime.reference import box_page
+from mindwire.runtime.registry import index_file, own_index
 from mindwire.runtime.schema import scenario_schema
 
 DOCS = Path(__file__).parent
@@ -23,7 +24,11 @@ def texts():
     for category, kinds in groupby(box_types().values(), lambda kind: kind.category):
         parts += [f"## {category}\n", *(box_page(kind, "###") for kind in kinds)]
     schema = json.dumps(scenario_schema(), indent=1, ensure_ascii=False)
-    return {"boxes.md": "\n".join(parts), "scenario.schema.json": schema + "\n"}
+    return {
+        "boxes.md": "\n".join(parts),
+        "scenario.schema.json": schema + "\n",
+        "../boxes/index.json": json.dumps(own_index(), indent=1, ensure_ascii=False) + "\n",
+    }
 
 
 def pictures():
@@ -66,6 +71,7 @@ def pictures():
 
 
 if __name__ == "__main__":
+    index_file().unlink(missing_ok=True)  # It would hide a new box.
     for name, text in texts().items():
         (DOCS / name).write_text(text, encoding="utf-8", newline="\n")
     if "pictures" in sys.argv:

@@ -136,6 +136,8 @@ class Box:
         self.awaits_training = False
         # The settings that have no effect as it is linked.
         self.unused: set[str] = set()
+        # About how many values of the past it will hold, which counts toward a scenario's limit.
+        self.keeps = 0
 
     @classmethod
     def help(cls) -> str:

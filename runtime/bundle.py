@@ -15,7 +15,7 @@ from .files import read_text
 from .job import Job
 from .parameters import referred
 from .paths import with_paths
-from .registry import box_types, library
+from .registry import box_types
 from .scenario import BUNDLE_SUFFIX, MAX_BYTES, Scenario, shipped_scenarios
 from .settings import Settings
 from .stand_ins import with_recording
@@ -150,7 +150,9 @@ def _clean_settings(
 
 def _plugins(scenario: Scenario) -> list[dict[str, Any]]:
     used = {e.type for part in (scenario, *scenario.groups.values()) for e in part.boxes.values()}
-    origins = {kind: origin for kind, origin in library().origins.items() if kind in used}
+    origins = {
+        k: each.origin for k, each in box_types().listed.items() if each.origin and k in used
+    }
     return [
         {
             "name": name,

@@ -36,10 +36,11 @@ def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> list[int]:
 def distinct(names: Iterable[str]) -> tuple[str, ...]:
     """The names, with `#2`, `#3`, … added to repeats."""
     taken: dict[str, None] = {}
+    numbers: dict[str, int] = {}
     for name in names:
-        candidate, number = name, 1
+        candidate = name
         while candidate in taken:
-            number += 1
-            candidate = f"{name}#{number}"
+            numbers[name] = numbers.get(name, 1) + 1
+            candidate = f"{name}#{numbers[name]}"
         taken[candidate] = None
     return tuple(taken)

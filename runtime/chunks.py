@@ -114,6 +114,21 @@ NO_INDICES: Indices = np.empty(0, np.int64)
 _NO_LABELS = np.empty(0, object)
 _NO_VALUES = np.empty(0)
 
+
+class Numbering:
+    """Gives a source's indices as slices of a longer run, which is quicker than making each."""
+
+    def __init__(self) -> None:
+        self._start, self._end, self._run = 0, 0, NO_INDICES
+
+    def between(self, done: int, total: int) -> Indices:
+        """From `done + 1` to `total`. Calls go forward in time."""
+        if total > self._end:
+            self._start, self._end = done, total + 1024
+            self._run = np.arange(done + 1, self._end + 1)
+        return self._run[done - self._start : total - self._start]
+
+
 AnyChunk = TypeVar("AnyChunk", bound=Chunk)
 
 

@@ -14,11 +14,14 @@ from .node import Node
 from .plan import Plan
 from .rates import samples_in
 from .roles import DelayBox, Display, Source
+from .specs import values_a_second
 
 Step = tuple[Node, Callable[[], None]]
 
 # Long inputs are cut to about this many values a step, which keeps the work in the CPU's cache.
 _STEP_VALUES = 1 << 16
+# And to no more than this many in any one stream.
+_MOST_STEP_VALUES = 1 << 22
 
 
 class Engine:
@@ -51,7 +54,9 @@ class Engine:
             len(getattr(node.outputs["signal"], "channels", ())) * node.clock.rate / self.clock.rate
             for node in sources.values()
         )
-        self.best_step = max(64, int(_STEP_VALUES / max(load, 1)))
+        widest = max(map(values_a_second, plan.streams.values())) / self.clock.rate
+        usual = max(64, int(_STEP_VALUES / max(load, 1)))
+        self.best_step = max(1, min(usual, int(_MOST_STEP_VALUES / max(widest, 1))))
         self._loops = [node for node in self.nodes if node.id in plan.wiring.loop_delays]
         self._timed = timed
         self._open = ExitStack()
@@ -128,6 +133,17 @@ class Engine:
         (top, bottom), length = self._ratios[name], node.clock.length
         gather: Callable[[], Any] = node.gather if source.inputs else tuple
         feed = self.plan.context.feeds.get(name) if name != self.clock.source else None
+
+        streams, places = self.streams, list(enumerate(f"{name}.{port}" for port in node.outputs))
+
+        def plain_step() -> None:
+            result = read(counts[name], self.position)
+            counts[name] = self.position
+            for place, address in places:
+                streams[address] = result[place]
+
+        if len(self._ratios) == 1 and len(places) > 1 and length is None and not source.inputs:
+            return plain_step
 
         def step() -> None:
             total = self.position * top // bottom

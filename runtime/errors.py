@@ -84,6 +84,8 @@ def cause(error: BaseException) -> str:
     """Why something failed, in one line."""
     if isinstance(error, MindwireError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Use shorter windows, fewer channels or less data."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     text = " ".join(str(error).split())

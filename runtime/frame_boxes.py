@@ -32,9 +32,9 @@ def signal_of(epochs: FramesSpec) -> SignalSpec:
 
 def where_whole(function: Callable[[Array], Array], values: Array, shape: tuple[int, ...]) -> Array:
     """A result of that shape for each row; NaN for a row with a missing value."""
-    whole = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
-    if len(values) and whole.all():
+    if len(values) and np.count_nonzero(np.isfinite(values)) == values.size:
         return function(values).reshape(len(values), *shape)
+    whole = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
     result = np.full((len(values), *shape), np.nan)
     if whole.any():
         result[whole] = function(values[whole]).reshape(-1, *shape)

@@ -60,7 +60,7 @@ def kind_of(scenario: Scenario, entry: BoxEntry, types: BoxTypes | None = None) 
     """The class of an entry: one of the scenario's groups, or an installed type with its ports."""
     if entry.type in scenario.groups:
         return group_kind(entry.type, scenario.groups[entry.type])
-    kind = (types or box_types()).get(entry.type)
+    kind = (box_types() if types is None else types).get(entry.type)
     if kind is None or not (ports := kind.ports_for(entry.settings)):
         return kind
     return _with_ports(cast(Any, kind), *(tuple(each.items()) for each in ports))

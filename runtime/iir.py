@@ -57,10 +57,12 @@ class SosFilter:
         from scipy.signal import sosfilt_zi
 
         from .iir_kernel import run_sections
+        from .lanes import WIDTH
 
+        sections = np.vstack([sections, _PASS_THROUGH[: len(sections) % 2]])
         # One array per role keeps the cost of calling the kernel low.
         self._design = np.hstack([sections, sosfilt_zi(sections) * steady])
-        self._state = np.zeros((2 * len(sections) + 1, channels))
+        self._state = np.zeros((2 * len(sections) + 1, channels + -channels % WIDTH))
         self._state[-1] = np.nan
         self._kernel = run_sections
         self._on_gap = on_gap

@@ -9,7 +9,7 @@ from typing import Any
 from .box import Box, Input, Kind
 from .chunks import Chunk
 from .joining import Stack, interleave
-from .specs import EventsSpec, SignalSpec, Spec
+from .specs import EventsSpec, SignalSpec, Spec, check_channels
 from .stages import Stage
 
 Streams = dict[str, Any]
@@ -37,6 +37,10 @@ class Lane:
         if not steps:
             return partial(streams.__getitem__, stream)
 
+        if len(steps) == 1:
+            run = steps[0]
+            return lambda: run(streams[stream])
+
         def read() -> Any:
             chunk = streams[stream]
             for step in steps:
@@ -57,6 +61,7 @@ class Inlet:
         self._after: list[Stage] = []
         if stacks(port):
             assert rate is not None
+            check_channels(sum(len(getattr(lane.spec, "channels", ())) for lane in lanes))
             original = []
             for lane in lanes:
                 assert isinstance(lane.spec, SignalSpec)

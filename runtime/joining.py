@@ -63,10 +63,10 @@ class Gate:
 
     def __init__(self, streams: int) -> None:
         self._held: list[Chunk | None] = [None] * streams
+        self.is_empty = True
 
     def run(self, chunks: Sequence[Chunk], final: bool = False) -> list[Chunk]:
-        until = min(chunk.until for chunk in chunks)
-        passed = []
+        until, passed, self.is_empty = min(chunk.until for chunk in chunks), [], True
         for place, chunk in enumerate(chunks):
             if (held := self._held[place]) is not None:
                 chunk = join([held, chunk])
@@ -74,6 +74,7 @@ class Gate:
             ahead = chunk.until > until or (len(chunk.index) and chunk.index[-1] > until)
             if ahead and not final:
                 chunk, self._held[place] = chunk.split(until)
+                self.is_empty = False
             passed.append(chunk)
         return passed
 

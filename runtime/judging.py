@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .chunks import Array, Frames, Signal
+from .chunks import Array, Frames, Signal, join
 from .errors import InputError, listing
 from .scoring import summarise
 from .specs import FramesSpec, SignalSpec, StateTable, column_names
@@ -14,6 +14,7 @@ from .states import StateTrack
 
 # A class that is decided for, and is never true.
 NO_CHOICE = "no choice"
+_MOST_WAITING = 256
 
 
 @dataclass(frozen=True)
@@ -111,18 +112,18 @@ class TrialJudge(_ClassJudge):
         self._span, self._until = probabilities.span, 0
         self._track = StateTrack(table)
         self._sums: dict[int, tuple[Array, int]] = {}
+        # Rows are added up many at a time, as each on its own costs nearly as much.
+        self._waiting: list[Any] = []
         self._open: tuple[int, int, int] | None = None
 
     def add(self, rows: Signal | Frames, states: Signal) -> list[Trial]:
         changes = self._track.extend(states)
-        if len(rows):
-            logs = self._logs(rows)
-            span = rows.index - rows.start + 1 if isinstance(rows, Frames) else self._span
-            trials = self._track.within(rows.index, span)[1] * np.isfinite(logs).all(axis=1)
-            for number in set(trials.tolist()) - {0}:
-                own = logs[trials == number]
-                total, count = self._sums.get(number, (np.zeros(len(self.classes)), 0))
-                self._sums[number] = total + own.sum(axis=0), count + len(own)
+        if len(rows.index) and (self._open or changes):
+            self._waiting.append(rows)
+        if not changes and len(self._waiting) < _MOST_WAITING:
+            self._until = states.until
+            return []
+        self._add_up()
         finished = []
         for self._until, code, number in changes:
             finished += self.close()
@@ -134,9 +135,22 @@ class TrialJudge(_ClassJudge):
         self._track.forget(min(opened, states.until - self._span))
         return finished
 
+    def _add_up(self) -> None:
+        if not self._waiting:
+            return
+        rows, self._waiting = join(self._waiting), []
+        logs = self._logs(rows)
+        span = rows.index - rows.start + 1 if isinstance(rows, Frames) else self._span
+        trials = self._track.within(rows.index, span)[1] * np.isfinite(logs).all(axis=1)
+        for number in set(trials.tolist()) - {0}:
+            own = logs[trials == number]
+            total, count = self._sums.get(number, (np.zeros(len(self.classes)), 0))
+            self._sums[number] = total + own.sum(axis=0), count + len(own)
+
     def close(self) -> list[Trial]:
         if self._open is None:
             return []
+        self._add_up()
         (number, start, truth), self._open = self._open, None
         if number not in self._sums:
             self.unjudged += 1

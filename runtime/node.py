@@ -60,17 +60,50 @@ class Node:
         self._gate = Gate(count) if count > 1 and self.box.aligned else None
 
     def stepper(self) -> Callable[[], None]:
-        """A function that moves one chunk through the box."""
-        first = self._live[0] if len(self._live) == 1 else None
-        if first and first.port.links != "each" and not self._gate and len(self._addresses) == 1:
-            # Most boxes have this shape, and the engine's speed is that of this function.
-            streams, address, read = self._streams, self._addresses[0], self._readers[0][0]
+        """A function that moves one chunk through the box. The engine's speed is that of these."""
+        streams, addresses, gate = self._streams, self._addresses, self._gate
+        linked = [at for at, inlet in enumerate(self._live) if inlet]
+        readers = [read for at in linked for read in self._readers[at]]
+        if len(readers) > len(linked) or any(i and i.port.links == "each" for i in self._live):
+            return lambda: self.give(self._process(*self.gather()))
+        arguments: list[Any] = [None] * len(self._live)
+        ports = list(zip(linked, readers, strict=True))
+        places, read, address = list(enumerate(addresses)), readers[0], "".join(addresses[:1])
 
-            def step() -> None:
-                streams[address] = self._process(read())
+        alone = len(readers) == 1
 
-            return step
-        return lambda: self.give(self._process(*self.gather()))
+        def pass_on() -> None:
+            streams[address] = read()
+
+        def one_to_one() -> None:
+            streams[address] = self._process(read())
+
+        def any_to_any() -> None:
+            if alone:
+                arguments[linked[0]] = read()
+            else:
+                until, level = None, gate is not None and gate.is_empty
+                for at, each in ports:
+                    chunk = arguments[at] = each()
+                    until = chunk.until if until is None else until
+                    index = chunk.index
+                    if chunk.until != until or (len(index) and index.item(-1) > until):
+                        level = False
+                if gate and not level:
+                    for at, chunk in zip(
+                        linked, gate.run([arguments[at] for at in linked]), strict=True
+                    ):
+                        arguments[at] = chunk
+            result = self._process(*arguments)
+            if len(places) == 1:
+                streams[address] = result
+            else:
+                for place, name in places:
+                    streams[name] = result[place]
+
+        if len(arguments) == len(addresses) == 1:
+            return pass_on if getattr(self.box, "is_transparent", False) else one_to_one
+        return any_to_any
 
     def gather(self, final: bool = False) -> list[Any]:
         """The arguments for `process`."""

@@ -1,6 +1,7 @@
 """Running a scenario on samples that a Python program supplies."""
 
 import warnings
+from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -28,6 +29,8 @@ from .specs import Spec
 from .stand_ins import PushedSource, boxes_of_role, replace_source
 from .tape import Tape
 
+_NO_MARKERS = ()
+
 
 class Pipeline:
     """A scenario whose source is replaced by `push`.
@@ -54,6 +57,7 @@ class Pipeline:
         if keep not in (None, "all") and not (isinstance(keep, int | float) and 0 < keep < 1e9):
             raise InputError(f'`keep` is "all" or a number of seconds, not {keep!r}.')
         self._channels = len(channels)
+        self._row = (self._channels,)
         if isinstance(channels, str) or not self._channels:
             raise InputError("`channels` must be a list with a name for each channel.")
         try:
@@ -61,7 +65,7 @@ class Pipeline:
         except ValueError as error:
             raise InputError(f"`rate`: {error}.") from None
         pushed = type("PushedSource", (PushedSource,), fields)
-        self._types = {**box_types(), PushedSource.name: pushed}
+        self._types = ChainMap({PushedSource.name: pushed}, box_types())
         source = boxes_of_role(scenario, Source)[:1]
         scenario = expanded(replace_source(scenario, BoxEntry(type=PushedSource.name)))
         behind = expansion_of(scenario).outputs
@@ -86,7 +90,8 @@ class Pipeline:
         self._source = box
         self._keep = keep
         self._open = False
-        self._engine = Engine(self._plan)
+        wanted = [*map(box_of, self._outputs.values()), *_writers(scenario), *source]
+        self._engine = Engine(self._plan, graph.upstream(wanted, self._plan.wiring.running_edges))
         self.reset()
 
     def __enter__(self) -> Self:
@@ -104,7 +109,9 @@ class Pipeline:
         """What an output carries: its channels, rate and so on."""
         return self._plan.streams[self._plan.stream(output)]
 
-    def push(self, samples: ArrayLike, markers: Iterable[tuple[int, str]] = ()) -> dict[str, Any]:
+    def push(
+        self, samples: ArrayLike, markers: Iterable[tuple[int, str]] = _NO_MARKERS
+    ) -> dict[str, Any]:
         """Process samples × channels, and return a chunk for every output, maybe with no rows.
 
         `markers` are (index, label) for the source's `events`; they may lie ahead of the samples.
@@ -114,14 +121,14 @@ class Pipeline:
             values = np.asarray(samples)
         except ValueError:
             raise InputError("`push` takes rows of equal length.") from None
-        if values.shape[1:] != (self._channels,) or values.dtype.kind not in "fiub":
+        if values.shape[1:] != self._row or values.dtype.kind not in "fiub":
             raise InputError(
                 f"`push` takes numbers shaped samples × {self._channels} channels, not "
                 f"{values.dtype} shaped {values.shape}."
             )
         if not self._open:
             raise InputError("The pipeline has finished. Call `reset` to start again.")
-        if not isinstance(markers, tuple) or markers:
+        if markers is not _NO_MARKERS:
             self._mark(markers)
         source.samples, source.offset = values, engine.position
         left = len(values)
@@ -183,7 +190,7 @@ class Pipeline:
         chunks = {}
         for name, stream in self._outputs.items():
             chunks[name] = streams[stream]
-        for name, tape in self._tapes.items():
+        for name, tape in self._tapes.items() if self._tapes else ():
             # The caller is free to change what it is handed, so the tape gets a copy.
             tape.add(chunks[name].take(np.arange(len(chunks[name])), chunks[name].until))
         return chunks
@@ -193,12 +200,13 @@ def _needed(scenario: Scenario, boxes: list[str]) -> Scenario:
     """The part of a scenario that leads to these boxes, or to a box that writes somewhere."""
     for box in boxes:
         scenario.entry(box)
-    kinds = {box: box_types().get(entry.type, Display) for box, entry in scenario.boxes.items()}
-    writers = [
-        box for box, kind in kinds.items() if not (kind.outputs or issubclass(kind, Display))
-    ]
     edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
-    return scenario.only(graph.upstream([*boxes, *writers], edges))
+    return scenario.only(graph.upstream([*boxes, *_writers(scenario)], edges))
+
+
+def _writers(scenario: Scenario) -> list[str]:
+    kinds = {box: box_types().get(entry.type, Display) for box, entry in scenario.boxes.items()}
+    return [box for box, kind in kinds.items() if not (kind.outputs or issubclass(kind, Display))]
 
 
 def _warn(problem: Problem) -> None:

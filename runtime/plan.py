@@ -19,10 +19,11 @@ from .rates import as_rate
 from .registry import BoxTypes, box_types
 from .roles import DelayBox, Source, Trainable
 from .scenario import Link, Scenario, box_of, port_of
-from .specs import MAX_CHANNELS, SignalSpec, Spec
+from .specs import MAX_VALUES_A_SECOND, SignalSpec, Spec, check_channels, values_a_second
 from .stages import PickChannels
 from .wiring import Wire, Wiring
 
+MAX_KEPT_VALUES = 200_000_000
 _NOT_SIGNALS = ("events", "frames")
 
 
@@ -120,6 +121,7 @@ def make_plan(
                 "pick channels on a link so that they do not multiply on each turn."
             )
             plan.problems.append(Problem(box, message))
+    _check_memory(plan)
     places = {box: place for place, box in enumerate(scenario.boxes)}
     plan.problems = sorted(
         dict.fromkeys(wiring.problems + plan.problems), key=lambda p: places.get(p.box or "", -1)
@@ -217,8 +219,7 @@ class _Attempt:
         given = box.setup(*(inlets[name].spec if name in inlets else None for name in box.inputs))
         specs = [given] if len(box.outputs) == 1 else given or ()
         outputs: dict[str, Any] = dict(zip(box.outputs, specs, strict=True))
-        if any(len(getattr(spec, "channels", ())) > MAX_CHANNELS for spec in specs):
-            raise InputError(f"would give more than {MAX_CHANNELS:,} channels. Pick fewer.")
+        _check_sizes([*filter(None, specs), *(lane.spec for lane in _flat(lanes.values()))])
         clock = outputs["signal"].clock if isinstance(box, Source) else clocks[sources[0]]
         if box.joins_sources:
             clock = inlets["signal"].spec.clock
@@ -308,6 +309,23 @@ class _Attempt:
         if box in self.plan.wiring.loop_delays or box not in self.plan.nodes:
             return "loop"
         return self.plan.nodes[box].digest
+
+
+def _check_sizes(specs: list[Spec]) -> None:
+    for spec in specs:
+        check_channels(len(getattr(spec, "channels", ())))
+        if values_a_second(spec) > MAX_VALUES_A_SECOND:
+            raise InputError(
+                f"a stream may have {MAX_VALUES_A_SECOND:,} values a second at most, and this has "
+                f"{spec}. Lower the rate, or pick fewer channels."
+            )
+
+
+def _check_memory(plan: Plan) -> None:
+    kept = {box: node.box.keeps for box, node in plan.nodes.items()}
+    if sum(kept.values()) > MAX_KEPT_VALUES:
+        message = f"all windows and delays together may hold {MAX_KEPT_VALUES:,} values at most."
+        plan.problems.append(Problem(max(kept, key=kept.__getitem__), f"{message} Shorten some."))
 
 
 def _flat(groups: Iterable[list[Lane]]) -> list[Lane]:

@@ -1,10 +1,13 @@
 """A box's reference entry, made from its declaration."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .box import Box, Input, Output
+if TYPE_CHECKING:
+    from .box import Box, Input, Output
 
 
 def box_facts(kind: type[Box]) -> dict[str, Any]:
@@ -59,9 +62,8 @@ def _ports(side: str, ports: Mapping[str, Input] | Mapping[str, Output]) -> list
 
 
 def _need(port: Input | Output) -> str:
-    if isinstance(port, Output):
-        return ""
-    return ", one of the alternatives" if port.either else ", optional" * port.optional
+    optional = ", optional" * getattr(port, "optional", False)
+    return ", one of the alternatives" if getattr(port, "either", False) else optional
 
 
 def _row(name: str, field: dict[str, Any]) -> str:

@@ -176,6 +176,7 @@ class Run:
     def poll(self) -> None:
         """See to what happens while no samples come: faults of devices, and training."""
         self.devices.watch(self._live, self.report)
+        self.devices.watch_backlog(self.available or 0, self.engine.clock, self.report)
         if self.devices.faults:
             self.halt()
         self._go_live()

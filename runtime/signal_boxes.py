@@ -37,6 +37,12 @@ class SignalBox(Box):
         self._keeps_states = spec.states is not None
         return spec
 
+    @property
+    def is_transparent(self) -> bool:
+        """Whether its stages do all its work, so that the engine need not call it."""
+        own = getattr(self.process, "__func__", None), type(self).transform
+        return own == (SignalBox.process, SignalBox.transform)
+
     def process(self, signal: Signal) -> Signal:
         trial = signal.trial if self._keeps_states else None
         if len(signal.index):
@@ -101,6 +107,7 @@ class WindowBox(SignalBox):
             )
         if rate < signal.rate and self.settings.resampling == "hold":
             self.warn("has no effect: a window already ends at its own sample.", "resampling")
+        self.keeps += length * len(signal.channels)
         result = replace(self.describe_reduced(signal), bandwidth=0.5 / window)
         windows = Windows(signal, min(rate, signal.rate), length, self.reduce, result)
         return [windows, *super().stages(windows.spec, rate)]

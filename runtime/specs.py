@@ -1,6 +1,7 @@
 """Specs: what a stream will carry, known before anything runs."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -10,10 +11,11 @@ import numpy as np
 
 from .channels import distinct
 from .chunks import NO_INDICES, Events, Frames, Signal
+from .errors import InputError
 from .rates import hertz
 
 MICROVOLTS, PROBABILITY = "µV", "probability"
-MAX_CHANNELS = 16_384
+MAX_CHANNELS, MAX_VALUES_A_SECOND = 16_384, 200_000_000
 # The stream in which a recording keeps what its operator did during the run.
 CHANGES = "mindwire.changes"
 
@@ -206,6 +208,16 @@ class FramesSpec:
 
 
 Spec = SignalSpec | EventsSpec | FramesSpec
+
+
+def check_channels(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise InputError(f"would give more than {MAX_CHANNELS:,} channels. Pick fewer.")
+
+
+def values_a_second(spec: Spec) -> Fraction | int:
+    """0 for a stream that has no rate."""
+    return (getattr(spec, "rate", None) or 0) * math.prod(spec.shape)
 
 
 def column_names(spec: SignalSpec | FramesSpec) -> tuple[str, ...]:

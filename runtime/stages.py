@@ -146,26 +146,34 @@ class Windows(Resample):
 
     def start(self) -> None:
         super().start()
-        self._history = np.zeros((2 * self._length + 256, self._channels))
+        # Each channel's past lies in one piece, as that is what a window is made of.
+        self._history = np.zeros((self._channels, 2 * self._length + 256)).T
         self._end = self._length
 
-    def _remember(self, chunk: Signal) -> None:
-        count = len(chunk.index)
-        if self._end + count > len(self._history):
+    def run(self, chunk: Signal) -> Signal:
+        count, done = len(chunk.index), self._given
+        end = self._end + count
+        if end > len(self._history):
             kept = self._history[self._end - self._length : self._end]
             if self._length + count > len(self._history):
-                self._history = np.empty((2 * self._length + count, self._channels))
+                self._history = np.empty((self._channels, 2 * self._length + count)).T
             self._history[: self._length] = kept
-            self._end = self._length
-        self._history[self._end : self._end + count] = chunk.values
-        self._end += count
+            end = self._length + count
+        self._history[end - count : end] = chunk.values
+        self._end, self._taken = end, self._taken + count
+        self._given = self._taken * self._per // self._step
+        if self._given == done:
+            return Signal(self._none.values, NO_INDICES, chunk.until)
+        if self._given > done + 1:
+            rows = scaled_up(done, self._given, self._step, self._per) - (self._taken - count + 1)
+            return self._emit(chunk, rows, done)
+        late = self._taken + -self._given * self._step // self._per
+        window = self._history[None, end - late - self._length : end - late].transpose(0, 2, 1)
+        index = chunk.index[count - late - 1 : count - late]
+        return Signal(self._reduce(window).copy(), index, chunk.until)
 
     def _emit(self, chunk: Signal, rows: Indices, done: int) -> Signal:
         first = self._end - len(chunk.index) + 1 - self._length
-        if len(rows) == 1:
-            start = first + int(rows[0])
-            values = self._reduce(self._history[start : start + self._length].T[None]).copy()
-            return Signal(values, chunk.index[rows], chunk.until)
         every = np.lib.stride_tricks.sliding_window_view(self._history[first:], self._length, 0)
         windows = every[rows[0] :: self._step][: len(rows)] if self._per == 1 else None
         size = max(1, _BATCH_VALUES // (self._length * self._channels))

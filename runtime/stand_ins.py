@@ -9,7 +9,7 @@ import numpy as np
 
 from . import graph
 from .box import Box, Kind, Output
-from .chunks import Array, Events, Signal, join
+from .chunks import Array, Events, Numbering, Signal, join
 from .errors import InputError
 from .expansion import expanded
 from .registry import BoxTypes, box_types
@@ -86,6 +86,7 @@ class PushedSource(Source):
     def start(self) -> None:
         self.samples: Array = np.empty((0, len(self.channels)))
         self.offset = 0
+        self._numbers = Numbering().between
         self._markers: Events | None = None
 
     def mark(self, markers: Events) -> None:
@@ -94,8 +95,10 @@ class PushedSource(Source):
 
     def read(self, done: int, total: int) -> tuple[Signal, Events]:
         # A copy, because boxes may hold on to rows while the caller reuses its buffer.
-        values = self.samples[done - self.offset : total - self.offset].astype(np.float64, "C")
-        signal = Signal(values, np.arange(done + 1, total + 1), total)
+        values = self.samples
+        if total - done < len(values):
+            values = values[done - self.offset : total - self.offset]
+        signal = Signal(values.astype(np.float64, "C"), self._numbers(done, total), total)
         if self._markers is None:
             return signal, Events.none(total)
         due, rest = self._markers.split(total)

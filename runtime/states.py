@@ -14,10 +14,13 @@ class StateTrack:
     def __init__(self, table: StateTable) -> None:
         self._starts = [-(2**62)]
         self._marks = [(table.initial, 0)]
+        # An array of states that is known to hold the last mark throughout.
+        self._steady: tuple[object, object] = None, None
 
     def change(self, index: int, code: int, trial: int = 0) -> None:
         """Set the state from an index on, replacing whatever was set for then or later."""
         keep = max(1, bisect_left(self._starts, index))
+        self._steady = None, None
         self._starts[keep:] = [index]
         self._marks[keep:] = [(code, trial)]
 
@@ -27,7 +30,9 @@ class StateTrack:
         A NaN code leaves the state as it was.
         """
         found: list[tuple[int, int, int]] = []
-        if not len(states):
+        if (states.values is self._steady[0] and states.trial is self._steady[1]) or not len(
+            states
+        ):
             return found
         codes = states.values[:, 0]
         trials = np.zeros(len(codes), np.int64) if states.trial is None else states.trial
@@ -36,7 +41,13 @@ class StateTrack:
             if np.isfinite(codes[row]) and (codes[row], trials[row]) != self._marks[-1]:
                 found.append((int(states.index[row]), int(codes[row]), int(trials[row])))
                 self.change(*found[-1])
+        self._steady = (None, None) if len(changes) else (states.values, states.trial)
         return found
+
+    def next_change(self, index: int) -> int:
+        """The first after an index, as far as is known."""
+        after = bisect_right(self._starts, index)
+        return self._starts[after] if after < len(self._starts) else 2**62
 
     def postpone(self, index: int, samples: int) -> None:
         """Put off the changes from an index on."""

@@ -8,7 +8,7 @@ from .box import Box, Input, Kind, Output, find_port
 from .errors import Problem, closest, hint
 from .expansion import MAX_BOXES, MAX_LINKS, PLACEHOLDER, expansion_of
 from .groups import Group, GroupPort, kind_of
-from .registry import BoxTypes, library
+from .registry import BoxTypes, box_types
 from .roles import DelayBox, Source, Trainable
 from .scenario import BoxEntry, Link, Part, Scenario, box_of, port_of
 from .settings import Settings, read_settings
@@ -60,7 +60,7 @@ class Wiring:
             self.loop_delays: set[str] = set()
             return
         self.problems += [Problem(None, remark, "warning") for remark in scenario.remarks]
-        self.problems += library().problems
+        self.problems += box_types().problems
         self._check_keys(None, scenario)
         for box in scenario.boxes:
             if previous and not scenario.groups and previous._sound.get(box) is scenario.boxes[box]:
@@ -84,6 +84,17 @@ class Wiring:
             for box, ports in self.wires.items()
             for wires in ports.values()
             for wire in wires
+        ]
+
+    @property
+    def running_edges(self) -> list[graph.Edge]:
+        """Without those that only training reads."""
+        return [
+            (box_of(wire.stream), box)
+            for box, ports in self.wires.items()
+            for port, wires in ports.items()
+            for wire in wires
+            if not self.kinds[box].inputs[port].training
         ]
 
     def _fault(self, box: str | None, message: str, setting: str | None = None) -> None:

@@ -1,9 +1,9 @@
 import os
 import shutil
 import socket
-import tempfile
 from pathlib import Path
 
+import loopback  # noqa: F401
 import numpy as np
 import pytest
 from bricks import Brick
@@ -15,17 +15,6 @@ ROOT = Path(__file__).parent.parent
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Several test processes share two cores; BLAS threads would only fight over them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-# Before any LSL call, here or in a child process. A session of its own hides the streams of the
-# other test processes.
-_LSL_FOLDER = tempfile.TemporaryDirectory()
-_LSL_FILE = Path(_LSL_FOLDER.name) / "lsl_api.cfg"
-LSL_SESSION = f"mindwire-test-{os.getpid()}"
-_LSL_FILE.write_text(
-    (ROOT / "tests/support/lsl_loopback.cfg").read_text() + f"SessionID = {LSL_SESSION}\n"
-)
-os.environ["LSLAPICFG"] = str(_LSL_FILE)
-os.environ["MINDWIRE_TEST_LSL_SESSION"] = LSL_SESSION
 
 settings.register_profile(
     "seeded",

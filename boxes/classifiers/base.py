@@ -1,6 +1,7 @@
 """What classifiers share: from rows of features to probabilities and a class."""
 
 import copy
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -31,6 +32,12 @@ from .folds import inner_folds
 
 
 def softmax(scores: Array) -> Array:
+    if len(scores) == 1:  # Plain numbers are quicker for one short row.
+        (row,) = scores.tolist()
+        top = max(row)
+        shares = [math.exp(score - top) for score in row]
+        total = sum(shares)
+        return np.array([[share / total for share in shares]])
     odds = np.exp(scores - scores.max(axis=1, keepdims=True))
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
@@ -136,7 +143,11 @@ class RowClassifier(Classifier):
         if not self._regular:
             return None, None, each
         # Times 1 or NaN, so that a row with missing features has no class.
-        codes = self._codes[chances.argmax(axis=1)][:, None] * (chances[:, :1] * 0 + 1)
+        if len(index) == 1:  # The usual live case, at a third of the cost.
+            best = chances.argmax()
+            codes = self._codes[None, best : best + 1] * (chances.item(0) * 0 + 1)
+        else:
+            codes = self._codes[chances.argmax(axis=1)][:, None] * (chances[:, :1] * 0 + 1)
         trials = np.zeros(len(index), np.int64)
         return Signal(chances, index, until), Signal(codes, index, until, trials), each
 

@@ -38,7 +38,8 @@ class Score(Scorer):
     def process(self, signal: Any, frames: Any, states: Any) -> Events:
         given = frames if signal is None else signal
         self._until = given.until
-        return self._announce(self._judge.add(given, states))
+        trials = self._judge.add(given, states)
+        return self._announce(trials) if trials else Events.none(given.until)
 
     def finish(self) -> Events:
         return self._announce(self._judge.close())

@@ -63,6 +63,7 @@ class _EpochBox(Box):
         self._signal = signal
         self._length = checked_length(samples(duration, signal.rate), signal, "duration", 1)
         self._offset = samples(offset, signal.clock.rate)
+        self.keeps = (self._length + max(0, -self._offset)) * len(signal.channels)
         step = signal.clock.rate / signal.rate
         # An epoch cannot be whole before the signal is this far past its event.
         self._soonest = self._offset + math.floor((self._length - 2) * step)

@@ -80,6 +80,7 @@ class FramingBox(Box):
             return self.spec
         length = window_length(self.settings.window, signal, "window", 4)
         spec, rate = self.describe(signal, length), min(as_rate(self.settings.updates), signal.rate)
+        self.keeps = length * len(signal.channels)
         self._windows = Windows(signal, rate, length + self.margin, self.reduce, signal)
         origin = signal.origin or signal.channels
         self.spec = replace(spec, rate=rate, span=self._windows.spec.span, origin=origin)

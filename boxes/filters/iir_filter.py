@@ -20,6 +20,7 @@ from ...runtime import (
 )
 from ...runtime.iir import band_sections, butterworth
 from ...runtime.rates import hertz
+from ...runtime.specs import check_channels
 from ..routing.channels import columns_for
 from ..rows import RowBox
 
@@ -127,6 +128,7 @@ class IIRFilter(RowBox, FilterBox):
             signal = replace(signal, bandwidth=min(max(highs), signal.bandwidth or max(highs)))
         if settings.mode == "stop" or len(settings.bands) < 2:
             return signal
+        check_channels(len(chosen) * len(settings.bands))
         names = [
             f"{plain_name(signal.channels[at])}_({band_name(band)})"
             for band in settings.bands

@@ -20,6 +20,7 @@ from .telegrams import STILL, Protocol, Telegrams
 from .wheels import check_two, commanded
 
 Motor = Literal["A", "B", "C", "D"]
+_NOT_STOPPED = "the robot could not be told to stop. Stop it by hand."
 
 
 class RobotLink(DeviceOutput):
@@ -101,9 +102,16 @@ class RobotLink(DeviceOutput):
             else:
                 self.context.report(Problem(self.id, "the link is back.", "info"))
 
+    def rescue(self) -> str:
+        try:
+            self.start()
+        except InputError:
+            return _NOT_STOPPED
+        return "the robot has been told to stop." if self._sender.close() else _NOT_STOPPED
+
     def halt(self) -> None:
         self._sender.order(STILL)
 
     def stop(self) -> None:
         if not self._sender.close():
-            self.warn("the robot could not be told to stop. Stop it by hand.")
+            self.warn(_NOT_STOPPED)

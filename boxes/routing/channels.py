@@ -18,6 +18,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.settings import Resampling
+from ...runtime.specs import check_channels
 from ..montage import is_standard, side_of
 from ..rows import RowBox
 
@@ -114,6 +115,7 @@ class Multiplier(SignalBox):
     settings: Settings
 
     def describe(self, signal: SignalSpec) -> SignalSpec:
+        check_channels(len(signal.channels) * len(self.settings.factors))
         pairs = [
             (at, factor) for at in range(len(signal.channels)) for factor in self.settings.factors
         ]

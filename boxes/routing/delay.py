@@ -113,7 +113,8 @@ class Delay(DelayBox):
         length = samples_in(self.settings.delay, rate)
         if length < 1:
             raise SettingError("delay", f"is less than one sample at {hertz(rate)}. Lengthen it.")
-        if isinstance(spec, SignalSpec) and length * math.prod(spec.shape) > _MAX_VALUES:
+        self.keeps += length * math.prod(spec.shape) * isinstance(spec, SignalSpec)
+        if self.keeps > _MAX_VALUES:
             raise SettingError("delay", f"may hold {_MAX_VALUES:,} values at most. Shorten it.")
         return length
 

@@ -79,6 +79,10 @@ class Cue:
     is_trial: bool = True
 
 
+_MOST_PRESENT = 1 << 16
+_PRESENT = np.zeros((_MOST_PRESENT, 1))
+
+
 class _Presence(Stage):
     """One channel, which is NaN where all of the input's are."""
 
@@ -86,10 +90,11 @@ class _Presence(Stage):
         self.spec = signal.with_channels(["presence"])
 
     def run(self, chunk: Signal) -> Signal:
-        first = chunk.values[:, :1]
-        if len(first) and math.isnan(first.min()):
-            first = np.fmax.reduce(chunk.values, axis=1, keepdims=True)
-        return Signal(first, chunk.index, chunk.until)
+        first = chunk.values[:, 0]
+        if len(first) > _MOST_PRESENT or math.isnan(first.dot(first)):
+            present = np.fmax.reduce(chunk.values, axis=1, keepdims=True)
+            return Signal(present, chunk.index, chunk.until)
+        return Signal(_PRESENT[: len(first)], chunk.index, chunk.until)
 
 
 class StateBox(Box):
@@ -107,6 +112,7 @@ class StateBox(Box):
     # Whether its cues wait while the signal is missing, as the subject is then shown nothing.
     pauses = False
     _codes: dict[str, int] | None = None
+    _steady: Signal
 
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
         timing = _Presence(signal)
@@ -135,12 +141,15 @@ class StateBox(Box):
     def start(self) -> None:
         self._track = StateTrack(self.table)
         self._trials = self._waited = 0
+        # The last states given, whose arrays serve again until the next change.
+        self._steady_until = 0
         self._coming = self.cues()
         self._next = next(self._coming, None)
 
     def process(self, *args: Any, **kwargs: Any) -> tuple[Signal, Events]:
         signal: Signal = args[0]
-        if not (self._waits and len(signal) and math.isnan(signal.values[:, 0].min())):
+        whole = signal.values.base is _PRESENT
+        if whole or not (self._waits and len(signal) and math.isnan(signal.values[:, 0].min())):
             return self.render(signal, [])
         missing = np.isnan(signal.values[:, 0])
         edges = [0, *(np.flatnonzero(missing[1:] != missing[:-1]) + 1).tolist(), len(signal)]
@@ -154,6 +163,7 @@ class StateBox(Box):
 
     def _wait(self, index: int, samples: int) -> None:
         self._track.postpone(index, samples)
+        self._steady_until = 0
         if self.on_schedule:
             self._waited += samples
 
@@ -169,15 +179,23 @@ class StateBox(Box):
 
     def render(self, signal: Signal, cues: list[Cue]) -> tuple[Signal, Events]:
         """The outputs for these rows, given any cues besides those of `cues()`."""
-        reach = max(signal.until, int(signal.index[-1])) if len(signal) else signal.until
+        count, until = len(signal.index), signal.until
+        reach = max(until, signal.index.item(-1)) if count else until
+        if reach < self._steady_until and not cues and count == len(self._steady.index):
+            steady = self._steady
+            return Signal(steady.values, signal.index, until, steady.trial), Events.none(until)
         while self._next and self._next.start + self._waited <= reach:
             cues.append(replace(self._next, start=self._next.start + self._waited))
             self._next = next(self._coming, None)
         for cue in cues:
             self._begin(cue)
         codes, trials = self._track.at(signal.index)
+        self._steady_until = self._track.next_change(int(signal.index[0])) if count else 0
+        if self._next:
+            self._steady_until = min(self._steady_until, self._next.start + self._waited)
         self._track.forget(signal.until)
         states = Signal(codes[:, None].astype(float), signal.index, signal.until, trials)
+        self._steady = states
         cues = [cue for cue in cues if cue.is_trial]
         if not cues:
             return states, Events.none(signal.until)

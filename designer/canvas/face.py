@@ -40,7 +40,10 @@ class Face:
 
 
 def category_colour(kind: type[Box]) -> int:
-    categories = [*dict.fromkeys(each.category for each in box_types().values()), kind.category]
+    categories = [
+        *dict.fromkeys(each.category for each in box_types().listed.values()),
+        kind.category,
+    ]
     return categories.index(kind.category)
 
 

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...runtime import Description, Job, Model, Problem, Scenario, Study, box_types
+from ...runtime import Description, DeviceOutput, Job, Model, Problem, Scenario, Study, box_types
+from ...runtime.box import Context
 from ...runtime.expansion import expanded
 from ...runtime.process.channel import Message
 from ...runtime.process.client import RuntimeProcess
@@ -56,6 +57,7 @@ class Session(QObject):
         self.speed: float | None = 1.0
         self.process: RuntimeProcess | None = None
         self._wanted: dict[object, set[str]] = {}
+        self._driving: list[str] = []
         self._stop_asked: float | None = None
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
@@ -127,8 +129,8 @@ class Session(QObject):
 
     def close(self) -> None:
         self._timer.stop()
-        if self.process:
-            self.process.close()
+        if self.process and self.process.close():
+            self._rescue()
         self.process, self.activity = None, "idle"
 
     def _follow_box(self, box: str, settings: dict[str, Any]) -> bool:
@@ -170,6 +172,7 @@ class Session(QObject):
             # It is deep in a computation, or a box hangs.
             self.process.close(patience=0)
             self.process = None
+            self._rescue()
             self.logged.emit(Problem(None, "The runtime did not stop, so it was ended.", "warning"))
             self._end()
 
@@ -198,7 +201,7 @@ class Session(QObject):
                     message["devices"],
                     Scenario.from_json(message["scenario"]),
                 )
-                self.activity = "running"
+                self.activity, self._driving = "running", message["driving"]
                 self.started.emit()
                 self.changed.emit()
             case "finished":
@@ -209,11 +212,22 @@ class Session(QObject):
             case "closed":
                 assert self.process
                 status, self.process = self.process.close(), None
+                self._rescue()
                 reason = (
                     f"The runtime process ended unexpectedly (exit status {status}). "
                     "The scenario is unharmed; Play starts a new process."
                 )
                 self._end(Problem(None, reason))
+
+    def _rescue(self) -> None:
+        """The runtime has ended without stopping its boxes."""
+        for box in self._driving:
+            entry = self.played.boxes[box]
+            kind = box_types()[entry.type]
+            output = kind(box, read_settings(kind.Settings, entry.settings)[0], Context())
+            if isinstance(output, DeviceOutput) and (outcome := output.rescue()):
+                self.logged.emit(Problem(box, outcome, "warning"))
+        self._driving = []
 
     def _report(self, summary: dict[str, Any] | None) -> None:
         if summary is None:
@@ -225,6 +239,7 @@ class Session(QObject):
 
     def _end(self, failure: Problem | None = None) -> None:
         self._timer.stop()
+        self._driving = []
         self.activity, self.failure, self.paused, self._stop_asked = "idle", failure, False, None
         if failure:
             self.logged.emit(

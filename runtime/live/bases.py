@@ -180,6 +180,13 @@ class DeviceOutput(Box):
         """False while a live setting has it switched off."""
         return True
 
+    def rescue(self) -> str | None:
+        """Stop what a runtime that has died left moving, and say how that went.
+
+        It is called in the window's process, on a box that has not been set up or started.
+        """
+        return None
+
     def halt(self) -> None:
         """The run is paused, or its source is at fault: stop whatever moves. Must not block."""
 

@@ -5,9 +5,12 @@ from functools import partial
 
 from ..errors import InputError, Problem
 from ..plan import Plan
+from ..specs import Clock
 from .bases import LiveSource
 from .feed import Feed
 from .sample_clock import now
+
+_BEHIND_SECONDS = 2
 
 
 class Devices:
@@ -17,6 +20,7 @@ class Devices:
         self.feeds: dict[str, Feed] = {}
         self.faults: dict[str, str] = {}
         self.opened = now()
+        self._behind = False
 
     def open(
         self, plan: Plan, wake: Callable[[], None], progress: Callable[[str, float], None]
@@ -44,6 +48,16 @@ class Devices:
             elif known and not fault:
                 del self.faults[source.id]
                 report(Problem(source.id, "is back, and the run goes on.", "info"))
+
+    def watch_backlog(self, samples: int, clock: Clock, report: Callable[[Problem], None]) -> None:
+        if samples and not self._behind and samples > _BEHIND_SECONDS * clock.rate:
+            self._behind = True
+            seconds = float(samples / clock.rate)
+            message = f"The run is {seconds:.0f} s behind. Samples are kept until it catches up."
+            report(Problem(None, message, "warning"))
+        elif self._behind and not samples:
+            self._behind = False
+            report(Problem(None, "The run has caught up.", "info"))
 
     def mute(self, muted: bool) -> None:
         for feed in self.feeds.values():

@@ -1,5 +1,7 @@
 """Starting a runtime process, from the side of the program that owns it."""
 
+import os
+import socket
 import subprocess
 import sys
 from typing import Any
@@ -7,22 +9,32 @@ from typing import Any
 from .channel import Channel, Message
 
 
+def _one_way() -> tuple[int, int]:
+    """The ends to read and to write. Linux lets other programs open a pipe, but not a socket."""
+    if sys.platform == "win32":
+        return os.pipe()
+    reading, writing = socket.socketpair()
+    return reading.detach(), writing.detach()
+
+
 class RuntimeProcess:
-    """The channel is the child's standard input and output, so nobody else can reach it.
+    """The channel is the child's standard input and output. It has no address for others to reach.
 
     The child ends when the channel closes, which includes this process being killed.
     """
 
     def __init__(self) -> None:
+        (its_input, outgoing), (incoming, its_output) = _one_way(), _one_way()
         self._process = subprocess.Popen(
             # -P keeps the user's own modules in the current folder from shadowing any of ours.
             [sys.executable, "-P", "-m", __package__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
+            stdin=its_input,
+            stdout=its_output,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        assert self._process.stdin and self._process.stdout
-        self._channel = Channel(self._process.stdout, self._process.stdin)
+        os.close(its_input)
+        os.close(its_output)
+        self._channel = Channel(os.fdopen(incoming, "rb"), os.fdopen(outgoing, "wb"))
 
     @property
     def pid(self) -> int:

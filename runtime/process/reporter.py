@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ..chunks import Chunk, join
 from ..job import is_simulated
+from ..live.bases import DeviceOutput
 from ..run import Run, untrained
 from .channel import Channel
 
@@ -34,6 +35,7 @@ class Reporter:
             end=run.end,
             scenario=run.plan.scenario.to_json(),
             devices={box: feed.description for box, feed in run.devices.feeds.items()},
+            driving=[n.id for n in run.engine.nodes if isinstance(n.box, DeviceOutput)],
             simulated=is_simulated(run.plan),
         )
         self.flush(0, False, force=True)

@@ -26,6 +26,12 @@ class _Cancelled(BaseException):
     """Not an Exception, so that it is never blamed on the box that it interrupts."""
 
 
+def _finite(number: float) -> float:
+    if not abs(number) < 1e12:
+        raise ValueError(f"{number} is out of range")
+    return float(number)
+
+
 class Server:
     """Every "run", "train" and "compare" is answered in the end by one "finished" or "failed"."""
 
@@ -108,13 +114,16 @@ class Server:
             return
         try:
             self._obey(command, run, pacer, reporter)
-        except (MindwireError, KeyError, TypeError, ValueError) as error:
+        except Exception as error:
             run.report(Problem(None, f"Refused: {cause(error)}", "warning"))
 
     def _obey(self, command: Message, run: Run, pacer: Pacer, reporter: Reporter) -> None:
         match command["kind"]:
-            case "stop" | "closed":
+            case "stop":
                 self._stopped = True
+            case "closed":
+                self._stopped = True
+                run.report(Problem(None, "Its window has gone, so the run ends.", "warning"))
             case "pause":
                 self._paused = True
                 reporter.flush(0, True, force=True)
@@ -123,13 +132,13 @@ class Server:
                 pacer.restart(pacer.speed)
             case "speed":
                 speed = command["speed"]
-                pacer.restart(None if speed is None else min(max(float(speed), 0.01), 1e4))
+                pacer.restart(None if speed is None else min(max(_finite(speed), 0.01), 1e4))
             case "subscribe":
                 reporter.subscribe(command["streams"])
             case "set":
                 run.set(command["box"], command["setting"], command["value"])
             case "mark":
-                run.mark(command["box"], str(command["label"]), float(command["time"]))
+                run.mark(command["box"], str(command["label"]), _finite(command["time"]))
             case "train_now":
                 run.train_now()
             case other:

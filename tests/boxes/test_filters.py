@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from mindwire.runtime import Pipeline
+from mindwire.runtime import Pipeline, SosFilter
 
 NOISE = 20 * np.random.default_rng(0).standard_normal((4000, 3)) + [0, 4200, -50]
 
@@ -43,6 +43,24 @@ def test_any_band_equals_scipy(low, width, order, channels, chunk):
     expected = scipy_filter(butter(order, [low, low + width], "bandpass"), samples)
     out = pushed(chain(entry), samples, 250, chunk=chunk)
     np.testing.assert_allclose(out.values, expected, rtol=0, atol=1e-9)
+
+
+@given(st.integers(1, 20), st.integers(1, 5), st.integers(1, 80), st.booleans())
+def test_the_kernel_for_any_width_order_and_gaps(channels, order, size, steady):
+    random = np.random.default_rng([channels, order, size])
+    sections, samples = (
+        signal.butter(order, 0.2, output="sos"),
+        random.normal(50, 9, (90, channels)),
+    )
+    gaps, lead = random.random(samples.shape) < 0.02, channels % 3
+    gaps[:lead], gaps[lead] = True, False
+    rows = np.maximum.accumulate(np.where(gaps, 0, np.arange(90)[:, None]))[lead:]
+    held = np.take_along_axis(samples, rows, 0)
+    start = signal.sosfilt_zi(sections)[..., None] * held[0] * steady
+    expected = np.where(gaps[lead:], np.nan, signal.sosfilt(sections, held, 0, start)[0])
+    ours, spoilt = SosFilter(sections, channels, steady=steady), np.where(gaps, np.nan, samples)
+    found = np.vstack([ours(spoilt[at : at + size]) for at in range(0, 90, size)])
+    np.testing.assert_allclose(found[lead:], expected, rtol=1e-10)
 
 
 def test_each_band_gives_a_set_and_other_channels_pass_through():

@@ -30,14 +30,14 @@ window.discard_all()
 
 @pytest.fixture
 def fresh_library():
-    registry.library.cache_clear()
+    registry.box_types.cache_clear()
     yield
-    registry.library.cache_clear()
+    registry.box_types.cache_clear()
 
 
 def test_the_user_s_folder_with_broken_files_in_it(fresh_library):
     mindwire("new-box", "LabGain")
-    registry.library.cache_clear()
+    registry.box_types.cache_clear()
     folder = registry.plugin_folder()
     for name, text in {"a": "def (", "b": "raise SystemExit", "c": "BOXES = [3]", "d": ""}.items():
         (folder / f"{name}.py").write_text(text)

@@ -3,6 +3,7 @@ import struct
 import subprocess
 import sys
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
@@ -98,6 +99,42 @@ def test_a_slow_reader_loses_frames_and_nothing_else():
     messages = list(iter(lambda: mailbox.get(0), None))
     assert sum(message["kind"] == "log" for message in messages) == 10
     assert len(messages) <= 100 and messages[-1]["number"] == 999
+
+
+JUNK = [None, -1, 1e300, float("nan"), "", "out", b"\xff", [], [[]], {}, {"a": []}, True]
+
+
+def test_junk_leaves_the_process_and_its_run_alive(process):
+    random = Random(0)
+
+    def send_junk(*kinds):
+        for kind in random.choices(kinds, k=300):
+            fields = "job", "speed", "streams", "box", "setting", "value", "label", "time"
+            process.send(kind, **{name: random.choice(JUNK) for name in random.sample(fields, 7)})
+
+    send_junk("run", "train", "compare", "set", "stop", "?")
+    graph = chain(box("keyboard_markers"))
+    process.send("run", job=encode_job(Job(graph, duration=1e6)))
+    while process.receive(60)["kind"] != "started":
+        pass
+    send_junk("speed", "subscribe", "set", "mark", "pause", "step", "resume", "train_now", "run")
+    process.send("step")
+    process.send("stop")
+    assert until(process, "finished")[-1]["summary"]["samples"] > 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks in /proc")
+def test_no_other_program_can_reach_the_channel(process):
+    process.send("run", job=encode_job(Job(chain(box("merge")))))
+    until(process, "started")
+    own = [path for path in Path(f"/proc/{process.pid}/fd").iterdir() if path.is_socket()]
+    assert len(own) >= 2
+    for path in own:
+        with pytest.raises(OSError, match="No such device"):
+            path.open("wb")
+    inodes = {str(path.stat().st_ino) for path in own}
+    rows = [line.split() for line in Path("/proc/net/unix").read_text().splitlines()]
+    assert [len(row) for row in rows if row[6] in inodes] == [7] * len(inodes), "one has an address"
 
 
 def test_malformed_messages_do_not_break_the_channel():
