@@ -1,4 +1,4 @@
-"""Installs outside the checkout, from a wheel and from a git URL, and runs the main job.
+"""Builds a wheel from the git URL, installs it outside the checkout, and runs the main job.
 
 The libraries are borrowed from the environment that runs this script.
 """
@@ -21,7 +21,8 @@ def output(*command, cwd=None):
     return subprocess.check_output(list(map(str, command)), cwd=cwd, text=True)
 
 
-def main_job(target, folder):
+def installed(target, folder):
+    """The command of a new environment in that folder."""
     output(sys.executable, "-m", "venv", "--without-pip", folder)
     scripts = Path(sysconfig.get_path("scripts", "venv", {"base": folder}))
     packages = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
@@ -34,23 +35,35 @@ def main_job(target, folder):
     where = output(scripts / "python", "-Pc", "import mindwire.runtime as r; print(r.__file__)")
     assert Path(where.strip()).is_relative_to(folder), where
 
-    def mindwire(command, *runs):
-        files = [DATA / f"motor-imagery/eegmmidb/S001R{run:02}.edf" for run in runs]
-        inputs = [word for file in files for word in ("--input", file)]
-        options = ["--classes", "T1,T2", "--model", "m.mwmodel", "--out", "."]
-        return output(scripts / "mindwire", *command.split(), *inputs, *options, cwd=folder)
+    return scripts / "mindwire"
 
-    mindwire("train motor-imagery", 6, 10)
-    score = json.loads(mindwire("run motor-imagery --json", 14))["results"]["score"]
+
+def main_job(command, folder):
+    """Train in the checkout's environment, and play the bundle from the new one."""
+
+    def inputs(*runs):
+        files = [DATA / f"motor-imagery/eegmmidb/S001R{run:02}.edf" for run in runs]
+        return [word for file in files for word in ("--input", file)]
+
+    own, here = [sys.executable, "-m", "mindwire.cli"], folder.parent
+    options = ["motor-imagery", "--classes", "T1,T2", "--model", "m.mwmodel"]
+    output(*own, "train", *options, *inputs(6, 10), cwd=here)
+    output(*own, "run", *options, *inputs(14), "--dump", "lda.signal=p.csv", cwd=here)
+    output(*own, "pack", *options, *inputs(14), "--out", folder / "b.mindwire", cwd=here)
+    os.environ["MINDWIRE_HOME"] = str(folder)
+    result = output(
+        command, "run", "b.mindwire", "--json", "--dump", "lda.signal=p.csv", cwd=folder
+    )
+    score = json.loads(result)["results"]["score"]
     assert score["accuracy"] >= 0.9, score
-    mindwire("design motor-imagery --screenshot editor.png", 14)
+    assert (folder / "p.csv").read_bytes() == (here / "p.csv").read_bytes()
+    output(command, "design", "b.mindwire", "--screenshot", "editor.png", cwd=folder)
     assert (folder / "editor.png").stat().st_size > 10_000
-    print(f"Installed from {folder.name}: {score['summary']}")
+    print(f"A bundle gives the same from a new install: {score['summary']}")
 
 
 with tempfile.TemporaryDirectory() as name:
     scratch = Path(name).resolve()
-    output("git", "clone", "-q", ROOT, scratch / "clone")
-    output(*PIP, "wheel", "--no-deps", "-w", scratch, scratch / "clone")
-    main_job(next(scratch.glob("*.whl")), scratch / "wheel")
-    main_job(f"git+{ROOT.as_uri()}", scratch / "git")
+    os.environ["MINDWIRE_HOME"] = name
+    output(*PIP, "wheel", "--no-deps", "-w", scratch, f"git+{ROOT.as_uri()}")
+    main_job(installed(next(scratch.glob("*.whl")), scratch / "new"), scratch / "new")

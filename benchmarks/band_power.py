@@ -4,9 +4,8 @@ All three get the same simulated noise, must give the same scores, and are timed
 the ratios hold on a machine whose speed wanders.
 """
 
-import time
-
 import numpy as np
+from common import least_costs, print_table
 from ezmsg.sigproc.affinetransform import AffineTransformTransformer
 from ezmsg.sigproc.aggregate import AggregateTransformer
 from ezmsg.sigproc.butterworthfilter import ButterworthFilterTransformer
@@ -15,13 +14,11 @@ from ezmsg.sigproc.math.pow import PowTransformer
 from ezmsg.sigproc.window import WindowTransformer
 from ezmsg.util.messages.axisarray import AxisArray
 from scipy import signal
-from threadpoolctl import threadpool_limits
 
 from mindwire.runtime import Pipeline, Scenario
 
 SCENARIO = Scenario.load("band-power")
 SCORE = np.array(SCENARIO.boxes["score"].settings["matrix"], float)
-ROUNDS = 7
 
 
 def mindwire(rate, matrix, chunks):
@@ -73,43 +70,33 @@ def scipy(rate, matrix, chunks):
     return push, chunks
 
 
-def measure(channels, rate, size, seconds):
+def measure(channels, rate, size, seconds, rounds):
     """The least CPU time per chunk of each contender, in seconds."""
     random = np.random.default_rng(0)
     matrix = random.standard_normal((6, channels))
     if channels == 64:
         matrix = np.array(SCENARIO.boxes["spatial"].settings["matrix"])
-    samples = random.standard_normal((rate * seconds, channels))
-    chunks = np.split(samples, len(samples) // size)
-    best, scores = {}, {}
-    for _ in range(ROUNDS):
-        for contender in (mindwire, ezmsg, scipy):
-            push, inputs = contender(rate, matrix, chunks)
-            began = time.process_time()
-            outputs = [push(chunk) for chunk in inputs]
-            taken = (time.process_time() - began) / len(chunks)
-            best[contender.__name__] = min(taken, best.get(contender.__name__, taken))
-            scores[contender.__name__] = np.concatenate(outputs)
-    np.testing.assert_allclose(scores["mindwire"], scores["scipy"], atol=1e-8)
+    chunks = np.split(random.standard_normal((rate * seconds, channels)), rate * seconds // size)
+    contenders = [each(rate, matrix, chunks) for each in (mindwire, ezmsg, scipy)]
+    ours, theirs, plain = (np.concatenate(list(map(*each))) for each in contenders)
+    np.testing.assert_allclose(ours, plain, atol=1e-8)
     # ezmsg starts its filter in its own way, so the first seconds may differ.
-    np.testing.assert_allclose(scores["mindwire"][40:], scores["ezmsg"][40:], atol=1e-6)
-    return best
+    np.testing.assert_allclose(ours[40:], theirs[40:], atol=1e-6)
+    works = [lambda each=each: list(map(*each)) for each in contenders]
+    return [cost / len(chunks) for cost in least_costs(works, rounds)]
 
 
-def main():
-    print("| Channels | Rate | Chunk | Mindwire | ezmsg-sigproc | SciPy | ezmsg / Mindwire |")
-    print("|---|---|---|---|---|---|---|")
-    for channels, rate, size, seconds in [
-        (64, 1000, 10, 30),
-        (256, 2000, 20, 20),
-        (64, 1000, 60_000, 60),
+def rows():
+    for channels, rate, size, seconds, rounds, target in [
+        (64, 1000, 10, 5, 50, 8),
+        (256, 2000, 20, 5, 40, 6),
+        (64, 1000, 60_000, 60, 20, 3.5),
     ]:
-        with threadpool_limits(1):
-            best = measure(channels, rate, size, seconds)
-        times = " | ".join(f"{value * 1e6:,.1f} µs" for value in best.values())
-        ratio = best["ezmsg"] / best["mindwire"]
-        print(f"| {channels} | {rate} Hz | {size:,} | {times} | {ratio:.1f} |")
+        costs = measure(channels, rate, size, seconds, rounds)
+        times = (f"{cost * 1e6:,.1f} µs" for cost in costs)
+        yield channels, f"{rate} Hz", f"{size:,}", *times, f"{costs[1] / costs[0]:.1f}", target
 
 
 if __name__ == "__main__":
-    main()
+    names = "Channels,Rate,Chunk,Mindwire,ezmsg-sigproc,SciPy,ezmsg / Mindwire,Target"
+    print_table(names.split(","), rows())

@@ -118,5 +118,6 @@ if __name__ == "__main__":
         headset()
     with tempfile.TemporaryDirectory() as home:
         os.environ["MINDWIRE_HOME"] = home
+        print("| Measure | Median; worst |\n|---|---|")
         for row in rows():
             print("| {} | {} |".format(*row))

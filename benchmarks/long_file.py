@@ -2,11 +2,10 @@
 
 import os
 import sys
-import tempfile
-from pathlib import Path
 
 import edfio
 import numpy as np
+from common import HOME, MINDWIRE, print_table
 
 CHANNELS, RATE = 64, 1000
 
@@ -25,21 +24,24 @@ def write(path, seconds):
 
 
 def measure(path):
-    command = [sys.executable, "-m", "mindwire.cli", "run", "band-power", "--input", str(path)]
+    command = [*MINDWIRE, "run", "band-power", "--input", str(path)]
     _, status, usage = os.wait4(os.posix_spawn(command[0], command, os.environ), 0)
     if status:
         sys.exit("The run failed.")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000
 
 
+def rows():
+    path = HOME / "noise.edf"
+    for seconds in (1, 1600, 16_000):
+        write(path, seconds)
+        cpu, memory = measure(path)
+        yield (
+            f"{seconds:,} s, {path.stat().st_size / 1e9:.1f} GB",
+            f"{cpu:.1f} s",
+            f"{memory:.0f} MB",
+        )
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["MINDWIRE_HOME"] = folder
-        path, costs = Path(folder) / "noise.edf", []
-        for seconds in (1, 1600, 16_000):
-            write(path, seconds)
-            cpu, memory = measure(path)
-            costs.append(cpu)
-            print(f"{path.stat().st_size / 1e9:.2f} GB: {cpu:.1f} s of CPU, {memory:.0f} MB")
-        ratio = (costs[2] - costs[0]) / (costs[1] - costs[0])
-        print(f"Less the start, ten times the length takes {ratio:.1f} times as long.")
+    print_table(["Length", "CPU", "Peak memory"], rows())

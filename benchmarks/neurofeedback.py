@@ -1,11 +1,10 @@
 """The travelling wave's share of a core, and the explorer on an hour of simulated noise."""
 
 import statistics
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
+from common import HOME, print_table
 from long_file import write
 
 from mindwire.boxes.recordings import open_recording
@@ -24,7 +23,7 @@ def wave():
         for chunk in chunks:
             pipeline.push(chunk)
     share = (time.process_time() - began) / 60
-    print(f"Travelling wave, {len(names)} channels at 500 Hz: {share:.1%} of a core")
+    yield "`travelling-wave` without its displays, in 10 ms chunks", f"{share:.1%} of a core"
 
 
 def explorer(path):
@@ -34,7 +33,7 @@ def explorer(path):
     while window.frames is None:
         made.processEvents()
         time.sleep(0.005)
-    print(f"Explorer, opening: {time.perf_counter() - began:.1f} s")
+    yield "The explorer reads a channel, in the background", f"{time.perf_counter() - began:.1f} s"
     changes = {
         "moving the band": lambda n: window.spectrum.region.setRegion((8 + n / 5, 13 + n / 5)),
         "moving the span": lambda n: window.start.setValue(100 * n),
@@ -49,11 +48,9 @@ def explorer(path):
             made.processEvents()
             made.processEvents()
             times.append(time.perf_counter() - began)
-        print(f"Explorer, {name}: {1000 * statistics.median(times):.0f} ms")
+        yield name.capitalize(), f"{1000 * statistics.median(times):.0f} ms"
 
 
 if __name__ == "__main__":
-    wave()
-    with tempfile.TemporaryDirectory() as folder:
-        write(path := Path(folder) / "hour.edf", 3600)
-        explorer(path)
+    write(path := HOME / "hour.edf", 3600)
+    print_table(["Measure", "Result"], [*wave(), *explorer(path)])

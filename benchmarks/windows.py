@@ -1,11 +1,11 @@
 """How fast the editor opens and edits, and how smoothly a dense scope draws. Needs a display."""
 
-import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
+
+from common import print_table, wait
 
 from mindwire.designer.edits import Selection, with_new_box, with_positions, without
 from mindwire.designer.launch import application
@@ -47,8 +47,6 @@ def timed(action):
 
 def opening():
     times = {EMPTY_WINDOW: [], EDITOR_WINDOW: []}
-    # Both sides get cached bytecode, as on any start but the first.
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     for _ in range(9):
         for code, taken in times.items():
             command = [sys.executable, "-c", code + PAINTED]
@@ -109,14 +107,9 @@ def editing(made):
 
 
 def scope(made):
-    from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
+    from PySide6.QtCore import QEvent, QObject
 
     from mindwire.designer.player.window import PlayerWindow
-
-    def wait(seconds):
-        loop = QEventLoop()
-        QTimer.singleShot(int(1000 * seconds), loop.quit)
-        loop.exec()
 
     class Frames(QObject):
         count = 0
@@ -146,16 +139,6 @@ def scope(made):
     return [("A scope of 64 channels at 1 kHz, 5 s, in 1600 × 950", result)]
 
 
-def main():
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["MINDWIRE_HOME"] = home
-        rows = opening()
-        made = application()
-        rows += editing(made) + scope(made)
-    print("| Measure | Result |\n|---|---|")
-    for name, result in rows:
-        print(f"| {name} | {result} |")
-
-
 if __name__ == "__main__":
-    main()
+    opened, made = opening(), application()
+    print_table(["Measure", "Result"], opened + editing(made) + scope(made))

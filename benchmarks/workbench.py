@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from common import print_table
 
 from mindwire.runtime import BoxEntry, Examples, Job, Link, Scenario
 
@@ -64,5 +65,4 @@ def rows(paths):
 
 
 if __name__ == "__main__":
-    for row in rows(sys.argv[1:]):
-        print("| {} | {} |".format(*row), flush=True)
+    print_table(["Measure", "Result"], rows(sys.argv[1:]))

@@ -9,8 +9,6 @@ import numpy as np
 
 from ..runtime import Array
 
-INDICES = ("mean amplitude", "peak frequency", "mean frequency")
-
 
 def tapered(segments: Array) -> tuple[Array, Array]:
     """Less their mean, which missing values count as, times a Hann window; and that window."""

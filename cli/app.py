@@ -1,13 +1,13 @@
 """The commands, put together. Each imports what it needs when called, so that help is quick."""
 
 import atexit
-import gc
 import io
 import sys
 from typing import Annotated
 
 import typer
 
+from ..runtime import garbage
 from . import comparing, inspecting, learning, options, recordings, running, sharing, windows
 from .terminal import WRONG_INPUT, print_json
 
@@ -61,9 +61,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Collecting among what imports make, then again on leaving, is much of a short command.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    garbage.starting()
+    atexit.register(garbage.started)  # Leaving would otherwise walk every library once more.
     try:
         sys.exit(app(prog_name="mindwire", standalone_mode=False))
     except Exception as error:

@@ -1,6 +1,5 @@
 """Starting the editor, the player or the explorer."""
 
-import gc
 import signal
 import sys
 import traceback
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
-from ..runtime import Job, Study
+from ..runtime import Job, Study, garbage
 from ..runtime.errors import cause
 from .icons import icon
 from .preferences import preference
@@ -143,7 +142,7 @@ def _run(made: QApplication, window: QWidget) -> int:
             window.statusBar().showMessage(f"Internal error: {cause(error)}")
 
     sys.excepthook = tell
-    gc.freeze()  # Or each full collection would walk every library, and drop a frame.
+    garbage.started()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: made.exit())
     # Python handles a signal only when it gets to run.

@@ -11,12 +11,13 @@ from .box import leaves_folder
 from .documents import Format
 from .errors import InputError, listing
 from .expansion import expanded
+from .filed import MAX_BYTES
 from .files import read_text
 from .job import Job
 from .parameters import referred
 from .paths import with_paths
 from .registry import box_types
-from .scenario import BUNDLE_SUFFIX, MAX_BYTES, Scenario, shipped_scenarios
+from .scenario import BUNDLE_SUFFIX, Scenario, shipped_scenarios
 from .settings import Settings
 from .stand_ins import with_recording
 
@@ -97,7 +98,7 @@ def open_bundle(path: Path) -> Scenario:
                 f"{path.name} needs the plug-in {plugin.get('name')} {plugin.get('version', '')}"
                 f" for {listing(absent)}. Install it."
             )
-    return scenario.at(path).from_elsewhere(text, remarks)
+    return scenario.at(path, remarks).from_elsewhere(text)
 
 
 def _bare(name: str) -> str:

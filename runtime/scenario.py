@@ -19,12 +19,12 @@ from pydantic import (
 
 from .documents import Format, layout, parse
 from .errors import InputError, Problem, ScenarioError, hint
+from .filed import MAX_BYTES, Filed, shipped_file
 from .files import read_text, write_atomically
 from .settings import Settings, explain
 
 FORMAT = Format("mindwire-scenario")
 BUNDLE_SUFFIX = ".mindwire"
-MAX_BYTES = 32 << 20
 
 
 def check_box_id(name: str) -> str:
@@ -151,7 +151,7 @@ def check_parameter_name(name: str) -> str:
     return name
 
 
-class Scenario(Part):
+class Scenario(Part, Filed):
     """A graph of boxes. It is immutable: every method that changes it returns a new one."""
 
     name: str = "Untitled"
@@ -182,27 +182,21 @@ class Scenario(Part):
         default=(), description="The settings that the player offers its operator, as box.setting."
     )
 
-    _path: Path | None = PrivateAttr(None)
-    _remarks: tuple[str, ...] = PrivateAttr(())
     _foreign: str = PrivateAttr("")
     _expansion: object = PrivateAttr(None)
 
     @classmethod
     def load(cls, where: str | Path) -> "Scenario":
         """Read a scenario file or a bundle, or the shipped scenario of that name."""
-        path, shipped = Path(where), shipped_scenarios()
-        if str(where) in shipped and not path.is_file():
-            return cls.from_json(read_text(shipped[str(where)], MAX_BYTES)[0], str(where))
-        if not path.exists() and not path.suffix:
-            raise InputError(
-                f"{where}: there is no such file or shipped scenario. {hint(str(where), shipped)}"
-            )
+        if shipped := shipped_file(where, shipped_scenarios(), "scenario"):
+            return cls.from_json(read_text(shipped, MAX_BYTES)[0], str(where))
+        path = Path(where)
         if path.suffix.lower() == BUNDLE_SUFFIX:
             from .bundle import open_bundle
 
             return open_bundle(path)
         text, remarks = read_text(path, MAX_BYTES)
-        return cls.from_json(text, str(path)).at(path).from_elsewhere(text, remarks)
+        return cls.from_json(text, str(path)).at(path, remarks).from_elsewhere(text)
 
     @classmethod
     def from_json(cls, text: str, origin: str = "The scenario") -> Self:
@@ -246,16 +240,6 @@ class Scenario(Part):
         return {name: each.value for name, each in self.parameters.items()}
 
     @property
-    def path(self) -> Path | None:
-        """The file that it came from; None for a new or a shipped scenario."""
-        return self._path
-
-    @property
-    def remarks(self) -> tuple[str, ...]:
-        """Doubts about how its file was read."""
-        return self._remarks
-
-    @property
     def foreign(self) -> str:
         """Its text as it came from a file; empty if it is shipped, or the user's own."""
         return self._foreign
@@ -268,20 +252,9 @@ class Scenario(Part):
     def is_bundle(self) -> bool:
         return self._path is not None and self._path.suffix.lower() == BUNDLE_SUFFIX
 
-    @property
-    def folder(self) -> Path:
-        """What relative paths start from: the file's folder, or else the current one."""
-        return self._path.parent if self._path else Path.cwd()
-
-    def at(self, path: Path | None) -> Self:
-        """The same scenario, living in another file."""
-        moved = self.but()
-        moved._path, moved._remarks = path.absolute() if path else None, ()
-        return moved
-
-    def from_elsewhere(self, text: str, remarks: Iterable[str] = ()) -> Self:
+    def from_elsewhere(self, text: str) -> Self:
         marked = self.but()
-        marked._foreign, marked._remarks = text, (*self._remarks, *remarks)
+        marked._foreign = text
         return marked
 
     def with_expansion(self, expansion: object) -> Self:

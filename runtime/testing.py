@@ -61,7 +61,7 @@ def surroundings(name: str, settings: dict[str, Any], alternative: str = "") -> 
     states = [{"name": n, "duration": s} for n, s in (("left", 1.3), ("right", 0.9), ("feet", 0.4))]
     graph = graph.add("eeg", "noise", rate=100, channels=3)
     graph = graph.add("cues", "alternating_states", states=states).link("eeg", "cues")
-    graph = graph.add("epochs", "sliding_epochs", window=0.4, updates=10).link("eeg", "epochs")
+    graph = graph.add("epochs", "sliding_epochs", window=0.4, rate=10).link("eeg", "epochs")
     for port, declared in kind.inputs.items():
         if port == alternative or not declared.either:
             graph = graph.link(_FEEDS[declared.kind], f"out.{port}")

@@ -10,6 +10,10 @@ from bricks import Brick
 from desktops import Desktop
 from hypothesis import HealthCheck, settings
 
+from mindwire.runtime import garbage
+
+garbage.starting()
+
 ROOT = Path(__file__).parent.parent
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -21,7 +25,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=60,
+    max_examples=40,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -68,7 +68,7 @@ class CanonicalCorrelation(FramingBox):
             key=True,
         )
         window: float = setting(2.0, "Length of the window.", unit="s", key=True, gt=0, le=600)
-        updates: Rate = setting(4, "Windows per second.", unit="Hz")
+        rate: Rate = setting(4, "Windows per second.", unit="Hz")
         harmonics: int = setting(3, "Multiples of each frequency.", key=True, ge=1, le=10)
         bands: int = setting(
             1, "Sub-bands; 1 is plain canonical correlation.", key=True, ge=1, le=10

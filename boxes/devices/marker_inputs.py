@@ -49,24 +49,22 @@ class TCPTagging(MarkerInput):
 
     class Settings(MarkerInput.Settings):
         port: int = setting(15361, "The port to listen on.", key=True, ge=1, le=65535)
-        address: str = setting("127.0.0.1", "The address to listen on.", key=True, min_length=1)
+        host: str = setting("127.0.0.1", "The address to listen on.", key=True, min_length=1)
 
     settings: Settings
     _thread: Thread | None = None
 
     def powers(self) -> list[tuple[str, str]]:
-        return [(f"listens on the network at {self.settings.address}:{self.settings.port}", "")]
+        return [(f"listens on the network at {self.settings.host}:{self.settings.port}", "")]
 
     def listen(self) -> None:
-        address, port = self.settings.address, self.settings.port
+        host, port = self.settings.host, self.settings.port
         try:
-            family = socket.AF_INET6 if ":" in address else socket.AF_INET
-            server = socket.create_server((address, port), family=family)
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            server = socket.create_server((host, port), family=family)
         except OSError as error:
             reason = (error.strerror or "").partition(" (")[0]
-            raise InputError(
-                f"cannot listen on {address}:{port}: {reason}. Choose another."
-            ) from None
+            raise InputError(f"cannot listen on {host}:{port}: {reason}. Choose another.") from None
         self._closing = Event()
         self._thread = Thread(target=self._serve, args=[server], daemon=True)
         self._thread.start()

@@ -223,7 +223,7 @@ class SlidingEpochs(FramingBox):
     inputs = {"signal": ONE_SIGNAL}
 
     class Settings(FramingBox.Settings):
-        updates: Rate = setting(4, "Epochs per second.", unit="Hz", key=True)
+        rate: Rate = setting(4, "Epochs per second.", unit="Hz", key=True)
 
     def describe(self, signal: SignalSpec, length: int) -> FramesSpec:
         return epochs_of(signal, length, float((1 - length) / signal.rate))

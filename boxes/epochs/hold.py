@@ -35,7 +35,7 @@ class HoldFrames(Box):
     outputs = {"signal": Output(Kind.SIGNAL)}
 
     class Settings(Box.Settings):
-        updates: Rate | None = setting(
+        rate: Rate | None = setting(
             10, "Rate of the signal; with none, that of the frames.", unit="Hz", key=True
         )
 
@@ -47,9 +47,8 @@ class HoldFrames(Box):
             raise InputError(f"its frames have more than {MAX_CHANNELS:,} values. Take features.")
         if self.feeds_learner:
             self.warn("a held frame outlasts its trial, and spoils a score. Link the frames.")
-        updates = self.settings.updates
-        if not (rate := as_rate(updates) if updates else frames.rate):
-            raise SettingError("updates", "is needed, as these frames do not come regularly.")
+        if not (rate := as_rate(self.settings.rate) if self.settings.rate else frames.rate):
+            raise SettingError("rate", "is needed, as these frames do not come regularly.")
         rate = min(rate, frames.clock.rate)
         self._step, self._per = (frames.clock.rate / rate).as_integer_ratio()
         return replace(frames, rate=rate).as_signal(column_names(frames), frames.unit)

@@ -70,13 +70,13 @@ class Renaming(Settings):
 
 
 class EventMap(_EventBox):
-    """Gives events new labels, such as `left` for `769`. The first row that matches decides."""
+    """Gives events new labels, such as `left` for `769`. The first rule that matches decides."""
 
     title = "Rename events"
 
     class Settings(Box.Settings):
-        rows: list[Renaming] = setting([], "Old and new labels.", key=True)
-        others: Action = setting("keep", "For events that no row matches.", key=True)
+        rules: list[Renaming] = setting([], "Old and new labels.", key=True)
+        others: Action = setting("keep", "For events that no rule matches.", key=True)
 
     settings: Settings
 
@@ -92,5 +92,5 @@ class EventMap(_EventBox):
         return replace(events, label=labels).take(kept, events.until)
 
     def _renamed(self, label: str) -> str | None:
-        found = (row.becomes for row in self.settings.rows if matches(row.label, label))
+        found = (rule.becomes for rule in self.settings.rules if matches(rule.label, label))
         return next(found, label if self.settings.others == "keep" else None)

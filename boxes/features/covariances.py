@@ -58,7 +58,7 @@ class Covariance(FramingBox):
     """
 
     class Settings(FramingBox.Settings):
-        updates: Rate = setting(2, "Matrices per second.", unit="Hz", key=True)
+        rate: Rate = setting(2, "Matrices per second.", unit="Hz", key=True)
         shrinkage: float = setting(
             0.001, "The share of the mean variance that is added to each channel's.", ge=1e-9, le=1
         )

@@ -57,7 +57,7 @@ class FramingBox(Box):
 
     class Settings(Box.Settings):
         window: float = setting(1.0, "Length of the window.", unit="s", key=True, gt=0, le=600)
-        updates: Rate = setting(10, "Frames per second.", unit="Hz", key=True)
+        rate: Rate = setting(10, "Frames per second.", unit="Hz", key=True)
 
     settings: Settings
     # Samples that `describe` may ask for besides the window's.
@@ -74,12 +74,12 @@ class FramingBox(Box):
     def setup(self, signal: Any, epochs: FramesSpec | None = None) -> Any:
         self._windows: Windows | None = None
         if epochs:
-            self.unused = {"window", "updates"}
+            self.unused = {"window", "rate"}
             spec = self.describe(signal_of(epochs), epochs.shape[1])
             self.spec = epochs.with_axes(*spec.axes, unit=spec.unit)
             return self.spec
         length = window_length(self.settings.window, signal, "window", 4)
-        spec, rate = self.describe(signal, length), min(as_rate(self.settings.updates), signal.rate)
+        spec, rate = self.describe(signal, length), min(as_rate(self.settings.rate), signal.rate)
         self.keeps = length * len(signal.channels)
         self._windows = Windows(signal, rate, length + self.margin, self.reduce, signal)
         origin = signal.origin or signal.channels

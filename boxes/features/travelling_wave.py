@@ -85,7 +85,7 @@ class TravellingWave(FramingBox):
 
     class Settings(FramingBox.Settings):
         window: float = setting(0.1, "About one period.", unit="s", key=True, gt=0, le=5)
-        updates: Rate = setting(20, "Fields per second.", unit="Hz")
+        rate: Rate = setting(20, "Fields per second.", unit="Hz")
         frequency: float = setting(
             10.0, "The rhythm's; lags reach half its period.", unit="Hz", key=True, ge=0.2
         )

@@ -148,7 +148,7 @@ class Work:
             raise InputError("it is given epochs or matrices, where it needs a continuous signal.")
         if not stream.regular:
             self.differs("Values that come irregularly are held, and given 10 times a second.")
-        own = {"updates": None} if stream.regular else {}
+        own = {"rate": None} if stream.regular else {}
         box = self.once("hold_frames", own, "signal", frames=stream)
         return stream.from_box(box, form="signal", cut={"samples": 1})
 

@@ -4,6 +4,8 @@ import os
 import signal
 import sys
 
+from .. import garbage
+
 # The pipes move to private descriptors first. A box that prints then cannot corrupt the channel,
 # and on Windows a pending read of standard input cannot block the loading of a library.
 incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -18,6 +20,8 @@ except OSError:  # A windowed program on Windows has no standard error.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 # As an exception, so that boxes are stopped, and a robot with them.
 signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+
+garbage.starting()
 
 from .channel import Channel  # noqa: E402
 from .server import Server  # noqa: E402

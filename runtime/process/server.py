@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from .. import garbage
 from ..errors import MindwireError, Problem, cause
 from ..figures import Figure
 from ..job import train
@@ -37,7 +38,7 @@ class Server:
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
-        self._alive = True
+        self._alive, self._has_run = True, False
         self._deferred: list[Message] = []
         self._progress_sent = self._figures_sent = 0.0
 
@@ -85,6 +86,9 @@ class Server:
         )
         with run:
             run.start()
+            if not self._has_run:  # Only once, as what a run leaves must stay collectable.
+                self._has_run = True
+                garbage.started()
             reporter = Reporter(self._channel, run, message.get("streams", ()))
             pacer = Pacer(run, message.get("speed", 1.0))
             self._paused, self._stopped = message.get("paused", False), False

@@ -6,10 +6,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ..documents import Format, layout, parse
-from ..errors import InputError, Problem, ScenarioError, hint
+from ..errors import InputError, Problem, ScenarioError
+from ..filed import MAX_BYTES, Filed, shipped_file
 from ..files import read_text, relative_to, write_atomically
 from ..paths import rebased
 from ..scenario import Scenario, shipped_scenarios
@@ -17,7 +18,6 @@ from ..settings import explain
 
 FORMAT = Format("mindwire-study")
 MAX_METHODS = 2000
-_MAX_BYTES = 32 << 20
 
 Measure = Literal["accuracy", "balanced_accuracy", "kappa", "auc", "bits_per_minute"]
 Changes = dict[str, Any]
@@ -42,7 +42,7 @@ class Subject(_Part):
     reading: dict[str, Any] = {}
 
 
-class Study(_Part):
+class Study(_Part, Filed):
     """Each grid gives a method for every way to take one alternative from each of its choices."""
 
     name: str = "Study"
@@ -54,23 +54,14 @@ class Study(_Part):
     skip: tuple[str, ...] = ()
     rank_by: Measure = "accuracy"
 
-    _path: Path | None = PrivateAttr(None)
-    _remarks: tuple[str, ...] = PrivateAttr(())
-
     @classmethod
     def load(cls, where: str | Path) -> Self:
         """Read a study file, or the shipped study of that name."""
-        path, shipped = Path(where), shipped_studies()
-        if str(where) in shipped and not path.is_file():
-            return cls.from_json(read_text(shipped[str(where)], _MAX_BYTES)[0], str(where))
-        if not path.exists() and not path.suffix:
-            raise InputError(
-                f"{where}: there is no such file or shipped study. {hint(str(where), shipped)}"
-            )
-        text, remarks = read_text(path, _MAX_BYTES)
-        study = cls.from_json(text, str(path)).at(path)
-        study._remarks = tuple(remarks)
-        return study
+        if shipped := shipped_file(where, shipped_studies(), "study"):
+            return cls.from_json(read_text(shipped, MAX_BYTES)[0], str(where))
+        path = Path(where)
+        text, remarks = read_text(path, MAX_BYTES)
+        return cls.from_json(text, str(path)).at(path, remarks)
 
     @classmethod
     def from_json(cls, text: str, origin: str = "The study") -> Self:
@@ -106,26 +97,6 @@ class Study(_Part):
             for name, subject in self.subjects.items()
         }
         return self.but(scenario=scenario, subjects=subjects)
-
-    def at(self, path: Path | None) -> Self:
-        """The same study, living in another file."""
-        moved = self.but()
-        moved._path = path.absolute() if path else None
-        return moved
-
-    @property
-    def path(self) -> Path | None:
-        return self._path
-
-    @property
-    def remarks(self) -> tuple[str, ...]:
-        """Doubts about how its file was read."""
-        return self._remarks
-
-    @property
-    def folder(self) -> Path:
-        """What relative paths start from."""
-        return self._path.parent if self._path else Path.cwd()
 
     def base(self) -> Scenario:
         if isinstance(self.scenario, dict):

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
+from .. import garbage
 from ..errors import InputError, RunError, cause
 from ..folds import Fold
-from ..registry import box_types
 from .cells import Cell, Family, compute
 
 _LOOK_SECONDS = 0.1
@@ -84,7 +84,7 @@ class _Others(Workers):
 
 
 def _warm_up() -> None:
-    box_types()
+    garbage.starting()
     import_module("sklearn.discriminant_analysis")
 
 

@@ -23,7 +23,9 @@ from mindwire.runtime import (
     box_types,
     train,
 )
+from mindwire.runtime.graph import upstream
 from mindwire.runtime.reference import box_page
+from mindwire.runtime.scenario import box_of
 from mindwire.runtime.testing import assert_same, check_box, drive, engine_for
 
 SAMPLES = 700
@@ -63,7 +65,7 @@ SETTINGS = {
     "linear_classifier": {"weights": [[1, 0, -1], [0, 2, 0]]},
     "stream_switch": {"labels": ["left", "feet"]},
     "event_filter": {"rules": [{"label": "left", "action": "drop"}], "during": [1, 4]},
-    "event_map": {"rows": [{"label": "left", "becomes": "L"}]},
+    "event_map": {"rules": [{"label": "left", "becomes": "L"}]},
     "event_clock": {"interval": 0.333},
     "vote": {"repetitions": 2},
     "script": {"code": "def on_event(label, index):\n    emit(label.upper())"},
@@ -97,7 +99,7 @@ FED_BY = {
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
 }
 SPELLING = ("evidence", "pointer", "pointer_display", "keyboard_display", "erp_display")
-EPOCHS = ("sliding_epochs", {"window": 0.4, "updates": 10}, "eeg > fed")
+EPOCHS = ("sliding_epochs", {"window": 0.4, "rate": 10}, "eeg > fed")
 OF_EPOCHS = {
     name
     for name, kind in box_types().items()
@@ -185,7 +187,8 @@ def cases():
         alternatives = [n for n, port in kind.inputs.items() if port.either or all_optional(kind)]
         for alone in alternatives or [None]:
             rated = "resampling" in kind.Settings.model_fields and alone != "frames"
-            for rate in [None, 30, 160] if rated else [None]:
+            # The runtime changes rates, not the boxes, so each is given just one way to.
+            for rate in [None, (30, 160)[len(kind.name) % 2]] if rated else [None]:
                 yield pytest.param(kind, rate, alone, id=f"{kind.name}-{alone}-{rate}")
 
 
@@ -194,10 +197,13 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
     kind, rate, alone, tmp_path, monkeypatch, request
 ):
     monkeypatch.setitem(box_types(), "pairs", Pairs)
-    imagery_edf(tmp_path / "run.edf", trials=2)
+    if kind.name == "file_source":
+        imagery_edf(tmp_path / "run.edf", trials=2)
     rows = (f"{'ab'[n % 2]},{n},{n * n % 7}" for n in range(SAMPLES))
     (tmp_path / "table.csv").write_text("\n".join(["class,x,y", *rows]))
     graph = harness(kind, rate, alone)
+    edges = [(box_of(link.source), box_of(link.target)) for link in graph.links]
+    graph = graph.only(upstream(["out"], edges))
     if kind.name in ("osc_output", "tcp_tagging"):
         port = (
             request.getfixturevalue("receiver").getsockname()[1]
@@ -205,7 +211,7 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
             else free_port()
         )
         graph = graph.with_setting("out", "port", port)
-    learns = issubclass(kind, Trainable) or kind.name in SPELLING
+    learns = issubclass(kind, Trainable) or "lda" in graph.boxes
     model = train(Job(graph, duration=30), score=False) if learns else None
     feeds = {"out": filled_feed()} if issubclass(kind, LiveSource) else {}
     # One engine serves every pass, so each pass also tests starting afresh.

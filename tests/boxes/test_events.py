@@ -21,7 +21,7 @@ def test_the_last_rule_that_matches_decides():
 
 def test_renaming():
     rows = [{"label": "769", "becomes": "left"}, {"label": "769-770", "becomes": "right"}]
-    found = events_of("event_map", rows=rows, others="drop")
+    found = events_of("event_map", rules=rows, others="drop")
     assert found == [(10, "left"), (20, "right"), (150, "left")]
 
 
@@ -65,7 +65,9 @@ def test_the_switch_follows_the_last_event():
 
 def test_votes_and_their_confusion():
     def only(*labels):
-        return box("event_map", others="drop", rows=[{"label": a, "becomes": b} for a, b in labels])
+        return box(
+            "event_map", others="drop", rules=[{"label": a, "becomes": b} for a, b in labels]
+        )
 
     graph = scenario(
         *(f"eeg.events > {name}.events" for name in ("a", "b", "truth")),

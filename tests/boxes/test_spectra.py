@@ -28,7 +28,7 @@ def test_the_envelope_finds_the_peaks_and_level_of_an_autoregressive_process():
     samples = signal.lfilter(
         [3], np.poly(poles).real, np.random.default_rng(0).standard_normal(20_000)
     )
-    graph = chain(box("spectral_envelope", window=100, updates=0.01, order=4))
+    graph = chain(box("spectral_envelope", window=100, rate=0.01, order=4))
     found = pushed(graph, samples, 200, "out.frames").values[-1, 0]
     np.testing.assert_allclose(signal.find_peaks(found)[0] / 100, [10, 31], atol=0.2)
     true = np.abs(signal.freqz([3], np.poly(poles).real, np.arange(10_001) / 100, fs=200)[1])

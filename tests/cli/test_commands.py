@@ -83,7 +83,7 @@ def test_listing_and_inspecting(fists_feet):
         >= {"probabilities": "signal", "class": "states"}.items()
     )
     assert "band-power" in [each["name"] for each in as_json("scenarios")["scenarios"]]
-    assert as_json("check", "motor-imagery") == {"ok": True, "problems": []}
+    assert as_json("check", "motor-imagery") == {"ok": True, "problems": [], "needs_trust": []}
     assert "$defs" in json.loads(mindwire("schema").stdout)
     info = as_json("info", fists_feet[0])
     assert (info["rate"], info["samples"], len(info["channels"])) == (160, 20_000, 64)
@@ -191,11 +191,12 @@ def test_a_scenario_saved_in_a_windows_code_page(tmp_path):
 
 
 def test_the_shipped_study_on_real_eeg_and_its_winner(fists_feet):
-    result = as_json("compare", "motor-imagery-methods", *inputs(fists_feet), "--out", "found")
+    command = "compare", "motor-imagery-methods", *inputs(fists_feet), "--out", "found", "--jobs", 1
+    result = as_json(*command)
     best, scenario = result["ranking"][0], result["files"][-1]
     assert best["accuracy"] >= 43 / 45 and len(result["ranking"]) == 18 and not result["failed"]
     assert 0.8 < result["nested"]["accuracy"] <= best["accuracy"]
     trained = as_json("train", scenario, *inputs(fists_feet), "--export", "learned")
     assert trained["accuracy"] == best["accuracy"] and trained["tables"]
-    again = mindwire("compare", "motor-imagery-methods", *inputs(fists_feet), "--out", "found")
+    again = mindwire(*command)
     assert "This is the score to quote" in again.stdout and "report-2.html" in again.stdout

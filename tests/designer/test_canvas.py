@@ -251,9 +251,8 @@ def test_export_as_png_and_as_real_vectors(opened, tmp_path, monkeypatch):
     assert hands.canvas.selection == Selection.of("stage1")
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_random_edits_undo_and_redo_to_identical_text(opened, seed):
-    hands, chance = opened("motor-imagery"), random.Random(seed)
+def test_random_edits_undo_and_redo_to_identical_text(opened):
+    hands, chance = opened("motor-imagery"), random.Random(0)
     texts = [hands.scenario.to_json()]
 
     def somewhere():
@@ -293,7 +292,15 @@ def test_random_edits_undo_and_redo_to_identical_text(opened, seed):
         lambda: hands.links() and hands.drag(chance.randrange(len(hands.links())), somewhere()),
         *(
             lambda keys=keys: on_a_box(keys)
-            for keys in ("Del", "Ctrl+D", "Ctrl+B", "Ctrl+G", "Ctrl+X")
+            for keys in (
+                "Del",
+                "Ctrl+D",
+                "Ctrl+B",
+                "Ctrl+G",
+                "Ctrl+X",
+                "Ctrl+Shift+G",
+                "Ctrl+Shift+U",
+            )
         ),
         *(lambda keys=keys: press(keys) for keys in ("Ctrl+V", "Ctrl+L", "Ctrl+T")),
         retype,

@@ -16,6 +16,7 @@ def figures(hands):
 
 def test_every_box_type_has_a_form_that_shows_without_editing(opened):
     hands = opened(scenario(**{name: box(name) for name in box_types()}))
+    hands.view.setUpdatesEnabled(False)
     for name, kind in box_types().items():
         hands.tab.show_box(name)
         assert set(hands.page.form.rows) == set(kind.Settings.model_fields)

@@ -139,9 +139,9 @@ def test_hours_without_a_marker_take_no_memory(device):
     tracemalloc.start()
     used = []
     for hour in range(3):
-        for first in range(900_000 * hour + 1, 900_000 * (hour + 1), 1000):
-            device.stream(first, first + 999, size=1000)
-            device.feed.take(1000)
+        for first in range(900_000 * hour + 1, 900_000 * (hour + 1), 3000):
+            device.stream(first, first + 2999, size=3000)
+            device.feed.take(3000)
             placer.advance(first)
         gc.collect()
         used.append(tracemalloc.get_traced_memory()[0])

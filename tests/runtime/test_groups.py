@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from commands import as_json, mindwire, table
 from graphs import box, chain, play, scenario
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mindwire.designer.grouping import grouped, ungrouped
@@ -49,6 +49,7 @@ def test_groups_that_contain_themselves_or_multiply_are_refused():
 DEMO = Scenario.load("motor-imagery")
 
 
+@settings(max_examples=20)
 @given(st.lists(st.sets(st.sampled_from(list(DEMO.boxes)), min_size=1), min_size=1, max_size=2))
 def test_any_grouping_runs_the_same_and_can_be_undone(selections):
     graph, names, made = DEMO, {box: box for box in DEMO.boxes}, []

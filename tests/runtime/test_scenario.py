@@ -58,18 +58,17 @@ def test_a_wrong_name_suggests_a_shipped_one():
         Scenario.load("motor_imagery")
 
 
-@pytest.mark.parametrize("path", shipped_scenarios().values(), ids=shipped_scenarios())
-def test_shipped_files_fit_the_schema_and_are_saved_as_they_are(path):
-    text = path.read_text(encoding="utf-8")
-    jsonschema.validate(json.loads(text), scenario_schema())
-    assert Scenario.load(path).to_json() == text
-
-
-def test_the_schema_knows_each_box_s_settings():
+def test_shipped_files_fit_the_schema_which_knows_each_box_s_settings():
+    validator = jsonschema.Draft202012Validator(scenario_schema())
+    validator.check_schema(validator.schema)
+    for path in shipped_scenarios().values():
+        text = path.read_text(encoding="utf-8")
+        validator.validate(json.loads(text))
+        assert Scenario.load(path).to_json() == text
     data = json.loads(Scenario.load("motor-imagery").to_json())
     data["boxes"]["band"]["settings"]["order"] = 0
     with pytest.raises(jsonschema.ValidationError, match="minimum"):
-        jsonschema.validate(data, scenario_schema())
+        validator.validate(data)
 
 
 VALUES = st.recursive(

@@ -1,0 +1,49 @@
+"""What scenarios and studies share: living in a file, or being shipped under a name."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel, PrivateAttr
+
+from .errors import InputError, hint
+
+MAX_BYTES = 32 << 20
+
+
+class Filed(BaseModel):
+    _path: Path | None = PrivateAttr(None)
+    _remarks: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it came from; None for a new or a shipped one."""
+        return self._path
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Doubts about how its file was read."""
+        return self._remarks
+
+    @property
+    def folder(self) -> Path:
+        """What relative paths start from: the file's folder, or else the current one."""
+        return self._path.parent if self._path else Path.cwd()
+
+    def at(self, path: Path | None, remarks: Iterable[str] = ()) -> Self:
+        """The same, living in another file."""
+        moved = self.model_copy()
+        moved._path, moved._remarks = path.absolute() if path else None, tuple(remarks)
+        return moved
+
+
+def shipped_file(where: str | Path, shipped: Mapping[str, Path], what: str) -> Path | None:
+    """The file of the shipped one that is meant, unless a file of the user's is."""
+    path = Path(where)
+    if str(where) in shipped and not path.is_file():
+        return shipped[str(where)]
+    if not path.exists() and not path.suffix:
+        raise InputError(
+            f"{where}: there is no such file or shipped {what}. {hint(str(where), shipped)}"
+        )
+    return None
