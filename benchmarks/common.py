@@ -29,7 +29,7 @@ def put_in_page(page, name, text):
     """Replace what lies between `<!-- name -->` and `<!-- end -->` in a page of the docs."""
     path = ROOT / "docs" / page
     pattern = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-    new, count = re.subn(pattern, lambda _: f"{text.strip()}\n", path.read_text("utf-8"))
+    new, count = re.subn(pattern, lambda _: f"{text.strip()}\n", path.read_text("utf-8"), count=1)
     assert count == 1, name
     path.write_text(new, "utf-8", newline="\n")
 

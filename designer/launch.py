@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from ..runtime import Job, Study, garbage
 from ..runtime.errors import cause
+from ..runtime.process.client import RuntimeProcess
 from .icons import icon
 from .preferences import preference
 from .theme import apply_theme, font
@@ -55,6 +56,15 @@ def open_editor(job: Job | None, screenshot: Path | None, play: bool) -> int:
         finally:
             window.discard_all()
         return 0
+
+    def prepare() -> None:
+        # Not during a run, whose displays it would hold up.
+        idle = all(tab.session.activity == "idle" for tab in window.scenario_tabs())
+        if idle and not (window.tab and window.tab.session.process):
+            RuntimeProcess.prepare()
+
+    window.tabs.currentChanged.connect(prepare)
+    QTimer.singleShot(300, prepare)
     return _run(made, window)
 
 

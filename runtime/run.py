@@ -3,10 +3,13 @@
 import json
 import traceback
 from collections.abc import Callable, Collection
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
+
+from threadpoolctl import threadpool_limits
 
 from . import graph, trust
 from .calibration import Calibration
@@ -67,6 +70,7 @@ class Run:
         wake: Callable[[], None] = lambda: None,
     ) -> None:
         self._tell, self._on_model = job.report, on_model
+        self._held = ExitStack()
         self._early: list[Problem] = []
         self._log: RunLog | None = None
         self.devices = Devices()
@@ -104,6 +108,8 @@ class Run:
     def start(self) -> None:
         """Start the boxes, which opens their files, and the log."""
         self.engine.start()
+        if self.paced:  # On small chunks, further threads of BLAS would only spin on other cores.
+            self._held.enter_context(threadpool_limits(1))
         written = self.files
         try:
             self._log = RunLog(self.plan, self.job.out or (written[0].parent if written else None))
@@ -121,6 +127,7 @@ class Run:
         try:
             self.engine.stop()
         finally:
+            self._held.close()
             self.devices.close()
             if self._log:
                 self._close_log(error)

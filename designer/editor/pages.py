@@ -6,11 +6,12 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMenu, QPlainTextEdit, QPushButton, QWidget
 
-from ...runtime import Problem, Settings, setting
+from ...runtime import Problem, Settings, Trainable, setting
 from ...runtime.errors import listing
 from ...runtime.groups import parameter_schema
 from ...runtime.scoring import score_sentence
 from ...runtime.settings import read_settings
+from ...runtime.stand_ins import boxes_of_role
 from .. import edits
 from ..canvas.canvas import Canvas
 from ..edits import RESET, Selection
@@ -152,6 +153,7 @@ class ScenarioPage(Page):
         self.parameters.menu_asked.connect(self._offer_removal)
         hint = "Right-click a box's setting to make it a parameter, which several can follow."
         self.add(label("Parameters", "section"), self.parameters, label(hint, "hint", wrap=True))
+        self.parameters.setHidden(not scenario.parameters)
         if not whole:
             ports = "Each group input and group output box is a port, under its own name."
             self.add(label("Ports", "section"), label(ports, "muted", wrap=True))
@@ -172,9 +174,9 @@ class ScenarioPage(Page):
         show_text(self.description, scenario.description)
         if isinstance(self.document, GroupDocument):
             return
-        text = (
-            "None yet. Train fits the boxes that learn; saving keeps the model beside the scenario."
-        )
+        text = "None is needed, as no box here learns."
+        if boxes_of_role(scenario, Trainable):
+            text = "None yet. Train fits the boxes that learn, and saving keeps the model."
         if model:
             data = listing(model.recordings.values()) if model.recordings else "a calibration"
             data = "simulated data" if model.simulated else data

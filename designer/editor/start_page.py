@@ -45,6 +45,8 @@ class StartPage(QWidget):
             QPushButton(icon("open"), "Open…"),
         )
         self.compare = QPushButton(icon("train"), "Compare methods…")
+        self.bring = QPushButton(icon("recording"), "Import from OpenViBE…")
+        self._recent_heading = label("Recent files", "section")
         shipped, self._recent = QGridLayout(), QGridLayout()
         for grid in (shipped, self._recent):
             grid.setSpacing(12)
@@ -52,7 +54,7 @@ class StartPage(QWidget):
                 grid.setColumnStretch(place, 1)
         for place, name in enumerate(sorted(shipped_scenarios(), key=lambda name: name != _DEMO)):
             scenario = Scenario.load(shipped_scenarios()[name])
-            card = Card(scenario.name, scenario.description, 108)
+            card = Card(scenario.name, scenario.description, 96)
             card.clicked.connect(lambda _=False, name=name: self.chosen.emit(name))
             shipped.addWidget(card, *divmod(place, 3))
         page = holding(
@@ -64,13 +66,12 @@ class StartPage(QWidget):
                     "muted",
                     wrap=True,
                 ),
-                row(self.new, self.open, self.compare, None, spacing=10),
+                row(self.new, self.open, self.bring, self.compare, None, spacing=10),
                 label(),
+                self._recent_heading,
+                self._recent,
                 label("Start from an example", "section"),
                 shipped,
-                label(),
-                label("Recent files", "section"),
-                self._recent,
                 None,
                 label("Mindwire is research software, not a medical device.", "hint"),
                 margin=36,
@@ -84,7 +85,7 @@ class StartPage(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         clear(self._recent)
-        paths = recent_files()[:9]
+        paths = recent_files()[:6]
         for place, path in enumerate(paths):
             folder = self.fontMetrics().elidedText(
                 str(path.parent), Qt.TextElideMode.ElideLeft, 240
@@ -97,7 +98,4 @@ class StartPage(QWidget):
             card.setToolTip(tip(str(path)))
             card.clicked.connect(lambda _=False, path=path: self.chosen.emit(path))
             self._recent.addWidget(card, *divmod(place, 3))
-        if not paths:
-            self._recent.addWidget(
-                label("Scenarios that you save will be listed here.", "muted"), 0, 0, 1, 3
-            )
+        self._recent_heading.setVisible(bool(paths))

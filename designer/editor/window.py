@@ -36,6 +36,7 @@ class EditorWindow(QMainWindow):
         self.start.chosen.connect(self.open_file)
         self.start.new.clicked.connect(lambda: self.new())
         self.start.open.clicked.connect(lambda: self.browse())
+        self.start.bring.clicked.connect(lambda: self.import_scenario())
         self.start.compare.clicked.connect(lambda: self.compare())
         self.tabs = QTabWidget(documentMode=True, movable=True)
         self.tabs.tabBar().setDrawBase(False)

@@ -156,7 +156,7 @@ class Session(QObject):
     def _begin(self, activity: Activity, kind: str, job: Job, **fields: Any) -> None:
         if self.process and self.process.has_ended():
             self.close()
-        self.process = self.process or RuntimeProcess()
+        self.process = self.process or RuntimeProcess.ready()
         self.activity, self.failure, self._stop_asked = activity, None, None
         self.status, self.progress = {}, ("Starting", 0.0)
         self.process.send(kind, job=encode_job(job), **fields)

@@ -4,7 +4,7 @@ import os
 import socket
 import subprocess
 import sys
-from typing import Any
+from typing import Any, ClassVar
 
 from .channel import Channel, Message
 
@@ -22,6 +22,20 @@ class RuntimeProcess:
 
     The child ends when the channel closes, which includes this process being killed.
     """
+
+    _spare: ClassVar["RuntimeProcess | None"] = None
+
+    @classmethod
+    def prepare(cls) -> None:
+        """Have one load its libraries now, for `ready` to give."""
+        if cls._spare is None:
+            cls._spare = cls()
+            cls._spare.send("prepare")
+
+    @classmethod
+    def ready(cls) -> "RuntimeProcess":
+        spare, cls._spare = cls._spare, None
+        return spare if spare and not spare.has_ended() else cls()
 
     def __init__(self) -> None:
         (its_input, outgoing), (incoming, its_output) = _one_way(), _one_way()

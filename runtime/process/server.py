@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from .. import garbage
@@ -21,6 +22,8 @@ from .reporter import Reporter
 
 _STEP_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.05
+# Most runs need these, and they take seconds to load.
+_USUAL_MODULES = "scipy.signal", "..iir_kernel", "mne.channels", "sklearn.discriminant_analysis"
 
 
 class _Cancelled(BaseException):
@@ -50,6 +53,9 @@ class Server:
         }
         while self._alive:
             message = self._receive(None)
+            if message and message["kind"] == "prepare":
+                for module in _USUAL_MODULES:
+                    import_module(module, __package__)
             if message is None or message["kind"] not in tasks:
                 continue
             try:

@@ -49,6 +49,14 @@ def test_streams_arrive_as_the_engine_made_them(process):
     assert messages[-1]["summary"]["samples"] == 1200
 
 
+def test_a_prepared_process_is_given_once_and_runs():
+    RuntimeProcess.prepare()
+    first, second = RuntimeProcess.ready(), RuntimeProcess.ready()
+    first.send("run", job=encode_job(Job(Scenario.load("multirate"), duration=0.1)))
+    assert until(first, "finished")[-1]["summary"]["samples"] == 60
+    assert first.pid != second.pid and first.close(30) == second.close(30) == 0
+
+
 def test_stepping_and_a_live_change_that_is_logged_with_its_index(process):
     graph = chain(box("multiplier", factors=[1]))
     streams = ["eeg.signal", "out.signal"]
