@@ -75,4 +75,5 @@ def trained_imagery(channels, rate):
 
     noise = BoxEntry(type="noise", settings={"channels": channels, "rate": rate})
     scenario = replace_source(Scenario.load("motor-imagery"), noise)
+    scenario = scenario.only(scenario.boxes.keys() - {"reaction"})
     return scenario, train(Job(scenario, duration=40), score=False)

@@ -88,6 +88,7 @@ def open_player(job: Job, calibrate: bool, screenshot: Path | None) -> int:
             window.stage.redraw()
             save_picture(window, screenshot, window.stage.windows)
     finally:
+        window.session.close()  # First, as there may be nobody to ask whether the run may end.
         window.close()
     if window.session.failure:
         print(f"Error: {window.session.failure.message}", file=sys.stderr)

@@ -8,8 +8,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from . import graph
 from .errors import InputError, MindwireError, RunError, cause
 from .inlet import Streams
+from .live.bases import DeviceOutput
 from .node import Node
 from .plan import Plan
 from .rates import samples_in
@@ -39,6 +41,10 @@ class Engine:
             for node in plan.nodes.values()
             if not (isinstance(node.box, Display) or node.off) and (only is None or node.id in only)
         ]
+        # What a device waits for goes first.
+        senders = (node.id for node in self.nodes if isinstance(node.box, DeviceOutput))
+        urgent = graph.upstream(senders, plan.wiring.running_edges)
+        self.nodes.sort(key=lambda node: node.id not in urgent)
         self.streams: Streams = {}
         self.taps: list[Callable[[], None]] = []
         self.position = 0

@@ -76,7 +76,7 @@ class _Expander:
             self.current, name = self.current if within else box, prefix + box
             self._count += 1
             if self._count > 2 * MAX_BOXES:
-                raise _Refusal(f"with its groups opened, a scenario may have {MAX_BOXES} boxes.")
+                raise _Refusal(f"with its groups opened, a scenario may have {MAX_BOXES:,} boxes.")
             if within and entry.type in (GroupInput.name, GroupOutput.name):
                 side = "<" if entry.type == GroupInput.name else ">"
                 self._junctions.add(junction := f"{prefix[:-1]}.{box}{side}")

@@ -7,7 +7,7 @@ from .run import Run
 
 TICK = 0.01
 # A device wakes the run itself; this is only how often its faults are looked for.
-_WATCH = 0.05
+_WATCH = 0.1
 
 
 class Pacer:
@@ -19,6 +19,7 @@ class Pacer:
     def __init__(self, run: Run, speed: float | None, chunk: int | None = None) -> None:
         self._run = run
         self._chunk = chunk
+        self._rate = float(run.engine.clock.rate)
         self.restart(speed)
 
     def restart(self, speed: float | None) -> None:
@@ -27,14 +28,14 @@ class Pacer:
         self._origin = time.perf_counter(), self._run.engine.position
         pace = None
         if speed == 1:
-            pace = SampleClock(float(self._run.engine.clock.rate))
+            pace = SampleClock(self._rate)
             pace.observe(self._origin[1], self._origin[0])
         self._run.plan.context.pace = pace
 
     @property
     def lag(self) -> float:
         """Seconds of signal that are due and not yet processed."""
-        return max(0, self._due() or 0) / float(self._run.engine.clock.rate)
+        return max(0, self._due() or 0) / self._rate
 
     def step(self) -> float:
         """Process what is due, and return how many seconds to wait before the next call."""
@@ -57,4 +58,4 @@ class Pacer:
             return self._run.available
         began, position = self._origin
         engine, elapsed = self._run.engine, (time.perf_counter() - began) * self.speed
-        return position + int(elapsed * float(engine.clock.rate)) - engine.position
+        return position + int(elapsed * self._rate) - engine.position

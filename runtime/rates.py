@@ -23,7 +23,7 @@ def as_rate(value: float | str | Fraction) -> Fraction:
 
 def hertz(rate: Fraction | float) -> str:
     """A rate or frequency as people write it."""
-    return f"{float(rate):g} Hz"
+    return f"{float(rate):g} Hz" if rate < 1e6 else f"{float(rate) / 1e6:g} MHz"
 
 
 def samples_in(seconds: float, rate: Fraction) -> int:

@@ -54,7 +54,7 @@ class Wiring:
         self.problems += expansion_of(scenario).problems
         if len(scenario.boxes) > MAX_BOXES or len(scenario.links) > MAX_LINKS:
             self._fault(
-                None, f"a scenario may have {MAX_BOXES} boxes and {MAX_LINKS} links at most."
+                None, f"a scenario may have {MAX_BOXES:,} boxes and {MAX_LINKS:,} links at most."
             )
             self.order: list[str] = []
             self.loop_delays: set[str] = set()

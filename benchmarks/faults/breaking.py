@@ -64,8 +64,11 @@ class Rig:
     def close(self):
         """All that was printed and logged."""
         self.player.terminate()
-        said = self.player.communicate(timeout=30)[1]
-        self.brick.unplug()
+        try:
+            said = self.player.communicate(timeout=30)[1]
+        finally:
+            self.player.kill()
+            self.brick.unplug()
         return said + "".join(log.read_text() for log in self.folder.glob("*.log"))
 
 

@@ -103,7 +103,9 @@ class _Inlet(Driver):
         scales, self._units = zip(*(to_microvolts(channel.unit) for channel in kept), strict=True)
         self._scales = np.array(scales)
         self._correction, self._corrected = correction(self._inlet, 3), now()
-        self._most = max(1024, int(info.nominal_srate()))
+        self._buffer = np.empty(
+            (max(1024, int(info.nominal_srate())), len(channels)), self._inlet.value_type
+        )
         return Description(
             as_rate(settings.rate or info.nominal_srate()),
             tuple(channel.name for channel in kept),
@@ -113,7 +115,9 @@ class _Inlet(Driver):
 
     def poll(self, feed: Feed) -> None:
         try:
-            rows, stamps = self._inlet.pull_chunk(0.1, self._most, min_samples=1, as_numpy=True)
+            rows, stamps = self._inlet.pull_chunk(
+                0.1, len(self._buffer), self._buffer, min_samples=1, as_numpy=True
+            )
         except lsl.library().util.LostError:
             raise ConnectionError(f"the stream '{self._name}' has gone.") from None
         if len(stamps):

@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -70,6 +71,8 @@ class Intake:
             and abs(stamps[-1] - moment) > _FOREIGN_SECONDS + len(stamps) / self._rate
         ):
             self.skew = float(stamps[-1] - moment)
+        if self.count and not self._held and self._accept_usual(values, stamps):
+            return
         if self._held:
             values, stamps = (
                 np.concatenate(pair) for pair in zip(self._held, (values, stamps), strict=True)
@@ -87,6 +90,30 @@ class Intake:
         if self._held and now() - self.arrived >= patience:
             self._release(force=True)
 
+    def _accept_usual(self, values: Array, raw: Array) -> bool:
+        """Take them if no stamp is in doubt. In plain numbers, as an output waits for this."""
+        stamps = raw - self.skew
+        times = stamps.tolist()
+        if self._exact_for >= self._rate / 2:
+            steps = (b - a - self._step for a, b in pairwise([self._stamp, *times]))
+            if max(map(abs, steps)) > 0.6 * self._step:
+                return False
+        else:
+            first, period = self.clock.stamp_at(self.count + 1), 1 / self.clock.rate
+            worst = max(abs(time - first - at * period) for at, time in enumerate(times))
+            if worst > self._tolerance:
+                return False
+            self._note_jitter(worst, len(times))
+        self._accept_stamped(0, values, stamps)
+        return True
+
+    @property
+    def _tolerance(self) -> float:
+        return max(_SHIFT_SECONDS, 2 * self._jitter, 2 / self.clock.rate)
+
+    def _note_jitter(self, worst: float, samples: int) -> None:
+        self._jitter = max(self._jitter * 0.5 ** (samples / self._rate / 10), worst)
+
     def _release(self, force: bool) -> None:
         while self._held:
             values, raw = self._held
@@ -99,14 +126,13 @@ class Intake:
                 errors = stamps - (
                     self.clock.stamp_at(self.count + 1) + np.arange(len(stamps)) * period
                 )
-                wrong = np.abs(errors) > max(_SHIFT_SECONDS, 2 * self._jitter, 2 * period)
+                wrong = np.abs(errors) > self._tolerance
             if exact:
                 wrong = np.abs(np.diff(stamps, prepend=self._stamp) - self._step) > 0.6 * self._step
             good = int(wrong.argmax()) if wrong.any() else len(values)
             if good:
                 if self.count and not exact:
-                    fading = 0.5 ** (good / self._rate / 10)
-                    self._jitter = max(self._jitter * fading, float(np.abs(errors[:good]).max()))
+                    self._note_jitter(float(np.abs(errors[:good]).max()), good)
                 self._accept_stamped(0, values[:good], stamps[:good])
             elif exact:
                 good = self._mend(
@@ -143,16 +169,11 @@ class Intake:
         return rows
 
     def _accept_stamped(self, lost: int, values: Array, stamps: Array, exact_for: int = 0) -> None:
-        steps = np.diff(stamps, prepend=self._stamp)
-        if not exact_for:
-            uneven = np.flatnonzero(
-                (np.abs(np.diff(steps, prepend=self._step)) > _EXACT_SECONDS) | (steps <= 0)
-            )
-            self._exact_for = (
-                len(steps) - int(uneven[-1]) - 1 if len(uneven) else self._exact_for + len(steps)
-            )
-            self._step = float(steps[-1])
-        self._stamp = float(stamps[-1])
+        for stamp in stamps.tolist():
+            step, self._stamp = stamp - self._stamp, stamp
+            if not exact_for:
+                even = step > 0 and abs(step - self._step) <= _EXACT_SECONDS
+                self._exact_for, self._step = (self._exact_for + 1) * even, step
         # Where a burst shares one timestamp, it is that of the last sample.
         self._accept(lost, values, self._stamp)
 

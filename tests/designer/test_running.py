@@ -122,6 +122,16 @@ def test_a_killed_runtime_leaves_the_editor_alive_and_able_to_play(opened):
     assert not hands.tab.alarm.isVisible()
 
 
+def test_the_window_stops_the_robot_of_a_killed_runtime(opened, brick):
+    speeds = box("formula", formula="left = 0.5; right = 0.5")
+    hands = opened(chain(speeds, box("robot_link", port=brick.port)))
+    hands.tool("play")
+    hands.wait(lambda: brick.moving and hands.session.activity == "running")
+    os.kill(hands.session.process.pid, signal.SIGKILL)
+    hands.wait(lambda: hands.session.failure and not brick.moving)
+    assert "out: the robot has been told to stop" in hands.logged()
+
+
 def test_a_box_that_raises_is_named_on_the_canvas(opened, tmp_path):
     (tmp_path / "taken").write_text("a file where a folder should be")
     hands = opened(chain(box("csv_writer", path="taken/a.csv")))

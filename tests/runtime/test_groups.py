@@ -43,7 +43,7 @@ def test_groups_that_contain_themselves_or_multiply_are_refused():
     tenfold = {
         f"g{n}": scenario(**{f"x{k}": box(f"g{n + 1}") for k in range(10)}) for n in range(9)
     }
-    assert "5000 boxes" in check(scenario(g=box("g0")).but(groups=tenfold))[0].message
+    assert "5,000 boxes" in check(scenario(g=box("g0")).but(groups=tenfold))[0].message
 
 
 DEMO = Scenario.load("motor-imagery")
