@@ -131,7 +131,11 @@ def rows():
         yield f"{name} of {len(ours)}", result, f"{target} ms more"
     yield "The runtime's CPU meanwhile", f"{share:.1%} of a core", ""
     share = through_the_player(live_job(16, 250), 16, 250, 25, 15)[1]
-    yield "An idle live run: 16 channels at 250 Hz, ten chunks a second", f"{share:.1%} of a core", "3%"
+    yield (
+        "An idle live run: 16 channels at 250 Hz, ten chunks a second",
+        f"{share:.1%} of a core",
+        "3%",
+    )
 
 
 if __name__ == "__main__":

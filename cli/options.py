@@ -96,6 +96,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
 
     def job(self, scenario: "str | Scenario", reads_model: bool = True) -> "Job":
         from ..runtime import BoxEntry, InputError, Job, Model, Scenario, Source
+        from ..runtime.expansion import expanded
         from ..runtime.stand_ins import RECORDING_SOURCE, boxes_of_role
 
         loaded = Scenario.load(scenario) if isinstance(scenario, str) else scenario
@@ -105,7 +106,8 @@ class JobOptions(FileOptions, _ScenarioOptions):
                 f"--{next(iter(reading))} describes a recording. Give one with --input."
             )
         replaced = boxes_of_role(loaded, Source)[:1] if self.inputs else []
-        for change in self.changes or ():
+        # Groups are opened last, for the settings of boxes within them.
+        for change in sorted(self.changes or (), key=lambda each: "/" in each.partition("=")[0]):
             name, equals, text = change.partition("=")
             if equals and "." not in name and loaded.parameters:
                 loaded = _with_parameter(loaded, name.strip(), text)
@@ -114,6 +116,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
             if box in replaced:
                 reading[name] = _value(loaded, BoxEntry(type=RECORDING_SOURCE), name, text)
             else:
+                loaded = expanded(loaded) if "/" in box else loaded
                 loaded = loaded.with_setting(
                     box, name, _value(loaded, loaded.entry(box), name, text)
                 )

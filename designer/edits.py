@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..runtime import BoxEntry, InputError, Link, Scenario
-from ..runtime.groups import used_groups
+from ..runtime.groups import filled, used_groups
 from ..runtime.parameters import mentioned
 from ..runtime.scenario import Note, box_of, check_box_id, port_of
 
@@ -166,6 +166,9 @@ def corner(scenario: Scenario) -> Point:
 def with_fragment(scenario: Scenario, part: Scenario, at: Point) -> tuple[Scenario, Selection]:
     """Paste, with the fragment's top left corner at a point. Ids that are taken are changed."""
     scenario, part = with_groups_of(scenario, part)
+    # Where a parameter has another value here, the pasted boxes keep their own.
+    own = {name: v for name, v in part.values.items() if scenario.values.get(name, v) != v}
+    part = part.but(boxes={box: filled(entry, own) for box, entry in part.boxes.items()})
     names: dict[str, str] = {}
     for box in part.boxes:
         others = part.boxes.keys() - {box}

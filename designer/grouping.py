@@ -1,15 +1,17 @@
 """Edits that make, open up and share groups and parameters. No Qt."""
 
+import itertools
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..runtime import BoxEntry, Input, InputError, Kind, Link, Scenario, box_types
+from ..runtime.expansion import MAX_BOXES
 from ..runtime.files import file_stem, write_atomically
 from ..runtime.folders import user_folder
-from ..runtime.groups import GroupInput, GroupOutput, kind_of, used_groups
-from ..runtime.parameters import mentioned, reference, substituted
+from ..runtime.groups import GroupInput, GroupOutput, filled, kind_of, used_groups
+from ..runtime.parameters import mentioned, reference
 from ..runtime.paths import rebased
 from ..runtime.plan import Plan
 from ..runtime.scenario import box_of
@@ -124,8 +126,8 @@ def ungrouped(scenario: Scenario, box: str) -> tuple[Scenario, Names]:
     inside = (link for link in inner.links if box_of(link.target) in names.values())
     links += [each for link in inside for each in origins(link, False)]
     boxes = {
-        names[old]: each.but(
-            settings=substituted(each.settings, values),
+        names[old]: filled(each, values).but(
+            bypass=each.bypass or entry.bypass,
             position=edits.rounded((x + at[0] - left, y + at[1] - top)),
         )
         for old, each in plain.boxes.items()
@@ -137,6 +139,17 @@ def ungrouped(scenario: Scenario, box: str) -> tuple[Scenario, Names]:
         boxes=rest.boxes | boxes, links=tuple(links), controls=(*rest.controls, *inner.controls)
     )
     return changed.but(groups=used_groups(changed)), moved
+
+
+def boxes_of_group(scenario: Scenario, group: str) -> list[str]:
+    """The ids that they have in a run, at any depth."""
+    found, waiting = [], [(box, entry.type) for box, entry in scenario.boxes.items()]
+    for box, kind in itertools.islice(waiting, 2 * MAX_BOXES):
+        if kind == group:
+            found.append(box)
+        elif kind in scenario.groups:
+            waiting += [(f"{box}/{b}", e.type) for b, e in scenario.groups[kind].boxes.items()]
+    return found
 
 
 def with_group_renamed(scenario: Scenario, old: str, new: str) -> Scenario:
@@ -177,7 +190,7 @@ def with_new_parameter(scenario: Scenario, box: str, setting: str, name: str) ->
 def without_parameter(scenario: Scenario, name: str) -> Scenario:
     """The settings that followed it keep its value."""
     value = {name: scenario.parameters[name].value}
-    boxes = {b: e.but(settings=substituted(e.settings, value)) for b, e in scenario.boxes.items()}
+    boxes = {b: filled(e, value) for b, e in scenario.boxes.items()}
     return scenario.but(
         boxes=boxes, parameters={n: p for n, p in scenario.parameters.items() if n != name}
     )

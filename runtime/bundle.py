@@ -14,7 +14,7 @@ from .expansion import expanded
 from .filed import MAX_BYTES
 from .files import read_text
 from .job import Job
-from .parameters import referred
+from .parameters import referred, substituted
 from .paths import with_paths
 from .registry import box_types
 from .scenario import BUNDLE_SUFFIX, Scenario, shipped_scenarios
@@ -25,8 +25,12 @@ FORMAT = Format("mindwire-bundle")
 _SCENARIO, _MODEL = "scenario.json", "model.mwmodel"
 # Files that a recording may keep beside it, under the same name.
 _COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".eeg": (".vhdr", ".vmrk"), ".set": (".fdt",)}
+_ROOT = r"""[A-Za-z]:[\\/]|\\\\\w|/(?:home|Users|root|tmp|mnt|media|var|opt|srv|data)/"""
+_WORD = r"""[^\s"'<>|\\/]+"""
+# Under another root, a path is known by its suffix. A folder's name may have spaces.
 _ABSOLUTE = re.compile(
-    r"""(?<![\w:/.~$}])(?:[A-Za-z]:[\\/]|\\\\\w|/(?:home|Users|root|tmp|mnt|media|var|opt|srv|data)/)[^\s"'<>|]*"""
+    rf"(?<![\w:/.~$}}])(?:{_ROOT}|/(?=\w\S{{0,200}}/{_WORD}\.[A-Za-z]))"
+    rf"(?:{_WORD}(?: {_WORD}(?<!:)){{0,3}}[\\/]+)*(?:{_WORD})?"
 )
 _PASSWORD = re.compile(r"(?<=://)[^/\s:@]+:[^/\s@]+@")
 
@@ -49,6 +53,7 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     places: dict[Path, str] = {}
 
     def read(name: str) -> str:
+        name = substituted(name, job.scenario.values)
         source = job.scenario.folder / name
         if not (recordings or job.inputs):
             remarks.append(f"{_bare(name)} is not included; it is looked for beside the bundle.")
@@ -63,6 +68,7 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     scenario = with_paths(scenario, lambda n: _bare(n) if leaves_folder(n) else n, "save")
     baseline = scenario.baseline if scenario.baseline in shipped_scenarios() else None
     scenario = scenario.but(model=_MODEL if job.model else None, baseline=baseline)
+    scenario = _without_shared_secrets(scenario, remarks)
     scenario = Scenario.from_data(_cleaned(scenario.to_data(), "", remarks))
     members[_SCENARIO] = scenario.to_json().encode(errors="backslashreplace")
     if job.model:
@@ -113,6 +119,18 @@ def _with_companions(source: Path) -> Iterator[Path]:
         names += [f"{source.stem}-{part}.fif" for part in range(1, 10)]
     beside = (source.with_name(_bare(name)) for name in names)
     return iter([source, *filter(Path.is_file, beside)])
+
+
+def _without_shared_secrets(scenario: Scenario, remarks: list[str]) -> Scenario:
+    """Settings that follow a parameter are held to the same rules as others."""
+    for box, entry in expanded(scenario).boxes.items():
+        if kind := box_types().get(entry.type):
+            rest = dict(entry.settings)
+            _clean_settings(kind.Settings, rest, box, remarks)
+            secrets = [value for name, value in entry.settings.items() if name not in rest]
+            for name in (name for name, value in scenario.values.items() if value in secrets):
+                scenario = scenario.with_parameter(name, "")
+    return scenario
 
 
 def _cleaned(data: Any, where: str, remarks: list[str]) -> Any:

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .box import Box, find_port
-from .errors import Problem, hint
-from .groups import GroupInput, GroupOutput, group_kind
-from .parameters import mentioned, referred, substituted
-from .registry import box_types
+from .box import find_port
+from .channels import channel_key
+from .errors import Problem, hint, listing
+from .groups import GroupInput, GroupOutput, filled, group_kind
+from .parameters import mentioned, referred
 from .scenario import BoxEntry, Link, Scenario, box_of, port_of
 
 MAX_BOXES, MAX_LINKS, MAX_DEPTH = 5000, 50_000, 16
@@ -27,6 +27,7 @@ class Expansion:
     problems: list[Problem] = field(default_factory=list)
     outputs: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
+    refused: bool = False
 
 
 class _Refusal(Exception):
@@ -52,7 +53,7 @@ def expanded(scenario: Scenario) -> Scenario:
         links = list(expander.joined_links())
     except _Refusal as refusal:
         problem = Problem(expander.current, str(refusal))
-        return scenario.with_expansion(Expansion([problem]))
+        return scenario.with_expansion(Expansion([problem], refused=True))
     found = expander.found
     flat = scenario.but(boxes=expander.boxes, links=tuple(links), controls=tuple(expander.controls))
     return _without_idle_placeholders(flat, found.problems).with_expansion(found)
@@ -127,6 +128,10 @@ class _Expander:
             if link.source.endswith("<"):
                 self.found.inputs.setdefault(link.source[:-1], link.target)
             for before in into[link.source]:
+                picked = set(map(channel_key, before.channels or link.channels or ()))
+                if lost := [n for n in link.channels or () if channel_key(n) not in picked]:
+                    message = f"a link picks {listing(lost)}, which the one before it leaves out."
+                    self.found.problems.append(Problem(box_of(link.target), message))
                 joined = link.but(source=before.source, channels=link.channels or before.channels)
                 yield from origins(joined, (*passed, link.source))
 
@@ -146,14 +151,9 @@ class _Expander:
                 message = f"there is no parameter '{wanted}'. {hint(wanted, values)}"
                 self.found.problems.append(Problem(box, message, "error", name))
         try:
-            filled = substituted(entry.settings, values)
+            return filled(entry, values)
         except ValueError as error:
             raise _Refusal(f"{error}.") from None
-        # A number will do for text, such as a formula or a label.
-        for name, declared in box_types().get(entry.type, Box).Settings.model_fields.items():
-            if declared.annotation is str and referred(entry.settings.get(name)):
-                filled[name] = str(filled[name])
-        return entry.but(settings=filled)
 
     def _open(self, box: str, entry: BoxEntry, within: tuple[str, ...]) -> None:
         definition = self._groups[entry.type]

@@ -44,7 +44,9 @@ def by_block(
     edges = [WHOLE[0], *(starts[block[0]] for block in blocks[1:]), WHOLE[1]]
     return [
         _within(
-            f"trials {block[0] + 1} to {block[-1] + 1}" if len(block) > 1 else f"trial {at + 1}",
+            f"trials {block[0] + 1} to {block[-1] + 1}"
+            if len(block) > 1
+            else f"trial {block[0] + 1}",
             (edges[at], edges[at + 1] - 1),
             recording,
             among,

@@ -1,6 +1,7 @@
 """Groups: scenarios that serve as boxes. Here is how one looks from outside."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, Literal, cast
 
@@ -8,7 +9,7 @@ from pydantic import create_model
 
 from . import graph
 from .box import Box, Input, Kind, Output
-from .parameters import referred
+from .parameters import mentioned, referred, substituted
 from .registry import BoxTypes, box_types
 from .scenario import BoxEntry, Scenario
 from .settings import Settings, setting, value_from_text
@@ -61,9 +62,26 @@ def kind_of(scenario: Scenario, entry: BoxEntry, types: BoxTypes | None = None) 
     if entry.type in scenario.groups:
         return group_kind(entry.type, scenario.groups[entry.type])
     kind = (box_types() if types is None else types).get(entry.type)
+    with suppress(ValueError):
+        entry = filled(entry, scenario.values) if scenario.parameters else entry
     if kind is None or not (ports := kind.ports_for(entry.settings)):
         return kind
     return _with_ports(cast(Any, kind), *(tuple(each.items()) for each in ports))
+
+
+def filled(entry: BoxEntry, values: Mapping[str, Any]) -> BoxEntry:
+    """With parameters' values in its settings. Raises ValueError if those grow too large."""
+    settings, kind = substituted(entry.settings, values), box_types().get(entry.type, Box).Settings
+    for name in mentioned(entry.settings) and entry.settings.keys() & kind.model_fields.keys():
+        if kind.trait(name, "editor") in ("formula", "code"):  # Or -3 squared would be -9.
+            signed = {
+                n: f"({v})" for n, v in values.items() if isinstance(v, int | float) and v < 0
+            }
+            settings[name] = substituted(entry.settings[name], {**values, **signed})
+        # A number will do for text, such as a label.
+        if kind.model_fields[name].annotation is str and referred(entry.settings[name]):
+            settings[name] = str(settings[name])
+    return entry.but(settings=settings)
 
 
 @lru_cache(maxsize=1024)

@@ -68,7 +68,7 @@ class Job:
 
     def require_trust(self) -> None:
         if self.trust:
-            approve(self.scenario)
+            approve(self.scenario, replace(self, trust=False).unapproved())
         name = self.scenario.path.name if self.scenario.path else self.scenario.name
         require(name, self.unapproved())
 

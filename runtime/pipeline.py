@@ -66,7 +66,7 @@ class Pipeline:
             raise InputError(f"`rate`: {error}.") from None
         pushed = type("PushedSource", (PushedSource,), fields)
         self._types = ChainMap({PushedSource.name: pushed}, box_types())
-        source = boxes_of_role(scenario, Source)[:1]
+        self._drawn, source = scenario, boxes_of_role(scenario, Source)[:1]
         scenario = expanded(replace_source(scenario, BoxEntry(type=PushedSource.name)))
         behind = expansion_of(scenario).outputs
         inner = [box_of(i) for o, i in behind.items() if box_of(o) in map(box_of, outputs)]
@@ -162,9 +162,20 @@ class Pipeline:
         self._tapes = {name: Tape(self.spec(name), seconds) for name in kept}
 
     def set(self, setting: str, value: Any) -> None:
-        """Change a live setting, named as `box.setting`, from the next sample on."""
-        box, _, name = setting.partition(".")
-        change_setting(self._plan, box, name, value, self._types)
+        """Change a live setting, named as `box.setting`, or a parameter, from the next sample."""
+        drawn, (box, _, name) = self._drawn, setting.partition(".")
+        if setting in drawn.parameters:
+            drawn = drawn.with_parameter(setting, value)
+        elif box in drawn.boxes and drawn.boxes[box].type in drawn.groups:
+            drawn = drawn.with_setting(box, name, value)
+        else:
+            change_setting(self._plan, box, name, value, self._types)
+        old, new = expanded(self._drawn).boxes, expanded(drawn).boxes
+        for box in new.keys() & self._plan.nodes.keys():
+            for name, each in new[box].settings.items():
+                if each != old[box].settings.get(name):
+                    change_setting(self._plan, box, name, each, self._types)
+        self._drawn = drawn
 
     def kept(self, output: str) -> Any:
         """What `keep` has kept of an output, as one chunk."""

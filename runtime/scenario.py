@@ -224,15 +224,14 @@ class Scenario(Part, Filed):
         return data
 
     def save(self, path: str | Path) -> None:
-        """What it can do is approved for that file, unless it came unapproved from elsewhere."""
+        """What it can do is approved for that file, but for what came unapproved from elsewhere."""
         from . import trust
 
         if Path(path).suffix.lower() == BUNDLE_SUFFIX:
             raise InputError(f"{path}: is the name of a bundle. Save it as .json, or pack it.")
-        text, own = self.to_json(), not trust.pending(self)
+        text = self.to_json()
         write_atomically(Path(path), text.encode(errors="backslashreplace"))
-        if own:
-            trust.approve(self.at(Path(path)).from_elsewhere(text))
+        trust.carry_over(self, self.at(Path(path)).from_elsewhere(text))
 
     @property
     def values(self) -> dict[str, Any]:

@@ -19,7 +19,16 @@ from .errors import closest, hint
 from .rates import as_rate
 
 Editor = Literal[
-    "recording", "save", "channels", "bands", "matrix", "colour", "marker", "found", "code"
+    "recording",
+    "save",
+    "channels",
+    "bands",
+    "matrix",
+    "colour",
+    "marker",
+    "found",
+    "code",
+    "formula",
 ]
 Resampling = Literal["pick", "antialias", "linear", "hold"]
 

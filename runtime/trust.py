@@ -1,7 +1,7 @@
 """What a scenario can do beyond computing, and whether its user has approved of that.
 
-A scenario that was read from a file comes from elsewhere until what it can do is approved for that
-file. Saving one's own scenario approves it.
+Each power that a file came with awaits approval for that file. Saving approves those that are the
+user's own.
 """
 
 import hashlib
@@ -13,10 +13,10 @@ from pathlib import Path
 
 from .box import Box, Context, leaves_folder
 from .errors import InputError
-from .expansion import expanded
+from .expansion import expanded, expansion_of
 from .folders import user_folder
-from .groups import kind_of
-from .scenario import Scenario
+from .groups import kind_of, used_groups
+from .scenario import BoxEntry, Scenario
 from .settings import read_settings
 
 
@@ -33,46 +33,53 @@ class Power:
         return f"{self.box}: {self.does}"
 
 
+# This process's approvals, for scenarios with no file and where nothing can be written.
+_approved: set[Path] = set()
+
+
 def powers(scenario: Scenario) -> list[Power]:
     """From the settings alone; nothing is opened or run."""
     flat, found = expanded(scenario), []
-    for box, entry in flat.boxes.items():
-        kind = None if entry.bypass else kind_of(flat, entry)
-        if kind and (settings := read_settings(kind.Settings, entry.settings)[0]) is not None:
-            found += [
-                Power(box, entry.type, *each) for each in kind(box, settings, Context()).powers()
-            ]
-        elif kind and _may_have_powers(kind):  # They would show once the user had mended them.
+    for box, entry in _entries(flat).items():
+        if (kind := kind_of(flat, entry)) is None or not _may_have_powers(kind):
+            continue
+        settings = read_settings(kind.Settings, entry.settings)[0]
+        if settings is None or expansion_of(flat).refused:
+            # What it does would show only once the user had mended the scenario.
+            detail = json.dumps([entry.settings, scenario.values], indent=1)
             found.append(
-                Power(
-                    box, entry.type, "has settings that cannot be read", json.dumps(entry.settings)
-                )
+                Power(box, entry.type, f"is a {kind.title} that cannot be checked", detail)
             )
+        else:
+            own = kind(box, settings, Context()).powers()
+            found += [Power(box, entry.type, *each) for each in own]
     if scenario.model and leaves_folder(scenario.model):
         found.append(Power("model", "", f"training writes {scenario.model}, outside the folder"))
     return found
 
 
-def _may_have_powers(kind: type[Box]) -> bool:
-    editors = (kind.Settings.trait(name, "editor") for name in kind.Settings.model_fields)
-    return kind.powers is not Box.powers or "save" in editors
-
-
 def pending(scenario: Scenario, played: Scenario | None = None) -> list[Power]:
     """The powers that came with its file and await approval. Later changes are the user's own.
 
-    Boxes that are gone from `played`, as a device is when a recording stands in, do not count.
+    Given what is `played`, those of box types that it lacks do not count, as when a recording
+    stands in for a device. Types are compared because boxes can be renamed.
     """
-    found = _as_it_came(scenario)
-    if is_approved(scenario.path, found):
-        return []
-    left = expanded(played or scenario).boxes
-    return [p for p in found if not p.type or (p.box in left and left[p.box].type == p.type)]
+    found = unapproved(scenario.path, _as_it_came(scenario))
+    if played is None or not found:
+        return found
+    types = {"", *(entry.type for entry in _entries(expanded(played)).values())}
+    return [power for power in found if power.type in types]
 
 
-def approve(scenario: Scenario) -> None:
-    """Remember that its file, as it came, may run."""
-    remember(scenario.path, _as_it_came(scenario))
+def approve(scenario: Scenario, given: Iterable[Power]) -> None:
+    remember(scenario.path, given)
+
+
+def carry_over(scenario: Scenario, saved: Scenario) -> None:
+    """Approve a file's powers, except of the box types that await approval in its scenario."""
+    waiting = {power.type for power in pending(scenario)}
+    known = [*_as_it_came(scenario), *_as_it_came(saved)]
+    approve(saved, (power for power in known if power.type not in waiting))
 
 
 def require(name: str, waiting: list[Power]) -> None:
@@ -84,22 +91,48 @@ def require(name: str, waiting: list[Power]) -> None:
         )
 
 
-def is_approved(path: Path | None, found: list[Power]) -> bool:
-    return not found or (path is not None and _token(path, found).exists())
+def unapproved(origin: Path | None, found: Iterable[Power]) -> list[Power]:
+    tokens = ((power, _token(origin, power)) for power in found)
+    return [power for power, token in tokens if not (token in _approved or token.exists())]
 
 
-def remember(path: Path | None, found: list[Power]) -> None:
-    """If that cannot be written, the user is merely asked again."""
-    if path and found:
+def remember(origin: Path | None, given: Iterable[Power]) -> None:
+    """If that cannot be written, the user is merely asked again at the next start."""
+    for token in (_token(origin, power) for power in given):
+        _approved.add(token)
         with suppress(OSError):
-            _token(path, found).parent.mkdir(parents=True, exist_ok=True)
-            _token(path, found).touch()
+            if origin:
+                token.parent.mkdir(parents=True, exist_ok=True)
+                token.touch()
+
+
+def _may_have_powers(kind: type[Box]) -> bool:
+    editors = (kind.Settings.trait(name, "editor") for name in kind.Settings.model_fields)
+    return kind.powers is not Box.powers or "save" in editors
+
+
+def _entries(flat: Scenario) -> dict[str, BoxEntry]:
+    """Those that would run; with all within its groups, if those could not be opened."""
+    groups = flat.groups if expansion_of(flat).refused else {}
+    within = {f"{name}/{b}": e for name, group in groups.items() for b, e in group.boxes.items()}
+    return {box: entry for box, entry in (within | flat.boxes).items() if not entry.bypass}
 
 
 def _as_it_came(scenario: Scenario) -> list[Power]:
-    return powers(Scenario.from_json(scenario.foreign)) if scenario.foreign else []
+    """With what is bypassed, or in a group that is not used, as one click would wake those."""
+    if not scenario.foreign:
+        return []
+
+    def awake(part: Scenario) -> Scenario:
+        return part.but(boxes={b: entry.but(bypass=False) for b, entry in part.boxes.items()})
+
+    came = Scenario.from_json(scenario.foreign)
+    # No box's own id can start with a bracket.
+    idle = {f"({name})": BoxEntry(type=name) for name in came.groups.keys() - used_groups(came)}
+    groups = {name: awake(group) for name, group in came.groups.items()}
+    return powers(awake(came.but(boxes=idle | came.boxes, groups=groups)))
 
 
-def _token(path: Path, found: Iterable[Power]) -> Path:
-    facts = json.dumps([str(path.resolve()), sorted([p.type, p.does, p.detail] for p in found)])
+def _token(origin: Path | None, power: Power) -> Path:
+    facts = json.dumps([origin and str(origin.resolve()), power.type, power.does, power.detail])
     return user_folder("approved") / hashlib.sha256(facts.encode()).hexdigest()[:32]

@@ -38,7 +38,12 @@ class Elementwise(SignalBox):
 
     class Settings(SignalBox.Settings):
         formula: str = setting(
-            "x", "What to work out.", key=True, live=True, max_length=MOST_CHARACTERS
+            "x",
+            "What to work out.",
+            key=True,
+            live=True,
+            editor="formula",
+            max_length=MOST_CHARACTERS,
         )
         takes: Takes = takes_setting()
 

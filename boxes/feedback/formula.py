@@ -23,7 +23,12 @@ class Formula(SignalBox):
 
     class Settings(SignalBox.Settings):
         formula: str = setting(
-            "x", "What to work out.", key=True, live=True, max_length=MOST_CHARACTERS
+            "x",
+            "What to work out.",
+            key=True,
+            live=True,
+            editor="formula",
+            max_length=MOST_CHARACTERS,
         )
         unit: str = setting("", "The unit of the result.")
 

@@ -53,7 +53,9 @@ def _channel_selector(work: Work) -> list[Stream]:
 
 @converts("Channel Rename", "1fe5047939040f40")
 def _channel_rename(work: Work) -> list[Stream]:
-    names = [name.strip() for name in work.values.text(0).split(";") if name.strip()]
+    names = [name.strip() for name in work.values.text(0).rstrip("; ").split(";")]
+    if "" in names:
+        work.differs("A channel whose new name is empty keeps its old one.")
     return work.on_rows("select_channels", {"names": names})
 
 

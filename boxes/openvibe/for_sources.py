@@ -91,7 +91,8 @@ def _target(work: Work, suffix: str, tag: str = "", time: str = "") -> dict[str,
     """Within the output folder. An existing file is never overwritten, so a date is not needed."""
     path = re.sub(r"\$\w*\{[^}]*\}(\W?\$\w*\{[^}]*\})*", time, work.values.file(0)[1])
     name = PurePosixPath(re.sub(r"[-_ ]*\[\]", "", path).strip() or "output")
-    name = PurePosixPath(name.name or "output") if leaves_folder(str(name)) else name
+    if leaves_folder(str(name)) or not name.name:
+        name = PurePosixPath(name.name.strip(". ") or "output")
     return {"path": str(name.with_name(f"{name.stem or 'output'}{tag}{suffix}"))}
 
 

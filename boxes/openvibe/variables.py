@@ -44,6 +44,9 @@ class Variables:
         tails = [Path(*path.parts[-count:]) for count in (3, 2, 1) if count < len(path.parts)]
         # Even looking for a file on another host would use the network.
         own = [] if whole.startswith("//") else [Path(path)]
+        # The environment only helps to find a file, as its values might be private.
+        known = re.sub(r"\$env\w*\{(\w+)\}", lambda found: os.environ.get(found[1], ""), str(path))
+        own += [Path(known)] * (bool(own) and not known.startswith(("//", "\\\\")))
         for candidate in (self.folder / each for each in own + tails * elsewhere):
             with suppress(OSError, ValueError):
                 if candidate.is_file():
@@ -59,8 +62,6 @@ class Variables:
             known = {
                 "var": settings.get(name),
                 "": self._tokens.get(name.casefold()),
-                "env": os.environ.get(name),
-                "environment": os.environ.get(name),
             }.get(prefix)
             if (room := room - len(known or "")) < 0:
                 raise InputError("its variables make a setting too large.")

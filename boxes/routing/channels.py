@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import chain, repeat
 from typing import Literal
 
 import numpy as np
@@ -80,7 +81,13 @@ class SelectChannels(RowBox):
         if settings.names and len(settings.names) != len(kept):
             self.warn(f"has {len(settings.names)} names for {len(kept)} channels.", "names")
         self._columns, old = np.array(kept), [signal.channels[at] for at in kept]
-        return signal.pick(kept, [*settings.names, *old[len(settings.names) :]][: len(kept)])
+        return signal.pick(
+            kept,
+            [
+                new or name
+                for new, name in zip(chain(settings.names, repeat("")), old, strict=False)
+            ],
+        )
 
     def transform(self, values: Array) -> Array:
         return values.take(self._columns, 1)

@@ -7,8 +7,7 @@ from typing import Any
 
 from ...runtime import Box, BoxEntry, Problem, Scenario, Settings, box_types
 from ...runtime.expansion import PLACEHOLDER
-from ...runtime.groups import Group, kind_of
-from ...runtime.parameters import substituted
+from ...runtime.groups import Group, filled, kind_of
 from ..linking import Port
 
 WIDTH, HEADER, PORT_ROW, LINE, PADDING = 160, 40, 20, 16, 5
@@ -88,7 +87,7 @@ def shown_settings(scenario: Scenario, entry: BoxEntry) -> dict[str, Any]:
     """With the values of the parameters."""
     with suppress(ValueError):
         if scenario.parameters:
-            return dict(substituted(entry.settings, scenario.values))
+            return filled(entry, scenario.values).settings
     return entry.settings
 
 

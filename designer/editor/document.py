@@ -16,7 +16,7 @@ from ...runtime.paths import rebased
 from ...runtime.plan import Plan
 from ...runtime.scenario import outermost
 from ...runtime.stand_ins import boxes_of_role
-from ...runtime.trust import pending
+from ...runtime.trust import approve, carry_over, pending
 from .. import edits
 from ..canvas.layout import missing_positions
 from ..grouping import Names, with_group_renamed
@@ -37,13 +37,15 @@ class Document(QObject):
     """`inputs` are recordings that stand in for the source; they are not part of the scenario."""
 
     changed = Signal()
+    # What its boxes' ids start with in a run.
+    prefix = ""
 
     def __init__(self, job: Job, unsaved: bool = False) -> None:
         super().__init__()
         self.inputs, self.classes, self.out = job.inputs, job.classes, job.out
         self.reading, self._duration = dict(job.reading), job.duration
-        # Whether the user has approved of what it came with, if it came from elsewhere.
-        self.trusted = job.trust
+        if job.trust:
+            approve(job.scenario, pending(job.scenario, job.played()))
         # What each device gave when last seen, with the entry that it was reached by.
         self._devices: dict[str, tuple[BoxEntry, Description]] = {}
         self._opening: list[Problem] = []
@@ -159,7 +161,6 @@ class Document(QObject):
             self._duration,
             reading=self.reading,
             devices=devices,
-            trust=self.trusted,
         )
 
     def training_state(self, box: str) -> str:
@@ -175,10 +176,9 @@ class Document(QObject):
         moved = path.absolute() != self.scenario.path
         if self.scenario.name == Scenario().name:
             self.edit("naming", self.scenario.but(name=path.stem))
-        foreign = self.scenario.foreign if pending(self.scenario) and not self.trusted else ""
+        carry_over(self.scenario, self.scenario.at(path))
         history = [
-            replace(s, scenario=rebased(s.scenario, path.parent).at(path).from_elsewhere(foreign))
-            for s in self._history
+            replace(s, scenario=rebased(s.scenario, path.parent).at(path)) for s in self._history
         ]
         if self.model and (moved or self.model is not self._written or not self.scenario.model):
             # A model of a person is not given up for one of a simulation.

@@ -8,7 +8,7 @@ from ...runtime import Job, Model, Scenario
 from ...runtime.groups import used_groups
 from .. import edits
 from ..canvas.layout import missing_positions
-from ..grouping import PORTS, Names, with_port_renamed
+from ..grouping import PORTS, Names, boxes_of_group, with_port_renamed
 from .document import Document
 
 
@@ -18,7 +18,7 @@ class GroupDocument(Document):
     gone = Signal()
 
     def __init__(self, root: Document, box: str, group: str) -> None:
-        self.root, self.box, self.group = root, box, group
+        self.root, self.prefix, self.group = root, f"{box}/", group
         self._definition = self._as_scenario()
         super().__init__(Job(self._definition))
         root.changed.connect(self._follow)
@@ -61,14 +61,15 @@ class GroupDocument(Document):
         for old, new in names.items():
             if old in self.scenario.boxes and self.scenario.boxes[old].type in PORTS:
                 whole = with_port_renamed(whole, self.group, old, new)
-        outer = {f"{self.box}/{old}": f"{self.box}/{new}" for old, new in names.items()}
+        boxes = boxes_of_group(self.root.scenario, self.group)
+        outer = {f"{box}/{old}": f"{box}/{new}" for box in boxes for old, new in names.items()}
         self.root.rearrange(label, edits.with_names(whole, outer), outer)
 
     def detach(self) -> None:
         self.root.changed.disconnect(self._follow)
 
     def training_state(self, box: str) -> str:
-        return self.root.training_state(f"{self.box}/{box}")
+        return self.root.training_state(self.prefix + box)
 
     def _as_scenario(self) -> Scenario:
         whole = self.root.scenario
@@ -89,7 +90,7 @@ class GroupDocument(Document):
             self.gone.emit()
 
     def _check(self) -> None:
-        self.plan, outer, prefix = Job(self.scenario).plan(), self.root.plan, f"{self.box}/"
+        self.plan, outer, prefix = Job(self.scenario).plan(), self.root.plan, self.prefix
         for name, spec in outer.streams.items():
             if name.startswith(prefix):
                 self.plan.streams[name.removeprefix(prefix)] = spec

@@ -32,7 +32,8 @@ class LinkPage(Page):
     def build(self) -> None:
         (self._place,) = self.selection.links
         source, target = ends(self.document.scenario, self.document.scenario.links[self._place])
-        self._stream = self.document.plan.behind(source.address)
+        own = self.document.plan.behind(source.address)
+        self._stream = self.document.prefix + own
         self.carries = label(role="muted", wrap=True)
         self.add(label(f"{source.address} → {target.address}", "heading", wrap=True), self.carries)
         self.probe: Panel | None = None
@@ -40,7 +41,7 @@ class LinkPage(Page):
         self._holder = column()
         self.body.addLayout(self._holder)
         self.picker: ChannelList | None = None
-        spec = self.document.plan.streams.get(self._stream)
+        spec = self.document.plan.streams.get(own)
         if isinstance(spec, SignalSpec) and not spec.states:
             self.picker = ChannelList(spec.channels, ())
             self.picker.setMinimumHeight(260)

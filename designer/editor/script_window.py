@@ -24,7 +24,7 @@ class ScriptWindow(QWidget):
     ) -> None:
         super().__init__(owner, Qt.WindowType.Window)
         self._document, self._session, self._box, self._setting = document, session, box, setting
-        self._stored = self._in_scenario() or ""
+        self._in_run, self._stored = document.prefix + box, self._in_scenario() or ""
         self._from_run: Problem | None = None
         self.view, self.status = CodeView(self._stored), label(wrap=True)
         self.reload = QPushButton("Reload")
@@ -42,7 +42,7 @@ class ScriptWindow(QWidget):
         self.view.textChanged.connect(self._show)
         document.changed.connect(self._follow)
         session.logged.connect(self._hear)
-        session.started.connect(lambda: self._hear(None))
+        session.started.connect(self._hear)
         session.ended.connect(self.commit)
         self._hear(session.failure)
 
@@ -73,8 +73,8 @@ class ScriptWindow(QWidget):
             self.view.setPlainText(text)
         self._show()
 
-    def _hear(self, problem: Problem | None) -> None:
-        if problem is None or (problem.box == self._box and problem.level != "info"):
+    def _hear(self, problem: Problem | None = None) -> None:
+        if problem is None or (problem.box == self._in_run and problem.level != "info"):
             self._from_run = problem
         self._show()
 
@@ -83,7 +83,7 @@ class ScriptWindow(QWidget):
             p for p in self._document.problems if (p.box, p.setting) == (self._box, self._setting)
         )
         problem, playing = next(found, self._from_run), self._session.playing
-        text = problem.message.removeprefix(f"{self._box}: ") if problem else "No syntax errors."
+        text = problem.message.removeprefix(f"{self._in_run}: ") if problem else "No syntax errors."
         line = re.match(r"line (\d+):", text)
         if self.view.toPlainText() != self._stored and playing:
             text, problem = "Changed. Reload gives it to the run.", None

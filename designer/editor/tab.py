@@ -40,19 +40,20 @@ _PANEL_SHARE = 0.42
 
 
 class ScenarioTab(QWidget):
-    """A tab for a group has no runs of its own."""
+    """A tab for a group has no runs of its own; `runner` has those of its scenario."""
 
     open_asked: Any = Signal(object)
     group_asked = Signal(str)
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, runner: Session | None = None) -> None:
         super().__init__()
         self.document = document
         document.setParent(self)
         self.autosave, self.session = Autosave(document), Session(self)
+        self._runner = runner or self.session
         self.canvas = Canvas(document)
         self.commands = Commands(self.canvas)
-        self.boxes, self.inspector = Palette(), Inspector(self.canvas, self.session)
+        self.boxes, self.inspector = Palette(), Inspector(self.canvas, self._runner)
         self.transport = Transport(self.session, self._checked_job)
         self.recordings = action(
             self, "Recordings…", self._choose_recordings, "Ctrl+R", picture="recording"
@@ -133,7 +134,7 @@ class ScenarioTab(QWidget):
         elif code:
             window = self.scripts.get((box, code))
             if window is None or window.isHidden():
-                window = ScriptWindow(self, self.document, self.session, box, code)
+                window = ScriptWindow(self, self.document, self._runner, box, code)
             self.scripts[box, code] = window
             window.show()
             window.activateWindow()
@@ -206,7 +207,6 @@ class ScenarioTab(QWidget):
             )
             return None
         if job := approved(self, self.document.job(training)):
-            self.document.trusted = job.trust
             self._raise(self.training if training else self.stage)
         return job
 

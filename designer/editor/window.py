@@ -14,6 +14,7 @@ from ...runtime.files import file_stem
 from ..canvas.export import export_picture
 from ..player.alarm import may_interrupt
 from ..player.approval import approved
+from ..player.session import Session
 from ..preferences import preference, recent_files, remember_file, set_preference
 from ..widgets import ask, ask_target, fit_screen, icon_button, literal, tip
 from .autosave import abandoned
@@ -90,14 +91,14 @@ class EditorWindow(QMainWindow):
         return self._add(Document(job, unsaved))
 
     def open_group(self, tab: ScenarioTab, box: str) -> None:
-        own, root = tab.document, self._whole(tab).document
+        own, whole = tab.document, self._whole(tab)
         group = own.scenario.boxes[box].type
-        box = f"{own.box}/{box}" if isinstance(own, GroupDocument) else box
-        for each in self._groups_of(root):
+        box = own.prefix + box
+        for each in self._groups_of(whole.document):
             if getattr(each.document, "group", None) == group:
                 self._remove(each)
-        document = GroupDocument(root, box, group)
-        opened = self._add(document)
+        document = GroupDocument(whole.document, box, group)
+        opened = self._add(document, whole.session)
         document.gone.connect(lambda: self._remove(opened))
 
     def import_scenario(self) -> None:
@@ -118,8 +119,8 @@ class EditorWindow(QMainWindow):
     def _groups_of(self, root: Document) -> list[ScenarioTab]:
         return [t for t in self.scenario_tabs() if getattr(t.document, "root", None) is root]
 
-    def _add(self, document: Document) -> ScenarioTab:
-        tab = ScenarioTab(document)
+    def _add(self, document: Document, runner: Session | None = None) -> ScenarioTab:
+        tab = ScenarioTab(document, runner)
         tab.group_asked.connect(lambda box: self.open_group(tab, box))
         tab.document.changed.connect(self._refresh)
         tab.canvas.selected.connect(self.menus.refresh)

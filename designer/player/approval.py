@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from ...runtime import Job
-from ...runtime.trust import Power
+from ...runtime.trust import Power, approve
 from ..code_view import CodeView
 from ..dialog import Dialog
 from ..widgets import column, holding, label, literal, scrolling
@@ -41,4 +41,6 @@ def approved(parent: QWidget, job: Job) -> Job | None:
     waiting, path = job.unapproved(), job.scenario.path
     if not approves(parent, path.name if path else job.scenario.name, waiting):
         return None
-    return replace(job, trust=True) if waiting else job
+    approve(job.scenario, waiting)
+    # The runtime knows nothing of approvals that could not be written down.
+    return replace(job, trust=True)

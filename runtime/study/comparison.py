@@ -130,14 +130,14 @@ def study_powers(study: Study, job: Job) -> list[trust.Power]:
         with suppress(InputError):  # A method that cannot be made will not run.
             scenario = replace(job, scenario=variant(job, changes)).played()
             found |= dict.fromkeys(trust.powers(scenario.only(scored_from(scenario))))
-    return [] if trust.is_approved(study.path, list(found)) else list(found)
+    return trust.unapproved(study.path, found)
 
 
 def _require_trust(study: Study, job: Job) -> None:
     waiting = study_powers(study, job)
     if not job.trust:
         trust.require(study.path.name if study.path else job.scenario.name, waiting)
-    trust.remember(study.path, waiting)
+    trust.remember(study.path or job.scenario.path, waiting)
 
 
 def _carry_out(

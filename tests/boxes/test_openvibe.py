@@ -282,11 +282,12 @@ def test_placeholders_disabled_boxes_and_loops(tmp_path):
         "starved": ("display",),
         "tick": ("clock", 1, "Label_01"),
         "lua": ("lua", "my.lua", "<20>"),
+        "nameless": ("csv", ""),
         "random": ("dsp", "rand(x)"),
     }
     links = ["time > off", "off > starved", "tick > lua", "time > random"]
     path = write_scenario(tmp_path / "s.xml", boxes, links, attributes={"off": {DISABLED: ""}})
-    assert as_json("import", path)["mapped"] == 4
+    assert as_json("import", path)["mapped"] == 5
     assert as_json("run", "s.json", "--duration", 1)["samples"] == 128
     saved = json.loads((tmp_path / "s.json").read_text())["boxes"]
     assert [each["value"] for each in saved["lua"]["settings"]["kept"]] == ["my.lua", "<20>"]

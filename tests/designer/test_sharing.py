@@ -128,6 +128,30 @@ def test_a_script_is_approved_edited_and_reloaded(opened, qtbot):
     assert editor.view.marked == 3 and "NameError" in editor.status.text()
 
 
+def test_a_script_within_a_group_waits_for_reload(opened, window, qtbot):
+    hands = opened(chain(box("script"), box("bars")))
+    hands.click("b0")
+    press("Ctrl+Shift+G")
+    hands.tool("play")
+    hands.wait(lambda: hands.session.activity == "running")
+    double_click(hands.view, hands.spot("group"))
+    qtbot.wait(10)
+    inside = Hands(qtbot, window.tab)
+    double_click(inside.view, inside.spot("b0"))
+    (editor,) = inside.tab.scripts.values()
+    qtbot.waitUntil(editor.isActiveWindow)
+    editor.view.setFocus()
+    press("Ctrl+End")
+    type_text("    unknown")
+    qtbot.wait(600)
+    assert "code" not in inside.scenario.boxes["b0"].settings
+    press("Ctrl+Home")
+    type_text("1 / 0; ")
+    click(editor.reload)
+    hands.wait(lambda: editor.view.marked == 1)
+    assert "ZeroDivisionError" in editor.status.text() and hands.session.playing
+
+
 def test_a_bundle_is_exported_opened_and_saved_as_a_scenario(opened, window, monkeypatch, tmp_path):
     def choose(name):
         monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / name), ""))

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from commands import as_json, mindwire, table
-from graphs import box, chain, play, scenario
+from graphs import box, chain, link, play, scenario
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mindwire.designer.grouping import grouped, ungrouped
-from mindwire.runtime import Job, Scenario, check, evaluate
+from mindwire.runtime import Job, Pipeline, Scenario, check, evaluate
 from mindwire.runtime.testing import assert_same
 
 SCALE = scenario(
@@ -27,8 +27,26 @@ def test_parameters_reach_boxes_and_groups_from_the_command_line():
     np.testing.assert_allclose(table("a.csv")[:, 2], np.minimum(np.arange(10), 5))
     mindwire(*options, "--set", "total=3", "--set", "rate=4", "--set", "b0.gain=4")
     np.testing.assert_allclose(table("a.csv")[:, 2], [0, 3, 3, 3])
+    mindwire(*options, "--set", "b0/times.formula=x", "--set", "total=1")
+    np.testing.assert_allclose(table("a.csv")[:, 2], np.arange(10) / 10)
     assert "Did you mean 'total'" in as_json(*options, "--set", "totl=1", status=2)["error"]
     assert "out.highest" in as_json(*options, "--set", "total=x", status=2)["error"]
+
+
+def test_a_pipeline_takes_parameters_and_a_negative_one_keeps_its_sign():
+    graph = chain(box("elementwise", formula="${k}^2 + x"), box("scale")).with_parameter("k", -3)
+    graph = graph.but(groups={"scale": SCALE})
+    with Pipeline(graph, rate=1, channels=["a"], outputs=["out.signal"]) as pipeline:
+        assert pipeline.push([[1]])["out.signal"].values == 20
+        pipeline.set("k", 1)
+        pipeline.set("out.gain", -1)
+        assert pipeline.push([[1]])["out.signal"].values == -2
+
+
+def test_a_channel_that_does_not_enter_a_group_cannot_be_picked_in_it():
+    inner = SCALE.but(links=(link("signal > times: CHAN2"), link("times > out")))
+    graph = scenario("eeg > g: CHAN1", eeg=box("noise"), g=box("scale"))
+    assert "picks CHAN2, which" in check(graph.but(groups={"scale": inner}))[0].message
 
 
 def test_a_missing_parameter_is_named():

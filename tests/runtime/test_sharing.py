@@ -13,6 +13,7 @@ from commands import as_json, mindwire
 from graphs import box, chain, scenario
 from simulated import imagery_edf
 
+from mindwire.designer.edits import renamed
 from mindwire.runtime import InputError, Job, Pipeline, Scenario, Study, compare, outputs_of, pack
 from mindwire.runtime.run import Run
 from mindwire.runtime.trust import powers
@@ -47,17 +48,20 @@ def test_a_bundle_gives_the_same_elsewhere_and_holds_no_path(tmp_path, monkeypat
 def test_recordings_go_in_on_request_and_private_things_never(tmp_path):
     graph = chain(box("csv_writer", path=str(tmp_path / "out.csv")))
     graph = graph.with_box("eeg", box("file_source", path=str(imagery_edf(tmp_path / "a.edf"))))
-    graph = graph.but(description=r"See C:\Users\me\notes.txt or ftp://me:secret@host/x")
+    graph = graph.but(
+        description=r"See C:\Users\My Name\notes.txt, /scratch/me/a.edf or ftp://me:secret@host/x"
+    )
     remarks = pack(Job(graph), "bare.mindwire")
     assert any("a.edf is not included" in remark for remark in remarks)
     text = Scenario.load("bare.mindwire").to_json()
-    assert not any(word in text for word in (str(tmp_path), "Users", "secret"))
+    assert not any(word in text for word in (str(tmp_path), "Users", "Name", "scratch", "secret"))
     pack(Job(graph), "full.mindwire", recordings=True)
     (tmp_path / "a.edf").unlink()
     assert "a.edf" in as_json("run", "bare.mindwire", status=2)["error"]
     assert as_json("run", "full.mindwire")["files"] == [str(tmp_path / "out.csv")]
+    shared = chain(box("script", code="${code}")).with_parameter("code", f"f = '/home/x'\n{TOUCH}")
     with pytest.raises(InputError, match="line 1 has an absolute path"):
-        pack(Job(chain(box("script", code=f"f = '/home/me/x'\n{TOUCH}"))), "script.mindwire")
+        pack(Job(shared), "script.mindwire")
 
 
 def archive(members, **heading):
@@ -144,6 +148,31 @@ def test_what_needs_approval(entry, does):
     graph = scenario(it=entry).but(groups={"hiding": scenario(x=box("script"))})
     found = [power.does for power in powers(graph.with_parameter("where", ".."))]
     assert len(found) == bool(does) and all(does in each for each in found)
+
+
+def test_no_edit_or_fault_gets_a_script_past_approval():
+    script = box("script", code=TOUCH)
+    theirs = Scenario.load(from_elsewhere(chain(script)))
+    assert Job(renamed(theirs, "out", "other")).unapproved()
+    renamed(theirs, "out", "other").save("mine.json")
+    assert Job(Scenario.load("mine.json")).unapproved()
+
+    asleep = chain(script.but(bypass=True), box("osc_output")).but(groups={"g": scenario(s=script)})
+    theirs = Scenario.load(from_elsewhere(asleep))
+    Job(theirs, trust=True).require_trust()
+    assert not Job(theirs).unapproved()
+    assert (
+        Job(theirs.with_box("b0", script)).unapproved() and Job(theirs.add("x", "g")).unapproved()
+    )
+
+    # The box that keeps its groups from being opened is the one that a recording stands in for.
+    inner = scenario("signal > s", signal=box("group_input"), s=script)
+    graph = chain(box("g")).with_box("eeg", box("file_source", path="${p}" * 1001))
+    name = from_elsewhere(graph.with_parameter("p", "x").but(groups={"g": inner}))
+    assert (
+        "--trust" in as_json("run", name, "--input", imagery_edf(Path("a.edf")), status=2)["error"]
+    )
+    assert not Path("ran").exists()
 
 
 def test_neither_a_study_nor_a_recording_can_slip_a_script_in():
