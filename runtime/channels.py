@@ -1,6 +1,7 @@
-"""Matching channel names as people and file formats spell them."""
+"""Matching the names of channels and markers as people and file formats spell them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from .errors import InputError, listing
@@ -16,6 +17,11 @@ def plain_name(name: str) -> str:
 def channel_key(name: str) -> str:
     """Equal for two spellings of one channel."""
     return plain_name(name).casefold()
+
+
+def label_key(label: str) -> str:
+    """Markers match whatever their spacing, which BrainVision pads (`S  1`), or their case."""
+    return "".join(unicodedata.normalize("NFC", label).split()).casefold()
 
 
 def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> list[int]:

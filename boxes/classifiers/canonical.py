@@ -22,7 +22,7 @@ from ...runtime import (
 from ...runtime.channels import distinct
 from ...runtime.frame_boxes import where_whole
 from ...runtime.specs import PROBABILITY
-from ..features.framing import FramingBox
+from ..framing import FramingBox
 from ..spectral_maths import frequency_in
 from .base import softmax
 

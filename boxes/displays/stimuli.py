@@ -13,8 +13,8 @@ from ...runtime import (
     setting,
 )
 from ...runtime.frame_boxes import signal_of
-from ..selection.layouts import POINTER, symbols_of
 from ..spectral_maths import frequency_in
+from ..speller_layouts import POINTER, symbols_of
 from .scope import Limits, check_limits
 
 SCREEN = Input(Kind.EVENTS, "From the flash sequencer.", links="one")

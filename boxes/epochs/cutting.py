@@ -26,11 +26,11 @@ from ...runtime import (
     join,
     setting,
 )
+from ...runtime.channels import label_key
 from ...runtime.errors import listing
 from ...runtime.frame_boxes import epochs_of
 from ...runtime.rates import samples_in
-from ..features.framing import ONE_SIGNAL, FramingBox, Rounding, checked_length, rounding_setting
-from ..states.base import label_key
+from ..framing import ONE_SIGNAL, FramingBox, Rounding, checked_length, rounding_setting
 
 _JOIN_EVERY = 64
 

@@ -20,7 +20,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.frame_boxes import epochs_of, signal_of
-from ..features.framing import ONE_SIGNAL, Rounding, checked_length, rounding_setting
+from ..framing import ONE_SIGNAL, Rounding, checked_length, rounding_setting
 
 _MOST_VALUES = 1 << 26
 

@@ -22,10 +22,10 @@ from ...runtime import (
 from ...runtime.frame_boxes import signal_of, where_whole
 from ...runtime.rates import samples_in
 from ...runtime.specs import MAX_CHANNELS
-from ..displays.numerics import spectral_density
 from ..filters.iir_filter import band_fault, band_name
+from ..framing import OR_EPOCHS
+from ..numerics import spectral_density
 from ..spectral_maths import bins_of
-from .framing import OR_EPOCHS
 
 _SMALLEST = np.finfo(float).tiny
 

@@ -19,8 +19,8 @@ from ...runtime import (
     setting,
 )
 from ..filters.iir_filter import band_name
+from ..framing import FramingBox
 from ..spectral_maths import amplitude_spectrum, band_indices, bins_of, spectral_envelope
-from .framing import FramingBox
 
 
 class AmplitudeSpectrum(FramingBox):

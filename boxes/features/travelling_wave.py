@@ -21,10 +21,10 @@ from ...runtime import (
     setting,
 )
 from ...runtime.errors import listing
-from ..displays.numerics import moving_average
 from ..filters.iir_filter import nyquist_fault
+from ..framing import ONE_SIGNAL, FramingBox
 from ..montage import electrode_key
-from .framing import ONE_SIGNAL, FramingBox
+from ..numerics import moving_average
 
 _TEN_TWENTY = [
     ". Fp1 Fpz Fp2 .",

@@ -21,7 +21,7 @@ from ...runtime import (
 from ...runtime.iir import band_sections, butterworth
 from ...runtime.rates import hertz
 from ...runtime.specs import check_channels
-from ..routing.channels import columns_for
+from ..picking import columns_for
 from ..rows import RowBox
 
 Band = tuple[float, float | None]

@@ -8,7 +8,7 @@ from ...runtime import Box, Frames, Input, Kind, Signal, StateTrack, setting
 from ...runtime.files import create_text
 from ...runtime.fitting import own_classes
 from ...runtime.specs import column_names
-from ..features.tables import CsvRows, XmlRows, is_xml
+from ..recordings.feature_tables import CsvRows, XmlRows, is_xml
 
 
 class FeatureWriter(Box):

@@ -17,7 +17,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ..states.base import label_key
+from ...runtime.channels import label_key
 
 _MOST_WAYS = 64
 

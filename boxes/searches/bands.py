@@ -17,8 +17,8 @@ from ...runtime import (
     setting,
 )
 from ...runtime.frame_boxes import signal_of
-from ..displays.numerics import spectral_density
 from ..features.wavelets import cycles_setting, wavelet_power
+from ..numerics import spectral_density
 from .base import SearchBox, Space
 
 _SMALLEST, _MOST_STEPS, _MOST_SUMS = np.finfo(float).tiny, 24, 1 << 28

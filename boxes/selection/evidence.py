@@ -17,8 +17,8 @@ from ...runtime import (
 )
 from ...runtime.judging import NO_CHOICE
 from ...runtime.specs import column_names
+from ..speller_layouts import typed
 from .judge import Rule, SpellerJudge
-from .layouts import typed
 
 _MOST_TEXT = 10_000
 

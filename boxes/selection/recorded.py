@@ -11,7 +11,7 @@ from ...runtime import Events, InputError
 from ...runtime.channels import distinct
 from ...runtime.errors import listing
 from ...runtime.specs import Recorded
-from .layouts import ATTEND, END, Grid, rows_and_columns
+from ..speller_layouts import ATTEND, END, Grid, rows_and_columns
 
 _COMPETITION = tuple(map(tuple, ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]))
 _MOST_SYMBOLS = 1000

@@ -26,8 +26,8 @@ from ...runtime import (
 from ...runtime.errors import listing
 from ...runtime.live.bases import sample_clock
 from ...runtime.rates import samples_in
-from . import layouts
-from .layouts import ATTEND, END, FLASH, WAIT
+from .. import speller_layouts as layouts
+from ..speller_layouts import ATTEND, END, FLASH, WAIT
 from .presentation import Flash, Presentation
 from .recorded import RecordedTrial, bci2000_trials, own_trials
 

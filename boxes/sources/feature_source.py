@@ -22,7 +22,7 @@ from ...runtime import (
 from ...runtime.errors import listing
 from ...runtime.fingerprints import fingerprint
 from ...runtime.specs import Recorded
-from ..features.tables import FeatureTable, read_features
+from ..recordings.feature_tables import FeatureTable, read_features
 from ..recordings.labels import read_labels, wrong_length
 from ..recordings.opening import stamp
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...runtime import Array, SettingError, SignalSpec, setting
-from ..routing.channels import columns_for
+from ..picking import columns_for
 from ..rows import RowBox
 
 

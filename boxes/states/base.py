@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -28,6 +27,7 @@ from ...runtime import (
     join,
     setting,
 )
+from ...runtime.channels import label_key
 from ...runtime.errors import listing
 from ...runtime.rates import samples_in
 from ...runtime.stages import Stage, change_rate
@@ -262,11 +262,6 @@ class StateBox(Box):
         for index, label in zip(markers.index.tolist(), markers.label, strict=True):
             if label_key(label) in codes:
                 yield index, codes[label_key(label)]
-
-
-def label_key(label: str) -> str:
-    """Markers match whatever their spacing, which BrainVision pads (`S  1`), or their case."""
-    return "".join(unicodedata.normalize("NFC", label).split()).casefold()
 
 
 def trial_setting(default: tuple[float, float | None]) -> Any:

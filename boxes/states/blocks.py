@@ -4,7 +4,8 @@ import itertools
 from collections.abc import Iterator
 
 from ...runtime import EventsSpec, SignalSpec, setting
-from .base import Cue, MarkedState, State, StateBox, label_key, make_table
+from ...runtime.channels import label_key
+from .base import Cue, MarkedState, State, StateBox, make_table
 
 
 class ConstantState(StateBox):

@@ -3,13 +3,13 @@
 from collections import deque
 
 from ...runtime import Events, EventsSpec, Input, Kind, Signal, SignalSpec, join, setting
+from ...runtime.channels import label_key
 from .base import (
     CLOCK,
     Cue,
     MarkedState,
     StateBox,
     check_trial,
-    label_key,
     make_table,
     trial_setting,
 )

@@ -7,7 +7,7 @@ from PySide6 import QtCore
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ...boxes.displays.numerics import usual_range
+from ...boxes.numerics import usual_range
 from ...runtime import Array, Signal, SignalSpec
 from ..theme import current, theme
 

@@ -6,7 +6,7 @@ from collections import deque
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from ...boxes.selection.layouts import ATTEND, FLASH, WAIT, typed
+from ...boxes.speller_layouts import ATTEND, FLASH, WAIT, typed
 from ...runtime import Events
 from ...runtime.judging import NO_CHOICE
 from ...runtime.live.sample_clock import now

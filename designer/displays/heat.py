@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from ...boxes.displays.numerics import decibels, spectral_density
+from ...boxes.numerics import decibels, spectral_density
 from ...runtime import Array, Axis, SignalSpec, plain_name
 from ..colours import RISING, paint_scale, picture
 from ..figures import ticks

@@ -8,8 +8,8 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from ...boxes.displays.numerics import extremes, moving_average
 from ...boxes.displays.scope import Scope, Trace
+from ...boxes.numerics import extremes, moving_average
 from ...runtime import Array, channel_key, plain_name
 from ..figures import ticks
 from ..theme import theme

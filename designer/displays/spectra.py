@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pyqtgraph as pg
 
-from ...boxes.displays.numerics import decibels, welch
+from ...boxes.numerics import decibels, welch
 from ...runtime import Frames, Signal, plain_name
 from ..figures import ticks
 from ..theme import theme

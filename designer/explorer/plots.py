@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ...boxes.displays.numerics import extremes, usual_range
+from ...boxes.numerics import extremes, usual_range
 from ...runtime import Array
 from ..displays.plot import Curves
 from ..theme import font, theme, tint

@@ -6,8 +6,8 @@ import pytest
 from graphs import box, scenario
 from simulated import imagery_edf, write_edf
 
-from mindwire.boxes.features.tables import read_features
 from mindwire.boxes.recordings import Reading, open_recording
+from mindwire.boxes.recordings.feature_tables import read_features
 from mindwire.runtime import InputError, Job, evaluate, train
 from mindwire.runtime.testing import drive, engine_for
 

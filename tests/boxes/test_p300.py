@@ -14,8 +14,8 @@ from spellers import picks_for, quick, recorded
 
 from mindwire.boxes.classifiers.lda import block_toeplitz
 from mindwire.boxes.selection.judge import Attempt, Rule, SpellerJudge
-from mindwire.boxes.selection.layouts import flash_order
 from mindwire.boxes.selection.presentation import UNSEEN, Flash, Presentation
+from mindwire.boxes.speller_layouts import flash_order
 from mindwire.runtime import (
     Clock,
     EventsSpec,

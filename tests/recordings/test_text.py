@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from recordings import NAMES, marks, opened, values, whole
 
-from mindwire.boxes.states.base import label_key
 from mindwire.runtime import InputError
+from mindwire.runtime.channels import label_key
 
 SAMPLES = values(40)
 

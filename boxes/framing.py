@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...runtime import (
+from ..runtime import (
     Array,
     Box,
     Frames,
@@ -19,9 +19,9 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.frame_boxes import signal_of, where_whole
-from ...runtime.rates import as_rate, hertz, samples_in
-from ...runtime.stages import Windows
+from ..runtime.frame_boxes import signal_of, where_whole
+from ..runtime.rates import as_rate, hertz, samples_in
+from ..runtime.stages import Windows
 
 ONE_SIGNAL = Input(Kind.SIGNAL, links="one")
 OR_EPOCHS = Input(Kind.FRAMES, "Epochs, in place of the sliding window.", either=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...runtime import Array
-from ..spectral_maths import tapered
+from ..runtime import Array
+from .spectral_maths import tapered
 
 
 def spectral_density(segments: Array, rate: float) -> tuple[Array, Array]:

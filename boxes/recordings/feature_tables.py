@@ -3,18 +3,18 @@
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
 from typing import TextIO
-from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
 from ...runtime import Array, InputError
 from ...runtime.csv_text import as_text, from_text
-from ..recordings.labels import class_label
-from ..recordings.table import Table, is_missing
-from ..recordings.xdf_writer import xml_text
-from ..recordings.xml_format import read_xml
+from .labels import class_label
+from .table import Table, is_missing
+from .xdf_writer import xml_text
+from .xml_format import read_xml
 
 ROOT, VERSION = "mindwire-features", 1
 
@@ -106,7 +106,7 @@ class XmlRows:
         file.write(f"  <features>\n{features}  </features>\n  <rows>\n")
 
     def write(self, index: int, trial: int, name: str, values: list[float]) -> None:
-        known = f" class={quoteattr(xml_text(name))}" if name else ""
+        known = f' class="{escape(xml_text(name))}"' if name else ""
         numbers = " ".join(map(repr, values))
         self._file.write(f'    <row index="{index}" trial="{trial}"{known}>{numbers}</row>\n')
 
