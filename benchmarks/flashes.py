@@ -67,7 +67,7 @@ def rows():
 
     from mindwire.designer.launch import application
     from mindwire.designer.player.window import PlayerWindow
-    from mindwire.runtime import Job, join
+    from mindwire.runtime import Job, garbage, join
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     sender, app = subprocess.Popen([sys.executable, __file__, "headset"], **pipes), application()
@@ -91,6 +91,7 @@ def rows():
     window.session.started.connect(lambda: Thread(target=listen, daemon=True).start())
     window.session.ended.connect(app.exit)
     window.show()
+    garbage.started()  # As `mindwire play` does.
     window.session.play(window.job, calibrate=True)
     app.exec()
     window.session.close()

@@ -25,7 +25,10 @@ def write(path, seconds):
 
 def measure(path):
     command = [*MINDWIRE, "run", "band-power", "--input", str(path)]
-    _, status, usage = os.wait4(os.posix_spawn(command[0], command, os.environ), 0)
+    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    _, status, usage = os.wait4(
+        os.posix_spawn(command[0], command, os.environ, file_actions=quiet), 0
+    )
     if status:
         sys.exit("The run failed.")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000

@@ -9,7 +9,7 @@ from common import print_table, wait
 
 from mindwire.designer.edits import Selection, with_new_box, with_positions, without
 from mindwire.designer.launch import application
-from mindwire.runtime import BoxEntry, Job, Link, Scenario
+from mindwire.runtime import BoxEntry, Job, Link, Scenario, garbage
 
 EMPTY_WINDOW = """
 from PySide6.QtWidgets import QApplication
@@ -20,10 +20,12 @@ window.resize(1600, 950)
 window.show()
 """
 EDITOR_WINDOW = """
+import mindwire.cli
+from mindwire.runtime import garbage
+garbage.starting()
 from mindwire.designer.launch import application
 from mindwire.designer.editor.window import EditorWindow
 from mindwire.runtime import Job, Scenario
-import mindwire.cli
 application = application()
 window = EditorWindow()
 window.resize(1600, 950)
@@ -141,4 +143,5 @@ def scope(made):
 
 if __name__ == "__main__":
     opened, made = opening(), application()
+    garbage.started()
     print_table(["Measure", "Result"], opened + editing(made) + scope(made))

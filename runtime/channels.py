@@ -41,6 +41,9 @@ def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> list[int]:
 
 def distinct(names: Iterable[str]) -> tuple[str, ...]:
     """The names, with `#2`, `#3`, … added to repeats."""
+    names = tuple(names)
+    if len(set(names)) == len(names):
+        return names
     taken: dict[str, None] = {}
     numbers: dict[str, int] = {}
     for name in names:

@@ -60,7 +60,7 @@ class Engine:
             len(getattr(node.outputs["signal"], "channels", ())) * node.clock.rate / self.clock.rate
             for node in sources.values()
         )
-        widest = max(float(values_a_second(s) / self.clock.rate) for s in plan.streams.values())
+        widest = max(map(values_a_second, plan.streams.values())) / float(self.clock.rate)
         usual = max(64, int(_STEP_VALUES / max(load, 1)))
         self.best_step = max(1, min(usual, int(_MOST_STEP_VALUES / max(widest, 1))))
         self._loops = [node for node in self.nodes if node.id in plan.wiring.loop_delays]

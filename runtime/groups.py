@@ -62,8 +62,9 @@ def kind_of(scenario: Scenario, entry: BoxEntry, types: BoxTypes | None = None) 
     if entry.type in scenario.groups:
         return group_kind(entry.type, scenario.groups[entry.type])
     kind = (box_types() if types is None else types).get(entry.type)
-    with suppress(ValueError):
-        entry = filled(entry, scenario.values) if scenario.parameters else entry
+    if scenario.parameters:
+        with suppress(ValueError):
+            entry = filled(entry, scenario.values)
     if kind is None or not (ports := kind.ports_for(entry.settings)):
         return kind
     return _with_ports(cast(Any, kind), *(tuple(each.items()) for each in ports))

@@ -4,12 +4,13 @@ import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from .box import Box, Context, Kind, find_port
 from .channels import find_channels
 from .errors import InputError, Problem, ScenarioError, SettingError, cause, hint
-from .expansion import expanded, expansion_of
+from .expansion import Expansion, expanded, expansion_of
 from .fitting import adopt_classes, adopt_model
 from .inlet import Inlet, Lane, stacks
 from .live.bases import DeviceOutput, LiveSource, NotYetKnown
@@ -49,6 +50,10 @@ class Plan:
     def errors(self) -> list[Problem]:
         return [problem for problem in self.problems if problem.level == "error"]
 
+    @cached_property
+    def _expansion(self) -> Expansion:
+        return expansion_of(self.scenario)
+
     def verified(self) -> "Plan":
         """The plan itself, if it can run."""
         name = str(self.scenario.path.name if self.scenario.path else self.scenario.name)
@@ -60,7 +65,7 @@ class Plan:
 
     def on_link(self, link: Link) -> Spec | None:
         """What a link carries, after picking channels."""
-        target = expansion_of(self.scenario).inputs.get(link.target, link.target)
+        target = self._expansion.inputs.get(link.target, link.target)
         key = self.behind(link.source), target, link.channels
         return self.carried.get(key) or (
             self.streams.get(key[0]) if target != link.target else None
@@ -68,8 +73,8 @@ class Plan:
 
     def behind(self, address: str) -> str:
         """For an output of a group, that of the box within it; any other address as it is."""
-        outputs = expansion_of(self.scenario).outputs
-        if port_of(address) == "signal" and address not in outputs:
+        outputs = self._expansion.outputs
+        if outputs and port_of(address) == "signal" and address not in outputs:
             own = (inner for outer, inner in outputs.items() if box_of(outer) == box_of(address))
             return next((each for each in own if port_of(each) not in _NOT_SIGNALS), address)
         return outputs.get(address, address)

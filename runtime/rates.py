@@ -23,7 +23,8 @@ def as_rate(value: float | str | Fraction) -> Fraction:
 
 def hertz(rate: Fraction | float) -> str:
     """A rate or frequency as people write it."""
-    return f"{float(rate):g} Hz" if rate < 1e6 else f"{float(rate) / 1e6:g} MHz"
+    value = float(rate)
+    return f"{value:g} Hz" if value < 1e6 else f"{value / 1e6:g} MHz"
 
 
 def samples_in(seconds: float, rate: Fraction) -> int:

@@ -215,9 +215,9 @@ def check_channels(count: int) -> None:
         raise InputError(f"would give more than {MAX_CHANNELS:,} channels. Pick fewer.")
 
 
-def values_a_second(spec: Spec) -> Fraction | int:
+def values_a_second(spec: Spec) -> float:
     """0 for a stream that has no rate."""
-    return (getattr(spec, "rate", None) or 0) * math.prod(spec.shape)
+    return float(getattr(spec, "rate", None) or 0) * math.prod(spec.shape)
 
 
 def column_names(spec: SignalSpec | FramesSpec) -> tuple[str, ...]:

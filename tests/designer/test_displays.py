@@ -4,7 +4,7 @@ from extra_boxes import Pairs
 from graphs import box, scenario
 from scipy import signal
 
-from mindwire.boxes.displays import numerics
+from mindwire.boxes import numerics
 from mindwire.designer.displays.base import View
 from mindwire.designer.player.panel import Feed, Panel
 from mindwire.runtime import Display, Kind, box_types
