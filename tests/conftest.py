@@ -31,6 +31,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Each worker is dealt one stretch of the list. Begin each stretch with slow tests."""
+    workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    dealt, total = [item for item in items if item not in slow], len(items)
+    for worker in range(workers):
+        # Two places in, as a stretch's length is rounded.
+        start = total * worker // workers + 2
+        dealt[start:start] = slow[worker::workers]
+    items[:] = dealt
+
+
 @pytest.fixture(autouse=True)
 def private_folders(tmp_path, monkeypatch):
     """No test sees, or leaves anything in, the user's own folders."""

@@ -142,6 +142,7 @@ def test_the_virtual_robot_drives_a_circle():
     assert heading[-1] == pytest.approx(180)
 
 
+@pytest.mark.slow
 def test_the_simulated_subject_steers_the_virtual_robot_the_cued_way():
     graph = Scenario.load("mu-robot")
     streams = play(graph, 60_000, model=train(Job(graph)))

@@ -190,6 +190,7 @@ def test_a_scenario_saved_in_a_windows_code_page(tmp_path):
     assert len(table("out.csv")) > 100
 
 
+@pytest.mark.slow
 def test_the_shipped_study_on_real_eeg_and_its_winner(fists_feet):
     command = "compare", "motor-imagery-methods", *inputs(fists_feet), "--out", "found", "--jobs", 1
     result = as_json(*command)

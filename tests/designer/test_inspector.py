@@ -14,6 +14,7 @@ def figures(hands):
     return hands.tab.inspector.pictures.figures
 
 
+@pytest.mark.slow
 def test_every_box_type_has_a_form_that_shows_without_editing(opened):
     hands = opened(scenario(**{name: box(name) for name in box_types()}))
     hands.view.setUpdatesEnabled(False)

@@ -31,11 +31,13 @@ def playing(desktop, scenario):
         yield
 
 
+@pytest.mark.slow
 def test_the_subject_calibrates_and_types_into_another_program(desktop):
     with playing(desktop, quick("p300-speller", ["H", "I", "space", "X", "backspace", "5"])):
         desktop.until(lambda: desktop.seen["text"] == "HI 5")
 
 
+@pytest.mark.slow
 def test_the_subject_clicks_a_button_of_16_pixels(desktop):
     place = (BUTTON[0] + 8) / WIDTH, (BUTTON[1] + 8) / HEIGHT
     with playing(desktop, quick("p300-pointer", [*picks_for(*place, 6), "action", "top-left"])):
@@ -97,6 +99,7 @@ def tray(qtbot, desktop):
     made.deleteLater()
 
 
+@pytest.mark.slow
 def test_the_tray_trains_works_keeps_its_model_and_obeys_the_emergency_key(qtbot, tray, desktop):
     def wait(condition):
         qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)

@@ -24,6 +24,7 @@ def tick(view, row):
     click(view.viewport(), view.visualItemRect(view.item(row)).topLeft() + QPoint(11, 9))
 
 
+@pytest.mark.slow
 def test_from_recordings_to_a_trained_winner(qtbot, window, opened, monkeypatch):
     files = [str(imagery_edf(Path(f"ann-{n}.edf").absolute(), n)) for n in range(3)]
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (files, ""))

@@ -49,6 +49,7 @@ def test_the_user_s_folder_with_broken_files_in_it(fresh_library):
     assert "needs the plug-in lab_gain.py" in mindwire("pack", "s.json").stdout
 
 
+@pytest.mark.slow
 def test_a_wheel_s_box_is_in_the_palette_with_its_form_and_help(tmp_path):
     pytest.importorskip("pytestqt")
     mindwire("new-box", "lab-gain", "--package", "lab")

@@ -134,14 +134,15 @@ def test_markers_outside_the_signal_are_counted(device):
     assert +counts == {"markers outside the signal": 2}
 
 
-def test_hours_without_a_marker_take_no_memory(device):
+def test_hours_without_a_marker_take_no_memory(monkeypatch):
+    device = Device(monkeypatch, declared=25)
     placer = MarkerPlacer(device.feed.markers, device.intake.clock, 25, lambda *_: None)
     tracemalloc.start()
     used = []
     for hour in range(3):
-        for first in range(900_000 * hour + 1, 900_000 * (hour + 1), 3000):
-            device.stream(first, first + 2999, size=3000)
-            device.feed.take(3000)
+        for first in range(90_000 * hour + 1, 90_000 * (hour + 1), 300):
+            device.stream(first, first + 299, size=300, rate=25)
+            device.feed.take(300)
             placer.advance(first)
         gc.collect()
         used.append(tracemalloc.get_traced_memory()[0])

@@ -124,6 +124,7 @@ def test_subjects_are_ranked_apart_and_together_and_reported():
 
 
 @pytest.mark.parametrize("name", shipped_studies())
+@pytest.mark.slow
 def test_every_shipped_method_runs_live_and_is_at_chance_with_shuffled_classes(name):
     made, files = Study.load(name), [imagery_edf(Path(f"{n}.edf"), n, 16) for n in range(3)]
     for changes in made.methods().values():
@@ -137,6 +138,7 @@ def test_every_shipped_method_runs_live_and_is_at_chance_with_shuffled_classes(n
     assert not result["failed"] and max(scores) < 0.73 and abs(np.mean(scores) - 0.5) < 0.1
 
 
+@pytest.mark.slow
 def test_workers_and_a_cluster_give_equal_results():
     from distributed import LocalCluster
 
@@ -160,6 +162,7 @@ CATEGORY, BOXES = "Test", [Crash]
 """
 
 
+@pytest.mark.slow
 def test_a_method_that_kills_its_worker_loses_no_other(tmp_path):
     Path("crashing.py").write_text(PLUG_IN)
     Path("crashing-1.dist-info").mkdir()
