@@ -7,6 +7,7 @@ python start.py ARGUMENTS  mindwire ARGUMENTS
 
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -47,7 +48,11 @@ def install(extra):
             sys.exit("That failed. On Debian or Ubuntu, first run: sudo apt install python3-venv")
     say("Installing Mindwire and its libraries. The first time, this takes a minute or two.")
     pip = [PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e"]
-    if not succeeds(*pip, f"{ROOT}{extra}", "-c", ROOT / "constraints.txt"):
+    tested = [f"{ROOT}{extra}", "-c", ROOT / "constraints.txt"]
+    # uv is several times as fast, but does not read pip's settings, such as a mirror.
+    uv = shutil.which("uv")
+    done = uv and succeeds(uv, "pip", "install", "-q", "--python", PYTHON, "-e", *tested)
+    if not done and not succeeds(*pip, *tested):
         say("The tested versions could not be installed; trying the newest that fit.")
         if not succeeds(*pip, f"{ROOT}{extra}"):
             sys.exit("Installation failed; pip's reason is above.")

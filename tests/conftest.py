@@ -17,8 +17,9 @@ garbage.starting()
 ROOT = Path(__file__).parent.parent
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-# Several test processes share two cores; BLAS threads would only fight over them.
+# Several test processes share two cores; libraries' threads would only fight over them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -189,6 +189,7 @@ def test_real_bci2000_runs(data):
     assert score["characters"]["5"] == 1 and score["stopping"]["flashes"] <= 60
 
 
+@pytest.mark.slow
 def test_the_competition_s_unlabelled_runs_are_spelled(data):
     folder = data / "p300/bcicomp2-iib"
     model = train(Job(SPELLER, tuple(sorted(folder.glob("AAS01[01]*")))), score=False)
