@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime import Array, InputError, find_channels
+from ...runtime import Array, InputError, find_channels, setting
 from ...runtime.errors import hint
 
 Term = Callable[[Array], Any]
 """From samples × channels to samples × 1, samples × channels, or a number."""
 
-MOST_CHARACTERS, _DEEPEST = 2000, 100
+_MOST_CHARACTERS, _DEEPEST = 2000, 100
 
 
 def _truth(test: Callable[..., Any]) -> Callable[[Any, Any], Any]:
@@ -119,3 +119,9 @@ def _named(name: str, channels: Sequence[str]) -> Term:
     if column >= len(channels):
         raise InputError(f"there is no {name}: the signal has {len(channels)} channels.")
     return lambda values: values[:, column : column + 1]
+
+
+def formula_setting() -> Any:
+    return setting(
+        "x", "What to work out.", key=True, live=True, editor="formula", max_length=_MOST_CHARACTERS
+    )

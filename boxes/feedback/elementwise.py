@@ -22,7 +22,7 @@ from ...runtime import (
 )
 from ..pairing import check_together, paired
 from ..rows import RowBox, Takes, takes_setting
-from .arithmetic import MOST_CHARACTERS, Term, parse
+from .arithmetic import Term, formula_setting, parse
 
 _LETTERS = "abcdefghijklmnop"
 
@@ -37,14 +37,7 @@ class Elementwise(SignalBox):
     title = "Formula per value"
 
     class Settings(SignalBox.Settings):
-        formula: str = setting(
-            "x",
-            "What to work out.",
-            key=True,
-            live=True,
-            editor="formula",
-            max_length=MOST_CHARACTERS,
-        )
+        formula: str = formula_setting()
         takes: Takes = takes_setting()
 
     settings: Settings

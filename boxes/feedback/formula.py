@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...runtime import Array, InputError, SettingError, SignalBox, SignalSpec, plain_name, setting
-from .arithmetic import MOST_CHARACTERS, Term, parse
+from .arithmetic import Term, formula_setting, parse
 
 
 class Formula(SignalBox):
@@ -22,14 +22,7 @@ class Formula(SignalBox):
     """
 
     class Settings(SignalBox.Settings):
-        formula: str = setting(
-            "x",
-            "What to work out.",
-            key=True,
-            live=True,
-            editor="formula",
-            max_length=MOST_CHARACTERS,
-        )
+        formula: str = formula_setting()
         unit: str = setting("", "The unit of the result.")
 
     settings: Settings
