@@ -16,6 +16,7 @@ from ...runtime.process.client import RuntimeProcess
 from ...runtime.process.jobs import encode_job
 from ...runtime.settings import read_settings
 from ...runtime.specs import Clock, Spec
+from ..displays.catalogue import view_for
 
 Activity = Literal["idle", "starting", "running", "training"]
 
@@ -77,6 +78,10 @@ class Session(QObject):
 
     def play(self, job: Job, calibrate: bool = False, paused: bool = False) -> None:
         self.scenario, self.paused = expanded(job.scenario), paused
+        self._connect()
+        # Importing a view can take seconds, in which a started run's first cues would go unseen.
+        for entry in self.scenario.boxes.values():
+            view_for(entry.type)
         options = {"calibrate": calibrate, "paused": paused, "speed": self.speed}
         self._begin("starting", "run", job, streams=self._subscribed(), **options)
 
@@ -153,13 +158,16 @@ class Session(QObject):
     def _subscribed(self) -> list[str]:
         return sorted(set().union(*self._wanted.values()))
 
-    def _begin(self, activity: Activity, kind: str, job: Job, **fields: Any) -> None:
+    def _connect(self) -> RuntimeProcess:
         if self.process and self.process.has_ended():
             self.close()
         self.process = self.process or RuntimeProcess.ready()
+        return self.process
+
+    def _begin(self, activity: Activity, kind: str, job: Job, **fields: Any) -> None:
+        self._connect().send(kind, job=encode_job(job), **fields)
         self.activity, self.failure, self._stop_asked = activity, None, None
         self.status, self.progress = {}, ("Starting", 0.0)
-        self.process.send(kind, job=encode_job(job), **fields)
         self._timer.start()
         self.changed.emit()
 

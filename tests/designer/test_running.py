@@ -1,6 +1,7 @@
 import os
 import re
 import signal
+from importlib import import_module
 
 import pytest
 from graphs import box, chain
@@ -9,8 +10,10 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication, QFileDialog
 from simulated import imagery_edf
 
+from mindwire.designer.displays import catalogue
 from mindwire.designer.player.window import PlayerWindow
 from mindwire.runtime import Job, ScalpMaps, Scenario, Weights
+from mindwire.runtime.process.client import RuntimeProcess
 from mindwire.runtime.scenario import Window
 
 DEMO = Scenario.load("motor-imagery")
@@ -45,6 +48,19 @@ def test_step_play_pause_probe_change_and_stop(opened):
     hands.tool("stop")
     hands.wait(lambda: session.activity == "idle")
     assert session.status["position"] == position and session.failure is None
+
+
+def test_views_are_imported_before_the_run_is_asked_for(opened, monkeypatch):
+    hands, order = opened(chain(box("scope"))), []
+
+    def importing(name, package):
+        order.append(name)
+        return import_module(name, package)
+
+    monkeypatch.setattr(catalogue, "import_module", importing)
+    monkeypatch.setattr(RuntimeProcess, "send", lambda _, kind, **fields: order.append(kind))
+    hands.tool("play")
+    assert order[:2] == [".scope", "run"]
 
 
 def test_training_can_be_cancelled_and_shows_what_was_learned(opened):

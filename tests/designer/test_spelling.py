@@ -12,7 +12,7 @@ from desktops import BUTTON, HEIGHT, WIDTH, child
 from hands import PATIENCE, answer, click, fill
 from mocks import MockCyKit
 from PySide6.QtCore import Qt
-from spellers import picks_for, quick, recorded
+from spellers import picks_for, quick, recorded, steady
 
 from mindwire.designer.preferences import set_preference
 from mindwire.designer.tray import OFF, TRAINING, WORKING, TrayWindow
@@ -33,14 +33,14 @@ def playing(desktop, scenario):
 
 @pytest.mark.slow
 def test_the_subject_calibrates_and_types_into_another_program(desktop):
-    with playing(desktop, quick("p300-speller", ["H", "I", "space", "X", "backspace", "5"])):
+    with playing(desktop, steady("p300-speller", ["H", "I", "space", "X", "backspace", "5"])):
         desktop.until(lambda: desktop.seen["text"] == "HI 5")
 
 
 @pytest.mark.slow
 def test_the_subject_clicks_a_button_of_16_pixels(desktop):
     place = (BUTTON[0] + 8) / WIDTH, (BUTTON[1] + 8) / HEIGHT
-    with playing(desktop, quick("p300-pointer", [*picks_for(*place, 6), "action", "top-left"])):
+    with playing(desktop, steady("p300-pointer", [*picks_for(*place, 6), "action", "top-left"])):
         desktop.until(lambda: desktop.seen["clicks"] == 1)
 
 
@@ -90,7 +90,7 @@ def test_the_warning_comes_once_and_stimuli_lie_on_top(opened):
 @pytest.fixture
 def tray(qtbot, desktop):
     set_preference("flashing_accepted", 1)
-    made = TrayWindow({"Keyboard": Job(quick("p300-speller", "TRAY"))})
+    made = TrayWindow({"Keyboard": Job(steady("p300-speller", "TRAY"))})
     with qtbot.waitActive(made):
         made.show()
     yield made

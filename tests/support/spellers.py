@@ -12,14 +12,17 @@ def quick(name, intends, **flashes):
     made = made.with_setting("eeg", "p300", 40).with_setting("eeg", "intends", list(intends))
     usual = {"text": "A I Q Y", "repetitions": 3}
     if name == "p300-pointer":
-        usual = {
-            "text": "top-left action bottom-right top-right",
-            "repetitions": 5,
-            "interval": 0.15,
-        }
+        usual = {"text": "top-left action bottom-right top-right", "repetitions": 5}
     for setting, value in (QUICK | usual | flashes).items():
         made = made.with_setting("flashes", setting, value)
     return made.with_setting("epochs", "duration", 0.5)
+
+
+def steady(name, intends):
+    """For a real window. On a busy machine its flashes come late and bunched, which gives wrong
+    choices at a shorter interval, or with more filters than four symbols can train.
+    """
+    return quick(name, intends, interval=0.15).with_setting("xdawn", "filters", 1)
 
 
 def recorded(graph):
