@@ -45,7 +45,7 @@ class Desktop:
         command, where = ["xdotool", *map(str, words)], os.environ | self.environment
         return subprocess.run(command, env=where, capture_output=True, text=True).stdout.strip()
 
-    def until(self, condition, seconds=240):
+    def until(self, condition, seconds=200):
         end = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < end, self.seen
