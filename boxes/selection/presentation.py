@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from ...runtime import Mark
@@ -36,13 +37,14 @@ class Presentation:
     ) -> None:
         self._marks, self._rate, self._lateness, self._count = marks, rate, lateness, count
         self._asked: dict[str, tuple[Flash, SampleClock]] = {}
+        # A heap, as a replay places all its flashes at the start.
         self._placed: list[Flash] = []
         self._last_due = -math.inf
         self.until = 0
 
     def place(self, flash: Flash) -> None:
         """For a flash that no window will mark."""
-        self._placed.append(flash)
+        heappush(self._placed, flash)
 
     def ask(self, flash: Flash, clock: SampleClock, interval: float) -> float:
         """Returns when it is due. The window's mark is labelled with the flash's first index."""
@@ -61,7 +63,7 @@ class Presentation:
                 flash, clock = self._asked.pop(mark.label)
                 index = round(clock.index_at(mark.time + latency))
                 self._count(LATE, index < opened)
-                self._placed.append(flash._replace(at=max(index, opened)))
+                self.place(flash._replace(at=max(index, opened)))
         for label, (flash, _) in list(self._asked.items()):
             if position > flash.at + _PATIENCE_SECONDS * self._rate:
                 self._count(UNSEEN, 1)
@@ -69,6 +71,7 @@ class Presentation:
         held = min((flash.at - 1 for flash, _ in self._asked.values()), default=position)
         reached = position if final else min(position, max(held, position - self._lateness))
         self.until = max(self.until, reached)
-        due = sorted(flash for flash in self._placed if flash.at <= self.until)
-        self._placed = [flash for flash in self._placed if flash.at > self.until]
+        due = []
+        while self._placed and self._placed[0].at <= self.until:
+            due.append(heappop(self._placed))
         return due
