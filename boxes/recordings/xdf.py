@@ -17,12 +17,15 @@ from .lsl_channels import channels_of, child, text
 from .markers import Marker, as_events, from_codes, number_label
 from .recording import MAX_VALUES, TRIGGER, Reading, Recording
 from .timestamps import breaks, measured_rate, regular
+from .xdf_writer import DETAILS
 
 _MAX_BYTES = 8 * MAX_VALUES - 1
 
 
 def read(path: Path, reading: Reading) -> Recording:
     streams, remarks = _load(path)
+    details = {_name(s): s["time_series"] for s in streams if _is_details(s)}
+    streams = [stream for stream in streams if not _is_details(stream)]
     sampled = [s for s in streams if len(s["time_stamps"]) and not _is_markers(s)]
     signal = _choose(path, reading, sampled, remarks)
     info, stamps, values = signal["info"], signal["time_stamps"], signal["time_series"]
@@ -51,6 +54,7 @@ def read(path: Path, reading: Reading) -> Recording:
             name = f"{name.partition('.')[0]}.events"
         if found is None or (_type(stream) == "states" and name in apart):
             continue
+        found = _detailed(found, details.get(f"{name}.{DETAILS}", ()))
         apart.setdefault(name, []).extend(found)
         if found and not any(0 <= marker.offset < len(times) for marker in found):
             remarks.append(
@@ -135,6 +139,20 @@ def _type(stream: Any) -> str:
 def _is_markers(stream: Any) -> bool:
     irregular = not float(text(stream["info"], "nominal_srate"))
     return irregular or isinstance(stream["time_series"], list) or "marker" in _type(stream)
+
+
+def _is_details(stream: Any) -> bool:
+    ours = _type(stream) == DETAILS and child(stream["info"], "desc", "mindwire")
+    return bool(ours) and getattr(stream["time_series"], "shape", ())[1:] == (3,)
+
+
+def _detailed(markers: list[Marker], rows: Any) -> list[Marker]:
+    """A row has a marker's number in its stream, its duration and its value."""
+    known = {row[0]: row[1:].tolist() for row in rows if 0 <= row[1] < np.inf}
+    return [
+        Marker(marker.offset, marker.label, *known.get(number, ()))
+        for number, marker in enumerate(markers, 1)
+    ]
 
 
 def _choose(path: Path, reading: Reading, sampled: list[Any], remarks: list[str]) -> Any:

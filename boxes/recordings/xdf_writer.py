@@ -3,6 +3,7 @@
 import re
 import struct
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from typing import BinaryIO
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -13,6 +14,9 @@ from ...runtime import Array, Events, EventsSpec, SignalSpec
 from ...runtime.specs import MICROVOLTS
 
 VERSION = 1
+# Other programs expect a marker to be one text. What else it has goes in a stream beside it, of
+# this type, and with this word after its name.
+DETAILS = "details"
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _BOUNDARY_SECONDS = 10
@@ -56,26 +60,31 @@ class XdfWriter:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._specs: list[SignalSpec | EventsSpec] = []
+        self._names: list[str] = []
+        self._details: dict[int, int] = {}
         self._counts: list[int] = []
         self._spans: list[tuple[float, float]] = []
         self._size, self._marked = 0, -float(_BOUNDARY_SECONDS)
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         self._append(b"XDF:" + _chunk(_FILE_HEADER, _xml(version="1.0", datetime=now)))
 
-    def add_stream(self, name: str, kind: str, spec: SignalSpec | EventsSpec) -> int:
+    def add_stream(
+        self, name: str, kind: str, spec: SignalSpec | EventsSpec, regular: bool = True
+    ) -> int:
         signal = isinstance(spec, SignalSpec)
         info = add_elements(
             Element("info"),
             name=name,
             type=kind,
             channel_count=len(spec.channels) if isinstance(spec, SignalSpec) else 1,
-            nominal_srate=float(spec.rate) if isinstance(spec, SignalSpec) else 0,
+            nominal_srate=float(spec.rate) if isinstance(spec, SignalSpec) and regular else 0,
             channel_format="double64" if signal else "string",
             source_id=f"mindwire {name}",
             created_at=0,
         )
         info.append(stream_description(spec))
         self._specs.append(spec)
+        self._names.append(name)
         self._counts.append(0)
         self._spans.append((0, 0))
         stream = len(self._specs) - 1
@@ -86,15 +95,12 @@ class XdfWriter:
     def write_signal(self, stream: int, values: Array) -> None:
         spec = self._specs[stream]
         assert isinstance(spec, SignalSpec)
-        rows = np.empty(
-            len(values), [("size", "u1"), ("time", "<f8"), ("values", "<f8", spec.shape)]
-        )
-        rows["size"], rows["values"] = 8, values
-        rows["time"] = (self._counts[stream] + 1 + np.arange(len(values))) / float(spec.rate)
-        self._write(stream, rows["time"], rows.tobytes())
+        times = (self._counts[stream] + 1 + np.arange(len(values))) / float(spec.rate)
+        self._write_numbers(stream, times, values)
 
     def write_events(self, stream: int, events: Events) -> None:
         times = events.index / float(self._specs[stream].clock.rate)
+        self._write_details(stream, times, events)  # First, so that no cut parts a label from them.
         labels = [label.encode(errors="replace") for label in events.label]
         rows = (
             struct.pack("<BdBI", 8, at, 4, len(text)) + text
@@ -108,6 +114,27 @@ class XdfWriter:
                 first_timestamp=first, last_timestamp=last, sample_count=self._counts[stream]
             )
             self._append(_chunk(_FOOTER, footer, stream))
+
+    def _write_details(self, stream: int, times: Array, events: Events) -> None:
+        (rows,) = np.nonzero((events.duration != 0) | ~np.isnan(events.value))
+        if not len(rows):
+            return
+        if stream not in self._details:
+            spec = SignalSpec.of(self._specs[stream].clock, ["number", "duration", "value"])
+            self._details[stream] = self.add_stream(
+                f"{self._names[stream]}.{DETAILS}",
+                DETAILS.title(),
+                replace(spec, units=("", "s", "")),
+                regular=False,
+            )
+        columns = self._counts[stream] + 1 + rows, events.duration[rows], events.value[rows]
+        self._write_numbers(self._details[stream], times[rows], np.column_stack(columns))
+
+    def _write_numbers(self, stream: int, times: Array, values: Array) -> None:
+        layout = [("size", "u1"), ("time", "<f8"), ("values", "<f8", values.shape[1:])]
+        rows = np.empty(len(values), layout)
+        rows["size"], rows["time"], rows["values"] = 8, times, values
+        self._write(stream, times, rows.tobytes())
 
     def _write(self, stream: int, times: Array, rows: bytes) -> None:
         if not len(times):

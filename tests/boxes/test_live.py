@@ -13,6 +13,7 @@ import pyxdf
 from graphs import box, chain, link, play, pushed, scenario
 from live_runs import live
 from mocks import MockCyKit, free_port
+from spellers import quick, recorded
 
 from mindwire.boxes.recordings import open_recording
 from mindwire.runtime import Description, Driver, Feed, InputError, Job, Scenario, join
@@ -133,6 +134,8 @@ def test_a_replay_gives_the_decisions_that_were_made_live(epoc):
     changed = []
 
     def operate(run):
+        if run.calibration and run.calibration.fitting and run.engine.seconds > 35:
+            run.calibration.fitting.result()  # A busy machine could train until the run's end.
         if run.calibration is None and not changed:
             changed.append(run.engine.position)
             run.set("band", "bands", [[6, 25]])
@@ -175,6 +178,18 @@ def test_pyxdf_reads_what_the_recorder_wrote_and_any_cut_opens(tmp_path):
         lengths.append(recording.length)
         assert (recording.read(0, lengths[-1]) == streams["eeg.signal"].values[: lengths[-1]]).all()
     assert lengths == sorted(lengths) and lengths[-1] == 500
+
+
+def test_events_come_back_with_their_durations_and_values(tmp_path):
+    graph = recorded(quick("p300-speller", "")).only(["eeg", "flashes", "tape"])
+    streams = play(graph, 2000, (7, 90))
+    kept = open_recording(tmp_path / "run.xdf").streams
+    assert kept.keys() == {"flashes.flashes", "flashes.screen"}
+    assert set(kept["flashes.flashes"].value) == {0, 1}
+    assert set(kept["flashes.screen"].duration) == {0, 0.04}
+    for name, events in kept.items():
+        for column in events.columns:
+            np.testing.assert_array_equal(getattr(events, column), getattr(streams[name], column))
 
 
 def test_after_kill_9_the_recording_has_all_that_was_processed(tmp_path):

@@ -36,10 +36,12 @@ def test_mne_reads_it(suffix):
 
 def test_pyxdf_reads_it():
     export(simulated(), Path("out.xdf"))
-    signal, markers = pyxdf.load_xdf("out.xdf", dejitter_timestamps=False)[0]
+    signal, markers, details = pyxdf.load_xdf("out.xdf", dejitter_timestamps=False)[0]
     np.testing.assert_array_equal(signal["time_series"], values())
     assert markers["time_series"] == [[label] for label in LABELS]
     np.testing.assert_allclose(markers["time_stamps"], signal["time_stamps"][OFFSETS])
+    np.testing.assert_array_equal(details["time_series"], [[2, 0.5, np.nan]])
+    np.testing.assert_array_equal(details["time_stamps"], markers["time_stamps"][1:2])
 
 
 def test_general_readers_read_the_texts():
