@@ -79,7 +79,7 @@ def test_a_sender_that_is_killed_and_restarted_keeps_its_indices():
     present = np.isfinite(counts)
     assert present[-1] and result.counts["lost samples"] == np.sum(~present) > 100
     assert np.ptp((counts - np.arange(len(counts)))[present]) == 0
-    assert "has gone" in result.said and "is back" in result.said
+    assert "The run waits for it" in result.said and "is back" in result.said
 
 
 def test_a_stalled_consumer_shows_its_lag_and_drops_nothing():

@@ -1,7 +1,6 @@
 import pytest
 from graphs import box, chain, scenario
-from hands import choose, click, click_item, fill, press, type_text
-from PySide6.QtCore import QTimer
+from hands import choose, click, click_item, fill, on_dialog, press, type_text
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 from simulated import imagery_edf
 
@@ -84,14 +83,13 @@ def test_bands_choices_and_the_response(opened):
 def test_the_channel_picker_offers_what_arrives(opened):
     hands = opened(chain(box("select_channels")))
 
-    def pick():
-        dialog = QApplication.activeModalWidget()
+    def pick(dialog):
         picker = dialog.findChild(ChannelList)
         click_item(picker.list, picker.list.item(7))
         click(dialog.ok)
 
     button = hands.field("out", "channels").button
-    QTimer.singleShot(200, pick)
+    on_dialog(pick)
     click(button)
     assert hands.scenario.boxes["out"].settings == {"channels": ["CHAN8"]}
 

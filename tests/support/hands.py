@@ -80,7 +80,11 @@ def on_dialog(act, kind=QDialog):
 
     def look():
         if isinstance(dialog := QApplication.activeModalWidget(), kind):
-            results.append(act(dialog))
+            try:
+                results.append(act(dialog))
+            except BaseException:
+                dialog.done(0)  # Or the test would hang, and not fail.
+                raise
         else:
             QTimer.singleShot(10, look)
 
