@@ -186,7 +186,7 @@ class Session(QObject):
 
     def _handle(self, message: Message) -> None:
         match message["kind"]:
-            case "data":
+            case "data" | "events":
                 self.data.emit(message["streams"])
             case "status":
                 self.status = message

@@ -1,7 +1,7 @@
 """Messages over a pair of pipes, such that neither end ever waits for the other."""
 
 import struct
-from collections import deque
+from collections import Counter, deque
 from contextlib import suppress
 from threading import Condition, Thread
 from typing import IO, Any
@@ -11,9 +11,8 @@ from ..packing import pack, unpack
 Message = dict[str, Any]
 
 CLOSED: Message = {"kind": "closed"}
-# Messages of these kinds are dropped, oldest first, when the reader falls behind.
-_PERISHABLE = ("data", "status", "progress", "figures")
-_MOST_PERISHABLE = 90
+# When the reader falls behind, so many of each of these kinds are kept, and the oldest dropped.
+_PERISHABLE = {"data": 90, "events": 600, "status": 90, "progress": 90, "figures": 90}
 _MAX_BYTES = 1 << 30
 _LENGTH = struct.Struct("<I")
 
@@ -23,7 +22,7 @@ class Mailbox:
 
     def __init__(self) -> None:
         self._messages: deque[Message] = deque()
-        self._perishable = 0
+        self._counts: Counter[str] = Counter()
         self._changed = Condition()
         self._poked = False
 
@@ -35,11 +34,12 @@ class Mailbox:
 
     def put(self, message: Message) -> None:
         with self._changed:
-            self._perishable += message["kind"] in _PERISHABLE
-            if self._perishable > _MOST_PERISHABLE:
-                kinds = (queued["kind"] in _PERISHABLE for queued in self._messages)
-                del self._messages[next(at for at, perishable in enumerate(kinds) if perishable)]
-                self._perishable -= 1
+            if (kind := message["kind"]) in _PERISHABLE:
+                if self._counts[kind] < _PERISHABLE[kind]:
+                    self._counts[kind] += 1
+                else:
+                    places = (at for at, each in enumerate(self._messages) if each["kind"] == kind)
+                    del self._messages[next(places)]
             self._messages.append(message)
             self._changed.notify()
 
@@ -51,7 +51,8 @@ class Mailbox:
             if not self._messages:
                 return None
             message = self._messages.popleft()
-            self._perishable -= message["kind"] in _PERISHABLE
+            if message["kind"] in _PERISHABLE:
+                self._counts[message["kind"]] -= 1
             return message
 
 

@@ -8,16 +8,29 @@ from ..chunks import Chunk, join
 from ..job import is_simulated
 from ..live.bases import DeviceOutput
 from ..run import Run, untrained
+from ..specs import EventsSpec, FramesSpec, Spec
 from .channel import Channel
 
 _FRAME_SECONDS = 1 / 60
 _STATUS_SECONDS = 0.25
 # A run that is far faster than real time sends only the end of each frame's data.
 _FRAME_VALUES = 1 << 18
+_SPARSE_VALUES = 100
+
+
+def _is_sparse(spec: Spec) -> bool:
+    """Events, and small frames that come at no fixed rate."""
+    if isinstance(spec, FramesSpec):
+        return spec.rate is None and math.prod(spec.shape) <= _SPARSE_VALUES
+    return isinstance(spec, EventsSpec)
 
 
 class Reporter:
-    """Sends "started" at once, then "data" for the subscribed streams, and "status"."""
+    """Sends "started" at once, then "data" for the subscribed streams, and "status".
+
+    Rows of sparse streams go as "events" instead, which outlast a stall of the window. A later row
+    does not make up for a lost one, such as a prompt or a choice.
+    """
 
     def __init__(self, channel: Channel, run: Run, streams: Iterable[str]) -> None:
         self._channel = channel
@@ -50,8 +63,7 @@ class Reporter:
         now = time.perf_counter()
         if force or now - self._framed >= _FRAME_SECONDS:
             self._framed = now
-            if streams := {n: self._frame(n) for n, chunks in self._pending.items() if chunks}:
-                self._channel.send("data", streams=streams)
+            self._send_streams()
         if (
             force
             or now - self._reported >= _STATUS_SECONDS
@@ -63,6 +75,15 @@ class Reporter:
         streams = self._run.engine.streams
         for name, chunks in self._pending.items():
             chunks.append(streams[name])
+
+    def _send_streams(self) -> None:
+        messages: dict[str, dict[str, Chunk]] = {}
+        for name in (name for name, chunks in self._pending.items() if chunks):
+            chunk = self._frame(name)
+            kind = "events" if len(chunk) and _is_sparse(self._run.plan.streams[name]) else "data"
+            messages.setdefault(kind, {})[name] = chunk
+        for kind, streams in messages.items():
+            self._channel.send(kind, streams=streams)
 
     def _frame(self, name: str) -> Chunk:
         chunk = join(self._pending[name])

@@ -2,6 +2,7 @@ import io
 import struct
 import subprocess
 import sys
+import time
 from pathlib import Path
 from random import Random
 
@@ -14,6 +15,7 @@ from mindwire.runtime.packing import pack
 from mindwire.runtime.process.channel import CLOSED, Channel, Mailbox
 from mindwire.runtime.process.client import RuntimeProcess
 from mindwire.runtime.process.jobs import encode_job
+from mindwire.runtime.testing import assert_same
 
 
 @pytest.fixture
@@ -34,7 +36,13 @@ def until(process, *kinds):
 
 
 def stream(messages, name):
-    return join([m["streams"][name] for m in messages if m["kind"] == "data"])
+    return join(
+        [
+            m["streams"][name]
+            for m in messages
+            if name in m.get("streams", ()) and m["kind"] != "started"
+        ]
+    )
 
 
 def test_streams_arrive_as_the_engine_made_them(process):
@@ -104,9 +112,26 @@ def test_a_slow_reader_loses_frames_and_nothing_else():
         mailbox.put({"kind": "data", "number": number})
         if number % 100 == 0:
             mailbox.put({"kind": "log"})
+        mailbox.put({"kind": "events"})
     messages = list(iter(lambda: mailbox.get(0), None))
     assert sum(message["kind"] == "log" for message in messages) == 10
-    assert len(messages) <= 100 and messages[-1]["number"] == 999
+    assert sum(message["kind"] == "events" for message in messages) == 600
+    assert [each["number"] for each in messages if "number" in each] == list(range(910, 1000))
+
+
+def test_a_stalled_window_loses_signal_but_no_event(process):
+    graph, names = Scenario.load("alpha-feedback"), ["eeg.signal", "protocol.events"]
+    blocks = [{"name": name, "duration": 1} for name in "ab"]
+    graph = graph.with_setting("protocol", "blocks", blocks).with_setting("protocol", "repeats", 5)
+    graph = graph.only(["eeg", "protocol"]).but(controls=(), windows=())
+    job = Job(graph, duration=10, out=Path.cwd())
+    process.send("run", job=encode_job(job), speed=2, streams=names)
+    while not any("ended" in log.read_text(encoding="utf-8") for log in Path().glob("*.log")):
+        time.sleep(0.1)
+    messages, whole = until(process, "finished"), play(graph, 2500)
+    assert list(whole[names[1]].label) == list("abbbbb")
+    assert_same({names[1]: whole[names[1]]}, {names[1]: stream(messages, names[1])})
+    assert stream(messages, names[0]).index[-1] == 2500
 
 
 JUNK = [None, -1, 1e300, float("nan"), "", "out", b"\xff", [], [[]], {}, {"a": []}, True]
