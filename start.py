@@ -70,8 +70,8 @@ def main(arguments):
     testing = arguments[:1] == ["test"]
     install("[dev]" if testing else "")
     if testing:
-        # Four even on two cores, as many tests spend their time waiting for real time to pass.
-        command = ["pytest", "-n", "4", "--dist", "worksteal", *arguments[1:]]
+        # Three even on two cores, as many tests spend their time waiting for real time to pass.
+        command = ["pytest", "-n", "3", "--dist", "worksteal", *arguments[1:]]
         if not can_show("offscreen"):
             say("Leaving out the tests of windows.")
             command += ["-p", "no:pytest-qt", "--ignore", "tests/designer"]

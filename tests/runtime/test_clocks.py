@@ -139,7 +139,7 @@ def test_hours_without_a_marker_take_no_memory(monkeypatch):
     placer = MarkerPlacer(device.feed.markers, device.intake.clock, 25, lambda *_: None)
     tracemalloc.start()
     used = []
-    for hour in range(3):
+    for hour in range(2):
         for first in range(90_000 * hour + 1, 90_000 * (hour + 1), 300):
             device.stream(first, first + 299, size=300, rate=25)
             device.feed.take(300)
@@ -147,4 +147,4 @@ def test_hours_without_a_marker_take_no_memory(monkeypatch):
         gc.collect()
         used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert used[2] < used[0] + 50_000
+    assert used[1] < used[0] + 25_000

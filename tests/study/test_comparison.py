@@ -1,7 +1,4 @@
 import json
-import os
-import subprocess
-import sys
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +9,11 @@ from simulated import imagery_edf
 
 from mindwire.boxes.filters.iir_filter import IIRFilter
 from mindwire.boxes.spatial.csp import CSP
-from mindwire.runtime import InputError, Job, Scenario, Study, check, compare, evaluate
+from mindwire.runtime import InputError, Job, Scenario, Study, box_types, check, compare, evaluate
 from mindwire.runtime.study.format import shipped_studies
 from mindwire.runtime.study.report import write_report
 from mindwire.runtime.study.variants import variant
+from mindwire.runtime.study.workers import Cores
 
 GRID = {
     "band": {"wide": {}, "narrow": {"band.bands": [[10, 11]]}},
@@ -163,15 +161,17 @@ CATEGORY, BOXES = "Test", [Crash]
 
 
 @pytest.mark.slow
-def test_a_method_that_kills_its_worker_loses_no_other(tmp_path):
+def test_a_method_that_kills_its_worker_loses_no_other(tmp_path, monkeypatch, request):
     Path("crashing.py").write_text(PLUG_IN)
     Path("crashing-1.dist-info").mkdir()
     Path("crashing-1.dist-info/METADATA").write_text("Name: crashing\nVersion: 1\n")
     Path("crashing-1.dist-info/entry_points.txt").write_text("[mindwire.boxes]\nc = crashing\n")
-    study(grids=[{"method": {"sound": {}, "crash": {"lda": {"type": "crash"}}}}]).save("s.json")
-    command = [sys.executable, "-m", "mindwire.cli", "compare", "s.json", "--jobs", "2", "--json"]
-    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONPATH": "."})
-    result = json.loads(done.stdout)
+    monkeypatch.syspath_prepend(tmp_path)
+    box_types.cache_clear()
+    request.addfinalizer(box_types.cache_clear)
+    # One worker is enough, as its death takes every waiting task with it.
+    monkeypatch.setattr("mindwire.runtime.study.comparison.workers_for", lambda *_: Cores(1))
+    result = compare(study(grids=[{"method": {"crash": {"lda": {"type": "crash"}}, "sound": {}}}]))
     assert [each["name"] for each in result["ranking"]] == ["sound"]
     assert "its worker failed" in result["failed"][0]["error"]
 
