@@ -69,8 +69,7 @@ class Job:
     def require_trust(self) -> None:
         if self.trust:
             approve(self.scenario, replace(self, trust=False).unapproved())
-        name = self.scenario.path.name if self.scenario.path else self.scenario.name
-        require(name, self.unapproved())
+        require(self.scenario, self.unapproved())
 
     def each_input(self) -> list["Job"]:
         """A job per recording."""
@@ -97,7 +96,6 @@ class Job:
     def ready_plan(self, take: int = 0) -> Plan:
         """A plan that can run. Its warnings are reported, and so will later ones be."""
         plan = self.plan(take).verified()
-        self.require_trust()
         plan.context.report = self.report
         for problem in plan.problems:
             if problem.level != "info":
@@ -157,6 +155,8 @@ def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
 
 
 def _materials(job: Job, progress: Progress) -> list[Material]:
+    job.plan().verified()
+    job.require_trust()
     return [
         training.collect(data_name(plan), plan, plan.scenario.duration, progress)
         for plan in training_plans(job)

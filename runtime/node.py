@@ -22,6 +22,7 @@ class Node:
     inlets: dict[str, Inlet]
     outputs: dict[str, Spec | None]
     clock: Clock
+    require_approval: Callable[[Box], None]
     digest: str = ""
     off: bool = False
 
@@ -46,6 +47,7 @@ class Node:
 
     def start(self, streams: Streams) -> None:
         """Start afresh, reading from and writing to `streams`."""
+        self.require_approval(self.box)
         self.box.counts.clear()
         self.box.start()
         self._streams = streams

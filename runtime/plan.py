@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from . import trust
 from .box import Box, Context, Kind, find_port
 from .channels import find_channels
 from .errors import InputError, Problem, ScenarioError, SettingError, cause, hint
@@ -53,6 +54,15 @@ class Plan:
     @cached_property
     def _expansion(self) -> Expansion:
         return expansion_of(self.scenario)
+
+    @cached_property
+    def _unapproved(self) -> list[trust.Power]:
+        return trust.pending(self.scenario)
+
+    def require_approval(self, box: Box) -> None:
+        """Raise if the scenario came with a box of this type that still awaits approval."""
+        if not self.scenario.boxes[box.id].bypass:
+            trust.require(self.scenario, [p for p in self._unapproved if p.type == box.name])
 
     def verified(self) -> "Plan":
         """The plan itself, if it can run."""
@@ -228,7 +238,7 @@ class _Attempt:
         clock = outputs["signal"].clock if isinstance(box, Source) else clocks[sources[0]]
         if box.joins_sources:
             clock = inlets["signal"].spec.clock
-        node = Node(box, inlets, outputs, clock, self._digest(box))
+        node = Node(box, inlets, outputs, clock, self.plan.require_approval, self._digest(box))
         if isinstance(box, Trainable) and self.plan.model:
             adopt_model(node, fitted, self.plan.model)
         if isinstance(box, DeviceOutput) and not box.in_use:

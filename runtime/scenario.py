@@ -183,6 +183,7 @@ class Scenario(Part, Filed):
     )
 
     _foreign: str = PrivateAttr("")
+    _sender: Path | None = PrivateAttr(None)
     _expansion: object = PrivateAttr(None)
 
     @classmethod
@@ -251,9 +252,15 @@ class Scenario(Part, Filed):
     def is_bundle(self) -> bool:
         return self._path is not None and self._path.suffix.lower() == BUNDLE_SUFFIX
 
-    def from_elsewhere(self, text: str) -> Self:
+    @property
+    def approval_path(self) -> Path | None:
+        """The file for which its permissions are approved: its own, or the study that made it."""
+        return self._sender or self._path
+
+    def from_elsewhere(self, text: str, study: Path | None = None) -> Self:
+        """Mark it as having come from a file with this text, or from a study's file."""
         marked = self.but()
-        marked._foreign = text
+        marked._foreign, marked._sender = text, study
         return marked
 
     def with_expansion(self, expansion: object) -> Self:

@@ -64,7 +64,7 @@ def pending(scenario: Scenario, played: Scenario | None = None) -> list[Power]:
     Given what is `played`, those of box types that it lacks do not count, as when a recording
     stands in for a device. Types are compared because boxes can be renamed.
     """
-    found = unapproved(scenario.path, _as_it_came(scenario))
+    found = unapproved(scenario.approval_path, _as_it_came(scenario))
     if played is None or not found:
         return found
     types = {"", *(entry.type for entry in _entries(expanded(played)).values())}
@@ -72,7 +72,7 @@ def pending(scenario: Scenario, played: Scenario | None = None) -> list[Power]:
 
 
 def approve(scenario: Scenario, given: Iterable[Power]) -> None:
-    remember(scenario.path, given)
+    remember(scenario.approval_path, given)
 
 
 def carry_over(scenario: Scenario, saved: Scenario) -> None:
@@ -82,8 +82,9 @@ def carry_over(scenario: Scenario, saved: Scenario) -> None:
     approve(saved, (power for power in known if power.type not in waiting))
 
 
-def require(name: str, waiting: list[Power]) -> None:
+def require(scenario: Scenario, waiting: list[Power]) -> None:
     if waiting:
+        name = scenario.approval_path.name if scenario.approval_path else scenario.name
         lines = "".join(f"\n  {power}" for power in waiting)
         raise InputError(
             f"{name} has not been approved on this computer, and it would do this:{lines}\n"

@@ -32,6 +32,7 @@ class Devices:
         from .. import iir_kernel  # noqa: F401
 
         for box in plan.live_sources:
+            plan.require_approval(box)
             self.feeds[box.id] = feed = Feed(box.driver(), box.settings.stall, wake)
             try:
                 feed.open(box.settings.wait, partial(progress, f"Connecting {box.id}"))

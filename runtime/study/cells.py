@@ -47,12 +47,15 @@ class Portable:
     @classmethod
     def of(cls, material: Material) -> Self:
         plan = material.plan
+        # A worker on another computer cannot see this user's approvals.
+        for node in refitted(plan):
+            plan.require_approval(node.box)
         played = {
             node.id: tuple(node.outputs.values())
             for node in plan.nodes.values()
             if isinstance(node.box, Source) and node.box.plays_files
         }
-        return cls(plan.scenario, plan.context.classes, played, material.streams)
+        return cls(plan.scenario.from_elsewhere(""), plan.context.classes, played, material.streams)
 
     def plan(self) -> Plan:
         types, played = dict(box_types()), self.played

@@ -10,6 +10,7 @@ from typing import Any
 
 from .. import trust
 from ..errors import InputError, Problem
+from ..expansion import expanded
 from ..files import file_stem
 from ..job import Job
 from ..paths import rebased
@@ -18,7 +19,7 @@ from .cells import CellStore
 from .format import Changes, Study, Subject
 from .measures import Judged, measure, tied_with_first
 from .subject import SubjectRun
-from .variants import scored_from, variant
+from .variants import method_job, scored_from
 from .workers import Workers, workers_for
 
 # The share of a subject's progress that its preparation stands for.
@@ -89,8 +90,7 @@ def compare(
         job.report(Problem(None, remark, "warning"))
     subjects, store = subject_jobs(study, job), CellStore(cells)
     _require_trust(study, next(iter(subjects.values())))
-    subjects = {n: replace(j, scenario=j.scenario.from_elsewhere("")) for n, j in subjects.items()}
-    runs = [SubjectRun(name, each, store, shuffle) for name, each in subjects.items()]
+    runs = [SubjectRun(name, each, study.path, store, shuffle) for name, each in subjects.items()]
     with closing(workers_for(jobs, scheduler)) as workers:
         for done, run in enumerate(runs):
 
@@ -122,22 +122,23 @@ def compare(
 
 
 def study_powers(study: Study, job: Job) -> list[trust.Power]:
-    """What the methods of a study from a file can do, unless that has been approved."""
-    if study.path is None:
-        return trust.pending(job.scenario, job.played())
+    """What the study's methods would do that the user has yet to approve."""
     found: dict[trust.Power, None] = {}
     for changes in study.methods().values():
         with suppress(InputError):  # A method that cannot be made will not run.
-            scenario = replace(job, scenario=variant(job, changes)).played()
-            found |= dict.fromkeys(trust.powers(scenario.only(scored_from(scenario))))
-    return trust.unapproved(study.path, found)
+            found |= dict.fromkeys(_method_powers(method_job(job, changes, study.path)))
+    return list(found)
+
+
+def _method_powers(job: Job) -> list[trust.Power]:
+    played = expanded(job.played())
+    return trust.pending(job.scenario, played.only(scored_from(played)))
 
 
 def _require_trust(study: Study, job: Job) -> None:
-    waiting = study_powers(study, job)
-    if not job.trust:
-        trust.require(study.path.name if study.path else job.scenario.name, waiting)
-    trust.remember(study.path or job.scenario.path, waiting)
+    """Ask for all approvals at once, rather than have each method fail as its boxes start."""
+    waiting, sender = study_powers(study, job), job.scenario.from_elsewhere("", study.path)
+    (trust.approve if job.trust else trust.require)(sender, waiting)
 
 
 def _carry_out(

@@ -52,7 +52,8 @@ def _code(module: str) -> str:
 def _stepped(plan: Plan) -> list[Node]:
     """The sources and the loops, which only an engine can run."""
     sources = [node.id for node in plan.nodes.values() if isinstance(node.box, Source)]
-    inside = graph.upstream([*sources, *plan.wiring.loop_delays], plan.wiring.edges)
+    used = graph.upstream((node.id for node in refitted(plan)), plan.wiring.edges)
+    inside = graph.upstream({*sources, *plan.wiring.loop_delays} & used, plan.wiring.edges)
     return [node for node in plan.nodes.values() if node.id in inside]
 
 
@@ -75,10 +76,11 @@ def node_keys(plan: Plan) -> dict[str, str]:
         ]
 
     stepped = _stepped(plan)
+    used = graph.upstream((node.id for node in refitted(plan)), plan.wiring.edges)
     whole = [describe(node, {each.id: each.id for each in stepped}) for node in stepped]
     keys = {node.id: digest(whole, plan.scenario.duration, node.id) for node in stepped}
     for node in plan.nodes.values():
-        if node.id not in keys:
+        if node.id not in keys and node.id in used:
             keys[node.id] = digest(describe(node, keys))
     return keys
 

@@ -6,7 +6,6 @@ import itertools
 import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -23,7 +22,7 @@ from .cells import Cell, CellStore, Family, Portable
 from .format import Changes
 from .measures import Judged
 from .sharing import Preparation, digest, node_keys
-from .variants import variant
+from .variants import method_job
 from .workers import Task
 
 _INNER_FOLDS = 4
@@ -35,8 +34,10 @@ class SubjectRun:
     `inner` has, for each outer fold, the folds that choose a method without seeing it.
     """
 
-    def __init__(self, name: str, job: Job, store: CellStore, shuffle: int | None) -> None:
-        self.name, self.job = name, job
+    def __init__(
+        self, name: str, job: Job, study: Path | None, store: CellStore, shuffle: int | None
+    ) -> None:
+        self.name, self.job, self._study = name, job, study
         self.scenarios: dict[str, Scenario] = {}
         self.failures: dict[str, str] = {}
         self.outer: list[Fold] = []
@@ -56,8 +57,8 @@ class SubjectRun:
         preparations = list(map(Preparation, seeds))
         for name, changes in methods.items():
             try:
-                scenario = variant(self.job, changes)
-                plans = training_plans(replace(self.job, scenario=scenario))
+                job = method_job(self.job, changes, self._study)
+                plans = training_plans(job)
                 require_judged(plans[0])
                 pairs = zip(preparations, plans, strict=True)
                 materials = [each.material(plan, progress) for each, plan in pairs]
@@ -70,7 +71,7 @@ class SubjectRun:
             keys, first = node_keys(plans[0]), trainables(plans[0])[:1]
             family = self._families.setdefault(keys[first[0].id] if first else "", {})
             family[name] = [Portable.of(material) for material in materials]
-            self.scenarios[name] = scenario
+            self.scenarios[name] = job.scenario
             judged = [node_keys(plan)[require_judged(plan).id] for plan in plans]
             files = [
                 _content(path, path.stat().st_mtime_ns) for p in plans for path in p.context.read

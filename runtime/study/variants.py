@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -15,7 +16,7 @@ from ..groups import kind_of
 from ..job import Job
 from ..registry import box_types
 from ..roles import Scorer, Source, Trainable
-from ..scenario import BoxEntry, Link, Scenario, box_of, outermost, port_of
+from ..scenario import BoxEntry, Link, Scenario, box_of, port_of
 from ..settings import explain
 from ..stand_ins import boxes_of_role
 from .format import Changes
@@ -55,12 +56,19 @@ def variant(job: Job, changes: Changes) -> Scenario:
     return rewiring.settled(job) if heirs else rewiring.scenario
 
 
+def method_job(job: Job, changes: Changes, study: Path | None) -> Job:
+    """The job for one method. What a study's file brings needs approval for that file."""
+    scenario = variant(job, changes)
+    if study:
+        scenario = scenario.from_elsewhere(scenario.to_json(), study)
+    return replace(job, scenario=scenario)
+
+
 def scored_from(scenario: Scenario) -> set[str]:
-    """The boxes that training or a score depends on."""
+    """The boxes that training or a score depends on, in an expanded scenario."""
     ends = boxes_of_role(scenario, Scorer) + boxes_of_role(scenario, Trainable)
     edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
-    # A box within a group stands for the whole group.
-    return graph.upstream([*ends, *map(outermost, ends)], edges)
+    return graph.upstream(ends, edges)
 
 
 def _kind(scenario: Scenario, box: str) -> type[Box]:
