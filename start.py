@@ -61,7 +61,7 @@ def install(extra):
 
 def can_show(*arguments):
     """Whether Qt works here. If it does not, the check says what is missing."""
-    return succeeds(PYTHON, "-P", "-m", "mindwire.designer.display_check", *arguments)
+    return succeeds(PYTHON, "-P", "-m", "mindwire.designer.app.display_check", *arguments)
 
 
 def main(arguments):

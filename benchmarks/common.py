@@ -71,7 +71,7 @@ def wait(seconds, until=lambda: False):
 def trained_imagery(channels, rate):
     """`motor-imagery` on simulated noise, and a model of it."""
     from mindwire.runtime import BoxEntry, Job, Scenario, train
-    from mindwire.runtime.stand_ins import replace_source
+    from mindwire.runtime.scenario.replace_source import replace_source
 
     noise = BoxEntry(type="noise", settings={"channels": channels, "rate": rate})
     scenario = replace_source(Scenario.load("motor-imagery"), noise)

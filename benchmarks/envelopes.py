@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, hilbert, sosfiltfilt
 
-from mindwire.boxes.recordings import open_recording
+from mindwire.boxes.formats.recordings import open_recording
 from mindwire.runtime import BoxEntry, Link, Pipeline, Scenario, find_channels
 
 METHODS = ("complex_fir", "hilbert", "rectify", "peaks")

@@ -50,7 +50,7 @@ def headset():
 
 def scenario():
     from mindwire.runtime import BoxEntry, Link, Scenario
-    from mindwire.runtime.stand_ins import replace_source
+    from mindwire.runtime.scenario.replace_source import replace_source
 
     made = replace_source(Scenario.load("p300-speller"), BoxEntry(type="lsl_source"))
     quick = {"rows": ["A B", "C D"], "text": "A D B", "repetitions": 3, "prompt": 0.5, "pause": 0.5}
@@ -65,9 +65,10 @@ def rows():
     import pylsl
     from PySide6.QtCore import QPoint, QTimer
 
-    from mindwire.designer.launch import application
+    from mindwire.designer.app.launch import application
     from mindwire.designer.player.window import PlayerWindow
-    from mindwire.runtime import Job, garbage, join
+    from mindwire.runtime import Job, join
+    from mindwire.runtime.support import gc_tuning
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     sender, app = subprocess.Popen([sys.executable, __file__, "headset"], **pipes), application()
@@ -91,7 +92,7 @@ def rows():
     window.session.started.connect(lambda: Thread(target=listen, daemon=True).start())
     window.session.ended.connect(app.exit)
     window.show()
-    garbage.started()  # As `mindwire play` does.
+    gc_tuning.started()  # As `mindwire play` does.
     window.session.play(window.job, calibrate=True)
     app.exec()
     window.session.close()

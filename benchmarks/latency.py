@@ -147,7 +147,7 @@ if __name__ == "__main__":
     else:
         from common import print_table
 
-        from mindwire.designer.launch import application
+        from mindwire.designer.app.launch import application
 
         kept = application()
         print_table(["Measure", "Result", "Target"], rows())

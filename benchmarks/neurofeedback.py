@@ -7,9 +7,9 @@ import numpy as np
 from common import HOME, print_table
 from long_file import write
 
-from mindwire.boxes.recordings import open_recording
+from mindwire.boxes.formats.recordings import open_recording
+from mindwire.designer.app.launch import application
 from mindwire.designer.explorer.window import ExplorerWindow
-from mindwire.designer.launch import application
 from mindwire.runtime import Pipeline, Scenario
 
 

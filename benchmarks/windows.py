@@ -7,9 +7,10 @@ import time
 
 from common import print_table, wait
 
-from mindwire.designer.edits import Selection, with_new_box, with_positions, without
-from mindwire.designer.launch import application
-from mindwire.runtime import BoxEntry, Job, Link, Scenario, garbage
+from mindwire.designer.app.launch import application
+from mindwire.designer.document.edits import Selection, with_new_box, with_positions, without
+from mindwire.runtime import BoxEntry, Job, Link, Scenario
+from mindwire.runtime.support import gc_tuning
 
 EMPTY_WINDOW = """
 from PySide6.QtWidgets import QApplication
@@ -22,8 +23,8 @@ window.show()
 EDITOR_WINDOW = """
 import mindwire.cli
 from mindwire.runtime import garbage
-garbage.starting()
-from mindwire.designer.launch import application
+gc_tuning.starting()
+from mindwire.designer.app.launch import application
 from mindwire.designer.editor.window import EditorWindow
 from mindwire.runtime import Job, Scenario
 application = application()
@@ -143,5 +144,5 @@ def scope(made):
 
 if __name__ == "__main__":
     opened, made = opening(), application()
-    garbage.started()
+    gc_tuning.started()
     print_table(["Measure", "Result"], opened + editing(made) + scope(made))

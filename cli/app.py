@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..runtime import garbage
+from ..runtime.support import gc_tuning
 from . import comparing, inspecting, learning, options, recordings, running, sharing, windows
 from .terminal import WRONG_INPUT, print_json
 
@@ -61,8 +61,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    garbage.starting()
-    atexit.register(garbage.started)  # Leaving would otherwise walk every library once more.
+    gc_tuning.starting()
+    atexit.register(gc_tuning.started)  # Leaving would otherwise walk every library once more.
     try:
         sys.exit(app(prog_name="mindwire", standalone_mode=False))
     except Exception as error:

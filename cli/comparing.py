@@ -35,8 +35,8 @@ def compare(
     """
     with clear_errors(as_json):
         from .. import runtime
+        from ..boxes.formats.reports.comparison import write_report
         from ..runtime.study.comparison import results_folder, subject_jobs
-        from ..runtime.study.report import write_report
 
         if given.model:
             raise runtime.InputError("A comparison trains its own models. Leave out --model.")
@@ -74,8 +74,8 @@ def _save_best(
 ) -> Path:
     """Of a `foreign` study, only the boxes that lead to a score have been approved."""
     from ..runtime import Scenario
-    from ..runtime.files import file_stem, unused
-    from ..runtime.paths import rebased
+    from ..runtime.scenario.paths import rebased
+    from ..runtime.support.files import file_stem, unused
 
     best = Scenario.from_data(verdict["scenario"]).at(job.scenario.path)
     path = unused(folder / f"best-{file_stem(subject)}.json")
@@ -84,8 +84,8 @@ def _save_best(
 
 
 def _print_result(result: dict[str, Any]) -> None:
+    from ..boxes.formats.reports.comparison import caveat, findings, sections, with_interval
     from ..runtime.study.measures import SHORT_TITLES, TITLES, shown
-    from ..runtime.study.report import caveat, findings, sections, with_interval
 
     first = result["rank_by"]
     others = [name for name in TITLES if name != first]

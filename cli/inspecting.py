@@ -46,9 +46,9 @@ def boxes(
 ) -> None:
     """List the box types, or describe one."""
     with clear_errors(as_json):
-        from ..runtime.errors import InputError, hint
-        from ..runtime.reference import box_facts, box_page
-        from ..runtime.registry import box_types
+        from ..runtime.box.reference import box_facts, box_page
+        from ..runtime.box.registry import box_types
+        from ..runtime.support.errors import InputError, hint
 
         types, tell = box_types(), report()
         for problem in types.problems:
@@ -70,7 +70,7 @@ def boxes(
 def scenarios(as_json: options.AsJson = False) -> None:
     """List the shipped scenarios and studies."""
     with clear_errors(as_json):
-        from ..runtime.scenario import Scenario, shipped_scenarios
+        from ..runtime.scenario.scenario import Scenario, shipped_scenarios
         from ..runtime.study.format import Study, shipped_studies
 
         found = [
@@ -112,6 +112,6 @@ def streams(as_json: options.AsJson = False) -> None:
 def schema() -> None:
     """Print the JSON Schema of scenario files, for the boxes that are installed."""
     with clear_errors():
-        from ..runtime.schema import scenario_schema
+        from ..runtime.scenario.schema import scenario_schema
 
         print(json.dumps(scenario_schema(), indent=2))

@@ -11,7 +11,7 @@ from .terminal import clear_errors, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
     from ..runtime import Job
-    from ..runtime.training import Progress
+    from ..runtime.training.fitting import Progress
 
 
 def train(
@@ -25,8 +25,8 @@ def train(
     """Fit a scenario, report its cross-validated score and write the model."""
     with clear_errors(as_json):
         from .. import runtime
-        from ..runtime.job import default_model_file, export_learned
-        from ..runtime.model import check_model_target
+        from ..runtime.engine.model import check_model_target
+        from ..runtime.jobs.job import default_model_file, export_learned
 
         job = given.job(scenario, reads_model=False)
         path = given.model or default_model_file(job)
@@ -73,9 +73,9 @@ def _write_report(
     import json
 
     from .. import runtime
-    from ..runtime.files import unused, write_atomically
-    from ..runtime.job import baseline_of
-    from ..runtime.score_report import score_page
+    from ..boxes.formats.reports.score import score_page
+    from ..runtime.jobs.job import baseline_of
+    from ..runtime.support.files import unused, write_atomically
 
     scores = {job.scenario.name: score}
     try:
@@ -92,8 +92,8 @@ def _write_report(
 
 
 def _print_score(score: dict[str, Any]) -> None:
-    from ..runtime.score_report import details, tables
-    from ..runtime.scoring import score_sentence
+    from ..boxes.formats.reports.score import details, tables
+    from ..runtime.metrics.statistics import score_sentence
 
     print(score_sentence(score), *details(score), "", sep="\n")
     for table in tables(score):

@@ -13,7 +13,7 @@ import typer
 from .terminal import report
 
 if TYPE_CHECKING:
-    from ..boxes.recordings import Recording
+    from ..boxes.formats.recordings import Recording
     from ..runtime import BoxEntry, Job, Scenario
 
 _SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a shipped one's name.")
@@ -53,9 +53,9 @@ class FileOptions:
 
     def open(self, path: Path) -> "Recording":
         """Open a recording, and print its remarks."""
-        from ..boxes.recordings import Reading, open_recording
+        from ..boxes.formats.recordings import Reading, open_recording
         from ..runtime import InputError, Problem
-        from ..runtime.settings import read_settings
+        from ..runtime.box.settings import read_settings
 
         reading, faults = read_settings(Reading, self.settings())
         if faults:
@@ -96,8 +96,8 @@ class JobOptions(FileOptions, _ScenarioOptions):
 
     def job(self, scenario: "str | Scenario", reads_model: bool = True) -> "Job":
         from ..runtime import BoxEntry, InputError, Job, Model, Scenario, Source
-        from ..runtime.expansion import expanded
-        from ..runtime.stand_ins import RECORDING_SOURCE, boxes_of_role
+        from ..runtime.scenario.expansion import expanded
+        from ..runtime.scenario.replace_source import RECORDING_SOURCE, boxes_of_role
 
         loaded = Scenario.load(scenario) if isinstance(scenario, str) else scenario
         reading = self.settings()
@@ -171,8 +171,8 @@ def assignment(text: str, option: str, form: str) -> tuple[str, str, str]:
 
 def _value(scenario: "Scenario", entry: "BoxEntry", name: str, text: str) -> Any:
     from ..runtime import Box
-    from ..runtime.groups import Group, kind_of, parameter_from_text
-    from ..runtime.settings import value_from_text
+    from ..runtime.box.settings import value_from_text
+    from ..runtime.scenario.groups import Group, kind_of, parameter_from_text
 
     kind = kind_of(scenario, entry) or Box
     if issubclass(kind, Group) and name in kind.definition.parameters:
@@ -181,8 +181,8 @@ def _value(scenario: "Scenario", entry: "BoxEntry", name: str, text: str) -> Any
 
 
 def _with_parameter(scenario: "Scenario", name: str, text: str) -> "Scenario":
-    from ..runtime.errors import InputError, hint
-    from ..runtime.groups import parameter_from_text
+    from ..runtime.scenario.groups import parameter_from_text
+    from ..runtime.support.errors import InputError, hint
 
     if name not in scenario.parameters:
         raise InputError(

@@ -58,7 +58,7 @@ def convert(
 ) -> None:
     """Write a recording in another format, with its markers."""
     with clear_errors(as_json):
-        from ..boxes.recordings.export import export
+        from ..boxes.formats.recordings.export import export
         from ..runtime import Problem
 
         recording, tell = given.open(file), report()

@@ -28,8 +28,8 @@ def run(
     """
     with clear_errors(as_json):
         from ..runtime import InputError
-        from ..runtime.channels import distinct
-        from ..runtime.headless import run_headless
+        from ..runtime.running.headless import run_headless
+        from ..runtime.streams.channels import distinct
 
         job = given.job(scenario, reads_model=not calibrate)
         jobs, summaries = job.each_input(), []

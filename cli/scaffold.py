@@ -7,8 +7,8 @@ from pathlib import Path
 from string import Template
 
 from ..runtime import InputError, box_types
-from ..runtime.files import write_atomically
-from ..runtime.registry import plugin_folder
+from ..runtime.box.registry import plugin_folder
+from ..runtime.support.files import write_atomically
 
 _BOX = '''"""A Mindwire plug-in."""
 

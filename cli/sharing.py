@@ -30,8 +30,8 @@ def pack(
     """
     with clear_errors(as_json):
         from .. import runtime
-        from ..runtime.files import file_stem
-        from ..runtime.scenario import BUNDLE_SUFFIX
+        from ..runtime.scenario.scenario import BUNDLE_SUFFIX
+        from ..runtime.support.files import file_stem
 
         path = bundle or given.out or Path()
         job = replace(given, out=None).job(scenario)
@@ -56,7 +56,7 @@ def import_(
 ) -> None:
     """Convert an OpenViBE scenario, and report what is exact, approximate and left to do."""
     with clear_errors(as_json):
-        from ..boxes.openvibe import import_scenario
+        from ..boxes.formats.openvibe import import_scenario
 
         imported = import_scenario(file, out)
         out = out or file.with_suffix(".json")

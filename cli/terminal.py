@@ -49,7 +49,7 @@ def clear_errors(as_json: bool = False) -> Iterator[None]:
     except (typer.Exit, BrokenPipeError):
         raise
     except (Exception, KeyboardInterrupt) as error:
-        from ..runtime.errors import InputError, cause
+        from ..runtime.support.errors import InputError, cause
 
         if os.environ.get("MINDWIRE_DEBUG"):
             raise

@@ -20,14 +20,14 @@ def design(
 ) -> None:
     """Open the editor."""
     with clear_errors():
-        from ..designer.display_check import prepare_display
+        from ..designer.app.display_check import prepare_display
         from ..runtime import InputError
 
         if scenario is None and (play or given != options.JobOptions()):
             raise InputError("Those options need a scenario. Name one.")
         job = scenario and given.job(scenario)
         prepare_display(offscreen_will_do=screenshot is not None)
-        from ..designer.launch import open_editor
+        from ..designer.app.launch import open_editor
 
         raise typer.Exit(open_editor(job or None, screenshot, play))
 
@@ -44,7 +44,7 @@ def play(
     after five seconds of signal.
     """
     with clear_errors():
-        from ..designer.display_check import prepare_display
+        from ..designer.app.display_check import prepare_display
         from ..runtime import InputError
 
         if len(given.inputs or ()) > 1:
@@ -55,7 +55,7 @@ def play(
         if screenshot:
             job.require_trust()
         prepare_display(offscreen_will_do=screenshot is not None)
-        from ..designer.launch import open_player
+        from ..designer.app.launch import open_player
 
         raise typer.Exit(open_player(job, calibrate, screenshot))
 
@@ -70,7 +70,7 @@ def tray(
 ) -> None:
     """Put the P300 keyboard and pointer in the tray, to train and then control the computer."""
     with clear_errors():
-        from ..designer.display_check import prepare_display
+        from ..designer.app.display_check import prepare_display
         from ..runtime import InputError
 
         if given.inputs or given.model:
@@ -81,7 +81,7 @@ def tray(
             for use, name in ({scenario: scenario} if scenario else uses).items()
         }
         prepare_display(offscreen_will_do=screenshot is not None)
-        from ..designer.launch import open_tray
+        from ..designer.app.launch import open_tray
 
         raise typer.Exit(open_tray(jobs, headset, screenshot))
 
@@ -93,7 +93,7 @@ def workbench(
 ) -> None:
     """Open a study in a window, to compare its methods."""
     with clear_errors():
-        from ..designer.display_check import prepare_display
+        from ..designer.app.display_check import prepare_display
         from ..runtime import Study
         from ..runtime.study.comparison import with_job
 
@@ -101,7 +101,7 @@ def workbench(
         loaded = with_job(loaded, given.job(loaded.base()))
         loaded.methods()
         prepare_display(offscreen_will_do=screenshot is not None)
-        from ..designer.launch import open_workbench
+        from ..designer.app.launch import open_workbench
 
         raise typer.Exit(open_workbench(loaded, screenshot))
 
@@ -116,13 +116,13 @@ def explore(
 ) -> None:
     """Open the band explorer on a recording."""
     with clear_errors():
-        from ..designer.display_check import prepare_display
+        from ..designer.app.display_check import prepare_display
         from ..runtime import find_channels
 
         recording = given.open(file)
         names = [recording.channels[at] for at in recording.played]
         place = find_channels([channel], names)[0] if channel else 0
         prepare_display(offscreen_will_do=screenshot is not None)
-        from ..designer.launch import open_explorer
+        from ..designer.app.launch import open_explorer
 
         raise typer.Exit(open_explorer(recording, given.settings(), place, screenshot))

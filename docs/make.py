@@ -9,9 +9,9 @@ from itertools import groupby
 from pathlib import Path
 
 from mindwire.runtime import Job, Scenario, Study, box_types
-from mindwire.runtime.reference import box_page
-from mindwire.runtime.registry import index_file, own_index
-from mindwire.runtime.schema import scenario_schema
+from mindwire.runtime.box.reference import box_page
+from mindwire.runtime.box.registry import index_file, own_index
+from mindwire.runtime.scenario.schema import scenario_schema
 
 DOCS = Path(__file__).parent
 
@@ -34,10 +34,10 @@ def texts():
 def pictures():
     from PySide6.QtTest import QTest
 
+    from mindwire.designer.app.launch import application
     from mindwire.designer.editor.window import EditorWindow
-    from mindwire.designer.launch import application
-    from mindwire.designer.theme import apply_theme
-    from mindwire.designer.widgets import save_picture
+    from mindwire.designer.ui.theme import apply_theme
+    from mindwire.designer.ui.widgets import save_picture
     from mindwire.designer.workbench.window import WorkbenchWindow
 
     def until(condition):

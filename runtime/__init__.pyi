@@ -1,21 +1,10 @@
-from .box import Box, Input, Kind, Output
-from .bundle import pack
-from .channels import channel_key, find_channels, plain_name
-from .chunks import Array, Events, Frames, Indices, Signal, join
-from .errors import InputError, MindwireError, Problem, RunError, ScenarioError, SettingError
-from .figures import Curves, Figure, Ranges, ScalpMaps, Weights
-from .frame_boxes import FrameBox
-from .headless import outputs_of
-from .iir import SosFilter
-from .job import Job, evaluate, train
-from .live.bases import DeviceOutput, LiveSource, MarkerInput
-from .live.feed import Description, Driver, Feed
-from .live.markers import Mark
-from .model import Model
-from .pipeline import Pipeline
-from .plan import check
-from .registry import box_types
-from .roles import (
+from .acquisition.feed import Description, Driver, Feed
+from .acquisition.markers import Mark
+from .box.box import Box, Input, Kind, Output
+from .box.devices import DeviceOutput, LiveSource, MarkerInput
+from .box.frame_boxes import FrameBox
+from .box.registry import box_types
+from .box.roles import (
     TRAINING_STATES,
     Classifier,
     DelayBox,
@@ -26,14 +15,32 @@ from .roles import (
     Source,
     Trainable,
 )
-from .scenario import BoxEntry, Link, Scenario
-from .settings import Rate, RateSettings, Settings, setting
-from .signal_boxes import FilterBox, SignalBox, WindowBox
-from .specs import Axis, Clock, EventsSpec, FramesSpec, SignalSpec, StateTable
-from .stages import Filter
-from .states import StateTrack
+from .box.settings import Rate, RateSettings, Settings, setting
+from .box.signal_boxes import FilterBox, SignalBox, WindowBox
+from .dsp.iir import SosFilter
+from .dsp.stages import Filter
+from .engine.model import Model
+from .engine.plan import check
+from .jobs.bundle import pack
+from .jobs.job import Job, evaluate, train
+from .running.headless import outputs_of
+from .running.pipeline import Pipeline
+from .scenario.scenario import BoxEntry, Link, Scenario
+from .streams.channels import channel_key, find_channels, plain_name
+from .streams.chunks import Array, Events, Frames, Indices, Signal, join
+from .streams.figures import Curves, Figure, Ranges, ScalpMaps, Weights
+from .streams.specs import Axis, Clock, EventsSpec, FramesSpec, SignalSpec, StateTable
+from .streams.state_track import StateTrack
 from .study.comparison import compare
 from .study.format import Study
+from .support.errors import (
+    InputError,
+    MindwireError,
+    Problem,
+    RunError,
+    ScenarioError,
+    SettingError,
+)
 
 __all__ = [
     "TRAINING_STATES",

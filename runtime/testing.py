@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .box import Box, Context, Kind
-from .chunks import Chunk, join
-from .engine import Engine
-from .groups import kind_of
-from .inlet import Streams
-from .job import Job, train
-from .model import Model
-from .plan import make_plan
-from .registry import box_types
-from .roles import Source, Trainable
-from .scenario import BoxEntry, Scenario
+from .box.box import Box, Context, Kind
+from .box.registry import box_types
+from .box.roles import Source, Trainable
+from .engine.engine import Engine
+from .engine.inlet import Streams
+from .engine.model import Model
+from .engine.plan import make_plan
+from .jobs.job import Job, train
+from .scenario.groups import kind_of
+from .scenario.scenario import BoxEntry, Scenario
+from .streams.chunks import Chunk, join
 
 SAMPLES = 700
 _FEEDS = {

@@ -10,9 +10,9 @@ from bricks import Brick
 from desktops import Desktop
 from hypothesis import HealthCheck, settings
 
-from mindwire.runtime import garbage
+from mindwire.runtime.support import gc_tuning
 
-garbage.starting()
+gc_tuning.starting()
 
 ROOT = Path(__file__).parent.parent
 

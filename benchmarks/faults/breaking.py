@@ -14,7 +14,7 @@ from bricks import BRAKE_ALL, Brick
 from common import HOME, MINDWIRE
 from outlets import outlets
 
-from mindwire.boxes.recordings import open_recording
+from mindwire.boxes.formats.recordings import open_recording
 from mindwire.runtime import Scenario
 
 ROUNDS = 3

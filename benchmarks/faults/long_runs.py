@@ -7,9 +7,9 @@ import numpy as np
 from common import HOME, trained_imagery, wait
 from outlets import outlets
 
-from mindwire.boxes.recordings import open_recording
+from mindwire.boxes.formats.recordings import open_recording
 from mindwire.runtime import BoxEntry, Job, Scenario
-from mindwire.runtime.run import Run
+from mindwire.runtime.running.run import Run
 
 HOURS, MINUTES, RATE = 8, 10, 250
 
@@ -47,7 +47,7 @@ def accelerated():
 
 
 def live():
-    from mindwire.designer.launch import application
+    from mindwire.designer.app.launch import application
     from mindwire.designer.player.window import PlayerWindow
 
     scenario, model = trained_imagery(16, RATE)

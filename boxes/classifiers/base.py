@@ -26,8 +26,8 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.frame_boxes import where_whole
-from ...runtime.specs import MAX_CHANNELS, PROBABILITY, column_names
+from ...runtime.box.frame_boxes import where_whole
+from ...runtime.streams.specs import MAX_CHANNELS, PROBABILITY, column_names
 from .folds import inner_folds
 
 

@@ -19,11 +19,11 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.channels import distinct
-from ...runtime.frame_boxes import where_whole
-from ...runtime.specs import PROBABILITY
-from ..framing import FramingBox
-from ..spectral_maths import frequency_in
+from ...runtime.box.frame_boxes import where_whole
+from ...runtime.streams.channels import distinct
+from ...runtime.streams.specs import PROBABILITY
+from ..bases.framing import FramingBox
+from ..maths.spectra import frequency_in
 from .base import softmax
 
 Hertz = Annotated[float, Field(gt=0)]

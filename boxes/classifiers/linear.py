@@ -18,8 +18,8 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.specs import PROBABILITY
-from ..rows import Takes, takes_setting
+from ...runtime.streams.specs import PROBABILITY
+from ..bases.rows import Takes, takes_setting
 from .base import softmax
 
 

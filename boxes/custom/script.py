@@ -24,7 +24,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.errors import cause
+from ...runtime.support.errors import cause
 
 _FILE = "<script>"
 _FUNCTIONS = {"process", "on_event"}

@@ -4,11 +4,11 @@ import time
 from typing import Any
 
 from ...runtime import Description, Driver, Feed, InputError, LiveSource, setting
-from ...runtime.errors import hint
-from ...runtime.live.sample_clock import now
-from ...runtime.rates import as_rate
-from ...runtime.specs import MICROVOLTS
-from ..recordings.markers import from_codes
+from ...runtime.acquisition.sample_clock import now
+from ...runtime.streams.rates import as_rate
+from ...runtime.streams.specs import MICROVOLTS
+from ...runtime.support.errors import hint
+from ..formats.recordings.markers import from_codes
 
 # Boards whose package number goes round this many values, one for each sample.
 _CYCLES = {"SYNTHETIC_BOARD": 256, "CYTON_BOARD": 256}

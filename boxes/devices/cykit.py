@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Array, Description, Driver, Feed, InputError, LiveSource, setting
-from ...runtime.live.sample_clock import now
-from ...runtime.specs import MICROVOLTS
+from ...runtime.acquisition.sample_clock import now
+from ...runtime.streams.specs import MICROVOLTS
 from .emotiv import SENSORS, rate_from_counter
 
 _WIRE_ORDER = (

@@ -6,9 +6,9 @@ from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 from ...runtime import InputError
-from ...runtime.errors import cause
-from ...runtime.live.sample_clock import now
-from ..recordings.lsl_channels import Tree
+from ...runtime.acquisition.sample_clock import now
+from ...runtime.support.errors import cause
+from ..formats.recordings.lsl_channels import Tree
 
 _FORMATS = {1: "float32", 2: "double64", 3: "string", 4: "int32", 5: "int16", 6: "int8", 7: "int64"}
 

@@ -8,9 +8,9 @@ from threading import Event, Thread
 from typing import Any
 
 from ...runtime import Feed, Mark, channel_key
-from ...runtime.live.sample_clock import now
-from ..recordings.lsl_channels import channels_of
-from ..recordings.xdf import marker_label
+from ...runtime.acquisition.sample_clock import now
+from ..formats.recordings.lsl_channels import channels_of
+from ..formats.recordings.xdf import marker_label
 from . import lsl
 
 _QUALITY = "contact-quality"

@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 
 from ...runtime import Description, Driver, Feed, InputError, LiveSource, Rate, setting
-from ...runtime.errors import listing
-from ...runtime.live.sample_clock import now
-from ...runtime.rates import as_rate
-from ..recordings.lsl_channels import channels_of
-from ..recordings.markers import from_codes
-from ..recordings.recording import BOOKKEEPING, TRIGGER
-from ..recordings.units import implausible, to_microvolts
+from ...runtime.acquisition.sample_clock import now
+from ...runtime.streams.rates import as_rate
+from ...runtime.support.errors import listing
+from ..formats.recordings.lsl_channels import channels_of
+from ..formats.recordings.markers import from_codes
+from ..formats.recordings.recording import BOOKKEEPING, TRIGGER
+from ..formats.recordings.units import implausible, to_microvolts
 from . import lsl
 from .lsl_companions import Companions, correction
 

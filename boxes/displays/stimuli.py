@@ -12,9 +12,9 @@ from ...runtime import (
     find_channels,
     setting,
 )
-from ...runtime.frame_boxes import signal_of
-from ..spectral_maths import frequency_in
-from ..speller_layouts import POINTER, symbols_of
+from ...runtime.box.frame_boxes import signal_of
+from ..bases.speller_layouts import POINTER, symbols_of
+from ..maths.spectra import frequency_in
 from .scope import Limits, check_limits
 
 SCREEN = Input(Kind.EVENTS, "From the flash sequencer.", links="one")

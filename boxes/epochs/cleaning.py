@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...runtime import Array, Box, FrameBox, FramesSpec, SettingError, setting
-from ...runtime.frame_boxes import EPOCHS, signal_of
+from ...runtime.box.frame_boxes import EPOCHS, signal_of
 
 
 class BaselineCorrection(FrameBox):

@@ -26,11 +26,11 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.channels import label_key
-from ...runtime.errors import listing
-from ...runtime.frame_boxes import epochs_of
-from ...runtime.rates import samples_in
-from ..framing import ONE_SIGNAL, FramingBox, Rounding, checked_length, rounding_setting
+from ...runtime.box.frame_boxes import epochs_of
+from ...runtime.streams.channels import label_key
+from ...runtime.streams.rates import samples_in
+from ...runtime.support.errors import listing
+from ..bases.framing import ONE_SIGNAL, FramingBox, Rounding, checked_length, rounding_setting
 
 _JOIN_EVERY = 64
 

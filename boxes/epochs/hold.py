@@ -19,8 +19,8 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.rates import as_rate, scaled_up
-from ...runtime.specs import MAX_CHANNELS, column_names
+from ...runtime.streams.rates import as_rate, scaled_up
+from ...runtime.streams.specs import MAX_CHANNELS, column_names
 
 
 class HoldFrames(Box):

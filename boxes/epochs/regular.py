@@ -19,8 +19,8 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.frame_boxes import epochs_of, signal_of
-from ..framing import ONE_SIGNAL, Rounding, checked_length, rounding_setting
+from ...runtime.box.frame_boxes import epochs_of, signal_of
+from ..bases.framing import ONE_SIGNAL, Rounding, checked_length, rounding_setting
 
 _MOST_VALUES = 1 << 26
 

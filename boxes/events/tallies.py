@@ -19,7 +19,7 @@ from ...runtime import (
     SettingError,
     setting,
 )
-from ...runtime.channels import label_key
+from ...runtime.streams.channels import label_key
 
 _MOST_WAITING = 100_000
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, Output, Signal, SignalSpec, setting
-from ...runtime.channels import label_key
-from ...runtime.errors import listing
-from ...runtime.rates import samples_in, scaled
+from ...runtime.streams.channels import label_key
+from ...runtime.streams.rates import samples_in, scaled
+from ...runtime.support.errors import listing
 
 _TIMING = Input(Kind.SIGNAL, "Only its timing is used.", links="one")
 

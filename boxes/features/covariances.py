@@ -22,7 +22,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ..framing import FramingBox
+from ..bases.framing import FramingBox
 
 COVARIANCES = Input(Kind.FRAMES, "From a covariance box.")
 MOST_CHANNELS = 180

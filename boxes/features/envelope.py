@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Array, Filter, FilterBox, Kind, Output, Signal, SignalSpec, setting
-from ...runtime.rates import samples_in
+from ...runtime.streams.rates import samples_in
 from ..filters import fir
 from ..filters.fft_filter import delayed, window_length
 from .peaks import PeakLine

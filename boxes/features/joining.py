@@ -21,9 +21,9 @@ from ...runtime import (
     Signal,
     Trainable,
 )
-from ...runtime.channels import distinct
-from ...runtime.specs import column_names
-from ..pairing import check_together, paired
+from ...runtime.streams.channels import distinct
+from ...runtime.streams.specs import column_names
+from ..bases.pairing import check_together, paired
 
 
 def mean_and_spread(values: Array) -> Parameters:

@@ -19,13 +19,13 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.frame_boxes import signal_of, where_whole
-from ...runtime.rates import samples_in
-from ...runtime.specs import MAX_CHANNELS
+from ...runtime.box.frame_boxes import signal_of, where_whole
+from ...runtime.streams.rates import samples_in
+from ...runtime.streams.specs import MAX_CHANNELS
+from ..bases.framing import OR_EPOCHS
 from ..filters.iir_filter import band_fault, band_name
-from ..framing import OR_EPOCHS
-from ..numerics import spectral_density
-from ..spectral_maths import bins_of
+from ..maths.display import spectral_density
+from ..maths.spectra import bins_of
 
 _SMALLEST = np.finfo(float).tiny
 

@@ -17,7 +17,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.settings import Rate
+from ...runtime.box.settings import Rate
 
 VERDICTS = ("good", "missing", "flat", "clipped", "too large", "mains")
 _LEVELS = np.array([1, 0, 0, 0, 0.5, 0.5])

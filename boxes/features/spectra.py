@@ -18,9 +18,9 @@ from ...runtime import (
     plain_name,
     setting,
 )
+from ..bases.framing import FramingBox
 from ..filters.iir_filter import band_name
-from ..framing import FramingBox
-from ..spectral_maths import amplitude_spectrum, band_indices, bins_of, spectral_envelope
+from ..maths.spectra import amplitude_spectrum, band_indices, bins_of, spectral_envelope
 
 
 class AmplitudeSpectrum(FramingBox):

@@ -20,8 +20,8 @@ from ...runtime import (
     Signal,
     setting,
 )
-from ...runtime.frame_boxes import EPOCHS, signal_of, where_whole
-from ...runtime.specs import column_names
+from ...runtime.box.frame_boxes import EPOCHS, signal_of, where_whole
+from ...runtime.streams.specs import column_names
 
 _PARTS: dict[str, Any] = {
     "amplitude": np.abs,

@@ -20,11 +20,11 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.errors import listing
+from ...runtime.support.errors import listing
+from ..bases.framing import ONE_SIGNAL, FramingBox
 from ..filters.iir_filter import nyquist_fault
-from ..framing import ONE_SIGNAL, FramingBox
-from ..montage import electrode_key
-from ..numerics import moving_average
+from ..maths.display import moving_average
+from ..maths.montage import electrode_key
 
 _TEN_TWENTY = [
     ". Fp1 Fpz Fp2 .",

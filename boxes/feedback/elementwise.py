@@ -20,8 +20,8 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ..pairing import check_together, paired
-from ..rows import RowBox, Takes, takes_setting
+from ..bases.pairing import check_together, paired
+from ..bases.rows import RowBox, Takes, takes_setting
 from .arithmetic import Term, formula_setting, parse
 
 _LETTERS = "abcdefghijklmnop"

@@ -27,7 +27,7 @@ from ...runtime import (
     Weights,
     setting,
 )
-from ...runtime.errors import hint
+from ...runtime.support.errors import hint
 
 Method = Literal["z-score", "percent", "ratio"]
 _UNITS = {"z-score": "z", "percent": "%", "ratio": ""}

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Filter, FilterBox, SignalSpec, SosFilter, setting
-from ...runtime.rates import samples_in
+from ...runtime.streams.rates import samples_in
 from ..filters.fft_filter import delayed
 from ..filters.fir import MOST_TAPS, FirFilter
 

@@ -18,7 +18,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.rates import samples_in
+from ...runtime.streams.rates import samples_in
 
 _LOOKS_PER_SECOND = 4
 

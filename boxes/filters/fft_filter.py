@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...runtime import Array, Box, Figure, Filter, FilterBox, SettingError, SignalSpec, setting
-from ...runtime.rates import hertz, samples_in
+from ...runtime.streams.rates import hertz, samples_in
 from .fir import MOST_TAPS, FirFilter, analytic_window
 from .iir_filter import band_fault, response
 

@@ -18,11 +18,11 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.iir import band_sections, butterworth
-from ...runtime.rates import hertz
-from ...runtime.specs import check_channels
-from ..picking import columns_for
-from ..rows import RowBox
+from ...runtime.dsp.iir import band_sections, butterworth
+from ...runtime.streams.rates import hertz
+from ...runtime.streams.specs import check_channels
+from ..bases.picking import columns_for
+from ..bases.rows import RowBox
 
 Band = tuple[float, float | None]
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...runtime import Box, Input, Kind, RateSettings, setting
-from ...runtime.csv_text import CsvText
-from ...runtime.files import create_text
+from ...runtime.streams.csv_text import CsvText
+from ...runtime.support.files import create_text
 
 
 class CSVWriter(Box):

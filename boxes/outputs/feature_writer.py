@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Box, Frames, Input, Kind, Signal, StateTrack, setting
-from ...runtime.files import create_text
-from ...runtime.fitting import own_classes
-from ...runtime.specs import column_names
-from ..recordings.feature_tables import CsvRows, XmlRows, is_xml
+from ...runtime.engine.model_check import own_classes
+from ...runtime.streams.specs import column_names
+from ...runtime.support.files import create_text
+from ..formats.recordings.feature_tables import CsvRows, XmlRows, is_xml
 
 
 class FeatureWriter(Box):

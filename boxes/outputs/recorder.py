@@ -8,9 +8,9 @@ from threading import Event, Thread
 from typing import Any
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, RunError, Signal, SignalSpec, setting
-from ...runtime.files import create
-from ...runtime.specs import CHANGES
-from ..recordings.xdf_writer import XdfWriter
+from ...runtime.streams.specs import CHANGES
+from ...runtime.support.files import create
+from ..formats.recordings.xdf_writer import XdfWriter
 
 
 def _stream_type(spec: SignalSpec | EventsSpec, address: str) -> str:

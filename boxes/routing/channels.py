@@ -14,11 +14,11 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.settings import Resampling
-from ...runtime.specs import check_channels
-from ..montage import is_standard, side_of
-from ..picking import columns_for
-from ..rows import RowBox
+from ...runtime.box.settings import Resampling
+from ...runtime.streams.specs import check_channels
+from ..bases.picking import columns_for
+from ..bases.rows import RowBox
+from ..maths.montage import is_standard, side_of
 
 
 class SelectChannels(RowBox):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, Box, Input, Kind, Output, SettingError, SignalSpec, setting
-from ...runtime.frame_boxes import EPOCHS, epochs_of, signal_of
-from ...runtime.stages import Windows
-from ..rows import Takes, takes_setting
+from ...runtime.box.frame_boxes import EPOCHS, epochs_of, signal_of
+from ...runtime.dsp.stages import Windows
+from ..bases.rows import Takes, takes_setting
 
 
 class Decimate(Box):

@@ -22,7 +22,7 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.rates import hertz, samples_in, scaled_up
+from ...runtime.streams.rates import hertz, samples_in, scaled_up
 
 _MAX_VALUES = 100_000_000
 

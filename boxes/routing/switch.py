@@ -17,7 +17,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.channels import label_key
+from ...runtime.streams.channels import label_key
 
 _MOST_WAYS = 64
 

@@ -19,10 +19,10 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.joining import Stack
-from ...runtime.live.bases import sample_clock
-from ...runtime.live.markers import LATE, OUTSIDE
-from ...runtime.rates import hertz, samples_in
+from ...runtime.acquisition.markers import LATE, OUTSIDE
+from ...runtime.box.devices import sample_clock
+from ...runtime.streams.alignment import Stack
+from ...runtime.streams.rates import hertz, samples_in
 
 # Places are rounded to this, so that a sample which is met exactly is not missed by rounding.
 _DIGITS = 6

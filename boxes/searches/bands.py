@@ -16,9 +16,9 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.frame_boxes import signal_of
+from ...runtime.box.frame_boxes import signal_of
 from ..features.wavelets import cycles_setting, wavelet_power
-from ..numerics import spectral_density
+from ..maths.display import spectral_density
 from .base import SearchBox, Space
 
 _SMALLEST, _MOST_STEPS, _MOST_SUMS = np.finfo(float).tiny, 24, 1 << 28

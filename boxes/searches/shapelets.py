@@ -17,7 +17,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.frame_boxes import signal_of
+from ...runtime.box.frame_boxes import signal_of
 from .base import SearchBox, Space
 
 

@@ -15,9 +15,9 @@ from ...runtime import (
     Scorer,
     setting,
 )
-from ...runtime.judging import NO_CHOICE
-from ...runtime.specs import column_names
-from ..speller_layouts import typed
+from ...runtime.metrics.trial_decisions import NO_CHOICE
+from ...runtime.streams.specs import column_names
+from ..bases.speller_layouts import typed
 from .judge import Rule, SpellerJudge
 
 _MOST_TEXT = 10_000

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, Events, EventsSpec, Frames, InputError
-from ...runtime.judging import NO_CHOICE, Folds, Judge, Trial
-from ...runtime.scoring import area_under_curve, bits_per_choice, luck, wilson
-from .. import speller_layouts as layouts
+from ...runtime.metrics.statistics import area_under_curve, bits_per_choice, luck, wilson
+from ...runtime.metrics.trial_decisions import NO_CHOICE, Folds, Judge, Trial
+from ..bases import speller_layouts as layouts
 
 # No one flash counts for more than odds of 100 to 1, as a blink can look like anything.
 _MOST_ODDS = math.log(100)

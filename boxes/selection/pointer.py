@@ -17,7 +17,7 @@ from ...runtime import (
     Output,
     setting,
 )
-from ..speller_layouts import POINTER
+from ..bases.speller_layouts import POINTER
 
 MOVE, CLICK, RIGHT_CLICK = "move", "click", "right click"
 # What the five choices mean once "action" has been picked, and in the stepping mode.

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Events, InputError
-from ...runtime.channels import distinct
-from ...runtime.errors import listing
-from ...runtime.specs import Recorded
-from ..speller_layouts import ATTEND, END, Grid, rows_and_columns
+from ...runtime.streams.channels import distinct
+from ...runtime.streams.specs import Recorded
+from ...runtime.support.errors import listing
+from ..bases.speller_layouts import ATTEND, END, Grid, rows_and_columns
 
 _COMPETITION = tuple(map(tuple, ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]))
 _MOST_SYMBOLS = 1000

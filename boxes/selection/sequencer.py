@@ -23,11 +23,11 @@ from ...runtime import (
     StateTrack,
     setting,
 )
-from ...runtime.errors import listing
-from ...runtime.live.bases import sample_clock
-from ...runtime.rates import samples_in
-from .. import speller_layouts as layouts
-from ..speller_layouts import ATTEND, END, FLASH, WAIT
+from ...runtime.box.devices import sample_clock
+from ...runtime.streams.rates import samples_in
+from ...runtime.support.errors import listing
+from ..bases import speller_layouts as layouts
+from ..bases.speller_layouts import ATTEND, END, FLASH, WAIT
 from .presentation import Flash, Presentation
 from .recorded import RecordedTrial, bci2000_trials, own_trials
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...runtime import Array, Events, Indices, StateTable
-from ..montage import directions
-from ..spectral_maths import frequency_in
+from ..maths.montage import directions
+from ..maths.spectra import frequency_in
 from .head import lead_field
 
 _P300_SECONDS = 0.3

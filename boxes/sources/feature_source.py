@@ -19,12 +19,12 @@ from ...runtime import (
     StateTable,
     setting,
 )
-from ...runtime.errors import listing
-from ...runtime.fingerprints import fingerprint
-from ...runtime.specs import Recorded
-from ..recordings.feature_tables import FeatureTable, read_features
-from ..recordings.labels import read_labels, wrong_length
-from ..recordings.opening import stamp
+from ...runtime.streams.fingerprints import fingerprint
+from ...runtime.streams.specs import Recorded
+from ...runtime.support.errors import listing
+from ..formats.recordings.feature_tables import FeatureTable, read_features
+from ..formats.recordings.labels import read_labels, wrong_length
+from ..formats.recordings.opening import stamp
 
 
 @lru_cache(maxsize=8)

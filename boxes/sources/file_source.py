@@ -16,12 +16,12 @@ from ...runtime import (
     Source,
     setting,
 )
-from ...runtime.channels import distinct
-from ...runtime.live.markers import OUTSIDE
-from ...runtime.specs import Recorded
-from ..recordings import Reading, open_recording
-from ..recordings.recording import SIDE_FILES
-from ..recordings.units import implausible
+from ...runtime.acquisition.markers import OUTSIDE
+from ...runtime.streams.channels import distinct
+from ...runtime.streams.specs import Recorded
+from ..formats.recordings import Reading, open_recording
+from ..formats.recordings.recording import SIDE_FILES
+from ..formats.recordings.units import implausible
 
 
 class FileSource(Source):

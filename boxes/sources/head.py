@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from ...runtime import Array, SosFilter
-from ...runtime.iir import butterworth
-from ..montage import directions
+from ...runtime.dsp.iir import butterworth
+from ..maths.montage import directions
 
 # The cortex under each electrode that hosts a rhythm; the first three can be suppressed.
 MOTOR_AREAS = ("C3", "C4", "Cz")

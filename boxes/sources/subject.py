@@ -15,9 +15,9 @@ from ...runtime import (
     StateTrack,
     setting,
 )
-from ...runtime.errors import listing
-from ..montage import directions, flatten, is_standard
-from ..spectral_maths import frequency_in
+from ...runtime.support.errors import listing
+from ..maths.montage import directions, flatten, is_standard
+from ..maths.spectra import frequency_in
 from .evoked import Evoked
 from .generators import Generator
 from .head import MOTOR_AREAS, Head

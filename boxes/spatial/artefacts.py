@@ -19,7 +19,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ..montage import over_the_scalp
+from ..maths.montage import over_the_scalp
 
 _MOST_ROWS, _MOST_MAPS, _SHOWN_SECONDS = 30_000, 12, 6
 

@@ -16,8 +16,8 @@ from ...runtime import (
     Trainable,
     setting,
 )
-from ..montage import over_the_scalp
-from ..rows import RowBox, as_rows
+from ..bases.rows import RowBox, as_rows
+from ..maths.montage import over_the_scalp
 
 
 def regularised_covariance(rows: Array, shrinkage: float) -> Array:

@@ -16,9 +16,9 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.iir import butterworth
+from ...runtime.dsp.iir import butterworth
 from ..filters.iir_filter import band_fault, band_name
-from ..montage import over_the_scalp
+from ..maths.montage import over_the_scalp
 from .csp import fit_csp
 
 

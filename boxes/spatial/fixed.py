@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...runtime import Array, SettingError, SignalSpec, setting
-from ..picking import columns_for
-from ..rows import RowBox
+from ..bases.picking import columns_for
+from ..bases.rows import RowBox
 
 
 class SpatialFilter(RowBox):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...runtime import Array, InputError, SignalBox, SignalSpec, setting
-from ...runtime.errors import listing
-from ..montage import directions, is_standard
+from ...runtime.support.errors import listing
+from ..maths.montage import directions, is_standard
 
 
 class Laplacian(SignalBox):

@@ -17,9 +17,9 @@ from ...runtime import (
     Trainable,
     setting,
 )
-from ...runtime.frame_boxes import EPOCHS, signal_of
+from ...runtime.box.frame_boxes import EPOCHS, signal_of
 from ..features.covariances import covariances
-from ..montage import over_the_scalp
+from ..maths.montage import over_the_scalp
 from .csp import regularised_covariance, with_fixed_signs
 
 

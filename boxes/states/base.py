@@ -27,10 +27,10 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.channels import label_key
-from ...runtime.errors import listing
-from ...runtime.rates import samples_in
-from ...runtime.stages import Stage, change_rate
+from ...runtime.dsp.stages import Stage, change_rate
+from ...runtime.streams.channels import label_key
+from ...runtime.streams.rates import samples_in
+from ...runtime.support.errors import listing
 
 CLOCK = Input(Kind.SIGNAL, "The signal whose samples get states; only its timing is used.")
 

@@ -10,10 +10,10 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsSceneMouseEvent
 
 from ...runtime import Kind
-from ..linking import Port
-from ..theme import font, theme, tint
-from ..widgets import tip
-from .face import HEADER, LINE, PADDING, PORT_ROW, WIDTH, Face
+from ..document.face import HEADER, LINE, PADDING, PORT_ROW, WIDTH, Face
+from ..document.linking import Port
+from ..ui.theme import font, theme, tint
+from ..ui.widgets import tip
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

@@ -7,11 +7,11 @@ from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QGraphicsSceneMouseEvent, QGraphicsView
 
-from .. import edits
-from ..editor.document import Document
-from ..edits import Selection
-from ..theme import current, font, theme
-from ..widgets import label
+from ..document import edits
+from ..document.document import Document
+from ..document.edits import Selection
+from ..ui.theme import current, font, theme
+from ..ui.widgets import label
 from .box_item import BoxItem
 from .drawing import Drawing
 from .note_item import NoteItem

@@ -6,14 +6,14 @@ from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types
-from ...runtime.rates import hertz
-from ...runtime.scenario import Link
-from ...runtime.stand_ins import boxes_of_role
-from ..editor.document import Document
-from ..edits import Selection
-from ..linking import Port, ends
+from ...runtime.scenario.replace_source import boxes_of_role
+from ...runtime.scenario.scenario import Link
+from ...runtime.streams.rates import hertz
+from ..document.document import Document
+from ..document.edits import Selection
+from ..document.face import make_face
+from ..document.linking import Port, ends
 from .box_item import BoxItem
-from .face import make_face
 from .link_item import LinkItem
 from .note_item import NoteItem
 

@@ -8,9 +8,9 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsItem
 
 from ...runtime import InputError
-from ...runtime.files import replacing
-from ..edits import Selection
-from ..theme import theme
+from ...runtime.support.files import replacing
+from ..document.edits import Selection
+from ..ui.theme import theme
 from .canvas import Canvas
 
 _MOST_PIXELS = 16_000

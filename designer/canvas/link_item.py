@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPainterPathStroker, QPen
 
 from ...runtime import Kind
-from ..theme import font, theme, tint
+from ..ui.theme import font, theme, tint
 from .box_item import PortDot
 
 _TURN, _LABEL_BACK = 26, 70

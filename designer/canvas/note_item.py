@@ -7,9 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsSceneMouseEvent
 
-from ...runtime.scenario import Note
-from ..edits import rounded
-from ..theme import font, theme, tint
+from ...runtime.scenario.scenario import Note
+from ..document.edits import rounded
+from ..ui.theme import font, theme, tint
 from .box_item import write
 
 _TITLE, _CORNER, _SMALLEST = 26, 16, (80, 40)

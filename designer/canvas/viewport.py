@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QGraphicsScene, QGraphicsView
 
-from ..theme import theme
+from ..ui.theme import theme
 
 _SMALLEST, _LARGEST, _GRID = 0.03, 3.0, 40
 

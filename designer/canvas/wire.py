@@ -7,11 +7,11 @@ from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from ...runtime import Scenario
-from ...runtime.groups import kind_of
-from .. import edits
-from ..edits import Selection
-from ..linking import Port, fitting_port, linked, refusal
-from ..theme import theme
+from ...runtime.scenario.groups import kind_of
+from ..document import edits
+from ..document.edits import Selection
+from ..document.linking import Port, fitting_port, linked, refusal
+from ..ui.theme import theme
 from .box_item import BoxItem, PortDot
 from .link_item import LinkItem, route
 

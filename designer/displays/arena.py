@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from ...runtime import Signal
-from ..theme import font, theme, tint
+from ..ui.theme import font, theme, tint
 from .base import Ring, View
 
 _WALL = 1.16

@@ -7,9 +7,9 @@ from PySide6 import QtCore
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ...boxes.numerics import usual_range
+from ...boxes.maths.display import usual_range
 from ...runtime import Array, Signal, SignalSpec
-from ..theme import current, theme
+from ..ui.theme import current, theme
 
 _MOST_VALUES = 1 << 24
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from ...runtime import Events
-from ..theme import font, theme, tint
+from ..ui.theme import font, theme, tint
 from .base import View
 
 _MOST_BARS = 40

@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from ...boxes.montage import directions
+from ...boxes.maths.montage import directions
 from ...runtime import plain_name
-from ..colours import Scalp
-from ..theme import font, theme
+from ..ui.colours import Scalp
+from ..ui.theme import font, theme
 from .base import View
 
 _GOOD, _FAIR = 0.75, 0.4

@@ -4,8 +4,8 @@ import numpy as np
 import pyqtgraph as pg
 
 from ...runtime import Frames, find_channels, plain_name
-from ..figures import ticks
-from ..theme import theme, tint
+from ..ui.figures import ticks
+from ..ui.theme import theme, tint
 from .base import AutoRange
 from .plot import PlotView
 

@@ -6,7 +6,7 @@ from collections import deque
 from PySide6.QtWidgets import QTreeWidgetItem
 
 from ...runtime import Events
-from ..widgets import column, table
+from ..ui.widgets import column, table
 from .base import View
 
 

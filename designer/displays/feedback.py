@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from ...runtime import Signal, plain_name
-from ...runtime.specs import PROBABILITY
-from ..theme import font, theme, tint
+from ...runtime.streams.specs import PROBABILITY
+from ..ui.theme import font, theme, tint
 from .base import View
 from .timeline import state_colours
 

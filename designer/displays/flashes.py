@@ -6,11 +6,11 @@ from collections import deque
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from ...boxes.speller_layouts import ATTEND, FLASH, WAIT, typed
+from ...boxes.bases.speller_layouts import ATTEND, FLASH, WAIT, typed
 from ...runtime import Events
-from ...runtime.judging import NO_CHOICE
-from ...runtime.live.sample_clock import now
-from ..theme import font
+from ...runtime.acquisition.sample_clock import now
+from ...runtime.metrics.trial_decisions import NO_CHOICE
+from ..ui.theme import font
 from .surface import StimulusView
 
 DIM, LIT, ASKED = QColor("#6b7280"), QColor("#ffffff"), QColor("#38bdf8")

@@ -8,11 +8,11 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from ...boxes.numerics import decibels, spectral_density
+from ...boxes.maths.display import decibels, spectral_density
 from ...runtime import Array, Axis, SignalSpec, plain_name
-from ..colours import RISING, paint_scale, picture
-from ..figures import ticks
-from ..theme import font, theme
+from ..ui.colours import RISING, paint_scale, picture
+from ..ui.figures import ticks
+from ..ui.theme import font, theme
 from .base import AutoRange, Ring, View
 
 Marks = list[tuple[float, str]]

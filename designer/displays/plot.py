@@ -13,8 +13,8 @@ from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from ...runtime import Array
-from ..theme import font, theme
-from ..widgets import column
+from ..ui.theme import font, theme
+from ..ui.widgets import column
 from .base import View
 
 _MOST_IN_LEGEND = 12

@@ -6,9 +6,9 @@ from PySide6.QtCore import QRect, QRectF, QTimer
 from PySide6.QtGui import QColor, QGuiApplication, QHideEvent, QPainter, QPen, QPixmap, QRegion
 from PySide6.QtWidgets import QWidget
 
+from ...boxes.bases.speller_layouts import POINTER
 from ...boxes.selection.pointer import ACTIONS, Region
-from ...boxes.speller_layouts import POINTER
-from ..overlay import is_overlay, make_overlay, put_in_corner
+from ..ui.overlay import is_overlay, make_overlay, put_in_corner
 from .flashes import ASKED, DIM, LIT, FlashView, write
 
 _ARROWS = ("↑", "→", "←", "↓")

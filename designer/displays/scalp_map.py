@@ -4,10 +4,10 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from ...boxes.montage import directions
+from ...boxes.maths.montage import directions
 from ...runtime import Signal, plain_name
-from ...runtime.errors import listing
-from ..colours import SIGNED, Scalp, paint_scale
+from ...runtime.support.errors import listing
+from ..ui.colours import SIGNED, Scalp, paint_scale
 from .base import AutoRange, Ring, View
 
 # The colour scale suits this much of the past, so that it does not jump with every value.

@@ -9,10 +9,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from ...boxes.displays.scope import Scope, Trace
-from ...boxes.numerics import extremes, moving_average
+from ...boxes.maths.display import extremes, moving_average
 from ...runtime import Array, channel_key, plain_name
-from ..figures import ticks
-from ..theme import theme
+from ..ui.figures import ticks
+from ..ui.theme import theme
 from .base import AutoRange, Ring
 from .plot import Curve, PlotView
 from .timeline import Timeline, TimelineItem, state_colours

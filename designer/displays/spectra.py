@@ -6,10 +6,10 @@ import math
 import numpy as np
 import pyqtgraph as pg
 
-from ...boxes.numerics import decibels, welch
+from ...boxes.maths.display import decibels, welch
 from ...runtime import Frames, Signal, plain_name
-from ..figures import ticks
-from ..theme import theme
+from ..ui.figures import ticks
+from ..ui.theme import theme
 from .base import AutoRange, Ring
 from .plot import PlotView
 

@@ -17,8 +17,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ...runtime.live.sample_clock import now
-from ..widgets import column
+from ...runtime.acquisition.sample_clock import now
+from ..ui.widgets import column
 from .base import View
 
 BLACK = QColor("#000000")

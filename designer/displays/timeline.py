@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ...runtime import Events, Signal, SignalSpec, StateTable, StateTrack
-from ..theme import font, theme, tint
+from ..ui.theme import font, theme, tint
 from .plot import PlotLayer
 
 _MOST_KEPT = 2000

@@ -8,8 +8,8 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QCheckBox
 
 from ...runtime import Signal
-from ..theme import font, theme, tint
-from ..widgets import column, row
+from ..ui.theme import font, theme, tint
+from ..ui.widgets import column, row
 from . import speaker
 from .base import View
 

@@ -5,10 +5,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from ...boxes.features.travelling_wave import divergence
-from ...boxes.montage import scalp_interpolation
+from ...boxes.maths.montage import scalp_interpolation
 from ...runtime import Array, Frames
-from ..colours import SIGNED, Scalp, paint_scale, picture
-from ..theme import font, theme
+from ..ui.colours import SIGNED, Scalp, paint_scale, picture
+from ..ui.theme import font, theme
 from .base import View
 
 _MAP_SIZE, _STEPS = 200, 5

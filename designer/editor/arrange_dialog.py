@@ -6,13 +6,13 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QSizePolicy, QWidget
 
-from ...runtime.scenario import Window
-from ..dialog import Dialog
-from ..icons import icon
+from ...runtime.scenario.scenario import Window
+from ..document.document import Document
 from ..player.arrangement import Side, arranged, moved
-from ..theme import font, theme, tint
-from ..widgets import Combo, label, row
-from .document import Document
+from ..ui.dialog import Dialog
+from ..ui.icons import icon
+from ..ui.theme import font, theme, tint
+from ..ui.widgets import Combo, label, row
 
 _TITLE, _GAP = 24, 10
 

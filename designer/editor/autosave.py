@@ -8,11 +8,11 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from ...runtime import InputError, Job
-from ...runtime.files import write_atomically
-from ...runtime.folders import user_folder
-from ...runtime.packing import pack, unpack
+from ...runtime.engine.packing import pack, unpack
 from ...runtime.process.jobs import decode_job, encode_job
-from .document import Document
+from ...runtime.support.files import write_atomically
+from ...runtime.support.state_folder import user_folder
+from ..document.document import Document
 
 FORMAT, VERSION = "mindwire-autosave", 1
 DELAY_MILLISECONDS = 1000

@@ -9,17 +9,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog, QLabel, QLineEdit, QMenu, QPushButton
 
 from ...runtime import InputError, LiveSource, Problem, Trainable
-from ...runtime.groups import Group, kind_of
-from ...runtime.parameters import referred
-from ...runtime.scenario import box_of, port_of
-from .. import edits
-from ..edits import RESET, Selection
+from ...runtime.scenario.groups import Group, kind_of
+from ...runtime.scenario.parameters import referred
+from ...runtime.scenario.scenario import box_of, port_of
+from ..document import edits
+from ..document.document import Document
+from ..document.edits import RESET, Selection
+from ..document.grouping import save_group, with_new_parameter
 from ..forms.form import Form, form_context
-from ..grouping import save_group, with_new_parameter
-from ..theme import font
-from ..widgets import clear, column, holding, label, literal, row, set_role
+from ..ui.theme import font
+from ..ui.widgets import clear, column, holding, label, literal, row, set_role
 from .device_buttons import DeviceButtons
-from .document import Document
 from .pages import Page
 
 _TRAINING = {

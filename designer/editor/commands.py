@@ -6,20 +6,20 @@ from pathlib import Path
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QGuiApplication
 
-from ...boxes.recordings import open_recording
+from ...boxes.formats.recordings import open_recording
 from ...runtime import InputError, Scenario, SettingError, box_types
-from ...runtime.files import relative_to
-from ...runtime.groups import kind_of
-from ...runtime.paths import rebased
-from ...runtime.scenario import Note
-from ...runtime.stand_ins import RECORDING_SOURCE
-from .. import edits
+from ...runtime.scenario.groups import kind_of
+from ...runtime.scenario.paths import rebased
+from ...runtime.scenario.replace_source import RECORDING_SOURCE
+from ...runtime.scenario.scenario import Note
+from ...runtime.support.files import relative_to
 from ..canvas.canvas import Canvas
-from ..canvas.face import HEADER, PADDING, PORT_ROW, WIDTH
-from ..canvas.layout import GAP, PITCH, laid_out, missing_positions
-from ..edits import Selection
-from ..grouping import Names, grouped, saved_groups, ungrouped
-from ..linking import Port, fitting_port, linked, port_at
+from ..document import edits
+from ..document.edits import Selection
+from ..document.face import HEADER, PADDING, PORT_ROW, WIDTH
+from ..document.grouping import Names, grouped, saved_groups, ungrouped
+from ..document.layout import GAP, PITCH, laid_out, missing_positions
+from ..document.linking import Port, fitting_port, linked, port_at
 
 
 class Commands:

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QPushButton, QWidget
 from ...boxes.devices.cortex import CortexSource
 from ...boxes.devices.cortex_credentials import save_credentials
 from ...runtime import BoxEntry, Description, Feed, InputError, LiveSource
-from ...runtime.errors import cause
-from ...runtime.rates import hertz
-from ..dialog import Dialog
-from ..widgets import ask, column, in_background, label, row, set_role
-from .document import Document
+from ...runtime.streams.rates import hertz
+from ...runtime.support.errors import cause
+from ..document.document import Document
+from ..ui.dialog import Dialog
+from ..ui.widgets import ask, column, in_background, label, row, set_role
 
 _PATIENCE_SECONDS = 3
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QTreeWidgetItem, QWidget
 
 from ...runtime import InputError, Job, pack
-from ...runtime.errors import cause
-from ...runtime.files import file_stem
-from ...runtime.paths import paths_read, rebased
-from ...runtime.scenario import BUNDLE_SUFFIX
-from ..dialog import Dialog
-from ..theme import font
-from ..widgets import ask, ask_target, in_background, label, table, wrapping
+from ...runtime.scenario.paths import paths_read, rebased
+from ...runtime.scenario.scenario import BUNDLE_SUFFIX
+from ...runtime.support.errors import cause
+from ...runtime.support.files import file_stem
+from ..ui.dialog import Dialog
+from ..ui.theme import font
+from ..ui.widgets import ask, ask_target, in_background, label, table, wrapping
 from .tab import ScenarioTab
 
 _OPENVIBE = "OpenViBE scenarios (*.xml *.mxs *.mxb);;All files (*)"
@@ -60,7 +60,7 @@ class ImportReport(Dialog):
 
 def import_openvibe(parent: QWidget, folder: Path) -> tuple[Job, ImportReport] | None:
     """The new scenario, which has no file yet, and its report."""
-    from ...boxes.openvibe import import_scenario
+    from ...boxes.formats.openvibe import import_scenario
 
     if not (name := QFileDialog.getOpenFileName(parent, "Import", str(folder), _OPENVIBE)[0]):
         return None

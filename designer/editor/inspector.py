@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from ..canvas.canvas import Canvas
 from ..player.session import Session
-from ..widgets import column, scrolling
+from ..ui.widgets import column, scrolling
 from .box_page import BoxPage
 from .link_page import LinkPage
 from .pages import ManyPage, NotePage, Page, ScenarioPage

@@ -5,14 +5,14 @@ from typing import Any
 from PySide6.QtCore import QTimer
 
 from ...runtime import EventsSpec, InputError, SignalSpec, box_types
-from .. import edits
-from ..edits import Selection
+from ..document import edits
+from ..document.document import Document
+from ..document.edits import Selection
+from ..document.linking import ends
 from ..forms.channel_list import ChannelList
-from ..linking import ends
 from ..player.panel import Panel, feed_for
 from ..player.stage import FRAME_MILLISECONDS
-from ..widgets import clear, column, label
-from .document import Document
+from ..ui.widgets import clear, column, label
 from .pages import Page
 
 

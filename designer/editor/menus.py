@@ -9,9 +9,9 @@ from PySide6.QtCore import QPoint
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from ..preferences import recent_files, set_preference
-from ..theme import apply_theme, theme
-from ..widgets import action, ask, literal
+from ..ui.preferences import recent_files, set_preference
+from ..ui.theme import apply_theme, theme
+from ..ui.widgets import action, ask, literal
 from .tab import ScenarioTab
 
 if TYPE_CHECKING:

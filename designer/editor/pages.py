@@ -7,21 +7,21 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMenu, QPlainTextEdit, QPushButton, QWidget
 
 from ...runtime import Problem, Settings, Trainable, setting
-from ...runtime.errors import listing
-from ...runtime.groups import parameter_schema
-from ...runtime.scoring import score_sentence
-from ...runtime.settings import read_settings
-from ...runtime.stand_ins import boxes_of_role
-from .. import edits
+from ...runtime.box.settings import read_settings
+from ...runtime.metrics.statistics import score_sentence
+from ...runtime.scenario.groups import parameter_schema
+from ...runtime.scenario.replace_source import boxes_of_role
+from ...runtime.support.errors import listing
 from ..canvas.canvas import Canvas
-from ..edits import RESET, Selection
+from ..document import edits
+from ..document.document import Document
+from ..document.edits import RESET, Selection
+from ..document.group_document import GroupDocument
+from ..document.grouping import without_parameter
 from ..forms.fields import FormContext
 from ..forms.form import Form
-from ..grouping import without_parameter
 from ..player.session import Session
-from ..widgets import column, label, row
-from .document import Document
-from .group_document import GroupDocument
+from ..ui.widgets import column, label, row
 
 
 class Page(QWidget):

@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ...runtime import Box, box_types
-from ..canvas.face import category_colour
-from ..icons import icon
-from ..theme import current, font, theme
-from ..widgets import column, label, tip
+from ..document.face import category_colour
+from ..ui.icons import icon
+from ..ui.theme import current, font, theme
+from ..ui.widgets import column, label, tip
 
 _TYPE = Qt.ItemDataRole.UserRole
 

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
 from ...runtime import Box, Figure
-from ...runtime.errors import cause
-from ...runtime.plan import Plan
-from ..figures import FigureView
-from ..widgets import clear, column, holding, in_background, label
+from ...runtime.engine.plan import Plan
+from ...runtime.support.errors import cause
+from ..ui.figures import FigureView
+from ..ui.widgets import clear, column, holding, in_background, label
 
 _TALLEST, _MARGIN = 250, 10
 

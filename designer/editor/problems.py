@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from ...runtime import Problem
 from ..player.log import problem_row
-from ..widgets import column, label, table, wrapping
+from ..ui.widgets import column, label, table, wrapping
 
 
 class ProblemList(QWidget):

@@ -7,11 +7,11 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from ...runtime import Problem
-from ...runtime.groups import kind_of
-from ..code_view import CodeView
+from ...runtime.scenario.groups import kind_of
+from ..document.document import Document
 from ..player.session import Session
-from ..widgets import action, column, label, row, set_role
-from .document import Document
+from ..ui.code_view import CodeView
+from ..ui.widgets import action, column, label, row, set_role
 
 _TYPING_MILLISECONDS = 400
 

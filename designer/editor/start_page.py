@@ -7,10 +7,10 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from ...runtime import Scenario
-from ...runtime.scenario import shipped_scenarios
-from ..icons import icon
-from ..preferences import recent_files
-from ..widgets import clear, column, holding, label, row, scrolling, tip
+from ...runtime.scenario.scenario import shipped_scenarios
+from ..ui.icons import icon
+from ..ui.preferences import recent_files
+from ..ui.widgets import clear, column, holding, label, row, scrolling, tip
 
 _DEMO = "motor-imagery"
 

@@ -8,32 +8,32 @@ from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from ...runtime import InputError, Job, box_types
-from ...runtime.groups import GroupPort, group_kind
-from ...runtime.scenario import BUNDLE_SUFFIX
+from ...runtime.scenario.groups import GroupPort, group_kind
+from ...runtime.scenario.scenario import BUNDLE_SUFFIX
 from ..canvas.canvas import Canvas
-from ..edits import Selection
+from ..document.document import Document
+from ..document.edits import Selection
+from ..document.group_document import GroupDocument
+from ..document.grouping import saved_groups
+from ..document.linking import Port, fitting_port
 from ..forms.fields import CodeField
-from ..grouping import saved_groups
-from ..linking import Port, fitting_port
+from ..forms.recordings_dialog import RecordingsDialog
 from ..player.alarm import Alarm
 from ..player.approval import approved
 from ..player.keys import KeyMarkers
 from ..player.log import LoadView, LogView
+from ..player.score_view import TrainingView
 from ..player.session import Session
 from ..player.stage import Stage
 from ..player.transport import Transport
-from ..score_view import TrainingView
-from ..widgets import action, column, split
+from ..ui.widgets import action, column, split
 from .arrange_dialog import ArrangeDialog
 from .autosave import Autosave
 from .box_page import BoxPage
 from .commands import Commands
-from .document import Document
-from .group_document import GroupDocument
 from .inspector import Inspector
 from .palette import Palette, QuickAdd
 from .problems import ProblemList
-from .recordings_dialog import RecordingsDialog
 from .script_window import ScriptWindow
 
 _PANEL_SHARE = 0.42

@@ -7,20 +7,20 @@ from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QTabBar, QTabWidget, QToolBar
 
-from ...boxes.recordings import Reading
+from ...boxes.formats.recordings import Reading
 from ...boxes.sources.file_source import FileSource
 from ...runtime import InputError, Job, Scenario
-from ...runtime.files import file_stem
+from ...runtime.support.files import file_stem
 from ..canvas.export import export_picture
+from ..document.document import Document
+from ..document.group_document import GroupDocument
 from ..player.alarm import may_interrupt
 from ..player.approval import approved
 from ..player.session import Session
-from ..preferences import preference, recent_files, remember_file, set_preference
-from ..widgets import ask, ask_target, fit_screen, icon_button, literal, tip
+from ..ui.preferences import preference, recent_files, remember_file, set_preference
+from ..ui.widgets import ask, ask_target, fit_screen, icon_button, literal, tip
 from .autosave import abandoned
-from .document import Document
 from .exchange import export_bundle, import_openvibe
-from .group_document import GroupDocument
 from .menus import Menus
 from .start_page import StartPage
 from .tab import ScenarioTab

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...boxes.recordings import Recording
-from ...boxes.spectral_maths import amplitude_spectrum, bins_of
+from ...boxes.formats.recordings import Recording
+from ...boxes.maths.spectra import amplitude_spectrum, bins_of
 from ...runtime import Array
-from ...runtime.csv_text import as_text
-from ...runtime.files import replacing
+from ...runtime.streams.csv_text import as_text
+from ...runtime.support.files import replacing
 
 NORMALISATIONS = ("none", "by the band's width", "by the whole spectrum")
 SHORTEST_SPAN, LONGEST_SPAN = 16, 1 << 16

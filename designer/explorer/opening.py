@@ -8,11 +8,11 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
-from ...boxes.recordings import Reading, open_recording
+from ...boxes.formats.recordings import Reading, open_recording
 from ...runtime import BoxEntry, InputError, Link, Scenario, SettingError
-from ...runtime.files import relative_to
-from ...runtime.stand_ins import RECORDING_SOURCE
-from ..widgets import ask, ask_target
+from ...runtime.scenario.replace_source import RECORDING_SOURCE
+from ...runtime.support.files import relative_to
+from ..ui.widgets import ask, ask_target
 from .window import Band, ExplorerWindow
 
 FILTER = "iir_filter"

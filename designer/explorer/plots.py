@@ -5,11 +5,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ...boxes.numerics import extremes, usual_range
+from ...boxes.maths.display import extremes, usual_range
 from ...runtime import Array
 from ..displays.plot import Curves
-from ..theme import font, theme, tint
-from ..widgets import column, label, row
+from ..ui.theme import font, theme, tint
+from ..ui.widgets import column, label, row
 
 _MOST_POINTS = 1500
 

@@ -10,12 +10,12 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QMainWindow, QMenu, QPushButton, QWidget
 
-from ...boxes.recordings import Recording
-from ...boxes.spectral_maths import amplitude_spectrum, band_indices, bins_of, spectral_envelope
+from ...boxes.formats.recordings import Recording
+from ...boxes.maths.spectra import amplitude_spectrum, band_indices, bins_of, spectral_envelope
 from ...runtime import Array, InputError, plain_name
-from ...runtime.errors import cause
-from ..theme import theme
-from ..widgets import (
+from ...runtime.support.errors import cause
+from ..ui.theme import theme
+from ..ui.widgets import (
     Combo,
     ask,
     ask_target,

@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
 )
 
 from ...runtime import channel_key, plain_name
-from ..dialog import Dialog
-from ..widgets import column, label, row
+from ..ui.dialog import Dialog
+from ..ui.widgets import column, label, row
 
 
 class ChannelList(QWidget):

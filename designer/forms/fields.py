@@ -21,10 +21,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...runtime.errors import cause
-from ...runtime.files import relative_to
-from ..theme import code_font
-from ..widgets import Combo, column, icon_button, in_background, label, literal, row
+from ...runtime.support.errors import cause
+from ...runtime.support.files import relative_to
+from ..ui.theme import code_font
+from ..ui.widgets import Combo, column, icon_button, in_background, label, literal, row
 from .channel_list import pick_channels
 
 TYPING_MILLISECONDS = 250

@@ -8,11 +8,11 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ...runtime import Box, Problem, SignalSpec
-from ...runtime.parameters import referred
-from ...runtime.plan import Plan
-from ...runtime.reference import in_form_order
-from ..edits import RESET
-from ..widgets import Item, column, icon_button, label, row, set_role, tip
+from ...runtime.box.reference import in_form_order
+from ...runtime.engine.plan import Plan
+from ...runtime.scenario.parameters import referred
+from ..document.edits import RESET
+from ..ui.widgets import Item, column, icon_button, label, row, set_role, tip
 from .factory import Schema, make_field, range_text, resolve
 from .fields import FormContext
 

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 )
 
 from ...runtime import plain_name
-from ..icons import icon
-from ..widgets import column, holding, icon_button, label, row
+from ..ui.icons import icon
+from ..ui.widgets import column, holding, icon_button, label, row
 from .fields import Field, FormContext, read_number, write_value
 
 

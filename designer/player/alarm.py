@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
-from ..widgets import ask
+from ..ui.widgets import ask
 from .session import Session
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from ...runtime import Job
-from ...runtime.trust import Power, approve
-from ..code_view import CodeView
-from ..dialog import Dialog
-from ..widgets import column, holding, label, literal, scrolling
+from ...runtime.scenario.approval import Power, approve
+from ..ui.code_view import CodeView
+from ..ui.dialog import Dialog
+from ..ui.widgets import column, holding, label, literal, scrolling
 
 
 class ApprovalDialog(Dialog):

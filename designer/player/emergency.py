@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from ...boxes.robots.link import RobotLink
 from ...boxes.robots.virtual import VirtualRobot
 from ...runtime import Problem
-from ...runtime.stand_ins import boxes_of_role
+from ...runtime.scenario.replace_source import boxes_of_role
 from .session import Session
 
 

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from ...boxes.displays.stimuli import Stimulus
 from ...runtime import Scenario
-from ...runtime.stand_ins import boxes_of_role
-from ..preferences import preference, set_preference
-from ..widgets import ask
+from ...runtime.scenario.replace_source import boxes_of_role
+from ..ui.preferences import preference, set_preference
+from ..ui.widgets import ask
 
 WARNING = (
     "This scenario shows flashing light, which can cause a seizure in people with photosensitive "

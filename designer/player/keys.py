@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 from ...boxes.devices.marker_inputs import KeyboardMarkers
 from ...runtime import Problem
-from ...runtime.live.sample_clock import now
-from ...runtime.stand_ins import boxes_of_role
+from ...runtime.acquisition.sample_clock import now
+from ...runtime.scenario.replace_source import boxes_of_role
 from .session import Session
 
 _SHORTCUT = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidgetItem, QWidget
 
 from ...runtime import Problem
-from ..icons import level_icon
-from ..widgets import clock_time, column, label, table, tip, wrapping
+from ..ui.icons import level_icon
+from ..ui.widgets import clock_time, column, label, table, tip, wrapping
 from .session import Session
 
 _MOST_LINES = 2000

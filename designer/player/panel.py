@@ -11,11 +11,11 @@ from PySide6.QtGui import QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ...runtime import SignalSpec, box_types, find_channels
-from ...runtime.errors import cause
-from ...runtime.specs import Spec
-from ...runtime.stages import PickChannels
+from ...runtime.dsp.stages import PickChannels
+from ...runtime.streams.specs import Spec
+from ...runtime.support.errors import cause
 from ..displays.catalogue import view_for
-from ..widgets import column, icon_button, label, literal, row
+from ..ui.widgets import column, icon_button, label, literal, row
 
 
 @dataclass

@@ -9,13 +9,13 @@ from typing import Any, Literal
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...runtime import Description, DeviceOutput, Job, Model, Problem, Scenario, Study, box_types
-from ...runtime.box import Context
-from ...runtime.expansion import expanded
+from ...runtime.box.box import Context
+from ...runtime.box.settings import read_settings
 from ...runtime.process.channel import Message
 from ...runtime.process.client import RuntimeProcess
 from ...runtime.process.jobs import encode_job
-from ...runtime.settings import read_settings
-from ...runtime.specs import Clock, Spec
+from ...runtime.scenario.expansion import expanded
+from ...runtime.streams.specs import Clock, Spec
 from ..displays.catalogue import view_for
 
 Activity = Literal["idle", "starting", "running", "training"]

@@ -7,13 +7,14 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from ...runtime import DelayBox, Problem, Scenario, box_types, graph
-from ...runtime.scenario import Window, box_of
-from ...runtime.settings import read_settings
-from ...runtime.stand_ins import boxes_of_role
-from ..linking import ends
-from ..overlay import is_overlay, make_overlay, put_in_corner
-from ..widgets import clear, column, holding, label, split
+from ...runtime import DelayBox, Problem, Scenario, box_types
+from ...runtime.box.settings import read_settings
+from ...runtime.scenario.replace_source import boxes_of_role
+from ...runtime.scenario.scenario import Window, box_of
+from ...runtime.support import graph
+from ..document.linking import ends
+from ..ui.overlay import is_overlay, make_overlay, put_in_corner
+from ..ui.widgets import clear, column, holding, label, split
 from .arrangement import arranged
 from .emergency import EmergencyKey
 from .panel import Panel, feed_for

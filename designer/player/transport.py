@@ -7,10 +7,10 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar, QToolButton
 
 from ...runtime import Job, Trainable
-from ...runtime.live.intake import LOST
-from ...runtime.stand_ins import boxes_of_role
-from ..icons import icon
-from ..widgets import Combo, action, clock_time, label, set_role
+from ...runtime.acquisition.intake import LOST
+from ...runtime.scenario.replace_source import boxes_of_role
+from ..ui.icons import icon
+from ..ui.widgets import Combo, action, clock_time, label, set_role
 from .flashing import may_flash
 from .session import Session
 

@@ -8,20 +8,20 @@ from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from ...runtime import InputError, Job, Model, Problem
-from ...runtime.expansion import expanded
-from ...runtime.groups import kind_of, parameter_schema
-from ...runtime.job import default_model_file
-from ...runtime.scenario import box_of, port_of
-from ..edits import RESET, with_setting
+from ...runtime.jobs.job import default_model_file
+from ...runtime.scenario.expansion import expanded
+from ...runtime.scenario.groups import kind_of, parameter_schema
+from ...runtime.scenario.scenario import box_of, port_of
+from ..document.edits import RESET, with_setting
 from ..forms.fields import FormContext
 from ..forms.form import Form, form_context
-from ..score_view import TrainingView
-from ..widgets import action, column, fit_screen, holding, label, scrolling, split
+from ..ui.widgets import action, column, fit_screen, holding, label, scrolling, split
 from .alarm import Alarm, may_interrupt
 from .approval import approved
 from .arrangement import arranged
 from .keys import KeyMarkers
 from .log import LoadView, LogView
+from .score_view import TrainingView
 from .session import Session
 from .stage import Stage, place_window
 from .transport import Transport

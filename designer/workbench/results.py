@@ -12,12 +12,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...boxes.formats.reports.comparison import Result, caveat, findings, sections, with_interval
 from ...runtime.study.measures import SHORT_TITLES, TITLES, shown
-from ...runtime.study.report import Result, caveat, findings, sections, with_interval
-from ..icons import icon
-from ..score_view import paint_interval
-from ..theme import theme
-from ..widgets import Combo, column, label, row, table, tip
+from ..player.score_view import paint_interval
+from ..ui.icons import icon
+from ..ui.theme import theme
+from ..ui.widgets import Combo, column, label, row, table, tip
 
 _BAR, _SCORE = 2, Qt.ItemDataRole.UserRole
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_types
-from ...runtime.paths import rebased
-from ...runtime.roles import Scorer
-from ...runtime.stand_ins import boxes_of_role
+from ...runtime.box.roles import Scorer
+from ...runtime.scenario.paths import rebased
+from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.study.comparison import with_job
 from ...runtime.study.format import Changes
 from ...runtime.study.variants import scored_from

@@ -6,15 +6,15 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QFormLayout, QPushButton, QTreeWidgetItem, QWidget
 
-from ...boxes.recordings import Reading, open_recording
+from ...boxes.formats.recordings import Reading, open_recording
 from ...runtime import InputError, Study
-from ...runtime.channels import distinct
-from ...runtime.settings import read_settings
+from ...runtime.box.settings import read_settings
+from ...runtime.streams.channels import distinct
 from ...runtime.study.comparison import subject_name
 from ...runtime.study.format import Subject
-from ..editor.recordings_dialog import class_names
-from ..icons import icon
-from ..widgets import Combo, column, label, row, table, tip
+from ..forms.recordings_dialog import class_names
+from ..ui.icons import icon
+from ..ui.widgets import Combo, column, label, row, table, tip
 
 
 class SubjectsView(QWidget):

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import (
 )
 
 from ...runtime import InputError, Study, box_types
-from ...runtime.settings import read_settings, value_from_text
+from ...runtime.box.settings import read_settings, value_from_text
 from ...runtime.study.format import Changes
-from ..dialog import Dialog
-from ..widgets import Combo, label
+from ..ui.dialog import Dialog
+from ..ui.widgets import Combo, label
 from .studies import by_type, by_value, deciding, stand_ins, varied
 
 _ITSELF, _WITHOUT = "The box itself", "Without it"

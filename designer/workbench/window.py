@@ -18,19 +18,30 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...boxes.formats.reports.comparison import write_report
 from ...runtime import InputError, Job, Study
-from ...runtime.files import file_stem
-from ...runtime.folders import user_folder
-from ...runtime.paths import rebased
+from ...runtime.scenario.paths import rebased
 from ...runtime.study.comparison import results_folder, study_powers, subject_jobs
 from ...runtime.study.format import shipped_studies
 from ...runtime.study.measures import TITLES
-from ...runtime.study.report import write_report
 from ...runtime.study.variants import variant
-from ..icons import icon
+from ...runtime.support.files import file_stem
+from ...runtime.support.state_folder import user_folder
 from ..player.approval import approves
 from ..player.session import Session
-from ..widgets import Combo, action, ask, ask_target, column, fit_screen, holding, label, row, split
+from ..ui.icons import icon
+from ..ui.widgets import (
+    Combo,
+    action,
+    ask,
+    ask_target,
+    column,
+    fit_screen,
+    holding,
+    label,
+    row,
+    split,
+)
 from .results import ResultsView
 from .subjects import SubjectsView
 from .vary_dialog import VaryDialog

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 
-from .. import garbage
+from ..support import gc_tuning
 
 # The pipes move to private descriptors first. A box that prints then cannot corrupt the channel,
 # and on Windows a pending read of standard input cannot block the loading of a library.
@@ -21,7 +21,7 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)
 # As an exception, so that boxes are stopped, and a robot with them.
 signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
 
-garbage.starting()
+gc_tuning.starting()
 
 from .channel import Channel  # noqa: E402
 from .server import Server  # noqa: E402

@@ -6,7 +6,7 @@ from contextlib import suppress
 from threading import Condition, Thread
 from typing import IO, Any
 
-from ..packing import pack, unpack
+from ..engine.packing import pack, unpack
 
 Message = dict[str, Any]
 

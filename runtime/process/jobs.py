@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ..job import Job, Report
-from ..model import Model
-from ..scenario import Scenario
+from ..engine.model import Model
+from ..jobs.job import Job, Report
+from ..scenario.scenario import Scenario
 
 
 def encode_job(job: Job) -> dict[str, Any]:

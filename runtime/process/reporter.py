@@ -4,11 +4,11 @@ import math
 import time
 from collections.abc import Iterable
 
-from ..chunks import Chunk, join
-from ..job import is_simulated
-from ..live.bases import DeviceOutput
-from ..run import Run, untrained
-from ..specs import EventsSpec, FramesSpec, Spec
+from ..box.devices import DeviceOutput
+from ..jobs.job import is_simulated
+from ..running.run import Run, untrained
+from ..streams.chunks import Chunk, join
+from ..streams.specs import EventsSpec, FramesSpec, Spec
 from .channel import Channel
 
 _FRAME_SECONDS = 1 / 60

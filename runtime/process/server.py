@@ -6,16 +6,16 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from .. import garbage
-from ..errors import MindwireError, Problem, cause
-from ..figures import Figure
-from ..job import train
-from ..model import Model
-from ..pacing import Pacer
-from ..rates import samples_in
-from ..run import Run
+from ..engine.model import Model
+from ..jobs.job import train
+from ..running.pacing import Pacer
+from ..running.run import Run
+from ..streams.figures import Figure
+from ..streams.rates import samples_in
 from ..study.comparison import compare
 from ..study.format import Study
+from ..support import gc_tuning
+from ..support.errors import MindwireError, Problem, cause
 from .channel import CLOSED, Channel, Message
 from .jobs import decode_job
 from .reporter import Reporter
@@ -23,7 +23,7 @@ from .reporter import Reporter
 _STEP_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.05
 # Most runs need these, and they take seconds to load.
-_USUAL_MODULES = "scipy.signal", "..iir_kernel", "mne.channels", "sklearn.discriminant_analysis"
+_USUAL_MODULES = "scipy.signal", "..dsp.iir_kernel", "mne.channels", "sklearn.discriminant_analysis"
 
 
 class _Cancelled(BaseException):
@@ -94,7 +94,7 @@ class Server:
             run.start()
             if not self._has_run:  # Only once, as what a run leaves must stay collectable.
                 self._has_run = True
-                garbage.started()
+                gc_tuning.started()
             reporter = Reporter(self._channel, run, message.get("streams", ()))
             pacer = Pacer(run, message.get("speed", 1.0))
             self._paused, self._stopped = message.get("paused", False), False

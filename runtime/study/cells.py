@@ -8,19 +8,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..box import Context
-from ..errors import InputError, cause
-from ..evaluation import judge_all
-from ..files import read_bytes, write_atomically
-from ..folds import Fold
-from ..inlet import Streams
-from ..judging import Trial
-from ..packing import pack, unpack
-from ..plan import Plan, make_plan
-from ..registry import box_types
-from ..roles import Source
-from ..scenario import Scenario
-from ..training import Material, Progress, no_progress, refitted
+from ..box.box import Context
+from ..box.registry import box_types
+from ..box.roles import Source
+from ..engine.inlet import Streams
+from ..engine.packing import pack, unpack
+from ..engine.plan import Plan, make_plan
+from ..metrics.trial_decisions import Trial
+from ..scenario.scenario import Scenario
+from ..support.errors import InputError, cause
+from ..support.files import read_bytes, write_atomically
+from ..training.cross_validation import judge_all
+from ..training.fitting import Material, Progress, no_progress, refitted
+from ..training.folds import Fold
 from .sharing import Memo, run_shared
 
 FORMAT, VERSION = "mindwire-cell", 1

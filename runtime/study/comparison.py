@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import trust
-from ..errors import InputError, Problem
-from ..expansion import expanded
-from ..files import file_stem
-from ..job import Job
-from ..paths import rebased
-from ..training import Progress, no_progress
+from ..jobs.job import Job
+from ..scenario import approval
+from ..scenario.expansion import expanded
+from ..scenario.paths import rebased
+from ..support.errors import InputError, Problem
+from ..support.files import file_stem
+from ..training.fitting import Progress, no_progress
 from .cells import CellStore
 from .format import Changes, Study, Subject
 from .measures import Judged, measure, tied_with_first
@@ -121,24 +121,24 @@ def compare(
     }
 
 
-def study_powers(study: Study, job: Job) -> list[trust.Power]:
+def study_powers(study: Study, job: Job) -> list[approval.Power]:
     """What the study's methods would do that the user has yet to approve."""
-    found: dict[trust.Power, None] = {}
+    found: dict[approval.Power, None] = {}
     for changes in study.methods().values():
         with suppress(InputError):  # A method that cannot be made will not run.
             found |= dict.fromkeys(_method_powers(method_job(job, changes, study.path)))
     return list(found)
 
 
-def _method_powers(job: Job) -> list[trust.Power]:
+def _method_powers(job: Job) -> list[approval.Power]:
     played = expanded(job.played())
-    return trust.pending(job.scenario, played.only(scored_from(played)))
+    return approval.pending(job.scenario, played.only(scored_from(played)))
 
 
 def _require_trust(study: Study, job: Job) -> None:
     """Ask for all approvals at once, rather than have each method fail as its boxes start."""
     waiting, sender = study_powers(study, job), job.scenario.from_elsewhere("", study.path)
-    (trust.approve if job.trust else trust.require)(sender, waiting)
+    (approval.approve if job.trust else approval.require)(sender, waiting)
 
 
 def _carry_out(

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ..documents import Format, layout, parse
-from ..errors import InputError, Problem, ScenarioError
-from ..filed import MAX_BYTES, Filed, shipped_file
-from ..files import read_text, relative_to, write_atomically
-from ..paths import rebased
-from ..scenario import Scenario, shipped_scenarios
-from ..settings import explain
+from ..box.settings import explain
+from ..scenario.paths import rebased
+from ..scenario.scenario import Scenario, shipped_scenarios
+from ..support.errors import InputError, Problem, ScenarioError
+from ..support.file_backed import MAX_BYTES, Filed, shipped_file
+from ..support.files import read_text, relative_to, write_atomically
+from ..support.versioned_json import Format, layout, parse
 
 FORMAT = Format("mindwire-study")
 MAX_METHODS = 2000

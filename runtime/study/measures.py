@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..chunks import Array
-from ..judging import NO_CHOICE, Trial
-from ..scoring import area_under_curve, bits_per_choice, confusion_of, luck, wilson
+from ..metrics.statistics import area_under_curve, bits_per_choice, confusion_of, luck, wilson
+from ..metrics.trial_decisions import NO_CHOICE, Trial
+from ..streams.chunks import Array
 
 Judged = Mapping[tuple[Any, ...], Trial]
 """Trials, under keys that are the same for the same trial whatever the method."""

@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import graph
-from ..chunks import Frames, Signal
-from ..inlet import Streams
-from ..job import data_name
-from ..node import Node
-from ..plan import Plan
-from ..roles import Source
-from ..scenario import box_of, port_of
-from ..specs import StateTable
-from ..training import (
+from ..box.roles import Source
+from ..engine.inlet import Streams
+from ..engine.node import Node
+from ..engine.plan import Plan
+from ..jobs.job import data_name
+from ..scenario.scenario import box_of, port_of
+from ..streams.chunks import Frames, Signal
+from ..streams.specs import StateTable
+from ..support import graph
+from ..training.fitting import (
     Collector,
     HeldOut,
     Material,

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, MindwireError, cause
-from ..evaluation import blocks_of, require_judged
-from ..folds import Fold, by_recording
-from ..job import Job, is_simulated, training_plans
-from ..judging import Trial
-from ..scenario import Scenario
-from ..training import Material, Progress, check_alike, trainables
+from ..jobs.job import Job, is_simulated, training_plans
+from ..metrics.trial_decisions import Trial
+from ..scenario.scenario import Scenario
+from ..support.errors import InputError, MindwireError, cause
+from ..training.cross_validation import blocks_of, require_judged
+from ..training.fitting import Material, Progress, check_alike, trainables
+from ..training.folds import Fold, by_recording
 from .cells import Cell, CellStore, Family, Portable
 from .format import Changes
 from .measures import Judged

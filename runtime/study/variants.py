@@ -8,17 +8,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from .. import graph
-from ..box import Box, Kind, find_port
-from ..errors import InputError, hint
-from ..fitting import main_inlet, own_classes
-from ..groups import kind_of
-from ..job import Job
-from ..registry import box_types
-from ..roles import Scorer, Source, Trainable
-from ..scenario import BoxEntry, Link, Scenario, box_of, port_of
-from ..settings import explain
-from ..stand_ins import boxes_of_role
+from ..box.box import Box, Kind, find_port
+from ..box.registry import box_types
+from ..box.roles import Scorer, Source, Trainable
+from ..box.settings import explain
+from ..engine.model_check import main_inlet, own_classes
+from ..jobs.job import Job
+from ..scenario.groups import kind_of
+from ..scenario.replace_source import boxes_of_role
+from ..scenario.scenario import BoxEntry, Link, Scenario, box_of, port_of
+from ..support import graph
+from ..support.errors import InputError, hint
 from .format import Changes
 
 # Brings frames to a box that takes only signals.

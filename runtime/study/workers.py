@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-from .. import garbage
-from ..errors import InputError, RunError, cause
-from ..folds import Fold
+from ..support import gc_tuning
+from ..support.errors import InputError, RunError, cause
+from ..training.folds import Fold
 from .cells import Cell, Family, compute
 
 _LOOK_SECONDS = 0.1
@@ -84,7 +84,7 @@ class _Others(Workers):
 
 
 def _warm_up() -> None:
-    garbage.starting()
+    gc_tuning.starting()
     import_module("sklearn.discriminant_analysis")
 
 

@@ -10,7 +10,7 @@ from graphs import box, scenario
 from mocks import free_port
 from simulated import imagery_edf
 
-from mindwire.designer.edits import renamed
+from mindwire.designer.document.edits import renamed
 from mindwire.runtime import (
     Description,
     Driver,
@@ -23,9 +23,9 @@ from mindwire.runtime import (
     box_types,
     train,
 )
-from mindwire.runtime.graph import upstream
-from mindwire.runtime.reference import box_page
-from mindwire.runtime.scenario import box_of
+from mindwire.runtime.box.reference import box_page
+from mindwire.runtime.scenario.scenario import box_of
+from mindwire.runtime.support.graph import upstream
 from mindwire.runtime.testing import assert_same, check_box, drive, engine_for
 
 SAMPLES = 700

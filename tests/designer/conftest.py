@@ -4,10 +4,10 @@ import miniaudio
 import pytest
 from hands import Hands
 
+from mindwire.designer.app.launch import application
 from mindwire.designer.displays import speaker
 from mindwire.designer.editor.window import EditorWindow
-from mindwire.designer.launch import application
-from mindwire.designer.theme import apply_theme
+from mindwire.designer.ui.theme import apply_theme
 from mindwire.runtime import Job, Scenario
 
 

@@ -11,9 +11,9 @@ import pytest
 from commands import as_json, mindwire, table
 
 from mindwire.runtime import InputError, Model, Scenario, Study, check
-from mindwire.runtime import scenario as scenario_module
-from mindwire.runtime.documents import Format
-from mindwire.runtime.packing import pack, unpack
+from mindwire.runtime.engine.packing import pack, unpack
+from mindwire.runtime.scenario import scenario as scenario_module
+from mindwire.runtime.support.versioned_json import Format
 
 SAVED = Path(__file__).parents[1] / "fixtures/version-1"
 

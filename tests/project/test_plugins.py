@@ -7,13 +7,14 @@ import pytest
 from commands import as_json, mindwire
 from graphs import box, chain
 
-from mindwire.runtime import SignalBox, registry
+from mindwire.runtime import SignalBox
+from mindwire.runtime.box import registry
 from mindwire.runtime.testing import check_box
 
 SHOW = """
 import json
 from mindwire.designer.editor.window import EditorWindow
-from mindwire.designer.launch import application
+from mindwire.designer.app.launch import application
 from PySide6.QtWidgets import QLabel
 import test_lab_gain
 

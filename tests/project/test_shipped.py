@@ -13,7 +13,7 @@ from simulated import imagery_edf
 
 from mindwire.cli.app import app
 from mindwire.runtime import box_types
-from mindwire.runtime.scenario import shipped_scenarios
+from mindwire.runtime.scenario.scenario import shipped_scenarios
 
 ROOT = Path(__file__).parents[2]
 STAND_INS = {

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 from graphs import scenario
 
 from mindwire.runtime import Job, join
-from mindwire.runtime.pacing import Pacer
-from mindwire.runtime.run import Run
+from mindwire.runtime.running.pacing import Pacer
+from mindwire.runtime.running.run import Run
 
 
 def live(graph, seconds, during=lambda run: None, speed=1, **options):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mindwire.boxes.recordings import Reading, Recording, open_recording
-from mindwire.boxes.recordings.markers import Marker
+from mindwire.boxes.formats.recordings import Reading, Recording, open_recording
+from mindwire.boxes.formats.recordings.markers import Marker
 
 NAMES = ("C3", "Cz", "C4")
 PLACES = [(-0.065, 0.011, 0.064), (0.0, 0.009, 0.1), (0.067, 0.012, 0.063)]

@@ -1,0 +1,1 @@
+"""Base classes and helpers that boxes of several categories share."""

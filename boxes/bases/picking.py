@@ -1,0 +1,27 @@
+"""Picking channels by a setting."""
+
+import re
+
+from ...runtime import InputError, SettingError, SignalSpec, channel_key, find_channels
+
+
+def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int]:
+    """The columns that a setting names, or gives the places of; all of them if it is empty."""
+    known, count = set(map(channel_key, signal.channels)), len(signal.channels)
+    names = []
+    for item in wanted or signal.channels:
+        places = None if channel_key(item) in known else _places(item, count)
+        names += [signal.channels[place - 1] for place in places] if places else [item]
+    try:
+        return find_channels(names, signal.channels)
+    except InputError as error:
+        raise SettingError(setting, str(error)) from None
+
+
+def _places(item: str, count: int) -> range | None:
+    found = re.fullmatch(r"(-?[0-9]{1,6})?(:)?(?(2)(-?[0-9]{1,6})?)", item.replace(" ", ""))
+    if not found or not found[0]:
+        return None
+    ends = int(found[1] or 1), int(found[3] or -1) if found[2] else int(found[1])
+    first, last = (end + count + 1 if end < 0 else end for end in ends)
+    return range(first, last + 1) if 1 <= first <= last <= count else None

@@ -1,0 +1,1 @@
+"""File formats: recordings, OpenViBE's scenarios, and reports."""

@@ -1,0 +1,69 @@
+"""The channels of an LSL stream from its description, whether it is live or in an XDF file."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ....runtime.streams.specs import Position
+from .recording import BOOKKEEPING, TRIGGER
+from .roles import Role, role_of
+
+Tree = Mapping[str, list[Any]]
+"""XML as pyxdf gives it: a list of children, or of their texts, for each tag."""
+
+# NVX amplifiers put the reference in the label, as in C3-A1.
+_REFERENCE = re.compile(r"(?<=\w)-(A1|A2|A1A2|AA|M1|M2|REF)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """`unit` is as the stream spells it, or says that the channel is not signal."""
+
+    name: str
+    unit: str
+    position: Position | None
+
+
+def child(tree: Any, *route: str) -> Any:
+    """The first element at the end of a route, or None."""
+    for tag in route:
+        tree = next(iter(tree.get(tag, ())), None) if isinstance(tree, Mapping) else None
+    return tree
+
+
+def text(tree: Any, *route: str) -> str:
+    found = child(tree, *route)
+    return found.strip() if isinstance(found, str) else ""
+
+
+def channels_of(
+    info: Tree, count: int, usual_unit: str, cut_reference: bool = False
+) -> list[Channel]:
+    """Every part of a description is optional, so anything may be missing or spelt otherwise."""
+    holder = child(info, "desc", "channels") or child(info, "desc")
+    entries = list(holder.get("channel", ())) if isinstance(holder, Mapping) else []
+    own = bool(text(info, "desc", "mindwire", "source"))
+    channels = []
+    for at in range(count):
+        entry = entries[at] if at < len(entries) else {}
+        name, unit = text(entry, "label") or text(entry, "name"), text(entry, "unit")
+        role = role_of(name) if name and not own else Role.SIGNAL
+        if role is Role.TRIGGER or text(entry, "type").casefold() in ("stim", "trigger", "marker"):
+            unit = TRIGGER
+        elif role not in (Role.SIGNAL, Role.STATE):
+            unit = BOOKKEEPING
+        elif unit.casefold() in ("", "unknown", "none", "n/a", "na") and not own:
+            unit = usual_unit
+        name = _REFERENCE.sub("", name) if cut_reference else name
+        channels.append(Channel(name or f"CHAN{at + 1}", unit, _position(entry)))
+    return channels
+
+
+def _position(entry: Any) -> Position | None:
+    try:
+        x, y, z = (float(text(entry, "location", axis)) / 1000 for axis in "XYZ")
+    except ValueError:
+        return None
+    return (x, y, z) if 0 < math.hypot(x, y, z) < math.inf else None

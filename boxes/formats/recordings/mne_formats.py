@@ -1,0 +1,180 @@
+"""The formats that MNE reads: EDF, BDF, GDF, BrainVision, FIF, EEGLAB and more."""
+
+import html
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....runtime import Array, InputError
+from ....runtime.streams.specs import MICROVOLTS, Position
+from ....runtime.support.errors import cause
+from .markers import Marker, as_events, from_codes
+from .recording import BLOCK_VALUES, TRIGGER, Reading, Recording
+from .units import to_microvolts, voltage_scale
+
+_FIFF_VOLTS = 107
+
+
+def read(path: Path, reading: Reading) -> Recording:
+    import mne
+
+    edf = path.suffix.lower() in (".edf", ".bdf")
+    with _reading(path) as warned:
+        if edf:
+            _check_edf_length(path)
+        try:
+            raw = mne.io.read_raw(path, preload=False)
+        except Exception as error:
+            if path.suffix.lower() == ".set" and "number of trials" in str(error):
+                return _join_epochs(path, reading, mne.read_epochs_eeglab(path))
+            if "encoding" not in str(error):
+                raise
+            # EDF+ asks for UTF-8 in annotations, and older programs write Latin-1.
+            raw = mne.io.read_raw(path, preload=False, encoding=reading.encoding or "latin1")
+        units = _units(raw)
+        rate, markers = reading.rate_or(path, raw.info["sfreq"]), _markers(raw, units, edf)
+        # A data file that is cut short fails here, and not an hour into a run.
+        raw.get_data(start=max(0, raw.n_times - 1))
+    scales = np.array([1e6 if unit == MICROVOLTS else 1.0 for unit in units])
+    if edf:
+        scales, units = _edf_units(raw, units, path, reading)
+    omitted = [str(each.message) for each in warned if "outside data range" in str(each.message)]
+    remarks = tuple(f"{path.name} may be cut short: {text}" for text in omitted[:1])
+
+    def samples(start: int, stop: int) -> Array:
+        with _reading(path, "CRITICAL"):
+            block: Array = raw.get_data(start=start, stop=stop).T
+        return np.ascontiguousarray(block * scales)
+
+    names, length = tuple(map(_unescaped, raw.ch_names)), int(raw.n_times)
+    events, places = as_events(markers), _positions(raw)
+    return Recording(path, rate, length, names, units, places, events, samples, remarks=remarks)
+
+
+def _edf_units(
+    raw: Any, units: tuple[str, ...], path: Path, reading: Reading
+) -> tuple[Array, tuple[str, ...]]:
+    """MNE knows few spellings of a unit, and takes every other for volts."""
+    applied, kept = raw._raw_extras[0]["units"], raw._raw_extras[0]["sel"]
+    with path.open("rb") as file:
+        count = int(file.read(256)[252:].strip(b"\0"))
+        file.seek(256 + 96 * count)
+        stated = [file.read(8).decode("latin-1").strip(" \0") for _ in range(count)]
+    scales, plain = [], []
+    for unit, factor, place in zip(units, applied, kept, strict=True):
+        scale, name = (
+            (1.0, unit) if unit == TRIGGER else to_microvolts(stated[place] or reading.unit)
+        )
+        if factor == 1e-6 and unit != TRIGGER:
+            scale, name = 1.0, MICROVOLTS
+        scales.append(1.0 if unit == TRIGGER else scale / factor)
+        plain.append(name)
+    return np.array(scales), tuple(plain)
+
+
+def _join_epochs(path: Path, reading: Reading, epochs: Any) -> Recording:
+    """End to end, with each epoch's event at its time 0."""
+    data, rate = epochs.get_data(), epochs.info["sfreq"]
+    count, channels, length = data.shape
+    labels, zero = (
+        {code: name for name, code in epochs.event_id.items()},
+        round(-epochs.tmin * rate),
+    )
+    zero = min(max(zero, 0), length - 1)
+    return Recording.of(
+        path,
+        reading.rate_or(path, rate),
+        data.transpose(0, 2, 1).reshape(-1, channels),
+        epochs.ch_names,
+        ["V" if unit == MICROVOLTS else unit for unit in _units(epochs)],
+        [Marker(at * length + zero, labels[code]) for at, code in enumerate(epochs.events[:, 2])],
+        _positions(epochs),
+        facts={"epochs": count, "samples_per_epoch": length},
+        remarks=(f"{path.name} has {count} epochs, which are joined; filters ring at the joins.",),
+    )
+
+
+def _units(raw: Any) -> tuple[str, ...]:
+    stated, units = getattr(raw, "_orig_units", None) or {}, []
+    for kind, info in zip(raw.get_channel_types(), raw.info["chs"], strict=True):
+        unit = stated.get(info["ch_name"], "V")
+        volts = info["unit"] == _FIFF_VOLTS and voltage_scale(unit)
+        other = "" if unit == "n/a" or voltage_scale(unit) else unit
+        units.append(TRIGGER if kind == "stim" else MICROVOLTS if volts else other)
+    return tuple(units)
+
+
+@contextmanager
+def _reading(path: Path, level: str = "WARNING") -> Iterator[list[warnings.WarningMessage]]:
+    """MNE talks on standard output, and fails in many ways on a damaged file."""
+    import mne
+
+    with (
+        warnings.catch_warnings(record=True, action="always") as warned,
+        mne.use_log_level(level),
+        redirect_stdout(io.StringIO()),
+    ):
+        try:
+            yield warned
+        except InputError:
+            raise
+        except Exception as error:
+            reason = cause(error).split(" Consider using")[0].removeprefix("ValueError: ")
+            if isinstance(error, AssertionError) and not str(error):
+                reason = "MNE does not know this variant of the format"
+            raise InputError(
+                f"{path}: cannot be read as a recording ({reason[:200].rstrip('.')}). "
+                "Check that it is whole and has its format's usual extension."
+            ) from None
+
+
+def _check_edf_length(path: Path) -> None:
+    """MNE would quietly play what is left of a file that was cut short."""
+    with path.open("rb") as file:
+        header = file.read(256)
+        try:
+            records, signals = int(header[236:244].strip(b"\0")), int(header[252:256].strip(b"\0"))
+            file.seek(256 + 216 * signals)
+            per_record = sum(int(file.read(8).strip(b"\0")) for _ in range(signals))
+        except (ValueError, OSError):
+            raise InputError(
+                f"{path}: its header is damaged, or it is not an EDF or BDF file."
+            ) from None
+    width = 3 if path.suffix.lower() == ".bdf" else 2
+    size, expected = path.stat().st_size, 256 * (signals + 1) + records * per_record * width
+    if size < expected:
+        raise InputError(
+            f"{path}: is cut short: it has {size:,} bytes and its header promises {expected:,}. "
+            "Copy or export it again."
+        )
+
+
+def _markers(raw: Any, units: tuple[str, ...], biosemi: bool) -> list[Marker]:
+    notes = raw.annotations
+    offsets = np.round((notes.onset - raw.first_time) * raw.info["sfreq"]).astype(int).tolist()
+    found = list(map(Marker, offsets, map(_unescaped, notes.description), notes.duration.tolist()))
+    for column in (at for at, unit in enumerate(units) if unit == TRIGGER):
+        before = None if biosemi else 0
+        for start in range(0, raw.n_times, BLOCK_VALUES):
+            block = raw.get_data(column, start, min(start + BLOCK_VALUES, raw.n_times))[0]
+            # BioSemi keeps its own status above the 16 trigger bits, which may idle high.
+            codes = np.nan_to_num(block).astype(np.int64) & (0xFFFF if biosemi else -1)
+            found += from_codes(codes, "", codes[0] if before is None else before, start)
+            before = codes[-1]
+    return found
+
+
+def _unescaped(text: str) -> str:
+    """FIF's text is Latin-1, so MNE writes any other letter as its number."""
+    return re.sub(r"&#\d{3,7};", lambda match: html.unescape(match[0]), str(text))
+
+
+def _positions(raw: Any) -> tuple[Position | None, ...]:
+    points = [info["loc"][:3] for info in raw.info["chs"]]
+    return tuple(tuple(p.tolist()) if np.isfinite(p).all() and p.any() else None for p in points)

@@ -1,0 +1,224 @@
+"""Delimited text as people save it: finding its separator, its header and its numbers."""
+
+import csv
+import itertools
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ....runtime import Array, InputError
+from ....runtime.support.files import read_text
+from .units import voltage_scale
+
+MAX_BYTES = 512 << 20
+_SAMPLE_LINES, _MOST_PREAMBLE, _BATCH = 200, 1000, 20_000
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
+_GROUPED = r"[-+−]?\d{{1,3}}(?:[{0}'’\s]\d{{3}})+(?:[{1}]\d*)?"
+
+Row = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+
+def _looks_numeric(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+class Table:
+    """`preamble` is the lines above the data, `names` the header if there is one."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        text, self.remarks = read_text(path, MAX_BYTES, encoding)
+        self._lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+        filled = [line for line in self._lines if line.strip(' \t,;|"') and not _is_comment(line)]
+        # From the second half, which no title reaches.
+        sample = filled[len(filled) // 2 :: max(1, len(filled) // (2 * _SAMPLE_LINES))]
+        self.separator = self._find_separator(sample, filled[0] if filled else "")
+        rows = [self._cells(line) for line in sample]
+        filled_columns = Counter(
+            at for row in rows for at, cell in enumerate(row) if not is_missing(cell)
+        )
+        numbers = Counter(at for row in rows for at, cell in enumerate(row) if _looks_numeric(cell))
+        self.numeric = {at for at, count in numbers.items() if 2 * count > filled_columns[at]}
+        if not self.numeric:
+            raise InputError(f"{path}: has no columns of numbers.")
+        self._dense = [at for at in self.numeric if 2 * numbers[at] > len(rows)] or [*self.numeric]
+        self.width = max(filled_columns) + 1
+        self._decimal = _decimal_mark(
+            [cell for row in rows for cell in row if _looks_numeric(cell)]
+        )
+        self._find_header()
+
+    def batches(self) -> Iterator[list[Row]]:
+        """The rows of data, without blank ones and comments."""
+        lines = enumerate(itertools.islice(self._lines, self._first, None), self._first + 1)
+        rows = ((number, self._cells(line)) for number, line in lines if not _is_comment(line))
+        filled = (row for row in rows if any(row[1]))
+        while batch := list(itertools.islice(filled, _BATCH)):
+            yield batch
+
+    def head(self) -> list[Row]:
+        return next(self.batches(), [])
+
+    def numbers(self, rows: Sequence[Row], column: int) -> Array:
+        """One column, with NaN for an empty cell. Anything else that is no number is refused."""
+        cells = self.texts(rows, column)
+        try:
+            if self._decimal == "." and "_" not in "".join(cells):
+                return np.array(cells, float)
+        except ValueError:
+            pass
+        values = [self.number(cell) for cell in cells]
+        for (line, _), cell, value in zip(rows, cells, values, strict=True):
+            if value is None:
+                raise InputError(
+                    f"{self.path}: line {line}, {self.describe(column)}: '{cell[:40]}' is not a "
+                    "number. Correct it, or empty the cell."
+                )
+        return np.array(values, float)
+
+    def number(self, cell: str) -> float | None:
+        if is_missing(cell):
+            return math.nan
+        other = "," if self._decimal == "." else "."
+        if re.fullmatch(_GROUPED.format(other, self._decimal), cell):
+            cell = re.sub(rf"[{other}'’\s]", "", cell)
+        if other in cell or not _looks_numeric(cell):
+            return None
+        try:
+            return float(cell.replace(",", ".").replace("−", "-"))
+        except ValueError:
+            return None
+
+    def texts(self, rows: Sequence[Row], column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in rows]
+
+    def describe(self, column: int) -> str:
+        named = column < len(self.names) and self.names[column]
+        return f"column '{named}'" if named else f"column {column + 1}"
+
+    def _cells(self, line: str) -> list[str]:
+        return _split(line, self.separator)
+
+    def _find_separator(self, sample: list[str], first: str) -> str:
+        for separator in ("\t", ";", "|", ", ", ",", " "):
+            rows = [_split(line, separator) for line in sample]
+            several = 2 * sum(len(row) > 1 for row in rows) > len(rows)
+            if not several or not any(_looks_numeric(cell) for row in rows for cell in row):
+                continue
+            if separator == ", " and any(
+                "," in cell for row in rows for cell in row if cell.count(",") > 1 or "." in cell
+            ):
+                continue
+            if separator == ",":
+                # Commas within numbers, between which are spaces or, under one name, nothing.
+                spaced = all(
+                    re.fullmatch(r"\s*(-?\d+(,\d+)?\s+)+-?\d+(,\d+)?\s*", line) for line in sample
+                )
+                alone = "," not in first and not _looks_numeric(first.strip())
+                single = alone and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in sample)
+                if single and not any(
+                    "," in line and re.search("[A-Za-z]", line)
+                    for line in self._lines[:_MOST_PREAMBLE]
+                ):
+                    break
+                if spaced:
+                    continue
+            return separator
+        return "\t"
+
+    def _find_header(self) -> None:
+        self.names: list[str] = []
+        self.units: list[str] = []
+        above: list[tuple[int, list[str]]] = []
+        for number, line in enumerate(self._lines[:_MOST_PREAMBLE]):
+            cells = self._cells(line)
+            dense = [cells[at] for at in self._dense if at < len(cells)]
+            numeric = sum(map(_looks_numeric, dense))
+            data = 2 * numeric > len(self._dense) and all(
+                _looks_numeric(c) or is_missing(c) for c in dense
+            )
+            under_header = (
+                above
+                and len(above[-1][1]) >= self.width
+                and not _is_comment(self._lines[above[-1][0]])
+            )
+            damaged = (
+                under_header
+                and 2 * numeric >= len(self._dense) > 1
+                and not _is_title(above[-1][1], self.width)
+            )
+            if (data or damaged) and not _is_comment(line):
+                break
+            if any(cells):
+                above.append((number, cells))
+        else:
+            raise InputError(f"{self.path}: has no rows of numbers near its top.")
+        self._first = number
+        self.preamble = self._lines[:number]
+        if len(above) > 1 and (_are_units(above[-1][1]) or all(map(is_missing, above[-1][1]))):
+            self.units = [cell.strip("[]()") for cell in above.pop()[1]]
+        if above and not _is_title(above[-1][1], self.width):
+            self.names = above[-1][1]
+            self.names[0] = self.names[0].lstrip("%# ")
+            self.preamble = self._lines[: above[-1][0]]
+        elif _are_numbered(cells) and self._decimal in "".join(
+            self._lines[number + 1 : number + 3]
+        ):
+            self.names, self._first = cells, number + 1
+        self.width = max(self.width, len(self.names))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        try:
+            reader = csv.reader([line.strip(" ")], delimiter=separator[0], skipinitialspace=True)
+            return [cell.strip() for cell in next(reader)]
+        except csv.Error:
+            pass
+    return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip('"').startswith(("%", "#", "```")) and not line.startswith("#N/A")
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    """Whether a line above the data is something other than the names of its columns."""
+    named = [cell for cell in cells if cell]
+    fits = 2 * len(named) > width and len(cells) >= width - 1
+    return not fits or any(re.search(r"=|: ", cell) for cell in named[:1]) or _stated(named)
+
+
+def _are_numbered(cells: list[str]) -> bool:
+    """Whether these could be columns that a program numbered, from 0 or from 1."""
+    return len(cells) > 2 and cells in ([str(n + k) for n in range(len(cells))] for k in (0, 1))
+
+
+def _stated(cells: list[str]) -> bool:
+    return cells[0].lower().startswith("title:")
+
+
+def _are_units(cells: list[str]) -> bool:
+    units = [cell.strip("[]()") for cell in cells if cell]
+    return 2 * sum(bool(voltage_scale(unit)) for unit in units) >= len(units)
+
+
+def _decimal_mark(numbers: list[str]) -> str:
+    """The mark that is used where it cannot be a separator of thousands."""
+    for mark, other in ((".", ","), (",", ".")):
+        if any(
+            mark in cell and not re.fullmatch(_GROUPED.format(mark, other), cell)
+            for cell in numbers
+        ):
+            return mark
+    return "," if any("," in cell for cell in numbers) else "."

@@ -1,0 +1,172 @@
+"""Writing XDF, append-only, such that the file opens wherever it is cut."""
+
+import re
+import struct
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from typing import BinaryIO
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+
+from ....runtime import Array, Events, EventsSpec, SignalSpec
+from ....runtime.streams.specs import MICROVOLTS
+
+VERSION = 1
+# Other programs expect a marker to be one text. What else it has goes in a stream beside it, of
+# this type, and with this word after its name.
+DETAILS = "details"
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
+_BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+_BOUNDARY_SECONDS = 10
+
+
+def xml_text(value: object) -> str:
+    """Without the characters that XML cannot hold."""
+    return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", str(value))
+
+
+def add_elements(parent: Element, **texts: object) -> Element:
+    for tag, value in texts.items():
+        SubElement(parent, tag).text = xml_text(value)
+    return parent
+
+
+def stream_description(spec: SignalSpec | EventsSpec) -> Element:
+    """The `desc` of a stream, by the conventions that XDF and LSL share."""
+    desc = Element("desc")
+    add_elements(SubElement(desc, "mindwire"), version=VERSION, source=spec.clock.source)
+    if isinstance(spec, EventsSpec):
+        return desc
+    channels = SubElement(desc, "channels")
+    for name, unit, position in zip(spec.channels, spec.units, spec.positions, strict=True):
+        kind, unit = ("EEG", "microvolts") if unit == MICROVOLTS else ("Misc", unit)
+        channel = add_elements(SubElement(channels, "channel"), label=name, unit=unit, type=kind)
+        if position:
+            millimetres = {axis: 1000 * at for axis, at in zip("XYZ", position, strict=True)}
+            add_elements(SubElement(channel, "location"), **millimetres)
+    if spec.states:
+        states = SubElement(desc, "states")
+        for code, name in spec.states.names.items():
+            is_class = {"class": "true"} if code in spec.states.classes else {}
+            add_elements(SubElement(states, "state"), code=code, name=name, **is_class)
+    return desc
+
+
+class XdfWriter:
+    """Times are seconds of the source's own clock. Every call reaches the system at once."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._specs: list[SignalSpec | EventsSpec] = []
+        self._names: list[str] = []
+        self._details: dict[int, int] = {}
+        self._counts: list[int] = []
+        self._spans: list[tuple[float, float]] = []
+        self._size, self._marked = 0, -float(_BOUNDARY_SECONDS)
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        self._append(b"XDF:" + _chunk(_FILE_HEADER, _xml(version="1.0", datetime=now)))
+
+    def add_stream(
+        self, name: str, kind: str, spec: SignalSpec | EventsSpec, regular: bool = True
+    ) -> int:
+        signal = isinstance(spec, SignalSpec)
+        info = add_elements(
+            Element("info"),
+            name=name,
+            type=kind,
+            channel_count=len(spec.channels) if isinstance(spec, SignalSpec) else 1,
+            nominal_srate=float(spec.rate) if isinstance(spec, SignalSpec) and regular else 0,
+            channel_format="double64" if signal else "string",
+            source_id=f"mindwire {name}",
+            created_at=0,
+        )
+        info.append(stream_description(spec))
+        self._specs.append(spec)
+        self._names.append(name)
+        self._counts.append(0)
+        self._spans.append((0, 0))
+        stream = len(self._specs) - 1
+        offset = _chunk(_CLOCK_OFFSET, struct.pack("<dd", 0, 0), stream)
+        self._append(_chunk(_STREAM_HEADER, tostring(info, "utf-8"), stream) + offset)
+        return stream
+
+    def write_signal(self, stream: int, values: Array) -> None:
+        spec = self._specs[stream]
+        assert isinstance(spec, SignalSpec)
+        times = (self._counts[stream] + 1 + np.arange(len(values))) / float(spec.rate)
+        self._write_numbers(stream, times, values)
+
+    def write_events(self, stream: int, events: Events) -> None:
+        times = events.index / float(self._specs[stream].clock.rate)
+        self._write_details(stream, times, events)  # First, so that no cut parts a label from them.
+        labels = [label.encode(errors="replace") for label in events.label]
+        rows = (
+            struct.pack("<BdBI", 8, at, 4, len(text)) + text
+            for at, text in zip(times, labels, strict=True)
+        )
+        self._write(stream, times, b"".join(rows))
+
+    def write_footers(self) -> None:
+        for stream, (first, last) in enumerate(self._spans):
+            footer = _xml(
+                first_timestamp=first, last_timestamp=last, sample_count=self._counts[stream]
+            )
+            self._append(_chunk(_FOOTER, footer, stream))
+
+    def _write_details(self, stream: int, times: Array, events: Events) -> None:
+        (rows,) = np.nonzero((events.duration != 0) | ~np.isnan(events.value))
+        if not len(rows):
+            return
+        if stream not in self._details:
+            spec = SignalSpec.of(self._specs[stream].clock, ["number", "duration", "value"])
+            self._details[stream] = self.add_stream(
+                f"{self._names[stream]}.{DETAILS}",
+                DETAILS.title(),
+                replace(spec, units=("", "s", "")),
+                regular=False,
+            )
+        columns = self._counts[stream] + 1 + rows, events.duration[rows], events.value[rows]
+        self._write_numbers(self._details[stream], times[rows], np.column_stack(columns))
+
+    def _write_numbers(self, stream: int, times: Array, values: Array) -> None:
+        layout = [("size", "u1"), ("time", "<f8"), ("values", "<f8", values.shape[1:])]
+        rows = np.empty(len(values), layout)
+        rows["size"], rows["time"], rows["values"] = 8, times, values
+        self._write(stream, times, rows.tobytes())
+
+    def _write(self, stream: int, times: Array, rows: bytes) -> None:
+        if not len(times):
+            return
+        content = _chunk(_SAMPLES, struct.pack("<BI", 4, len(times)) + rows, stream)
+        if times[-1] >= self._marked + _BOUNDARY_SECONDS:
+            self._marked, content = times[-1], content + _chunk(_BOUNDARY, _BOUNDARY_MARK)
+        self._append(content)
+        self._spans[stream] = (
+            self._spans[stream][0] if self._counts[stream] else float(times[0]),
+            float(times[-1]),
+        )
+        self._counts[stream] += len(times)
+
+    def _append(self, content: bytes) -> None:
+        try:
+            rest = memoryview(content)
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError:
+            # Half a chunk would trouble other readers.
+            with suppress(OSError):
+                self._file.truncate(self._size)
+                self._file.seek(self._size)
+            raise
+        self._size += len(content)
+
+
+def _xml(**texts: object) -> bytes:
+    return bytes(tostring(add_elements(Element("info"), **texts), "utf-8"))
+
+
+def _chunk(tag: int, content: bytes, stream: int | None = None) -> bytes:
+    body = struct.pack("<H", tag) + (b"" if stream is None else struct.pack("<I", stream + 1))
+    return struct.pack("<BI", 4, len(body) + len(content)) + body + content

@@ -1,0 +1,1 @@
+"""Scores and comparisons in words, as tables and as HTML pages."""

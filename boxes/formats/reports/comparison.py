@@ -1,0 +1,141 @@
+"""A comparison in words, as a spreadsheet and as a web page."""
+
+from pathlib import Path
+from typing import Any
+
+from ....runtime.streams.csv_text import csv_bytes
+from ....runtime.study.measures import TITLES, shown
+from ....runtime.support.errors import listing
+from ....runtime.support.files import unused, write_atomically
+from .html_page import ACCENT, MUTED, WebPage
+
+Result = dict[str, Any]
+
+_METHOD = (
+    "Every box that learns is refitted in every fold, and folds never split a trial. Intervals are "
+    "of 95%, and take trials to be independent. The top of a ranking owes something to luck, so "
+    "the score to quote is the nested one: in each fold, the other trials choose a method, and "
+    "only that is tested. Methods are set against the first by McNemar's exact test, with Holm's "
+    "correction."
+)
+
+
+def caveat(result: Result) -> str:
+    shuffled = "The classes were shuffled, so every score should be at chance. "
+    simulated = "The data is simulated." if result["simulated"] else ""
+    return ((shuffled if result["shuffled"] else "") + simulated).strip()
+
+
+def findings(verdict: Result) -> list[str]:
+    """What may be concluded, for one subject or for all."""
+    ranking, nested = verdict["ranking"], verdict["nested"]
+    if not ranking:
+        return ["No method worked for every subject."]
+    lines = ["There are too few trials for nested validation, so the top score is too hopeful."]
+    if nested:
+        low, high = nested["intervals"]["accuracy"]
+        lines = [
+            f"Picking the best gets {nested['accuracy']:.1%} of {nested['trials']} trials right in "
+            f"nested validation (95% interval {low:.0%} to {high:.0%}; chance "
+            f"{nested['chance']:.0%}). This is the score to quote."
+            + " It is not reliably above chance."
+            * (nested["p_value"] >= 0.05)
+        ]
+    best, *tied = [each["name"] for each in ranking if each["tied_with_best"]]
+    if tied:
+        others = listing(tied) if len(tied) <= 2 else f"{len(tied)} of the other {len(ranking) - 1}"
+        others = "any other" if len(tied) == len(ranking) - 1 > 1 else others
+        lines.append(f"{best} leads, but these trials cannot tell it apart from {others}.")
+    elif len(ranking) > 1:
+        lines.append(f"{best} is reliably ahead of every other method.")
+    return lines
+
+
+def sections(result: Result) -> list[tuple[str, Result]]:
+    """Each subject's verdict, after that on them all if there are several."""
+    together = [("All subjects", result)] * (len(result["subjects"]) > 1)
+    return [*together, *result["subjects"].items()]
+
+
+def with_interval(score: Result, measure: str) -> tuple[str, str]:
+    low, high = (shown(measure, end) for end in score["intervals"][measure])
+    return shown(measure, score[measure]), f"{low} to {high}"
+
+
+def write_report(result: Result, folder: Path) -> list[Path]:
+    """Earlier reports are left as they are."""
+    files = {"ranking.csv": csv_bytes(_rows(result)), "report.html": _page(result).to_bytes()}
+    paths = [unused(folder / name) for name in files]
+    for path, content in zip(paths, files.values(), strict=True):
+        write_atomically(path, content)
+    return paths
+
+
+def _rows(result: Result) -> list[list[Any]]:
+    plain = ["trials", "chance", "p_value", "tied_with_best"]
+    measures = [name + end for name in TITLES for end in ("", "_low", "_high")]
+    rows: list[list[Any]] = [["subject", "rank", "method", *measures, *plain, "error"]]
+    for subject, verdict in sections(result):
+        scores: list[tuple[Any, Result]] = list(enumerate(verdict["ranking"], 1))
+        if verdict["nested"]:
+            scores.append(("", {**verdict["nested"], "name": "Picking the best (nested)"}))
+        for rank, score in scores:
+            values = [each for name in TITLES for each in (score[name], *score["intervals"][name])]
+            rows.append([subject, rank, score["name"], *values, *map(score.get, plain), ""])
+    blank = [""] * len(measures + plain)
+    return rows + [[f["subject"], "", f["name"], *blank, f["error"]] for f in result["failed"]]
+
+
+def _page(result: Result) -> WebPage:
+    page = WebPage(result["study"])
+    if caveat(result):
+        page.add("p", caveat(result), "lead")
+    for subject, verdict in sections(result):
+        page.add("h2", subject)
+        if "recordings" in verdict:
+            data = f"{listing(verdict['recordings'], 50)}; {verdict['method']}."
+            page.add("p", f"{data} Classes: {listing(verdict['classes'])}.", "muted")
+        page.add("p", " ".join(findings(verdict)), "lead")
+        if verdict["ranking"]:
+            _show_ranking(page, verdict, result["rank_by"])
+        if verdict["nested"] and "recordings" in verdict:
+            picks = verdict["nested"]["chosen"]
+            page.table(["Tested on", "Chosen without it"], [[p["fold"], p["name"]] for p in picks])
+    if result["failed"]:
+        page.add("h2", "Methods that failed")
+        page.table(
+            ["Method", "Subject", "Why"],
+            [[each["name"], each["subject"], each["error"]] for each in result["failed"]],
+        )
+    page.add("h2", "Method")
+    page.add("p", _METHOD)
+    page.add(
+        "p", f"Bits per minute are Wolpaw's, at a trial every {result['trial_seconds']:.1f} s."
+    )
+    return page
+
+
+def _show_ranking(page: WebPage, verdict: Result, rank_by: str) -> None:
+    ranking, nested = verdict["ranking"], verdict["nested"]
+    scores = [*[{**(nested or {}), "name": "Picking the best (nested)"}] * bool(nested), *ranking]
+    chances = {"accuracy": ranking[0]["chance"], "balanced_accuracy": 1 / len(verdict["classes"])}
+    pair = rank_by, "accuracy" if rank_by == "auc" else "auc"
+    with page.plot(0.9 + 0.24 * len(scores), 2) as panels:
+        for axes, measure in zip(panels, pair, strict=True):
+            for at, score in enumerate(scores):
+                colour = {True: ACCENT, False: MUTED, None: "black"}[score.get("tied_with_best")]
+                axes.plot(score["intervals"][measure], [at, at], color=colour, alpha=0.4, lw=4)
+                axes.plot(score[measure], at, "o", color=colour)
+            axes.axvline(chances.get(measure, 0.5 * (measure == "auc")), color=MUTED, ls="--")
+            names = [score["name"][:48] if axes is panels[0] else "" for score in scores]
+            axes.set_yticks(range(len(scores)), names)
+            axes.set(xlabel=TITLES[measure], ylim=(len(scores) - 0.4, -0.6))
+            axes.grid()
+    page.add("p", "Dashes mark chance. Blue cannot be told apart from the first.", "muted")
+    page.table(
+        ["", "Method", *TITLES.values(), "Trials"],
+        [
+            [rank, each["name"], *(with_interval(each, name) for name in TITLES), each["trials"]]
+            for rank, each in enumerate(ranking, 1)
+        ],
+    )

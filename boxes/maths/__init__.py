@@ -1,0 +1,1 @@
+"""Plain functions on arrays, which boxes and displays share."""

@@ -1,0 +1,85 @@
+"""Where electrodes are on the head."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from ...runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, channel_key, plain_name
+
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+
+
+def electrode_key(name: str) -> str:
+    """The same for an electrode's old and new name, such as T3 and T7."""
+    return _OLD_NAMES.get(channel_key(name), channel_key(name))
+
+
+def side_of(name: str) -> str | None:
+    """In the 10-05 system, odd numbers are on the left."""
+    number = re.search(r"\d+", channel_key(name)) if is_standard(name) else None
+    return ("left" if int(number[0]) % 2 else "right") if number else None
+
+
+def is_standard(name: str) -> bool:
+    """Whether it has the form of a 10-05 name. This needs no import of MNE."""
+    return bool(re.fullmatch(r"[nfaptcoi]{1,3}(z|(10|[1-9])h?)", channel_key(name)))
+
+
+@cache
+def _standard() -> dict[str, Array]:
+    from mne.channels import make_standard_montage
+
+    positions = make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    known = {channel_key(name): position for name, position in positions.items()}
+    return known | {old: known[new] for old, new in _OLD_NAMES.items()}
+
+
+def directions(
+    names: Sequence[str], given: Sequence[tuple[float, float, float] | None] | None = None
+) -> Array:
+    """A unit vector per electrode (x right, y front, z up), NaN where there is none.
+
+    Names of the 10-05 system lie on its ideal sphere, unless the given positions cover more
+    channels: measured and ideal positions do not mix well.
+    """
+    unknown = np.full(3, np.nan)
+    points = np.array([_standard().get(channel_key(name), unknown) for name in names])
+    measured = np.array([unknown if point is None else point for point in given or ()])
+    if np.isfinite(measured).sum() > np.isfinite(points).sum():
+        points = measured
+    return np.asarray(points / np.linalg.norm(points, axis=1, keepdims=True))
+
+
+def over_the_scalp(title: str, names: Sequence[str], signal: SignalSpec, values: Array) -> Figure:
+    """Rows of a value per channel as scalp maps, or as a table if the electrodes are unknown."""
+    electrodes = directions(signal.channels, signal.positions)
+    known = np.isfinite(electrodes[:, 0])
+    if known.sum() < 3:
+        return Weights(title, signal.channels, names, values.T)
+    placed = [plain_name(signal.channels[at]) for at in np.flatnonzero(known)]
+    return ScalpMaps(title, names, electrodes[known], values[:, known], placed)
+
+
+def flatten(electrodes: Array) -> Array:
+    """Seen from above, with distance from Cz kept; the level of the ears is the unit circle."""
+    radius = np.arccos(electrodes[:, 2].clip(-1, 1)) / (np.pi / 2)
+    angle = np.arctan2(electrodes[:, 1], electrodes[:, 0])
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+
+
+def scalp_interpolation(points: Array, size: int) -> Array:
+    """The matrix from a value per point to a size × size picture of the square from -1 to 1.
+
+    It is a linear radial spline, which unlike a thin plate does not overshoot at the rim.
+    """
+    axis = np.linspace(-1, 1, size)
+    grid = np.stack(np.meshgrid(axis, -axis), axis=-1).reshape(-1, 2)
+
+    def basis(places: Array) -> Array:
+        squares = np.sum((places[:, None] - points) ** 2, axis=2)
+        return np.column_stack([np.sqrt(squares + 0.02), np.ones(len(places))])
+
+    system = np.vstack([basis(points), np.append(np.ones(len(points)), 0)])
+    return np.asarray(basis(grid) @ np.linalg.pinv(system)[:, :-1])

@@ -1,0 +1,68 @@
+"""Amplitude spectra, their envelope by linear prediction, and a band's indices.
+
+All work along the last axis. Spectra are scaled so that a sine on a bin gives its amplitude.
+"""
+
+import re
+
+import numpy as np
+
+from ...runtime import Array
+
+
+def tapered(segments: Array) -> tuple[Array, Array]:
+    """Less their mean, which missing values count as, times a Hann window; and that window."""
+    present = np.isfinite(segments)
+    counts = present.sum(axis=-1, keepdims=True)
+    means = segments.sum(axis=-1, where=present, keepdims=True) / np.where(counts, counts, np.nan)
+    taper = np.hanning(segments.shape[-1] + 1)[:-1]
+    return (np.where(present, segments, means) - means) * taper, taper
+
+
+def amplitude_spectrum(segments: Array) -> Array:
+    weighted, taper = tapered(segments)
+    return np.asarray(np.abs(np.fft.rfft(weighted)) * (2 / taper.sum()))
+
+
+def levinson(correlation: Array) -> tuple[Array, Array]:
+    """The predictor's polynomial A, and the variance of its error, from lags 0 to the order."""
+    polynomial, error = np.zeros(correlation.shape), correlation[..., 0].copy()
+    polynomial[..., 0] = 1
+    for order in range(1, correlation.shape[-1]):
+        residue = np.vecdot(polynomial[..., :order], correlation[..., order:0:-1])
+        reflection = -residue / np.where(error > 0, error, np.inf)
+        polynomial[..., : order + 1] += reflection[..., None] * polynomial[..., order::-1]
+        error = error * (1 - reflection**2)
+    return polynomial, error
+
+
+def spectral_envelope(segments: Array, order: int) -> Array:
+    """σ / |A(z)|, at the frequencies and on the scale of `amplitude_spectrum`."""
+    weighted, taper = tapered(segments)
+    length = len(taper)
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(weighted, 2 * length)) ** 2)[..., : order + 1]
+    correlation[..., 0] *= 1 + 1e-9  # A pure tone would make the equations singular.
+    polynomial, error = levinson(correlation)
+    sigma = np.sqrt(np.maximum(error, 0))[..., None]
+    return np.asarray(sigma / np.abs(np.fft.rfft(polynomial, length)) * (2 / taper.sum()))
+
+
+def bins_of(frequencies: Array, band: tuple[float, float]) -> slice:
+    """Those within a band, edges included and 0 Hz left out."""
+    first = int(frequencies.searchsorted(max(band[0] - 1e-9, 1e-9)))
+    return slice(first, max(first, int(frequencies.searchsorted(band[1] + 1e-9))))
+
+
+def band_indices(frequencies: Array, spectra: Array, band: tuple[float, float]) -> Array:
+    """The three `INDICES`, on a new last axis. A flat signal has no frequencies."""
+    bins = bins_of(frequencies, band)
+    inside, at = spectra[..., bins], frequencies[bins]
+    total = inside.sum(axis=-1)
+    peak = np.where(total > 0, at[inside.argmax(axis=-1)], np.nan)
+    return np.stack([total / len(at), peak, inside @ at / np.where(total > 0, total, np.nan)], -1)
+
+
+def frequency_in(name: str) -> float | None:
+    """That of a class named like `12 Hz` or `left 8.5 Hz`."""
+    found = re.search(r"(\d+(?:[.,]\d+)?)\s*hz\b", name, re.IGNORECASE)
+    return float(found[1].replace(",", ".")) if found else None

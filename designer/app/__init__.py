@@ -1,0 +1,1 @@
+"""Starting the application: its windows, or the tray icon."""

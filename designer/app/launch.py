@@ -1,0 +1,164 @@
+"""Starting the editor, the player or the explorer."""
+
+import signal
+import sys
+import traceback
+from functools import partial
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
+
+from ...runtime import Job, Study
+from ...runtime.process.client import RuntimeProcess
+from ...runtime.support import gc_tuning
+from ...runtime.support.errors import cause
+from ..ui.icons import icon
+from ..ui.preferences import preference
+from ..ui.theme import apply_theme, font
+from ..ui.widgets import save_picture
+
+if TYPE_CHECKING:
+    from ...boxes.formats.recordings import Recording
+
+
+def application() -> QApplication:
+    """The one application, with Mindwire's look."""
+    made = QApplication.instance() or QApplication(["mindwire"])
+    assert isinstance(made, QApplication)
+    if made.applicationName() != "Mindwire":
+        made.setApplicationName("Mindwire")
+        made.setStyle("Fusion")
+        made.setFont(font(12))
+        made.setWindowIcon(icon("logo", "accent"))
+        apply_theme(preference("theme"))
+    return made
+
+
+def open_editor(job: Job | None, screenshot: Path | None, play: bool) -> int:
+    made = application()
+    from ..editor.window import EditorWindow
+
+    window = EditorWindow()
+    window.show()
+    if not screenshot:
+        window.recover()
+    if job:
+        tab = window.open_job(job)
+        if play:
+            tab.transport.play.trigger()
+    if screenshot:
+        for _ in range(5):
+            made.processEvents()
+        try:
+            save_picture(window, screenshot)
+        finally:
+            window.discard_all()
+        return 0
+
+    def prepare() -> None:
+        # Not during a run, whose displays it would hold up.
+        idle = all(tab.session.activity == "idle" for tab in window.scenario_tabs())
+        if idle and not (window.tab and window.tab.session.process):
+            RuntimeProcess.prepare()
+
+    window.tabs.currentChanged.connect(prepare)
+    QTimer.singleShot(300, prepare)
+    return _run(made, window)
+
+
+def open_player(job: Job, calibrate: bool, screenshot: Path | None) -> int:
+    made = application()
+    from ..player.flashing import WARNING, needs_warning
+    from ..player.window import PlayerWindow
+
+    window = PlayerWindow(job)
+    window.show()
+    if screenshot and needs_warning(job.scenario):
+        print(f"Warning: {WARNING}", file=sys.stderr)
+        window.transport.warned = True
+    if job.duration:
+        window.session.ended.connect(lambda: made.exit())
+    (window.transport.calibrate if calibrate else window.transport.play).trigger()
+    if window.session.playing or not job.duration:
+        _run(made, window)
+    try:
+        if screenshot:
+            window.stage.redraw()
+            save_picture(window, screenshot, window.stage.windows)
+    finally:
+        window.session.close()  # First, as there may be nobody to ask whether the run may end.
+        window.close()
+    if window.session.failure:
+        print(f"Error: {window.session.failure.message}", file=sys.stderr)
+    return int(window.session.failure is not None)
+
+
+def open_explorer(
+    recording: "Recording", reading: dict[str, Any], channel: int, screenshot: Path | None
+) -> int:
+    made = application()
+    from ..explorer.opening import save_filter
+    from ..explorer.window import ExplorerWindow
+
+    window = ExplorerWindow(recording, partial(save_filter, recording.path, reading), channel)
+    window.show()
+    if not screenshot:
+        return _run(made, window)
+    window.loaded.connect(lambda: QTimer.singleShot(50, made.exit))
+    _run(made, window)
+    save_picture(window, screenshot)
+    return 0
+
+
+def open_tray(jobs: dict[str, Job], address: str | None, screenshot: Path | None) -> int:
+    made = application()
+    from .tray import TrayWindow
+
+    made.setQuitOnLastWindowClosed(False)
+    window = TrayWindow(jobs)
+    if address:
+        window.address.setText(address)
+    window.show()
+    try:
+        if not screenshot:
+            return _run(made, window)
+        save_picture(window, screenshot)
+        return 0
+    finally:
+        window.quit()
+
+
+def open_workbench(study: Study, screenshot: Path | None) -> int:
+    made = application()
+    from ..editor.window import EditorWindow
+    from ..workbench.window import WorkbenchWindow
+
+    editor = EditorWindow()
+    window = WorkbenchWindow(study, editor.open_trained)
+    window.show()
+    if not screenshot:
+        return _run(made, window)
+    made.processEvents()
+    save_picture(window, screenshot)
+    return 0
+
+
+def _run(made: QApplication, window: QWidget) -> int:
+    def tell(kind: type, error: BaseException, trace: TracebackType | None) -> None:
+        # Qt would print this where a user of windows never looks, and go on.
+        traceback.print_exception(error)
+        if isinstance(window, QMainWindow):
+            window.statusBar().showMessage(f"Internal error: {cause(error)}")
+
+    sys.excepthook = tell
+    gc_tuning.started()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: made.exit())
+    # Python handles a signal only when it gets to run.
+    heartbeat = QTimer(interval=200)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    return made.exec()

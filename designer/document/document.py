@@ -1,0 +1,249 @@
+"""The document: a scenario and its model, with their history. Views only show it and edit it."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from ...runtime import BoxEntry, Description, InputError, Job, Model, Problem, Scenario, Source
+from ...runtime.engine.model import SUFFIX
+from ...runtime.engine.model_check import STALE
+from ...runtime.engine.plan import Plan
+from ...runtime.scenario.approval import approve, carry_over, pending
+from ...runtime.scenario.expansion import expanded
+from ...runtime.scenario.paths import rebased
+from ...runtime.scenario.replace_source import boxes_of_role
+from ...runtime.scenario.scenario import outermost
+from ...runtime.support.files import relative_to, unused
+from . import edits
+from .grouping import Names, with_group_renamed
+from .layout import missing_positions
+
+_MERGE_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class State:
+    """One step of the history. Scenarios are immutable, so steps share what they have in common."""
+
+    label: str
+    scenario: Scenario
+    model: Model | None
+
+
+class Document(QObject):
+    """`inputs` are recordings that stand in for the source; they are not part of the scenario."""
+
+    changed = Signal()
+    # What its boxes' ids start with in a run.
+    prefix = ""
+
+    def __init__(self, job: Job, unsaved: bool = False) -> None:
+        super().__init__()
+        self.inputs, self.classes, self.out = job.inputs, job.classes, job.out
+        self.reading, self._duration = dict(job.reading), job.duration
+        if job.trust:
+            approve(job.scenario, pending(job.scenario, job.played()))
+        # What each device gave when last seen, with the entry that it was reached by.
+        self._devices: dict[str, tuple[BoxEntry, Description]] = {}
+        self._opening: list[Problem] = []
+        scenario = edits.with_positions(job.scenario, missing_positions(job.scenario))
+        self._written: Model | None = None
+        if job.model is None:
+            try:
+                self._written = job.with_saved_model().model
+            except InputError as error:
+                self._opening.append(Problem(None, f"The model was not loaded: {error}", "warning"))
+        self._history = [State("", scenario, job.model or self._written)]
+        self._at = 0
+        self._saved: State | None = None if unsaved else self._history[0]
+        self._merging: tuple[object, float] = None, 0
+        self._checked: tuple[object, ...] | None = None
+        self.model_fits = True
+        self._check()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._history[self._at].scenario
+
+    @property
+    def model(self) -> Model | None:
+        return self._history[self._at].model
+
+    @property
+    def title(self) -> str:
+        return self.scenario.path.stem if self.scenario.path else self.scenario.name
+
+    @property
+    def unsaved(self) -> bool:
+        saved = self._saved
+        return saved is None or saved.model is not self.model or saved.scenario != self.scenario
+
+    @property
+    def undo_label(self) -> str | None:
+        return self._history[self._at].label if self._at else None
+
+    @property
+    def redo_label(self) -> str | None:
+        return self._history[self._at + 1].label if self._at + 1 < len(self._history) else None
+
+    def edit(self, label: str, scenario: Scenario, merge: object = None) -> None:
+        """Edits with the same `merge` in quick succession, as in typing, are undone together."""
+        if scenario != self.scenario:
+            self._push(State(label, scenario, self.model), merge)
+
+    def rename(self, old: str, new: str) -> None:
+        renamed = edits.renamed(self.scenario, old, new)
+        renamed = with_group_renamed(renamed, self.scenario.boxes[old].type, new)
+        self.rearrange(f"renaming {old}", renamed, {old: new})
+
+    def rearrange(self, label: str, scenario: Scenario, names: Names) -> None:
+        """An edit that gives boxes new ids. What they have learned goes with them."""
+        model = self.model
+        if model and any(edits.new_name(box, names) != box for box in model.boxes):
+            boxes = {edits.new_name(box, names): fitted for box, fitted in model.boxes.items()}
+            model = replace(model, boxes=boxes)
+        self._push(State(label, scenario, model))
+
+    def drawn_as(self, box: str | None) -> str | None:
+        """The box itself, or the group that it lies in."""
+        return box if box is None or box in self.scenario.boxes else outermost(box)
+
+    def adopt(self, model: Model, trained: Scenario) -> None:
+        """Take up a model of the scenario as it was, whose boxes may have been renamed since."""
+        now, boxes = expanded(self.scenario).boxes, {}
+        new = [box for box in now if box not in trained.boxes]
+        for box, fitted in model.boxes.items():
+            heirs = [each for each in new if now[each].type == fitted.type]
+            boxes[heirs[0] if box not in now and len(heirs) == 1 else box] = fitted
+        self.set_model(replace(model, boxes=boxes))
+
+    def set_model(self, model: Model | None) -> None:
+        scenario = self.scenario if model else self.scenario.but(model=None)
+        self._push(State("training" if model else "forgetting the model", scenario, model))
+
+    def set_inputs(
+        self, inputs: tuple[Path, ...], classes: tuple[str, ...] | None, reading: dict[str, Any]
+    ) -> None:
+        self.inputs, self.classes, self.reading = inputs, classes, reading
+        self._announce()
+
+    def saw_device(self, box: str, entry: BoxEntry, description: Description) -> None:
+        self._devices[box] = entry, description
+        self.recheck()
+
+    def undo(self) -> None:
+        self._go(-1)
+
+    def redo(self) -> None:
+        self._go(1)
+
+    def job(self, training: bool = False) -> Job:
+        """Training takes every recording; playing takes the last, and the model if it fits."""
+        inputs = self.inputs if boxes_of_role(self.scenario, Source) else ()
+        model = self.model if self.model_fits and not training else None
+        scenario = self.scenario.but(model=None)
+        boxes = expanded(scenario).boxes if self._devices else {}
+        devices = {
+            box: description
+            for box, (entry, description) in self._devices.items()
+            if box in boxes and boxes[box].but(position=entry.position) == entry
+        }
+        played = inputs if training else inputs[-1:]
+        return Job(
+            scenario,
+            played,
+            self.classes,
+            model,
+            self.out,
+            self._duration,
+            reading=self.reading,
+            devices=devices,
+        )
+
+    def training_state(self, box: str) -> str:
+        if self.model is None or box not in self.model.boxes:
+            return "not trained"
+        if box not in self.plan.nodes and self.model_fits:
+            return "trained, unchecked"
+        stale = any(problem.box == box and problem.message == STALE for problem in self.problems)
+        return "stale model" if stale or not self.model_fits else "trained"
+
+    def save(self, path: Path) -> None:
+        """Write the scenario and, beside it, its model."""
+        moved = path.absolute() != self.scenario.path
+        if self.scenario.name == Scenario().name:
+            self.edit("naming", self.scenario.but(name=path.stem))
+        carry_over(self.scenario, self.scenario.at(path))
+        history = [
+            replace(s, scenario=rebased(s.scenario, path.parent).at(path)) for s in self._history
+        ]
+        if self.model and (moved or self.model is not self._written or not self.scenario.model):
+            # A model of a person is not given up for one of a simulation.
+            worse = self._written and self.model.simulated and not self._written.simulated
+            own = not moved and not worse and self.scenario.model
+            target = path.parent / own if own else unused(path.with_suffix(SUFFIX))
+            self.model.save(target)
+            name = relative_to(target, path.parent)
+            history = [
+                replace(state, scenario=state.scenario.but(model=name)) if state.model else state
+                for state in history
+            ]
+        history[self._at].scenario.save(path)
+        self._history, self._written, self._saved = history, self.model, history[self._at]
+        self._merging = None, 0
+        self._announce()
+
+    def _push(self, state: State, merge: object = None) -> None:
+        last, when = self._merging
+        if merge is None or merge != last or time.monotonic() - when > _MERGE_SECONDS:
+            self._at += 1
+        self._history[self._at :] = [state]
+        self._merging = merge, time.monotonic()
+        self._announce()
+
+    def _go(self, steps: int) -> None:
+        if 0 <= self._at + steps < len(self._history):
+            self._at += steps
+            self._merging = None, 0
+            self._announce()
+
+    def _announce(self) -> None:
+        self._check()
+        self.changed.emit()
+
+    def recheck(self) -> None:
+        """Check again even if nothing here has changed, as a file may have."""
+        self._checked = None
+        self._announce()
+
+    def _check(self) -> None:
+        scenario = self.scenario
+        boxes = [(box, vars(entry) | {"position": 0}) for box, entry in scenario.boxes.items()]
+        surroundings = (
+            scenario.path,
+            self.model and id(self.model),
+            self.inputs,
+            self.classes,
+            self.reading,
+        )
+        shared = scenario.parameters, scenario.groups
+        subject = surroundings, boxes, scenario.links, scenario.windows, scenario.controls, shared
+        if subject == self._checked:
+            return
+        same = self._checked and self._checked[0] == surroundings and self.model_fits
+        self._checked, self.model_fits = subject, True
+        self.plan: Plan = self.job().plan(previous=self.plan if same else None)
+        unfit: list[Problem] = []
+        if self.model and self.plan.errors:
+            # A model that does not fit is set aside, so that the scenario can be trained again.
+            bare = self.job(training=True)
+            without = replace(bare, inputs=bare.inputs[-1:]).plan()
+            unfit = [
+                replace(p, level="warning") for p in self.plan.errors if p not in without.errors
+            ]
+            if unfit:
+                self.plan, self.model_fits = without, False
+        self.problems = [*self._opening * (self.model is None), *self.plan.problems, *unfit]

@@ -1,0 +1,128 @@
+"""What a box shows on the canvas, as plain data, so that only boxes that changed are redrawn."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from ...runtime import Box, BoxEntry, Problem, Scenario, Settings, box_types
+from ...runtime.scenario.expansion import PLACEHOLDER
+from ...runtime.scenario.groups import Group, filled, kind_of
+from .linking import Port
+
+WIDTH, HEADER, PORT_ROW, LINE, PADDING = 160, 40, 20, 16, 5
+
+
+@dataclass(frozen=True)
+class Face:
+    """`lines` are (text, level). `failure` is the error with which the box ended a run."""
+
+    box: str
+    title: str
+    colour: int | None
+    inputs: tuple[Port, ...]
+    outputs: tuple[Port, ...]
+    lines: tuple[tuple[str, str], ...]
+    bypass: bool
+    problems: tuple[Problem, ...] = ()
+    failure: str = ""
+
+    @property
+    def height(self) -> int:
+        rows = max(len(self.inputs), len(self.outputs))
+        return HEADER + rows * PORT_ROW + len(self.lines) * LINE + 2 * PADDING
+
+    @property
+    def level(self) -> str:
+        levels = {problem.level for problem in self.problems} - {"info"}
+        return "error" if self.failure or "error" in levels else "warning" if levels else ""
+
+
+def category_colour(kind: type[Box]) -> int:
+    categories = [
+        *dict.fromkeys(each.category for each in box_types().listed.values()),
+        kind.category,
+    ]
+    return categories.index(kind.category)
+
+
+def make_face(
+    scenario: Scenario,
+    box: str,
+    strays: tuple[Port, ...] = (),
+    status: tuple[tuple[str, str], ...] = (),
+    problems: tuple[Problem, ...] = (),
+    failure: str = "",
+    unused: frozenset[str] = frozenset(),
+) -> Face:
+    """`strays` are ports that links name and the box does not declare; `unused` are settings."""
+    entry = scenario.boxes[box]
+    kind = kind_of(scenario, entry)
+    inputs = [Port(box, name, False, port) for name, port in (kind or Box).inputs.items()]
+    outputs = [Port(box, name, True, port) for name, port in (kind or Box).outputs.items()]
+    given = shown_settings(scenario, entry) | dict.fromkeys(unused)
+    lines = [(text, "") for text in key_settings(kind.Settings, given)] if kind else []
+    if any(level == "replaced" for _, level in status):
+        lines = []
+    return Face(
+        box,
+        _title(box, kind) if kind else f"Unknown: {entry.type}",
+        category_colour(kind) if kind and entry.type != PLACEHOLDER else None,
+        (*inputs, *(port for port in strays if not port.output)),
+        (*outputs, *(port for port in strays if port.output)),
+        (("bypassed", "warning"),) if entry.bypass else (*lines, *status),
+        entry.bypass,
+        problems,
+        failure,
+    )
+
+
+def _title(box: str, kind: type[Box]) -> str:
+    if not issubclass(kind, Group):
+        return kind.title
+    return "Group" if box == kind.name else f"Group: {kind.name}"
+
+
+def shown_settings(scenario: Scenario, entry: BoxEntry) -> dict[str, Any]:
+    """With the values of the parameters."""
+    with suppress(ValueError):
+        if scenario.parameters:
+            return filled(entry, scenario.values).settings
+    return entry.settings
+
+
+def key_settings(kind: type[Settings], given: dict[str, Any]) -> list[str]:
+    """A few words for each key setting that has something to say, with the rate last."""
+    lines = []
+    for name in sorted(kind.model_fields, key=lambda name: name == "rate"):
+        field = kind.model_fields[name]
+        if not kind.trait(name, "key") or (name not in given and field.is_required()):
+            continue
+        value, unit = given.get(name, field.default), kind.trait(name, "unit") or ""
+        editor, words = kind.trait(name, "editor"), name.replace("_", " ")
+        usual_choice = isinstance(value, str) and value == field.default and editor != "save"
+        words = "" if name == "original" else words
+        if value is None or value is False or value in ([], "") or usual_choice:
+            continue
+        if value is True:
+            lines.append(words)
+        elif editor in ("recording", "save"):
+            lines.append(PurePath(str(value).replace("\\", "/")).name)
+        elif editor == "matrix" and isinstance(value, list) and isinstance(value[0], list):
+            lines.append(f"{len(value)} × {len(value[0])} weights")
+        else:
+            listed = isinstance(value, list) and isinstance(value[0], list | tuple | dict)
+            pair = isinstance(field.default, tuple) and isinstance(value, list)
+            text = _brief(tuple(value) if pair else value, inside=False)
+            lines.append(f"{'' if listed else words} {text} {unit}".strip())
+    return lines
+
+
+def _brief(value: Any, inside: bool = True) -> str:
+    if isinstance(value, dict):
+        return str(next(iter(value.values()), "…"))
+    if isinstance(value, tuple) or (inside and isinstance(value, list)):
+        return ("–" if inside else " to ").join(map(_brief, value))
+    if isinstance(value, list):
+        return ", ".join(map(_brief, value[:20]))
+    return "∞" if value is None else f"{value:g}" if isinstance(value, float) else str(value)

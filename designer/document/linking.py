@@ -1,0 +1,111 @@
+"""Which ports may be linked, and what linking them does."""
+
+from dataclasses import dataclass
+
+from ...runtime import Box, DelayBox, Input, Kind, Link, Output, Scenario
+from ...runtime.box.box import find_port
+from ...runtime.engine.plan import Plan
+from ...runtime.engine.wiring import mismatch
+from ...runtime.scenario.groups import kind_of
+from ...runtime.scenario.replace_source import boxes_of_role
+from ...runtime.scenario.scenario import box_of, port_of
+from ...runtime.support import graph
+from . import edits
+
+_DELAY_PORTS = {Kind.SIGNAL: "signal", Kind.EVENTS: "events", Kind.FRAMES: "frames"}
+
+
+@dataclass(frozen=True)
+class Port:
+    """One end of a link. A box of unknown type has ports with no `declared`."""
+
+    box: str
+    name: str
+    output: bool
+    declared: Input | Output | None
+
+    @property
+    def address(self) -> str:
+        return f"{self.box}.{self.name}"
+
+    @property
+    def kind(self) -> Kind | None:
+        return self.declared.kind if self.declared else None
+
+
+def port_at(scenario: Scenario, address: str, output: bool) -> Port:
+    box, name = box_of(address), port_of(address)
+    kind = (box in scenario.boxes and kind_of(scenario, scenario.boxes[box])) or Box
+    ports = kind.outputs if output else kind.inputs
+    found = find_port(ports, name)
+    return Port(box, found or name, output, ports[found] if found else None)
+
+
+def ends(scenario: Scenario, link: Link) -> tuple[Port, Port]:
+    return port_at(scenario, link.source, True), port_at(scenario, link.target, False)
+
+
+def _gives_states(plan: Plan, source: Port) -> bool | None:
+    """None if that is not known yet."""
+    spec = plan.streams.get(plan.behind(source.address))
+    if source.kind is Kind.STATES or getattr(spec, "states", None):
+        return True
+    return False if spec else None
+
+
+def refusal(scenario: Scenario, plan: Plan, first: Port, second: Port) -> str | None:
+    """Why these ports cannot be linked, if they cannot."""
+    if first.output == second.output:
+        return f"Both are {'outputs' if first.output else 'inputs'}. Link an output to an input."
+    source, target = (first, second) if first.output else (second, first)
+    if isinstance(source.declared, Output) and isinstance(target.declared, Input):
+        if reason := mismatch(source.declared, target.declared):
+            return f"{source.address} {reason}."
+        if target.kind is Kind.STATES and _gives_states(plan, source) is False:
+            return f"{source.address} is a plain signal, but this port takes states."
+    if source.box == target.box:
+        return "A box cannot be linked straight to itself."
+    for link in scenario.links:
+        near = (box_of(link.source), box_of(link.target)) == (source.box, target.box)
+        if near and not link.channels and ends(scenario, link) == (source, target):
+            return "These two are linked already."
+    return None
+
+
+def fitting_port(plan: Plan, start: Port, kind: type[Box]) -> str | None:
+    """The port of a box type that a wire from `start` would best end at, if any."""
+    wanted = start.kind
+    if start.output and _gives_states(plan, start):
+        wanted = Kind.STATES
+    ports = kind.inputs if start.output else kind.outputs
+    fitting = [name for name in ports if ports[name].kind is wanted]
+    if wanted is Kind.STATES and issubclass(kind, DelayBox):
+        fitting.append("signal")
+    return fitting[0] if fitting else None
+
+
+def linked(
+    scenario: Scenario, first: Port, second: Port, channels: tuple[str, ...] | None = None
+) -> tuple[Scenario, bool]:
+    """With the ports linked, and whether that closed a loop and so took a new delay.
+
+    A port that takes one link loses the one that it had.
+    """
+    source, target = (first, second) if first.output else (second, first)
+    if isinstance(target.declared, Input) and target.declared.single:
+        kept = (x for x in scenario.links if port_at(scenario, x.target, False) != target)
+        scenario = scenario.but(links=tuple(kept))
+    delays = boxes_of_role(scenario, DelayBox)
+    edges = [(box_of(x.source), box_of(x.target)) for x in scenario.links]
+    undelayed = graph.reach([target.box], (edge for edge in edges if edge[0] not in delays))
+    if source.box in delays or source.box not in undelayed or source.kind is None:
+        link = Link(source=source.address, target=target.address, channels=channels)
+        return scenario.but(links=(*scenario.links, link)), False
+    (x1, y1), (x2, y2) = (scenario.boxes[port.box].position or (0, 0) for port in (source, target))
+    scenario, delay = edits.with_new_box(scenario, "delay", (min(x1, x2), max(y1, y2) + 190))
+    through = f"{delay}.{_DELAY_PORTS[source.kind.stream]}"
+    links = (
+        Link(source=source.address, target=through, channels=channels),
+        Link(source=through, target=target.address),
+    )
+    return scenario.but(links=scenario.links + links), True

@@ -1,0 +1,1 @@
+"""What a box is: the base classes, settings, and the registry of installed box types."""

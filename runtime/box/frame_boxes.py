@@ -1,0 +1,64 @@
+"""The base of boxes that turn each frame into another."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..streams.chunks import Array, Frames
+from ..streams.specs import Axis, FramesSpec, SignalSpec, StateTable
+from ..support.errors import InputError
+from .box import Box, Input, Kind, Output
+
+EPOCHS = Input(Kind.FRAMES, "Epochs.")
+
+
+def epochs_of(
+    signal: SignalSpec, length: int, first: float, states: StateTable | None = None
+) -> FramesSpec:
+    """The spec of epochs whose first sample is at `first` seconds."""
+    times = (first + np.arange(length) / float(signal.rate)).round(9).tolist()
+    axes = Axis("channel", signal.channels), Axis("time", tuple(times), "s")
+    unit = signal.with_channels(["any"]).units[0]
+    return FramesSpec(signal.clock, axes, unit, states, signal=signal, origin=signal.origin)
+
+
+def signal_of(epochs: FramesSpec) -> SignalSpec:
+    """The signal that they were cut from."""
+    if epochs.signal is None:
+        raise InputError(f"needs epochs, and is given other frames ({epochs}).")
+    return epochs.signal
+
+
+def where_whole(function: Callable[[Array], Array], values: Array, shape: tuple[int, ...]) -> Array:
+    """A result of that shape for each row; NaN for a row with a missing value."""
+    if len(values) and np.count_nonzero(np.isfinite(values)) == values.size:
+        return function(values).reshape(len(values), *shape)
+    whole = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+    result = np.full((len(values), *shape), np.nan)
+    if whole.any():
+        result[whole] = function(values[whole]).reshape(-1, *shape)
+    return result
+
+
+class FrameBox(Box):
+    """Override `describe` and `transform`. A frame with a missing value gives a missing frame."""
+
+    inputs = {"frames": Input(Kind.FRAMES)}
+    outputs = {"frames": Output(Kind.FRAMES)}
+
+    def describe(self, frames: FramesSpec) -> FramesSpec:
+        """The output's spec, given that of the input."""
+        return frames
+
+    def transform(self, values: Array) -> Array:
+        """Output frames for at least one input frame; each may depend on its own alone."""
+        raise NotImplementedError
+
+    def setup(self, frames: FramesSpec, *training: Any) -> FramesSpec:
+        spec = self.describe(frames)
+        self._shape = spec.shape
+        return spec
+
+    def process(self, frames: Frames) -> Frames:
+        return frames.with_values(where_whole(self.transform, frames.values, self._shape))

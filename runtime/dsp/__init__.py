@@ -1,0 +1,1 @@
+"""Signal processing that the engine applies on links: filters, resampling and windows."""

@@ -1,0 +1,75 @@
+"""Recursive filters in second-order sections, shared by resampling and the filter boxes."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from ..streams.chunks import Array
+
+_PASS_THROUGH = np.array([[1.0, 0, 0, 1, 0, 0]])
+
+
+def butterworth(
+    low: float, high: float | None, order: int, rate: Fraction, stop: bool = False
+) -> Array:
+    return band_sections(low, high, order, rate, stop, None)
+
+
+def band_sections(
+    low: float, high: float | None, order: int, rate: Fraction, stop: bool, ripple: float | None
+) -> Array:
+    """Sections that pass, or stop, a band. A low edge of 0 or no high edge leaves that end open.
+
+    With a `ripple` in decibels it is a Chebyshev I filter, and otherwise a Butterworth.
+    """
+    from scipy.signal import iirfilter
+
+    if low > 0 and high is not None:
+        edges, kind = np.array([low, high]), "bandstop" if stop else "bandpass"
+    elif high is not None:
+        edges, kind = np.array(high), "highpass" if stop else "lowpass"
+    elif low > 0:
+        edges, kind = np.array(low), "lowpass" if stop else "highpass"
+    else:
+        return _PASS_THROUGH
+    family = "cheby1" if ripple else "butter"
+    return np.asarray(
+        iirfilter(order, edges, ripple, btype=kind, ftype=family, output="sos", fs=float(rate))
+    )
+
+
+class SosFilter:
+    """Filters successive chunks of samples × channels.
+
+    If `steady`, each channel starts as if its first sample had always been there. A sample that is
+    not finite gives NaN, while the filter is fed the last good one, so the output is back with the
+    input. `on_gap` is told how many such values a chunk had.
+    """
+
+    def __init__(
+        self,
+        sections: Array,
+        channels: int,
+        on_gap: Callable[[int], None] | None = None,
+        steady: bool = True,
+    ) -> None:
+        from scipy.signal import sosfilt_zi
+
+        from .iir_kernel import run_sections
+        from .simd import WIDTH
+
+        sections = np.vstack([sections, _PASS_THROUGH[: len(sections) % 2]])
+        # One array per role keeps the cost of calling the kernel low.
+        self._design = np.hstack([sections, sosfilt_zi(sections) * steady])
+        self._state = np.zeros((2 * len(sections) + 1, channels + -channels % WIDTH))
+        self._state[-1] = np.nan
+        self._kernel = run_sections
+        self._on_gap = on_gap
+
+    def __call__(self, values: Array) -> Array:
+        filtered = np.empty(values.shape)
+        missing = self._kernel(self._design, self._state, np.ascontiguousarray(values), filtered)
+        if missing and self._on_gap:
+            self._on_gap(missing)
+        return filtered

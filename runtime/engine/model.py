@@ -1,0 +1,87 @@
+"""Models: what a scenario's trainable boxes have learned, and the file that holds it."""
+
+import hashlib
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Self
+
+from ..box.roles import Parameters
+from ..streams.specs import StateTable
+from ..support.errors import InputError
+from ..support.files import read_bytes, write_atomically
+from ..support.versioned_json import Format
+from .packing import pack, unpack
+
+FORMAT = Format("mindwire-model")
+SUFFIX = ".mwmodel"
+_MAX_BYTES = 1 << 30
+_OPENING = b"\x84" + pack("format") + pack(FORMAT.name)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What one box learned, and on what.
+
+    `digest` sums up the settings of the box and of everything between it and its source.
+    `origin` is the channels that its own were mixed from, if they were.
+    """
+
+    type: str
+    channels: list[str]
+    rate: Fraction | None
+    table: StateTable | None
+    output_shapes: list[list[int]]
+    digest: str
+    parameters: Parameters
+    origin: list[str]
+    source_rate: Fraction
+
+
+@dataclass(frozen=True)
+class Model:
+    """The fitted boxes by id. `recordings` has the name of each one used, by its fingerprint."""
+
+    boxes: dict[str, Fitted]
+    recordings: dict[str, str] = field(default_factory=dict)
+    score: dict[str, Any] | None = None
+    simulated: bool = False
+
+    def to_bytes(self) -> bytes:
+        boxes = {box: vars(fitted) for box, fitted in self.boxes.items()}
+        content = pack({**vars(self), "boxes": boxes})
+        checksum = hashlib.sha256(content).hexdigest()
+        return pack({**FORMAT.heading, "sha256": checksum, "content": content})
+
+    @classmethod
+    def from_bytes(cls, content: bytes, origin: str = "The model") -> Self:
+        if not content.startswith(_OPENING):
+            raise InputError(f"{origin}: is not a Mindwire model. Make one with `mindwire train`.")
+        try:
+            outer = unpack(content)
+            heading = {"format": outer["format"], "version": outer["version"]}
+            known = outer["version"] <= FORMAT.version
+            if known and hashlib.sha256(outer["content"]).hexdigest() != outer["sha256"]:
+                raise ValueError("wrong checksum")
+            data = FORMAT.contents((unpack(outer["content"]) if known else {}) | heading, origin)
+            boxes = {box: Fitted(**fitted) for box, fitted in data["boxes"].items()}
+            return cls(boxes, data["recordings"], data["score"], data["simulated"])
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(f"{origin}: the model is damaged or cut short. Train again.") from None
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        return cls.from_bytes(read_bytes(Path(path), _MAX_BYTES), str(path))
+
+    def save(self, path: str | Path) -> None:
+        check_model_target(Path(path))
+        write_atomically(Path(path), self.to_bytes())
+
+
+def check_model_target(path: Path) -> None:
+    """A model may replace an older model, but never a file of another kind."""
+    if path.is_file():
+        with path.open("rb") as file:
+            opening = file.read(len(_OPENING))
+        if not _OPENING.startswith(opening):
+            raise InputError(f"{path}: exists and is not a model. Choose another name.")

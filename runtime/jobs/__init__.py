@@ -1,0 +1,1 @@
+"""Jobs: a scenario together with the recordings and the model that it is used with."""

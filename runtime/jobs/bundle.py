@@ -1,0 +1,182 @@
+"""Bundles: one file with a scenario, its model and, on request, its recordings."""
+
+import re
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from ..box.box import leaves_folder
+from ..box.registry import box_types
+from ..box.settings import Settings
+from ..scenario.expansion import expanded
+from ..scenario.parameters import referred, substituted
+from ..scenario.paths import with_paths
+from ..scenario.replace_source import with_recording
+from ..scenario.scenario import BUNDLE_SUFFIX, Scenario, shipped_scenarios
+from ..support.archive import unpack_archive, write_archive
+from ..support.errors import InputError, listing
+from ..support.file_backed import MAX_BYTES
+from ..support.files import read_text
+from ..support.versioned_json import Format
+from .job import Job
+
+FORMAT = Format("mindwire-bundle")
+_SCENARIO, _MODEL = "scenario.json", "model.mwmodel"
+# Files that a recording may keep beside it, under the same name.
+_COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".eeg": (".vhdr", ".vmrk"), ".set": (".fdt",)}
+_ROOT = r"""[A-Za-z]:[\\/]|\\\\\w|/(?:home|Users|root|tmp|mnt|media|var|opt|srv|data)/"""
+_WORD = r"""[^\s"'<>|\\/]+"""
+# Under another root, a path is known by its suffix. A folder's name may have spaces.
+_ABSOLUTE = re.compile(
+    rf"(?<![\w:/.~$}}])(?:{_ROOT}|/(?=\w\S{{0,200}}/{_WORD}\.[A-Za-z]))"
+    rf"(?:{_WORD}(?: {_WORD}(?<!:)){{0,3}}[\\/]+)*(?:{_WORD})?"
+)
+_PASSWORD = re.compile(r"(?<=://)[^/\s:@]+:[^/\s@]+@")
+
+
+def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
+    """Write the job's scenario and model as a bundle, and return what its user should know.
+
+    With `recordings`, the files that the scenario reads go in too. The job's one recording, if it
+    has one, goes in as the scenario's source.
+    """
+    path, members, remarks = Path(path), dict[str, bytes | Path](), list[str]()
+    if path.suffix.lower() != BUNDLE_SUFFIX:
+        raise InputError(f"{path}: a bundle's name ends in {BUNDLE_SUFFIX}.")
+    if len(job.inputs) > 1:
+        raise InputError("A bundle's source plays one recording. Give one.")
+    job = job.with_saved_model()
+    scenario = job.scenario.but(classes=job.classes or job.scenario.classes)
+    if job.inputs:
+        scenario = with_recording(scenario, job.inputs[0], job.reading)
+    places: dict[Path, str] = {}
+
+    def read(name: str) -> str:
+        name = substituted(name, job.scenario.values)
+        source = job.scenario.folder / name
+        if not (recordings or job.inputs):
+            remarks.append(f"{_bare(name)} is not included; it is looked for beside the bundle.")
+            return _bare(name)
+        if not source.is_file():
+            raise InputError(f"{source}: there is no such file to put in the bundle.")
+        place = places.setdefault(source.resolve(), f"files/{len(places) + 1}")
+        members.update({f"{place}/{each.name}": each for each in _with_companions(source)})
+        return f"{place}/{source.name}"
+
+    scenario = with_paths(scenario, read)
+    scenario = with_paths(scenario, lambda n: _bare(n) if leaves_folder(n) else n, "save")
+    baseline = scenario.baseline if scenario.baseline in shipped_scenarios() else None
+    scenario = scenario.but(model=_MODEL if job.model else None, baseline=baseline)
+    scenario = _without_shared_secrets(scenario, remarks)
+    scenario = Scenario.from_data(_cleaned(scenario.to_data(), "", remarks))
+    members[_SCENARIO] = scenario.to_json().encode(errors="backslashreplace")
+    if job.model:
+        members[_MODEL] = job.model.to_bytes()
+    plugins = _plugins(scenario)
+    remarks += [f"Whoever opens it needs the plug-in {each['name']}." for each in plugins]
+    manifest = {**FORMAT.heading, "mindwire": version("mindwire"), "plugins": plugins}
+    write_archive(path, manifest, members)
+    return list(dict.fromkeys(remarks))
+
+
+def open_bundle(path: Path) -> Scenario:
+    """Its scenario, which reads the unpacked files, and writes beside the bundle."""
+    folder, manifest = unpack_archive(path, FORMAT)
+    if _SCENARIO not in manifest["files"]:
+        raise InputError(f"{path}: holds no {_SCENARIO}.")
+    text, remarks = read_text(folder / _SCENARIO, MAX_BYTES)
+    scenario = Scenario.from_json(text, str(path))
+
+    def inside(name: str) -> str:
+        if leaves_folder(name):
+            raise InputError(f"{path}: names a file outside itself, {name[:80]}.")
+        return (folder / name).as_posix() if name in manifest["files"] else name
+
+    with_paths(expanded(scenario), inside)  # Parameters may also make up a path between them.
+    scenario = with_paths(scenario, inside).but(model=scenario.model and inside(scenario.model))
+    for plugin in manifest["plugins"] if isinstance(manifest.get("plugins"), list) else ():
+        boxes = plugin.get("boxes") if isinstance(plugin, dict) else None
+        if isinstance(boxes, list) and (
+            absent := [str(b) for b in boxes if str(b) not in box_types()]
+        ):
+            remarks.append(
+                f"{path.name} needs the plug-in {plugin.get('name')} {plugin.get('version', '')}"
+                f" for {listing(absent)}. Install it."
+            )
+    return scenario.at(path, remarks).from_elsewhere(text)
+
+
+def _bare(name: str) -> str:
+    return PureWindowsPath(name).name
+
+
+def _with_companions(source: Path) -> Iterator[Path]:
+    names = [source.with_suffix(end).name for end in _COMPANIONS.get(source.suffix.lower(), ())]
+    if source.suffix.lower() == ".vhdr":
+        names += re.findall(r"(?m)^(?:Data|Marker)File=(.+?)\s*$", source.read_text("latin-1"))
+    if source.suffix.lower() == ".fif":
+        names += [f"{source.stem}-{part}.fif" for part in range(1, 10)]
+    beside = (source.with_name(_bare(name)) for name in names)
+    return iter([source, *filter(Path.is_file, beside)])
+
+
+def _without_shared_secrets(scenario: Scenario, remarks: list[str]) -> Scenario:
+    """Settings that follow a parameter are held to the same rules as others."""
+    for box, entry in expanded(scenario).boxes.items():
+        if kind := box_types().get(entry.type):
+            rest = dict(entry.settings)
+            _clean_settings(kind.Settings, rest, box, remarks)
+            secrets = [value for name, value in entry.settings.items() if name not in rest]
+            for name in (name for name, value in scenario.values.items() if value in secrets):
+                scenario = scenario.with_parameter(name, "")
+    return scenario
+
+
+def _cleaned(data: Any, where: str, remarks: list[str]) -> Any:
+    """Without secrets or absolute paths. A script is never rewritten."""
+    if isinstance(data, list):
+        return [_cleaned(each, where, remarks) for each in data]
+    if isinstance(data, dict):
+        kind = box_types().get(data["type"]) if isinstance(data.get("type"), str) else None
+        if kind and isinstance(data.get("settings"), dict):
+            _clean_settings(kind.Settings, data["settings"], where, remarks)
+        return {k: _cleaned(v, where if k == "settings" else k, remarks) for k, v in data.items()}
+    if not isinstance(data, str):
+        return data
+    plain = _PASSWORD.sub("", _ABSOLUTE.sub(lambda found: _bare(found[0]), data))
+    if plain != data:
+        remarks.append(f"A folder or a password was taken out of '{where}'.")
+    return plain
+
+
+def _clean_settings(
+    kind: type[Settings], settings: dict[str, Any], box: str, remarks: list[str]
+) -> None:
+    for name in [n for n in settings if n in kind.model_fields and not referred(settings[n])]:
+        text = str(settings[name])
+        found = _ABSOLUTE.search(text) or _PASSWORD.search(text)
+        if kind.trait(name, "secret"):
+            del settings[name]
+            remarks.append(f"{box}.{name} is a secret, and is left out.")
+        elif found and kind.trait(name, "editor") == "code":
+            line = text.count("\n", 0, found.start()) + 1
+            raise InputError(
+                f"{box}: line {line} has an absolute path or a password, which a bundle may not "
+                "hold. Change the script."
+            )
+
+
+def _plugins(scenario: Scenario) -> list[dict[str, Any]]:
+    used = {e.type for part in (scenario, *scenario.groups.values()) for e in part.boxes.values()}
+    origins = {
+        k: each.origin for k, each in box_types().listed.items() if each.origin and k in used
+    }
+    return [
+        {
+            "name": name,
+            "version": release,
+            "boxes": sorted(k for k, o in origins.items() if o[0] == name),
+        }
+        for name, release in sorted(set(origins.values()))
+    ]

@@ -1,0 +1,30 @@
+"""MNE's Raw objects, as recordings."""
+
+import atexit
+import itertools
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ..support.errors import InputError
+
+_numbers = itertools.count(1)
+
+
+@cache
+def _folder() -> Path:
+    made = tempfile.TemporaryDirectory(prefix="mindwire-", ignore_cleanup_errors=True)
+    atexit.register(made.cleanup)
+    return Path(made.name)
+
+
+def as_file(recording: Any) -> Path:
+    """A Raw is saved at full precision until the program ends, and then plays as any file does."""
+    if isinstance(recording, str | Path):
+        return Path(recording)
+    if not hasattr(recording, "annotations") or not hasattr(recording, "n_times"):
+        raise InputError(f"A recording is a path or an MNE Raw, not a {type(recording).__name__}.")
+    path = _folder() / f"{next(_numbers)}_raw.fif"
+    recording.save(path, fmt="double", verbose="error")
+    return path

@@ -1,0 +1,1 @@
+"""Deciding trials from class probabilities, and the statistics of those decisions."""

@@ -1,0 +1,1 @@
+"""Running a scenario: on devices, on recordings, or on samples that a program pushes."""

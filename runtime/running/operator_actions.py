@@ -1,0 +1,28 @@
+"""What the operator did during a run, as a recording keeps it so that a replay does the same."""
+
+import json
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+from ..streams.chunks import Events
+from ..streams.specs import CHANGES, Clock
+
+Action = dict[str, Any]
+"""`{"set": [box, setting, value]}`, `{"train": true}` or `{"live": true}`."""
+
+
+def as_event(action: Action, position: int) -> Events:
+    """It holds from the sample after `position`."""
+    return Events.of([json.dumps(action)], [position + 1], position + 1)
+
+
+def recorded_actions(clock: Clock) -> deque[tuple[int, Action]]:
+    """Each with the position at which it was done. What cannot be understood is passed over."""
+    events = clock.recorded.streams.get(CHANGES) if clock.recorded else None
+    actions: deque[tuple[int, Action]] = deque()
+    for index, text in zip(events.index.tolist(), events.label, strict=True) if events else ():
+        with suppress(ValueError, RecursionError):
+            if isinstance(action := json.loads(text), dict):
+                actions.append((max(index - 1, 0), action))
+    return actions

@@ -1,0 +1,1 @@
+"""Scenarios as plain data: their files, groups, parameters and approval."""

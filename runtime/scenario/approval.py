@@ -1,0 +1,139 @@
+"""What a scenario can do beyond computing, and whether its user has approved of that.
+
+Each power that a file came with awaits approval for that file. Saving approves those that are the
+user's own.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..box.box import Box, Context, leaves_folder
+from ..box.settings import read_settings
+from ..support.errors import InputError
+from ..support.state_folder import user_folder
+from .expansion import expanded, expansion_of
+from .groups import kind_of, used_groups
+from .scenario import BoxEntry, Scenario
+
+
+@dataclass(frozen=True)
+class Power:
+    """`detail` is what there is to read before approving, such as a script."""
+
+    box: str
+    type: str
+    does: str
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.box}: {self.does}"
+
+
+# This process's approvals, for scenarios with no file and where nothing can be written.
+_approved: set[Path] = set()
+
+
+def powers(scenario: Scenario) -> list[Power]:
+    """From the settings alone; nothing is opened or run."""
+    flat, found = expanded(scenario), []
+    for box, entry in _entries(flat).items():
+        if (kind := kind_of(flat, entry)) is None or not _may_have_powers(kind):
+            continue
+        settings = read_settings(kind.Settings, entry.settings)[0]
+        if settings is None or expansion_of(flat).refused:
+            # What it does would show only once the user had mended the scenario.
+            detail = json.dumps([entry.settings, scenario.values], indent=1)
+            found.append(
+                Power(box, entry.type, f"is a {kind.title} that cannot be checked", detail)
+            )
+        else:
+            own = kind(box, settings, Context()).powers()
+            found += [Power(box, entry.type, *each) for each in own]
+    if scenario.model and leaves_folder(scenario.model):
+        found.append(Power("model", "", f"training writes {scenario.model}, outside the folder"))
+    return found
+
+
+def pending(scenario: Scenario, played: Scenario | None = None) -> list[Power]:
+    """The powers that came with its file and await approval. Later changes are the user's own.
+
+    Given what is `played`, those of box types that it lacks do not count, as when a recording
+    stands in for a device. Types are compared because boxes can be renamed.
+    """
+    found = unapproved(scenario.approval_path, _as_it_came(scenario))
+    if played is None or not found:
+        return found
+    types = {"", *(entry.type for entry in _entries(expanded(played)).values())}
+    return [power for power in found if power.type in types]
+
+
+def approve(scenario: Scenario, given: Iterable[Power]) -> None:
+    remember(scenario.approval_path, given)
+
+
+def carry_over(scenario: Scenario, saved: Scenario) -> None:
+    """Approve a file's powers, except of the box types that await approval in its scenario."""
+    waiting = {power.type for power in pending(scenario)}
+    known = [*_as_it_came(scenario), *_as_it_came(saved)]
+    approve(saved, (power for power in known if power.type not in waiting))
+
+
+def require(scenario: Scenario, waiting: list[Power]) -> None:
+    if waiting:
+        name = scenario.approval_path.name if scenario.approval_path else scenario.name
+        lines = "".join(f"\n  {power}" for power in waiting)
+        raise InputError(
+            f"{name} has not been approved on this computer, and it would do this:{lines}\n"
+            "If you trust where it came from, run it once with --trust."
+        )
+
+
+def unapproved(origin: Path | None, found: Iterable[Power]) -> list[Power]:
+    tokens = ((power, _token(origin, power)) for power in found)
+    return [power for power, token in tokens if not (token in _approved or token.exists())]
+
+
+def remember(origin: Path | None, given: Iterable[Power]) -> None:
+    """If that cannot be written, the user is merely asked again at the next start."""
+    for token in (_token(origin, power) for power in given):
+        _approved.add(token)
+        with suppress(OSError):
+            if origin:
+                token.parent.mkdir(parents=True, exist_ok=True)
+                token.touch()
+
+
+def _may_have_powers(kind: type[Box]) -> bool:
+    editors = (kind.Settings.trait(name, "editor") for name in kind.Settings.model_fields)
+    return kind.powers is not Box.powers or "save" in editors
+
+
+def _entries(flat: Scenario) -> dict[str, BoxEntry]:
+    """Those that would run; with all within its groups, if those could not be opened."""
+    groups = flat.groups if expansion_of(flat).refused else {}
+    within = {f"{name}/{b}": e for name, group in groups.items() for b, e in group.boxes.items()}
+    return {box: entry for box, entry in (within | flat.boxes).items() if not entry.bypass}
+
+
+def _as_it_came(scenario: Scenario) -> list[Power]:
+    """With what is bypassed, or in a group that is not used, as one click would wake those."""
+    if not scenario.foreign:
+        return []
+
+    def awake(part: Scenario) -> Scenario:
+        return part.but(boxes={b: entry.but(bypass=False) for b, entry in part.boxes.items()})
+
+    came = Scenario.from_json(scenario.foreign)
+    # No box's own id can start with a bracket.
+    idle = {f"({name})": BoxEntry(type=name) for name in came.groups.keys() - used_groups(came)}
+    groups = {name: awake(group) for name, group in came.groups.items()}
+    return powers(awake(came.but(boxes=idle | came.boxes, groups=groups)))
+
+
+def _token(origin: Path | None, power: Power) -> Path:
+    facts = json.dumps([origin and str(origin.resolve()), power.type, power.does, power.detail])
+    return user_folder("approved") / hashlib.sha256(facts.encode()).hexdigest()[:32]

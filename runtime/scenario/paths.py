@@ -1,0 +1,69 @@
+"""The files that a scenario names."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ..box.registry import box_types
+from ..support.files import relative_to
+from .parameters import referred
+from .scenario import Scenario
+
+
+def with_paths(
+    scenario: Scenario, change: Callable[[str], str], editor: str = "recording"
+) -> Scenario:
+    """With each path that its boxes read changed; for the editor "save", each that they write."""
+    return _changed(scenario, change, editor, scenario).but(
+        groups={name: _changed(g, change, editor, scenario) for name, g in scenario.groups.items()}
+    )
+
+
+def paths_read(scenario: Scenario) -> list[str]:
+    found: dict[str, str] = {}
+    with_paths(scenario, lambda path: found.setdefault(path, path))
+    return list(found)
+
+
+def _path_settings(top: Scenario, kind: str, editor: str, depth: int = 0) -> set[str]:
+    """Those of a box type, or the parameters of a group that stand for paths."""
+    if kind in top.groups:
+        return _path_parameters(top, top.groups[kind], editor, depth + 1) if depth < 3 else set()
+    settings = box_types()[kind].Settings if kind in box_types() else None
+    return (
+        {n for n in settings.model_fields if settings.trait(n, "editor") == editor}
+        if settings
+        else set()
+    )
+
+
+def _path_parameters(top: Scenario, part: Scenario, editor: str, depth: int = 0) -> set[str]:
+    entries = [each for each in part.boxes.values() if any(map(referred, each.settings.values()))]
+    values = (
+        e.settings.get(n) for e in entries for n in _path_settings(top, e.type, editor, depth)
+    )
+    return {name for name in map(referred, values) if name in part.parameters and name}
+
+
+def _changed(part: Scenario, change: Callable[[str], str], editor: str, top: Scenario) -> Scenario:
+    result = part
+    for box, entry in part.boxes.items():
+        for name in sorted(entry.settings.keys() & _path_settings(top, entry.type, editor)):
+            if (value := entry.settings[name]) and not referred(value):
+                result = result.with_setting(box, name, change(str(value)))
+    for name in sorted(_path_parameters(top, part, editor)):
+        if value := part.parameters[name].value:
+            result = result.with_parameter(name, change(str(value)))
+    return result
+
+
+def rebased(scenario: Scenario, folder: Path | None) -> Scenario:
+    """With the paths that it reads made relative to another folder, or absolute for None."""
+    if folder and folder.absolute() == scenario.folder:
+        return scenario
+
+    def path(old: str) -> str:
+        whole = scenario.folder / old
+        return relative_to(whole, folder) if folder else whole.as_posix()
+
+    result = with_paths(scenario, path)
+    return result.but(model=path(scenario.model)) if scenario.model else result

@@ -1,0 +1,1 @@
+"""Streams: their descriptions, their chunks, and how they are aligned, kept and written."""

@@ -1,0 +1,228 @@
+"""Specs: what a stream will carry, known before anything runs."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Self
+
+import numpy as np
+
+from ..support.errors import InputError
+from .channels import distinct
+from .chunks import NO_INDICES, Events, Frames, Signal
+from .rates import hertz
+
+MICROVOLTS, PROBABILITY = "µV", "probability"
+MAX_CHANNELS, MAX_VALUES_A_SECOND = 16_384, 200_000_000
+# The stream in which a recording keeps what its operator did during the run.
+CHANGES = "mindwire.changes"
+
+Position = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """What is known in advance about a source that replays a file.
+
+    `streams` has its markers apart; in Mindwire's own recordings, by the port that gave them.
+    `facts` is what else the file says.
+    """
+
+    name: str
+    fingerprint: str
+    markers: Events = field(compare=False)
+    streams: dict[str, Events] = field(default_factory=dict, compare=False)
+    facts: dict[str, Any] = field(default_factory=dict, compare=False)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The source whose samples a stream's indices count; `length` is None if it is endless."""
+
+    source: str
+    rate: Fraction
+    length: int | None = None
+    recorded: Recorded | None = None
+    live: bool = False
+
+
+@dataclass(frozen=True)
+class StateTable:
+    """The names of a stream's state codes. `classes` are the codes that have trials.
+
+    `instructions` are what the subject is to be told in a state.
+    """
+
+    names: dict[int, str]
+    initial: int
+    classes: tuple[int, ...]
+    instructions: dict[int, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        return tuple(self.names[code] for code in self.classes)
+
+
+@dataclass(frozen=True)
+class SignalSpec:
+    """A Signal's rate and channels.
+
+    `positions` are head coordinates (x right, y front, z up) where the source knows them.
+    `bandwidth` is the highest frequency that matters, if the signal is known to be band-limited.
+    `span` is the number of source samples that each row summarises.
+    `origin` names the channels that these were first mixed from, if they were.
+    """
+
+    clock: Clock
+    rate: Fraction
+    channels: tuple[str, ...]
+    units: tuple[str, ...]
+    positions: tuple[Position | None, ...]
+    bandwidth: float | None = None
+    span: int = 1
+    states: StateTable | None = None
+    origin: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, clock: Clock, channels: Sequence[str], unit: str = MICROVOLTS) -> Self:
+        """A signal at its source's own rate."""
+        count = len(channels)
+        return cls(clock, clock.rate, distinct(channels), (unit,) * count, (None,) * count)
+
+    def pick(self, columns: Sequence[int], names: Sequence[str] | None = None) -> Self:
+        """Some channels, which may repeat, under new names if given."""
+        return replace(
+            self,
+            channels=distinct(names or [self.channels[column] for column in columns]),
+            units=tuple(self.units[column] for column in columns),
+            positions=tuple(self.positions[column] for column in columns),
+            states=self.states if len(columns) == 1 else None,
+        )
+
+    def with_channels(self, names: Sequence[str], unit: str | None = None) -> Self:
+        """New channels that have no position. They keep the old unit if there was just one."""
+        if unit is None:
+            unit = self.units[0] if len(set(self.units)) == 1 else ""
+        count = len(names)
+        return replace(
+            self,
+            channels=distinct(names),
+            units=(unit,) * count,
+            positions=(None,) * count,
+            states=None,
+            origin=self.origin or self.channels,
+        )
+
+    def with_states(self, table: StateTable, name: str = "state") -> Self:
+        """A stream of state codes with this one's timing."""
+        return replace(self.with_channels([name], ""), states=table, bandwidth=None)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.channels),)
+
+    def empty(self, until: int = 0) -> Signal:
+        trial = NO_INDICES if self.states else None
+        return Signal(np.empty((0, len(self.channels))), NO_INDICES, until, trial)
+
+    def __str__(self) -> str:
+        what = f"{len(self.states.names)} states" if self.states else f"{len(self.channels)} ch"
+        return f"{what} · {hertz(self.rate)}"
+
+
+@dataclass(frozen=True)
+class EventsSpec:
+    """An Events stream, with the labels that are known in advance.
+
+    `decisions` are the scenario's own results, which a replay must not take for cues. `grid`
+    has the rows of choices that the events are about, if they are.
+    """
+
+    clock: Clock
+    labels: tuple[str, ...] = ()
+    decisions: bool = False
+    grid: tuple[tuple[str, ...], ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return ()
+
+    def empty(self, until: int = 0) -> Events:
+        return Events.none(until)
+
+    def __str__(self) -> str:
+        return "events"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis of a frame, such as channel or frequency, with a label or number per place."""
+
+    name: str
+    ticks: tuple[str, ...] | tuple[float, ...]
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class FramesSpec:
+    """The axes of a stream's frames, and the table for their state codes if they have any.
+
+    Frames that come regularly have a `rate`, and `span` source samples each. `grid` has the rows of
+    electrodes that their first two axes lie over, if they do. Epochs, which are channels × time,
+    have the `signal` that they were cut from. `origin` is as for a signal.
+    """
+
+    clock: Clock
+    axes: tuple[Axis, ...]
+    unit: str = ""
+    states: StateTable | None = None
+    rate: Fraction | None = None
+    span: int = 1
+    grid: tuple[tuple[str, ...], ...] = ()
+    signal: SignalSpec | None = None
+    origin: tuple[str, ...] = ()
+
+    def with_axes(self, *axes: Axis, unit: str = "") -> Self:
+        """Other arrays, one for each of these frames."""
+        origin = self.origin or (self.signal.origin or self.signal.channels if self.signal else ())
+        return replace(self, axes=axes, unit=unit, grid=(), signal=None, origin=origin)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.ticks) for axis in self.axes)
+
+    def as_signal(self, names: Sequence[str], unit: str = "") -> SignalSpec:
+        """A signal with a row for each of these frames, which must come regularly."""
+        assert self.rate
+        spec = SignalSpec.of(self.clock, names, unit)
+        return replace(spec, rate=self.rate, span=self.span, bandwidth=0, origin=self.origin)
+
+    def empty(self, until: int = 0) -> Frames:
+        none = NO_INDICES
+        return Frames(np.empty((0, *self.shape)), none, until, none, none, none)
+
+    def __str__(self) -> str:
+        return " × ".join(map(str, self.shape)) + (f" · {hertz(self.rate)}" if self.rate else "")
+
+
+Spec = SignalSpec | EventsSpec | FramesSpec
+
+
+def check_channels(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise InputError(f"would give more than {MAX_CHANNELS:,} channels. Pick fewer.")
+
+
+def values_a_second(spec: Spec) -> float:
+    """0 for a stream that has no rate."""
+    return float(getattr(spec, "rate", None) or 0) * math.prod(spec.shape)
+
+
+def column_names(spec: SignalSpec | FramesSpec) -> tuple[str, ...]:
+    """A name for each value of a flattened row."""
+    if isinstance(spec, SignalSpec):
+        return spec.channels
+    ticks = ([str(tick) for tick in axis.ticks] for axis in spec.axes)
+    return tuple(map(":".join, itertools.product(*ticks)))

@@ -1,0 +1,1 @@
+"""Errors, files and graphs: helpers that know nothing of EEG."""

@@ -1,0 +1,1 @@
+"""Fitting trainable boxes on whole recordings, and cross-validating them."""

@@ -1,0 +1,59 @@
+"""Cutting recordings into folds that never split a trial."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.errors import InputError
+from .fitting import WHOLE, Span
+
+
+@dataclass(frozen=True)
+class Fold:
+    """`spans` has, for each recording, the stretches of indices that the fold tests on."""
+
+    name: str
+    spans: tuple[tuple[Span, ...], ...]
+
+    def holds(self, recording: int, index: int) -> bool:
+        return any(first <= index <= last for first, last in self.spans[recording])
+
+    def __or__(self, other: "Fold") -> "Fold":
+        pairs = zip(self.spans, other.spans, strict=True)
+        return Fold(f"{self.name} and {other.name}", tuple(tuple(sorted(a + b)) for a, b in pairs))
+
+
+def by_recording(names: Sequence[str]) -> list[Fold]:
+    return [_within(name, WHOLE, at, len(names)) for at, name in enumerate(names)]
+
+
+def by_block(
+    name: str, starts: Sequence[int], counts: tuple[int, int], recording: int = 0, among: int = 1
+) -> list[Fold]:
+    """Blocks of consecutive trials, given the index at which each trial starts.
+
+    `counts` are the fewest and the most blocks.
+    """
+    if len(starts) < counts[0]:
+        raise InputError(
+            f"{name} has {len(starts)} trials, which is too few to cross-validate. "
+            "Record at least two of each class, and far more for a score to mean much."
+        )
+    blocks = np.array_split(np.arange(len(starts)), min(counts[1], len(starts)))
+    edges = [WHOLE[0], *(starts[block[0]] for block in blocks[1:]), WHOLE[1]]
+    return [
+        _within(
+            f"trials {block[0] + 1} to {block[-1] + 1}"
+            if len(block) > 1
+            else f"trial {block[0] + 1}",
+            (edges[at], edges[at + 1] - 1),
+            recording,
+            among,
+        )
+        for at, block in enumerate(blocks)
+    ]
+
+
+def _within(name: str, span: Span, recording: int, among: int) -> Fold:
+    return Fold(name, tuple((span,) * (at == recording) for at in range(among)))
