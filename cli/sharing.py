@@ -30,7 +30,7 @@ def pack(
     """
     with clear_errors(as_json):
         from .. import runtime
-        from ..runtime.scenario.scenario import BUNDLE_SUFFIX
+        from ..runtime.scenario.data import BUNDLE_SUFFIX
         from ..runtime.support.files import file_stem
 
         path = bundle or given.out or Path()

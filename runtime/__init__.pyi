@@ -4,19 +4,10 @@ from .box.box import Box, Input, Kind, Output
 from .box.devices import DeviceOutput, LiveSource, MarkerInput
 from .box.frame_boxes import FrameBox
 from .box.registry import box_types
-from .box.roles import (
-    TRAINING_STATES,
-    Classifier,
-    DelayBox,
-    Display,
-    Examples,
-    Parameters,
-    Scorer,
-    Source,
-    Trainable,
-)
+from .box.roles import DelayBox, Display, Source
 from .box.settings import Rate, RateSettings, Settings, setting
 from .box.signal_boxes import FilterBox, SignalBox, WindowBox
+from .box.trainable import TRAINING_STATES, Classifier, Examples, Parameters, Scorer, Trainable
 from .dsp.iir import SosFilter
 from .dsp.stages import Filter
 from .engine.model import Model
@@ -25,7 +16,8 @@ from .jobs.bundle import pack
 from .jobs.job import Job, evaluate, train
 from .running.headless import outputs_of
 from .running.pipeline import Pipeline
-from .scenario.scenario import BoxEntry, Link, Scenario
+from .scenario.data import BoxEntry, Link
+from .scenario.scenario import Scenario
 from .streams.channels import channel_key, find_channels, plain_name
 from .streams.chunks import Array, Events, Frames, Indices, Signal, join
 from .streams.figures import Curves, Figure, Ranges, ScalpMaps, Weights

@@ -8,14 +8,16 @@ import numpy as np
 
 from .box.box import Box, Context, Kind
 from .box.registry import box_types
-from .box.roles import Source, Trainable
+from .box.roles import Source
+from .box.trainable import Trainable
 from .engine.engine import Engine
 from .engine.inlet import Streams
 from .engine.model import Model
 from .engine.plan import make_plan
 from .jobs.job import Job, train
+from .scenario.data import BoxEntry
 from .scenario.groups import kind_of
-from .scenario.scenario import BoxEntry, Scenario
+from .scenario.scenario import Scenario
 from .streams.chunks import Chunk, join
 
 SAMPLES = 700

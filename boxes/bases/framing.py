@@ -20,7 +20,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.box.frame_boxes import signal_of, where_whole
-from ...runtime.dsp.stages import Windows
+from ...runtime.dsp.windows import Windows
 from ...runtime.streams.rates import as_rate, hertz, samples_in
 
 ONE_SIGNAL = Input(Kind.SIGNAL, links="one")

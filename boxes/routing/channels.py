@@ -14,7 +14,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.box.settings import Resampling
+from ...runtime.dsp.resampling import Resampling
 from ...runtime.streams.specs import check_channels
 from ..bases.picking import columns_for
 from ..bases.rows import RowBox

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...runtime import Array, Box, Input, Kind, Output, SettingError, SignalSpec, setting
 from ...runtime.box.frame_boxes import EPOCHS, epochs_of, signal_of
-from ...runtime.dsp.stages import Windows
+from ...runtime.dsp.windows import Windows
 from ..bases.rows import Takes, takes_setting
 
 

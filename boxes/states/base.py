@@ -27,7 +27,8 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.dsp.stages import Stage, change_rate
+from ...runtime.dsp.resampling import change_rate
+from ...runtime.dsp.stages import Stage
 from ...runtime.streams.channels import label_key
 from ...runtime.streams.rates import samples_in
 from ...runtime.support.errors import listing

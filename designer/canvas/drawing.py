@@ -6,8 +6,8 @@ from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types
+from ...runtime.scenario.data import Link
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.scenario.scenario import Link
 from ...runtime.streams.rates import hertz
 from ..document.document import Document
 from ..document.edits import Selection

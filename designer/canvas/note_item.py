@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsSceneMouseEvent
 
-from ...runtime.scenario.scenario import Note
+from ...runtime.scenario.data import Note
 from ..document.edits import rounded
 from ..ui.theme import font, theme, tint
 from .box_item import write

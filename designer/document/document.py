@@ -12,10 +12,10 @@ from ...runtime.engine.model import SUFFIX
 from ...runtime.engine.model_check import STALE
 from ...runtime.engine.plan import Plan
 from ...runtime.scenario.approval import approve, carry_over, pending
+from ...runtime.scenario.data import outermost
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.scenario.scenario import outermost
 from ...runtime.support.files import relative_to, unused
 from . import edits
 from .grouping import Names, with_group_renamed

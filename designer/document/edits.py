@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...runtime import BoxEntry, InputError, Link, Scenario
+from ...runtime.scenario.data import Note, box_of, check_box_id, port_of
 from ...runtime.scenario.groups import filled, used_groups
 from ...runtime.scenario.parameters import mentioned
-from ...runtime.scenario.scenario import Note, box_of, check_box_id, port_of
 
 Point = tuple[float, float]
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from ...runtime import BoxEntry, Input, InputError, Kind, Link, Scenario, box_types
 from ...runtime.engine.plan import Plan
+from ...runtime.scenario.data import box_of
 from ...runtime.scenario.expansion import MAX_BOXES
 from ...runtime.scenario.groups import GroupInput, GroupOutput, filled, kind_of, used_groups
 from ...runtime.scenario.parameters import mentioned, reference
 from ...runtime.scenario.paths import rebased
-from ...runtime.scenario.scenario import box_of
 from ...runtime.support.files import file_stem, write_atomically
 from ...runtime.support.state_folder import user_folder
 from . import edits

@@ -3,8 +3,8 @@
 from statistics import fmean
 
 from ...runtime import DelayBox, Scenario
+from ...runtime.scenario.data import box_of
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.scenario.scenario import box_of
 from ...runtime.support import graph
 from .edits import Point
 from .face import LINE, WIDTH, make_face

@@ -6,9 +6,9 @@ from ...runtime import Box, DelayBox, Input, Kind, Link, Output, Scenario
 from ...runtime.box.box import find_port
 from ...runtime.engine.plan import Plan
 from ...runtime.engine.wiring import mismatch
+from ...runtime.scenario.data import box_of, port_of
 from ...runtime.scenario.groups import kind_of
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.scenario.scenario import box_of, port_of
 from ...runtime.support import graph
 from . import edits
 

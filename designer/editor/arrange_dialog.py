@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QSizePolicy, QWidget
 
-from ...runtime.scenario.scenario import Window
+from ...runtime.scenario.data import Window
 from ..document.document import Document
 from ..player.arrangement import Side, arranged, moved
 from ..ui.dialog import Dialog

@@ -9,9 +9,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog, QLabel, QLineEdit, QMenu, QPushButton
 
 from ...runtime import InputError, LiveSource, Problem, Trainable
+from ...runtime.scenario.data import box_of, port_of
 from ...runtime.scenario.groups import Group, kind_of
 from ...runtime.scenario.parameters import referred
-from ...runtime.scenario.scenario import box_of, port_of
 from ..document import edits
 from ..document.document import Document
 from ..document.edits import RESET, Selection

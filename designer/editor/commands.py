@@ -8,10 +8,10 @@ from PySide6.QtGui import QGuiApplication
 
 from ...boxes.formats.recordings import open_recording
 from ...runtime import InputError, Scenario, SettingError, box_types
+from ...runtime.scenario.data import Note
 from ...runtime.scenario.groups import kind_of
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import RECORDING_SOURCE
-from ...runtime.scenario.scenario import Note
 from ...runtime.support.files import relative_to
 from ..canvas.canvas import Canvas
 from ..document import edits

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QTreeWidgetItem, QWidget
 
 from ...runtime import InputError, Job, pack
+from ...runtime.scenario.data import BUNDLE_SUFFIX
 from ...runtime.scenario.paths import paths_read, rebased
-from ...runtime.scenario.scenario import BUNDLE_SUFFIX
 from ...runtime.support.errors import cause
 from ...runtime.support.files import file_stem
 from ..ui.dialog import Dialog

@@ -8,8 +8,8 @@ from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from ...runtime import InputError, Job, box_types
+from ...runtime.scenario.data import BUNDLE_SUFFIX
 from ...runtime.scenario.groups import GroupPort, group_kind
-from ...runtime.scenario.scenario import BUNDLE_SUFFIX
 from ..canvas.canvas import Canvas
 from ..document.document import Document
 from ..document.edits import Selection

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Literal
 
 from ...runtime import Display, Scenario
+from ...runtime.scenario.data import Window
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.scenario.scenario import Window
 
 Side = Literal["left", "right", "above", "below"]
 

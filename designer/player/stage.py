@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 
 from ...runtime import DelayBox, Problem, Scenario, box_types
 from ...runtime.box.settings import read_settings
+from ...runtime.scenario.data import Window, box_of
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.scenario.scenario import Window, box_of
 from ...runtime.support import graph
 from ..document.linking import ends
 from ..ui.overlay import is_overlay, make_overlay, put_in_corner

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from ...runtime import InputError, Job, Model, Problem
 from ...runtime.jobs.job import default_model_file
+from ...runtime.scenario.data import box_of, port_of
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.groups import kind_of, parameter_schema
-from ...runtime.scenario.scenario import box_of, port_of
 from ..document.edits import RESET, with_setting
 from ..forms.fields import FormContext
 from ..forms.form import Form, form_context

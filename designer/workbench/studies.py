@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_types
-from ...runtime.box.roles import Scorer
+from ...runtime.box.trainable import Scorer
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.study.comparison import with_job

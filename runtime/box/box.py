@@ -10,7 +10,8 @@ from fractions import Fraction
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from ..dsp.stages import Stage, change_rate
+from ..dsp.resampling import Resampling, change_rate
+from ..dsp.stages import Stage
 from ..streams.chunks import Events
 from ..streams.figures import Figure
 from ..streams.rates import hertz
@@ -208,7 +209,7 @@ class Box:
         """The steps that bring one link of a merging Signal port to the box's rate."""
         if rate == signal.rate:
             return []
-        method: declarations.Resampling = getattr(self.settings, "resampling", "pick")
+        method: Resampling = getattr(self.settings, "resampling", "pick")
         limited = signal.states or (
             signal.bandwidth is not None and signal.bandwidth <= float(rate) / 2
         )

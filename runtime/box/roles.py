@@ -1,18 +1,8 @@
 """Bases for boxes that the engine treats in a way of their own."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from numpy.typing import NDArray
-
-from ..metrics.trial_decisions import Judge
-from ..streams.chunks import Array, Indices
-from ..streams.figures import Figure
-from ..streams.specs import StateTable
-from .box import Box, Input, Kind, Output
-
-Parameters = dict[str, Any]
+from .box import Box, Kind, Output
 
 
 class Source(Box):
@@ -50,63 +40,3 @@ class DelayBox(Box):
 
 class Display(Box):
     """Ports and settings for a widget of the player. The engine does not run it."""
-
-
-@dataclass(frozen=True)
-class Examples:
-    """The rows that a box is fitted on: finite, full, and outside the fold being tested.
-
-    With states, each row belongs to one trial, `labels` holds its class's place in `classes`, and
-    `trials` tells trials apart across recordings. Without, both are -1.
-    """
-
-    values: Array
-    labels: Indices
-    trials: Indices
-    classes: tuple[str, ...]
-
-    def only(self, rows: NDArray[Any]) -> "Examples":
-        return Examples(self.values[rows], self.labels[rows], self.trials[rows], self.classes)
-
-
-TRAINING_STATES = Input(
-    Kind.STATES, "What the subject was asked to do; used in training.", True, training=True
-)
-
-
-class Trainable(Box):
-    """Learns from its first input. Until it has, it is not run and its outputs are NaN or empty.
-
-    `table` has the classes, from the states or else from the model, before `setup` is called.
-    """
-
-    supervised: ClassVar[bool] = True
-    parameters: Parameters | None = None
-    table: StateTable | None = None
-
-    def watch(self, share: float, figures: Sequence[Figure] = ()) -> None:
-        """For a long `fit` to call now and then. It raises if the user has cancelled."""
-        self.context.watch(self.id, share, figures)
-
-    def fit(self, examples: Examples) -> Parameters:
-        """Return what was learned, as arrays and plain values, leaving the box unchanged."""
-        raise NotImplementedError
-
-    def load(self, parameters: Parameters) -> None:
-        """Take up what `fit` returned, before `start` or in the middle of a run."""
-        raise NotImplementedError
-
-
-class Scorer(Box):
-    """Marks where a scenario is judged."""
-
-    # The fewest and the most blocks of trials that one recording is cross-validated in.
-    blocks: ClassVar[tuple[int, int]] = (4, 5)
-
-    def judge(self) -> Judge:
-        """After `setup`: a fresh judge, which takes a chunk for each linked port."""
-        raise NotImplementedError
-
-
-class Classifier(Trainable):
-    """A trainable box whose main output has a probability per class."""

@@ -15,6 +15,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from ..dsp.resampling import Resampling
 from ..streams.rates import as_rate
 from ..support.errors import closest, hint
 
@@ -30,7 +31,6 @@ Editor = Literal[
     "code",
     "formula",
 ]
-Resampling = Literal["pick", "antialias", "linear", "hold"]
 
 
 def _check_rate(value: Any) -> float | str:

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from ..dsp.stages import Filter, Filtering, Stage, Windows
+from ..dsp.stages import Filter, Filtering, Stage
+from ..dsp.windows import Windows
 from ..streams.chunks import NO_INDICES, Array, Signal
 from ..streams.rates import hertz, samples_in
 from ..streams.specs import SignalSpec

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
-from ..box.roles import Parameters
+from ..box.trainable import Parameters
 from ..streams.specs import StateTable
 from ..support.errors import InputError
 from ..support.files import read_bytes, write_atomically

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..box.roles import Parameters, Trainable
+from ..box.trainable import Parameters, Trainable
 from ..dsp.stages import PickChannels
 from ..streams.channels import channel_key, find_channels, plain_name
 from ..streams.rates import hertz

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..box.box import Box
-from ..box.roles import DelayBox, Parameters, Trainable
+from ..box.roles import DelayBox
+from ..box.trainable import Parameters, Trainable
 from ..streams.alignment import Gate
 from ..streams.chunks import Chunk, Frames, Signal, join
 from ..streams.specs import Clock, FramesSpec, SignalSpec, Spec

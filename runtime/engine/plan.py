@@ -10,11 +10,13 @@ from typing import Any
 from ..box.box import Box, Context, Kind, find_port
 from ..box.devices import DeviceOutput, LiveSource, NotYetKnown
 from ..box.registry import BoxTypes, box_types
-from ..box.roles import DelayBox, Source, Trainable
+from ..box.roles import DelayBox, Source
+from ..box.trainable import Trainable
 from ..dsp.stages import PickChannels
 from ..scenario import approval
+from ..scenario.data import Link, box_of, port_of
 from ..scenario.expansion import Expansion, expanded, expansion_of
-from ..scenario.scenario import Link, Scenario, box_of, port_of
+from ..scenario.scenario import Scenario
 from ..streams.channels import find_channels
 from ..streams.rates import as_rate
 from ..streams.specs import MAX_VALUES_A_SECOND, SignalSpec, Spec, check_channels, values_a_second

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from ..box.box import Box, Input, Kind, Output, find_port
 from ..box.registry import BoxTypes, box_types
-from ..box.roles import DelayBox, Source, Trainable
+from ..box.roles import DelayBox, Source
 from ..box.settings import Settings, read_settings
+from ..box.trainable import Trainable
+from ..scenario.bypass import bypassed
+from ..scenario.data import BoxEntry, Link, Part, box_of, port_of
 from ..scenario.expansion import MAX_BOXES, MAX_LINKS, PLACEHOLDER, expansion_of
 from ..scenario.groups import Group, GroupPort, kind_of
-from ..scenario.replace_source import bypassed
-from ..scenario.scenario import BoxEntry, Link, Part, Scenario, box_of, port_of
+from ..scenario.scenario import Scenario
 from ..support import graph
 from ..support.errors import Problem, closest, hint
 

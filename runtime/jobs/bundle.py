@@ -1,4 +1,4 @@
-"""Bundles: one file with a scenario, its model and, on request, its recordings."""
+"""Packing a job as a bundle, without its secrets and without paths of this computer."""
 
 import re
 from collections.abc import Iterator
@@ -9,20 +9,18 @@ from typing import Any
 from ..box.box import leaves_folder
 from ..box.registry import box_types
 from ..box.settings import Settings
+from ..scenario.bundle import FORMAT, SCENARIO_MEMBER
+from ..scenario.data import BUNDLE_SUFFIX
 from ..scenario.expansion import expanded
 from ..scenario.parameters import referred, substituted
 from ..scenario.paths import with_paths
 from ..scenario.replace_source import with_recording
-from ..scenario.scenario import BUNDLE_SUFFIX, Scenario, shipped_scenarios
-from ..support.archive import unpack_archive, write_archive
-from ..support.errors import InputError, listing
-from ..support.file_backed import MAX_BYTES
-from ..support.files import read_text
-from ..support.versioned_json import Format
+from ..scenario.scenario import Scenario, shipped_scenarios
+from ..support.archive import write_archive
+from ..support.errors import InputError
 from .job import Job
 
-FORMAT = Format("mindwire-bundle")
-_SCENARIO, _MODEL = "scenario.json", "model.mwmodel"
+_MODEL = "model.mwmodel"
 # Files that a recording may keep beside it, under the same name.
 _COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".eeg": (".vhdr", ".vmrk"), ".set": (".fdt",)}
 _ROOT = r"""[A-Za-z]:[\\/]|\\\\\w|/(?:home|Users|root|tmp|mnt|media|var|opt|srv|data)/"""
@@ -70,7 +68,7 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     scenario = scenario.but(model=_MODEL if job.model else None, baseline=baseline)
     scenario = _without_shared_secrets(scenario, remarks)
     scenario = Scenario.from_data(_cleaned(scenario.to_data(), "", remarks))
-    members[_SCENARIO] = scenario.to_json().encode(errors="backslashreplace")
+    members[SCENARIO_MEMBER] = scenario.to_json().encode(errors="backslashreplace")
     if job.model:
         members[_MODEL] = job.model.to_bytes()
     plugins = _plugins(scenario)
@@ -78,33 +76,6 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     manifest = {**FORMAT.heading, "mindwire": version("mindwire"), "plugins": plugins}
     write_archive(path, manifest, members)
     return list(dict.fromkeys(remarks))
-
-
-def open_bundle(path: Path) -> Scenario:
-    """Its scenario, which reads the unpacked files, and writes beside the bundle."""
-    folder, manifest = unpack_archive(path, FORMAT)
-    if _SCENARIO not in manifest["files"]:
-        raise InputError(f"{path}: holds no {_SCENARIO}.")
-    text, remarks = read_text(folder / _SCENARIO, MAX_BYTES)
-    scenario = Scenario.from_json(text, str(path))
-
-    def inside(name: str) -> str:
-        if leaves_folder(name):
-            raise InputError(f"{path}: names a file outside itself, {name[:80]}.")
-        return (folder / name).as_posix() if name in manifest["files"] else name
-
-    with_paths(expanded(scenario), inside)  # Parameters may also make up a path between them.
-    scenario = with_paths(scenario, inside).but(model=scenario.model and inside(scenario.model))
-    for plugin in manifest["plugins"] if isinstance(manifest.get("plugins"), list) else ():
-        boxes = plugin.get("boxes") if isinstance(plugin, dict) else None
-        if isinstance(boxes, list) and (
-            absent := [str(b) for b in boxes if str(b) not in box_types()]
-        ):
-            remarks.append(
-                f"{path.name} needs the plug-in {plugin.get('name')} {plugin.get('version', '')}"
-                f" for {listing(absent)}. Install it."
-            )
-    return scenario.at(path, remarks).from_elsewhere(text)
 
 
 def _bare(name: str) -> str:

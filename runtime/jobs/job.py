@@ -7,7 +7,8 @@ from typing import Any
 
 from ..acquisition.feed import Description, Feed
 from ..box.box import Context
-from ..box.roles import Scorer, Source
+from ..box.roles import Source
+from ..box.trainable import Scorer
 from ..engine.model import SUFFIX, Model
 from ..engine.plan import Plan, make_plan
 from ..scenario.approval import Power, approve, pending, require

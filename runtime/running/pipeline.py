@@ -18,9 +18,10 @@ from ..engine.live_settings import change_setting
 from ..engine.model import Model
 from ..engine.plan import make_plan
 from ..jobs.job import Job
+from ..scenario.data import BoxEntry, box_of
 from ..scenario.expansion import expanded, expansion_of
 from ..scenario.replace_source import PushedSource, boxes_of_role, replace_source
-from ..scenario.scenario import BoxEntry, Scenario, box_of
+from ..scenario.scenario import Scenario
 from ..streams.chunks import Events, join
 from ..streams.rates import as_rate
 from ..streams.specs import Spec

@@ -20,7 +20,7 @@ from ..engine.plan import Plan
 from ..jobs.job import Job, is_simulated, train
 from ..metrics.statistics import score_sentence
 from ..scenario import approval
-from ..scenario.scenario import box_of
+from ..scenario.data import box_of
 from ..streams.rates import samples_in
 from ..support import graph
 from ..support.errors import InputError, MindwireError, Problem, cause, listing

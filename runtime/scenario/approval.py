@@ -15,9 +15,9 @@ from ..box.box import Box, Context, leaves_folder
 from ..box.settings import read_settings
 from ..support.errors import InputError
 from ..support.state_folder import user_folder
+from .data import BoxEntry, ScenarioData
 from .expansion import expanded, expansion_of
 from .groups import kind_of, used_groups
-from .scenario import BoxEntry, Scenario
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Power:
 _approved: set[Path] = set()
 
 
-def powers(scenario: Scenario) -> list[Power]:
+def powers(scenario: ScenarioData) -> list[Power]:
     """From the settings alone; nothing is opened or run."""
     flat, found = expanded(scenario), []
     for box, entry in _entries(flat).items():
@@ -58,7 +58,7 @@ def powers(scenario: Scenario) -> list[Power]:
     return found
 
 
-def pending(scenario: Scenario, played: Scenario | None = None) -> list[Power]:
+def pending(scenario: ScenarioData, played: ScenarioData | None = None) -> list[Power]:
     """The powers that came with its file and await approval. Later changes are the user's own.
 
     Given what is `played`, those of box types that it lacks do not count, as when a recording
@@ -71,18 +71,18 @@ def pending(scenario: Scenario, played: Scenario | None = None) -> list[Power]:
     return [power for power in found if power.type in types]
 
 
-def approve(scenario: Scenario, given: Iterable[Power]) -> None:
+def approve(scenario: ScenarioData, given: Iterable[Power]) -> None:
     remember(scenario.approval_path, given)
 
 
-def carry_over(scenario: Scenario, saved: Scenario) -> None:
+def carry_over(scenario: ScenarioData, saved: ScenarioData) -> None:
     """Approve a file's powers, except of the box types that await approval in its scenario."""
     waiting = {power.type for power in pending(scenario)}
     known = [*_as_it_came(scenario), *_as_it_came(saved)]
     approve(saved, (power for power in known if power.type not in waiting))
 
 
-def require(scenario: Scenario, waiting: list[Power]) -> None:
+def require(scenario: ScenarioData, waiting: list[Power]) -> None:
     if waiting:
         name = scenario.approval_path.name if scenario.approval_path else scenario.name
         lines = "".join(f"\n  {power}" for power in waiting)
@@ -112,22 +112,22 @@ def _may_have_powers(kind: type[Box]) -> bool:
     return kind.powers is not Box.powers or "save" in editors
 
 
-def _entries(flat: Scenario) -> dict[str, BoxEntry]:
+def _entries(flat: ScenarioData) -> dict[str, BoxEntry]:
     """Those that would run; with all within its groups, if those could not be opened."""
     groups = flat.groups if expansion_of(flat).refused else {}
     within = {f"{name}/{b}": e for name, group in groups.items() for b, e in group.boxes.items()}
     return {box: entry for box, entry in (within | flat.boxes).items() if not entry.bypass}
 
 
-def _as_it_came(scenario: Scenario) -> list[Power]:
+def _as_it_came(scenario: ScenarioData) -> list[Power]:
     """With what is bypassed, or in a group that is not used, as one click would wake those."""
     if not scenario.foreign:
         return []
 
-    def awake(part: Scenario) -> Scenario:
+    def awake(part: ScenarioData) -> ScenarioData:
         return part.but(boxes={b: entry.but(bypass=False) for b, entry in part.boxes.items()})
 
-    came = Scenario.from_json(scenario.foreign)
+    came = ScenarioData.from_json(scenario.foreign)
     # No box's own id can start with a bracket.
     idle = {f"({name})": BoxEntry(type=name) for name in came.groups.keys() - used_groups(came)}
     groups = {name: awake(group) for name, group in came.groups.items()}

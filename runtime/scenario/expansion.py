@@ -12,9 +12,9 @@ from typing import Any
 from ..box.box import find_port
 from ..streams.channels import channel_key
 from ..support.errors import Problem, hint, listing
+from .data import AnyScenario, BoxEntry, Link, ScenarioData, box_of, port_of
 from .groups import GroupInput, GroupOutput, filled, group_kind
 from .parameters import mentioned, referred
-from .scenario import BoxEntry, Link, Scenario, box_of, port_of
 
 MAX_BOXES, MAX_LINKS, MAX_DEPTH = 5000, 50_000, 16
 PLACEHOLDER = "placeholder"
@@ -34,13 +34,13 @@ class _Refusal(Exception):
     pass
 
 
-def expansion_of(scenario: Scenario) -> Expansion:
+def expansion_of(scenario: ScenarioData) -> Expansion:
     """What `expanded` found, for a scenario that it gave."""
     found = scenario.expansion
     return found if isinstance(found, Expansion) else Expansion()
 
 
-def expanded(scenario: Scenario) -> Scenario:
+def expanded(scenario: AnyScenario) -> AnyScenario:
     """Problems are not raised: a group at fault stays as it is."""
     plain = not (scenario.parameters or scenario.groups)
     if scenario.expansion or (
@@ -60,7 +60,7 @@ def expanded(scenario: Scenario) -> Scenario:
 
 
 class _Expander:
-    def __init__(self, top: Scenario) -> None:
+    def __init__(self, top: ScenarioData) -> None:
         self.boxes: dict[str, BoxEntry] = {}
         self.controls: list[str] = []
         self.found = Expansion()
@@ -70,7 +70,7 @@ class _Expander:
         self._junctions: set[str] = set()
 
     def add(
-        self, part: Scenario, prefix: str, values: Mapping[str, Any], within: tuple[str, ...]
+        self, part: ScenarioData, prefix: str, values: Mapping[str, Any], within: tuple[str, ...]
     ) -> None:
         ends: dict[tuple[str, bool], Any] = {}
         for box, entry in part.boxes.items():
@@ -168,7 +168,7 @@ class _Expander:
         self.add(definition, f"{box}/", definition.values | entry.settings, (*within, entry.type))
 
 
-def _without_idle_placeholders(scenario: Scenario, problems: list[Problem]) -> Scenario:
+def _without_idle_placeholders(scenario: AnyScenario, problems: list[Problem]) -> AnyScenario:
     holders = {b for b, e in scenario.boxes.items() if e.type == PLACEHOLDER and not e.bypass}
     idle = holders | {box for box, entry in scenario.boxes.items() if entry.bypass}
     fed: dict[str, set[str]] = {box: set() for box in idle}

@@ -11,8 +11,8 @@ from ..box.box import Box, Input, Kind, Output
 from ..box.registry import BoxTypes, box_types
 from ..box.settings import Settings, setting, value_from_text
 from ..support import graph
+from .data import AnyScenario, BoxEntry, ScenarioData
 from .parameters import mentioned, referred, substituted
-from .scenario import BoxEntry, Scenario
 
 
 class GroupPort(Box):
@@ -54,10 +54,12 @@ class Group(Box):
     """A group of boxes."""
 
     category = "Groups"
-    definition: Scenario
+    definition: ScenarioData
 
 
-def kind_of(scenario: Scenario, entry: BoxEntry, types: BoxTypes | None = None) -> type[Box] | None:
+def kind_of(
+    scenario: ScenarioData, entry: BoxEntry, types: BoxTypes | None = None
+) -> type[Box] | None:
     """The class of an entry: one of the scenario's groups, or an installed type with its ports."""
     if entry.type in scenario.groups:
         return group_kind(entry.type, scenario.groups[entry.type])
@@ -94,7 +96,7 @@ def _with_ports(kind: Any, inputs: Any, outputs: Any) -> type[Box]:
 _made: dict[tuple[str, int], type[Group]] = {}
 
 
-def group_kind(name: str, definition: Scenario) -> type[Group]:
+def group_kind(name: str, definition: ScenarioData) -> type[Group]:
     # Definitions are immutable, and the class keeps its own alive, so its id stays its own.
     if (name, id(definition)) not in _made:
         if len(_made) > 1024:
@@ -117,14 +119,14 @@ def group_kind(name: str, definition: Scenario) -> type[Group]:
     return _made[name, id(definition)]
 
 
-def used_groups(scenario: Scenario) -> dict[str, Scenario]:
+def used_groups(scenario: AnyScenario) -> dict[str, AnyScenario]:
     """Those that its boxes need, at any depth."""
     within = [(n, e.type) for n, each in scenario.groups.items() for e in each.boxes.values()]
     used = graph.reach((entry.type for entry in scenario.boxes.values()), within)
     return {name: each for name, each in scenario.groups.items() if name in used}
 
 
-def parameter_settings(scenario: Scenario) -> type[Settings]:
+def parameter_settings(scenario: ScenarioData) -> type[Settings]:
     """Its parameters as settings. They take any value; the boxes that use them judge it."""
     fields: dict[str, Any] = {
         name: (Any, setting(each.value, each.description, key=True))
@@ -139,7 +141,7 @@ def parameter_settings(scenario: Scenario) -> type[Settings]:
     return create_model("Parameters", __base__=Parameters, **fields)
 
 
-def parameter_schema(scenario: Scenario) -> dict[str, Any]:
+def parameter_schema(scenario: ScenarioData) -> dict[str, Any]:
     """Each parameter has the schema of a setting that it stands for, or else that of its value."""
     schema: dict[str, Any] = {"properties": {}, "$defs": {}}
     for name, parameter in scenario.parameters.items():
@@ -153,7 +155,7 @@ def parameter_schema(scenario: Scenario) -> dict[str, Any]:
     return schema
 
 
-def parameter_from_text(scenario: Scenario, name: str, text: str) -> Any:
+def parameter_from_text(scenario: ScenarioData, name: str, text: str) -> Any:
     """Read as a setting that it stands for would read it, or else like its present value."""
     if used := _first_use(scenario, name):
         return value_from_text(*used, text)
@@ -161,7 +163,7 @@ def parameter_from_text(scenario: Scenario, name: str, text: str) -> Any:
     return text if is_text else value_from_text(Settings, name, text)
 
 
-def _first_use(scenario: Scenario, parameter: str) -> tuple[type[Settings], str] | None:
+def _first_use(scenario: ScenarioData, parameter: str) -> tuple[type[Settings], str] | None:
     for entry in scenario.boxes.values():
         for name, value in entry.settings.items():
             kind = box_types().get(entry.type) if referred(value) == parameter else None

@@ -5,26 +5,26 @@ from pathlib import Path
 
 from ..box.registry import box_types
 from ..support.files import relative_to
+from .data import AnyScenario, ScenarioData
 from .parameters import referred
-from .scenario import Scenario
 
 
 def with_paths(
-    scenario: Scenario, change: Callable[[str], str], editor: str = "recording"
-) -> Scenario:
+    scenario: AnyScenario, change: Callable[[str], str], editor: str = "recording"
+) -> AnyScenario:
     """With each path that its boxes read changed; for the editor "save", each that they write."""
     return _changed(scenario, change, editor, scenario).but(
         groups={name: _changed(g, change, editor, scenario) for name, g in scenario.groups.items()}
     )
 
 
-def paths_read(scenario: Scenario) -> list[str]:
+def paths_read(scenario: ScenarioData) -> list[str]:
     found: dict[str, str] = {}
     with_paths(scenario, lambda path: found.setdefault(path, path))
     return list(found)
 
 
-def _path_settings(top: Scenario, kind: str, editor: str, depth: int = 0) -> set[str]:
+def _path_settings(top: ScenarioData, kind: str, editor: str, depth: int = 0) -> set[str]:
     """Those of a box type, or the parameters of a group that stand for paths."""
     if kind in top.groups:
         return _path_parameters(top, top.groups[kind], editor, depth + 1) if depth < 3 else set()
@@ -36,7 +36,9 @@ def _path_settings(top: Scenario, kind: str, editor: str, depth: int = 0) -> set
     )
 
 
-def _path_parameters(top: Scenario, part: Scenario, editor: str, depth: int = 0) -> set[str]:
+def _path_parameters(
+    top: ScenarioData, part: ScenarioData, editor: str, depth: int = 0
+) -> set[str]:
     entries = [each for each in part.boxes.values() if any(map(referred, each.settings.values()))]
     values = (
         e.settings.get(n) for e in entries for n in _path_settings(top, e.type, editor, depth)
@@ -44,7 +46,9 @@ def _path_parameters(top: Scenario, part: Scenario, editor: str, depth: int = 0)
     return {name for name in map(referred, values) if name in part.parameters and name}
 
 
-def _changed(part: Scenario, change: Callable[[str], str], editor: str, top: Scenario) -> Scenario:
+def _changed(
+    part: AnyScenario, change: Callable[[str], str], editor: str, top: ScenarioData
+) -> AnyScenario:
     result = part
     for box, entry in part.boxes.items():
         for name in sorted(entry.settings.keys() & _path_settings(top, entry.type, editor)):
@@ -56,7 +60,7 @@ def _changed(part: Scenario, change: Callable[[str], str], editor: str, top: Sce
     return result
 
 
-def rebased(scenario: Scenario, folder: Path | None) -> Scenario:
+def rebased(scenario: AnyScenario, folder: Path | None) -> AnyScenario:
     """With the paths that it reads made relative to another folder, or absolute for None."""
     if folder and folder.absolute() == scenario.folder:
         return scenario

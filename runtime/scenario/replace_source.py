@@ -14,8 +14,9 @@ from ..streams.chunks import Array, Events, Numbering, Signal, join
 from ..streams.specs import Clock, EventsSpec, SignalSpec
 from ..support import graph
 from ..support.errors import InputError
+from .data import BoxEntry, box_of
 from .expansion import expanded
-from .scenario import BoxEntry, Scenario, box_of
+from .scenario import Scenario
 
 RECORDING_SOURCE = "file_source"
 _OF_ONE_FILE = ("markers", "labels")
@@ -104,34 +105,3 @@ class PushedSource(Source):
         due, rest = self._markers.split(total)
         self._markers = rest or None
         return signal, due
-
-
-def bypassed(kind: type[Box]) -> type[Box]:
-    """A box with the ports of `kind`, whose outputs repeat the first input of the same kind."""
-    live = [name for name, port in kind.inputs.items() if not port.training]
-
-    def twin(name: str) -> int | None:
-        alike = [port for port in live if kind.inputs[port].kind is kind.outputs[name].kind]
-        alike.sort(key=lambda port: port != name)
-        return live.index(alike[0]) if alike else None
-
-    twins = [twin(name) for name in kind.outputs]
-
-    class Bypassed(Box):
-        name, title = kind.name, kind.title
-        inputs = {
-            name: type(port)(port.kind, optional=True, links=port.links, training=port.training)
-            for name, port in kind.inputs.items()
-        }
-        outputs = kind.outputs
-
-        def setup(self, *specs: Any) -> Any:
-            named = dict(zip(self.inputs, specs, strict=True))
-            return self.process(*(named[port] for port in live))
-
-        def process(self, *given: Any) -> Any:
-            first = [each[0] if isinstance(each, list) else each for each in given]
-            passed = tuple(None if at is None else first[at] for at in twins)
-            return passed[0] if len(passed) == 1 else passed
-
-    return Bypassed

@@ -18,7 +18,7 @@ from ..engine.inlet import Streams
 from ..engine.node import Node
 from ..engine.plan import Plan
 from ..jobs.job import data_name
-from ..scenario.scenario import box_of, port_of
+from ..scenario.data import box_of, port_of
 from ..streams.chunks import Frames, Signal
 from ..streams.specs import StateTable
 from ..support import graph

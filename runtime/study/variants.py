@@ -10,13 +10,15 @@ from pydantic import ValidationError
 
 from ..box.box import Box, Kind, find_port
 from ..box.registry import box_types
-from ..box.roles import Scorer, Source, Trainable
+from ..box.roles import Source
 from ..box.settings import explain
+from ..box.trainable import Scorer, Trainable
 from ..engine.model_check import main_inlet, own_classes
 from ..jobs.job import Job
+from ..scenario.data import BoxEntry, Link, box_of, port_of
 from ..scenario.groups import kind_of
 from ..scenario.replace_source import boxes_of_role
-from ..scenario.scenario import BoxEntry, Link, Scenario, box_of, port_of
+from ..scenario.scenario import Scenario
 from ..support import graph
 from ..support.errors import InputError, hint
 from .format import Changes

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..box.roles import Classifier, Scorer
+from ..box.trainable import Classifier, Scorer
 from ..engine.inlet import Streams
 from ..engine.model_check import main_inlet, own_classes, states_inlet
 from ..engine.node import Node

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..box.roles import Examples, Parameters, Scorer, Trainable
+from ..box.trainable import Examples, Parameters, Scorer, Trainable
 from ..engine.engine import Engine, blame
 from ..engine.inlet import Streams
 from ..engine.model import Model
 from ..engine.model_check import describe_fit, difference, main_inlet, states_inlet
 from ..engine.node import Node, first_given
 from ..engine.plan import Plan
-from ..scenario.scenario import box_of
+from ..scenario.data import box_of
 from ..streams.chunks import Frames, Indices, Signal
 from ..streams.figures import Figure
 from ..streams.fingerprints import alike

@@ -24,7 +24,7 @@ from mindwire.runtime import (
     train,
 )
 from mindwire.runtime.box.reference import box_page
-from mindwire.runtime.scenario.scenario import box_of
+from mindwire.runtime.scenario.data import box_of
 from mindwire.runtime.support.graph import upstream
 from mindwire.runtime.testing import assert_same, check_box, drive, engine_for
 

@@ -12,7 +12,7 @@ from commands import as_json, mindwire, table
 
 from mindwire.runtime import InputError, Model, Scenario, Study, check
 from mindwire.runtime.engine.packing import pack, unpack
-from mindwire.runtime.scenario import scenario as scenario_module
+from mindwire.runtime.scenario import data as scenario_module
 from mindwire.runtime.support.versioned_json import Format
 
 SAVED = Path(__file__).parents[1] / "fixtures/version-1"

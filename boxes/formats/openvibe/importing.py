@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....runtime import BoxEntry, InputError, Link, Scenario, check
+from ....runtime.scenario.data import Parameter
 from ....runtime.scenario.expansion import PLACEHOLDER
-from ....runtime.scenario.scenario import Parameter
 from ....runtime.support import graph
 from . import for_displays, for_learning, for_signals, for_sources  # noqa: F401 (they register)
 from .building import CONVERSIONS, Graph, Stream, Work, form_of

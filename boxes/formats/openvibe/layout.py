@@ -5,8 +5,8 @@ import math
 import re
 
 from ....runtime import Box, Scenario
+from ....runtime.scenario.data import Note, box_of
 from ....runtime.scenario.groups import kind_of
-from ....runtime.scenario.scenario import Note, box_of
 from ....runtime.support import graph
 
 # Our boxes are larger than OpenViBE's.

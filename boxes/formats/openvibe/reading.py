@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ....runtime import InputError
+from ....runtime.scenario.data import check_parameter_name
 from ....runtime.scenario.parameters import reference
-from ....runtime.scenario.scenario import check_parameter_name
 from ...feedback.arithmetic import parse
 from .codes import code_of, short_name
 from .document import Original

@@ -14,7 +14,7 @@ from mindwire.designer.displays import catalogue
 from mindwire.designer.player.window import PlayerWindow
 from mindwire.runtime import Job, ScalpMaps, Scenario, Weights
 from mindwire.runtime.process.client import RuntimeProcess
-from mindwire.runtime.scenario.scenario import Window
+from mindwire.runtime.scenario.data import Window
 
 DEMO = Scenario.load("motor-imagery")
 

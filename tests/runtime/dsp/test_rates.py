@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mindwire.runtime import Scenario, Signal, SignalBox, WindowBox, check
-from mindwire.runtime.dsp.stages import change_rate
+from mindwire.runtime.dsp.resampling import change_rate
 from mindwire.runtime.streams.alignment import Stack
 from mindwire.runtime.streams.rates import as_rate, scaled_up
 from mindwire.runtime.streams.specs import Clock, SignalSpec
