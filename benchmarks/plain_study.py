@@ -28,7 +28,7 @@ from sklearn.svm import NuSVC
 NU, BANDS, BANK = [0.7, 0.5, 0.3, 0.1], [(8, 13), (13, 30)], [(f, f + 4) for f in range(8, 32, 4)]
 
 
-def epochs_of(raw, band):
+def epoch_spec(raw, band):
     butterworth = {"order": 4, "ftype": "butter", "output": "sos"}
     raw = raw.copy().filter(*band, method="iir", iir_params=butterworth, phase="forward")
     events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
@@ -90,7 +90,7 @@ def main(paths):
     raws = [mne.io.read_raw(path, preload=True) for path in paths]
     rate, data = int(raws[0].info["sfreq"]), {}
     for band in [(8, 30), *BANK]:
-        values, classes = zip(*(epochs_of(raw, band) for raw in raws), strict=True)
+        values, classes = zip(*(epoch_spec(raw, band) for raw in raws), strict=True)
         data[band], labels = np.concatenate(values), np.concatenate(classes)
     runs = np.repeat(range(len(raws)), list(map(len, classes)))
 

@@ -11,7 +11,7 @@ from .terminal import clear_errors, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
     from ..runtime import Job
-    from ..runtime.training.fitting import Progress
+    from ..runtime.support.progress import Progress
 
 
 def train(
@@ -26,7 +26,8 @@ def train(
     with clear_errors(as_json):
         from .. import runtime
         from ..runtime.engine.model import check_model_target
-        from ..runtime.jobs.job import default_model_file, export_learned
+        from ..runtime.jobs.job import default_model_file
+        from ..runtime.training.train import export_learned
 
         job = given.job(scenario, reads_model=False)
         path = given.model or default_model_file(job)

@@ -13,7 +13,7 @@ from .dsp.stages import Filter
 from .engine.model import Model
 from .engine.plan import check
 from .jobs.bundle import pack
-from .jobs.job import Job, evaluate, train
+from .jobs.job import Job
 from .running.headless import outputs_of
 from .running.pipeline import Pipeline
 from .scenario.data import BoxEntry, Link
@@ -33,6 +33,7 @@ from .support.errors import (
     ScenarioError,
     SettingError,
 )
+from .training.train import evaluate, train
 
 __all__ = [
     "TRAINING_STATES",

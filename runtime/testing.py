@@ -14,11 +14,12 @@ from .engine.engine import Engine
 from .engine.inlet import Streams
 from .engine.model import Model
 from .engine.plan import make_plan
-from .jobs.job import Job, train
+from .jobs.job import Job
 from .scenario.data import BoxEntry
 from .scenario.groups import kind_of
 from .scenario.scenario import Scenario
 from .streams.chunks import Chunk, join
+from .training.train import train
 
 SAMPLES = 700
 _FEEDS = {

@@ -19,9 +19,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.box.frame_boxes import signal_of, where_whole
-from ...runtime.dsp.windows import Windows
-from ...runtime.streams.rates import as_rate, hertz, samples_in
+from ...runtime.toolkit import Windows, apply_to_finite, as_rate, epoch_signal, hertz, samples_in
 
 ONE_SIGNAL = Input(Kind.SIGNAL, links="one")
 OR_EPOCHS = Input(Kind.FRAMES, "Epochs, in place of the sliding window.", either=True)
@@ -75,7 +73,7 @@ class FramingBox(Box):
         self._windows: Windows | None = None
         if epochs:
             self.unused = {"window", "rate"}
-            spec = self.describe(signal_of(epochs), epochs.shape[1])
+            spec = self.describe(epoch_signal(epochs), epochs.shape[1])
             self.spec = epochs.with_axes(*spec.axes, unit=spec.unit)
             return self.spec
         length = window_length(self.settings.window, signal, "window", 4)
@@ -92,7 +90,7 @@ class FramingBox(Box):
 
     def process(self, signal: Signal, epochs: Any = None) -> Any:
         if self._windows is None:
-            return epochs.with_values(where_whole(self.reduce, epochs.values, self.spec.shape))
+            return epochs.with_values(apply_to_finite(self.reduce, epochs.values, self.spec.shape))
         rows = self._windows.run(signal)
         if not len(rows):
             return self.spec.empty(rows.until)

@@ -18,7 +18,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.dsp.stages import Stage
+from ...runtime.toolkit import Stage
 
 Takes = Literal["signal", "frames"]
 

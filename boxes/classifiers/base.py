@@ -26,8 +26,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.box.frame_boxes import where_whole
-from ...runtime.streams.specs import MAX_CHANNELS, PROBABILITY, column_names
+from ...runtime.toolkit import MAX_CHANNELS, PROBABILITY, apply_to_finite, column_names
 from .folds import inner_folds
 
 
@@ -137,7 +136,7 @@ class RowClassifier(Classifier):
                 Signal(self._none[1], index, until, index),
                 None,
             )
-        chances = where_whole(self._of_rows, given.values, self._codes.shape)
+        chances = apply_to_finite(self._of_rows, given.values, self._codes.shape)
         if frames is not None:
             each = frames.with_values(chances)
         if not self._regular:

@@ -19,9 +19,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.box.frame_boxes import where_whole
-from ...runtime.streams.channels import distinct
-from ...runtime.streams.specs import PROBABILITY
+from ...runtime.toolkit import PROBABILITY, apply_to_finite, distinct
 from ..bases.framing import FramingBox
 from ..maths.spectra import frequency_in
 from .base import softmax
@@ -120,7 +118,7 @@ class CanonicalCorrelation(FramingBox):
         return np.average(squares, axis=0, weights=np.arange(1, len(parts) + 1) ** -1.25 + 0.25)
 
     def reduce(self, windows: Array) -> Array:
-        scores = where_whole(self.scores, windows, (len(self._names),))
+        scores = apply_to_finite(self.scores, windows, (len(self._names),))
         return softmax(_SHARPNESS * scores)
 
     def process(self, signal: Signal, epochs: Any = None) -> Any:

@@ -18,7 +18,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.streams.specs import PROBABILITY
+from ...runtime.toolkit import PROBABILITY
 from ..bases.rows import Takes, takes_setting
 from .base import softmax
 

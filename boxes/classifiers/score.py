@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...runtime import Events, EventsSpec, Input, Kind, Output, Scorer
-from ...runtime.metrics.trial_decisions import Judge, Trial, judge_for
+from ...runtime.toolkit import Judge, Trial, judge_for
 
 
 class Score(Scorer):

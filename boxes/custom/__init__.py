@@ -1,6 +1,6 @@
 """Boxes of your own: scripts, the ports of groups, and stand-ins for what is missing."""
 
-from ...runtime.scenario.groups import GroupInput, GroupOutput
+from ...runtime.toolkit import GroupInput, GroupOutput
 from .placeholder import Placeholder
 from .script import Script
 

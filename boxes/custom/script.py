@@ -24,7 +24,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.support.errors import cause
+from ...runtime.toolkit import cause
 
 _FILE = "<script>"
 _FUNCTIONS = {"process", "on_event"}

@@ -4,10 +4,7 @@ import time
 from typing import Any
 
 from ...runtime import Description, Driver, Feed, InputError, LiveSource, setting
-from ...runtime.acquisition.sample_clock import now
-from ...runtime.streams.rates import as_rate
-from ...runtime.streams.specs import MICROVOLTS
-from ...runtime.support.errors import hint
+from ...runtime.toolkit import MICROVOLTS, as_rate, hint, now
 from ..formats.recordings.markers import from_codes
 
 # Boards whose package number goes round this many values, one for each sample.

@@ -14,9 +14,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from ...runtime import Description, Driver, Feed, InputError, LiveSource, SettingError, setting
-from ...runtime.acquisition.sample_clock import now
-from ...runtime.streams.specs import MICROVOLTS
-from ...runtime.support.errors import cause, listing
+from ...runtime.toolkit import MICROVOLTS, cause, listing, now
 from ..formats.recordings.roles import Role, role_of
 from .cortex_credentials import load_credentials
 from .emotiv import rate_from_counter

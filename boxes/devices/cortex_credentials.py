@@ -5,8 +5,7 @@ import os
 from pathlib import Path
 
 from ...runtime import InputError
-from ...runtime.support.files import read_text, replacing
-from ...runtime.support.state_folder import user_folder
+from ...runtime.toolkit import read_text, replacing, user_folder
 
 VARIABLES = "CORTEX_CLIENT_ID", "CORTEX_CLIENT_SECRET"
 

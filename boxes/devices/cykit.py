@@ -9,8 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Array, Description, Driver, Feed, InputError, LiveSource, setting
-from ...runtime.acquisition.sample_clock import now
-from ...runtime.streams.specs import MICROVOLTS
+from ...runtime.toolkit import MICROVOLTS, now
 from .emotiv import SENSORS, rate_from_counter
 
 _WIRE_ORDER = (

@@ -6,8 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 from ...runtime import InputError
-from ...runtime.acquisition.sample_clock import now
-from ...runtime.support.errors import cause
+from ...runtime.toolkit import cause, now
 from ..formats.recordings.lsl_channels import Tree
 
 _FORMATS = {1: "float32", 2: "double64", 3: "string", 4: "int32", 5: "int16", 6: "int8", 7: "int64"}

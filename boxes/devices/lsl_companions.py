@@ -8,7 +8,7 @@ from threading import Event, Thread
 from typing import Any
 
 from ...runtime import Feed, Mark, channel_key
-from ...runtime.acquisition.sample_clock import now
+from ...runtime.toolkit import now
 from ..formats.recordings.lsl_channels import channels_of
 from ..formats.recordings.xdf import marker_label
 from . import lsl

@@ -8,9 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...runtime import Description, Driver, Feed, InputError, LiveSource, Rate, setting
-from ...runtime.acquisition.sample_clock import now
-from ...runtime.streams.rates import as_rate
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import as_rate, listing, now
 from ..formats.recordings.lsl_channels import channels_of
 from ..formats.recordings.markers import from_codes
 from ..formats.recordings.recording import BOOKKEEPING, TRIGGER

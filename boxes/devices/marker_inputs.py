@@ -8,7 +8,7 @@ from dataclasses import replace
 from threading import Event, Thread
 
 from ...runtime import EventsSpec, InputError, MarkerInput, Settings, SignalSpec, setting
-from ...runtime.acquisition.sample_clock import now
+from ...runtime.toolkit import now
 
 _TAG = struct.Struct("<QQQ")
 _FIXED_POINT, _STAMP_ON_RECEIPT = 1, 4

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from ...runtime import Display, Input, Kind, SignalSpec, setting
-from ...runtime.support.errors import hint
+from ...runtime.toolkit import hint
 from .scope import Limits, check_limits
 
 

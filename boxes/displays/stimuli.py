@@ -12,7 +12,7 @@ from ...runtime import (
     find_channels,
     setting,
 )
-from ...runtime.box.frame_boxes import signal_of
+from ...runtime.toolkit import epoch_signal
 from ..bases.speller_layouts import POINTER, symbols_of
 from ..maths.spectra import frequency_in
 from .scope import Limits, check_limits
@@ -98,6 +98,6 @@ class ERPDisplay(Display):
 
     def setup(self, frames: FramesSpec) -> None:
         check_limits(self, self.settings.limits)
-        find_channels(self.settings.channels, signal_of(frames).channels)
+        find_channels(self.settings.channels, epoch_signal(frames).channels)
         if not frames.states:
             self.complain("its epochs have no classes. Cut them by state, or by event with states.")

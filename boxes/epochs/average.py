@@ -20,6 +20,7 @@ class EpochAverage(FrameBox):
     """
 
     title = "Average epochs"
+    mixes_channels = False
 
     class Settings(Box.Settings):
         count: int | None = setting(

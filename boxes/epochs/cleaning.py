@@ -3,13 +3,14 @@
 import numpy as np
 
 from ...runtime import Array, Box, FrameBox, FramesSpec, SettingError, setting
-from ...runtime.box.frame_boxes import EPOCHS, signal_of
+from ...runtime.toolkit import EPOCHS, epoch_signal
 
 
 class BaselineCorrection(FrameBox):
     """Subtracts from each channel of an epoch its mean over a part of that epoch."""
 
     inputs = {"frames": EPOCHS}
+    mixes_channels = False
 
     class Settings(Box.Settings):
         part: tuple[float, float] | None = setting(
@@ -23,7 +24,7 @@ class BaselineCorrection(FrameBox):
     settings: Settings
 
     def describe(self, frames: FramesSpec) -> FramesSpec:
-        signal_of(frames)
+        epoch_signal(frames)
         times = np.array(frames.axes[1].ticks, float)
         first, last = self.settings.part or (-np.inf, 0 if times[0] < 0 else np.inf)
         self._part = slice(*times.searchsorted([first, last]))
@@ -55,7 +56,7 @@ class RejectEpochs(FrameBox):
     settings: Settings
 
     def describe(self, frames: FramesSpec) -> FramesSpec:
-        signal_of(frames)
+        epoch_signal(frames)
         if self.settings.smallest >= self.settings.largest:
             self.complain("must be less than the largest.", "smallest")
         return frames

@@ -26,10 +26,7 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.box.frame_boxes import epochs_of
-from ...runtime.streams.channels import label_key
-from ...runtime.streams.rates import samples_in
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import epoch_spec, label_key, listing, samples_in
 from ..bases.framing import ONE_SIGNAL, FramingBox, Rounding, checked_length, rounding_setting
 
 _JOIN_EVERY = 64
@@ -44,6 +41,8 @@ class _Wanted(NamedTuple):
 
 class _EpochBox(Box):
     outputs = {"frames": Output(Kind.FRAMES, "Channels × time.")}
+    mixes_channels = False
+    uses_classes = False
 
     def declare(
         self,
@@ -67,7 +66,7 @@ class _EpochBox(Box):
         step = signal.clock.rate / signal.rate
         # An epoch cannot be whole before the signal is this far past its event.
         self._soonest = self._offset + math.floor((self._length - 2) * step)
-        self.spec = epochs_of(signal, self._length, offset, states)
+        self.spec = epoch_spec(signal, self._length, offset, states)
         return self.spec
 
     def start(self) -> None:
@@ -221,12 +220,13 @@ class SlidingEpochs(FramingBox):
 
     title = "Epochs by sliding window"
     inputs = {"signal": ONE_SIGNAL}
+    mixes_channels = False
 
     class Settings(FramingBox.Settings):
         rate: Rate = setting(4, "Epochs per second.", unit="Hz", key=True)
 
     def describe(self, signal: SignalSpec, length: int) -> FramesSpec:
-        return epochs_of(signal, length, float((1 - length) / signal.rate))
+        return epoch_spec(signal, length, float((1 - length) / signal.rate))
 
     def reduce(self, windows: Array) -> Array:
         return windows

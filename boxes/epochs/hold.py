@@ -19,8 +19,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.streams.rates import as_rate, scaled_up
-from ...runtime.streams.specs import MAX_CHANNELS, column_names
+from ...runtime.toolkit import MAX_CHANNELS, as_rate, ceil_indices, column_names
 
 
 class HoldFrames(Box):
@@ -58,7 +57,7 @@ class HoldFrames(Box):
 
     def process(self, frames: Frames) -> Signal:
         done, self._given = self._given, frames.until * self._per // self._step
-        index = scaled_up(done, self._given, self._step, self._per)
+        index = ceil_indices(done, self._given, self._step, self._per)
         known = np.vstack([self._held, frames.values.reshape(len(frames), self._width)])
         self._held = known[-1:]
         return Signal(known[frames.index.searchsorted(index, "right")], index, frames.until)

@@ -28,6 +28,7 @@ class LabelFrames(Box):
     title = "Classes by link"
     inputs = {"frames": Input(Kind.FRAMES, "A link for each class.", links="each")}
     outputs = {"frames": Output(Kind.FRAMES)}
+    mixes_channels = False
 
     class Settings(Box.Settings):
         classes: list[str] = setting([], "A name for each link; by default 1, 2, ….", key=True)

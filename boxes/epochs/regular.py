@@ -19,7 +19,7 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.box.frame_boxes import epochs_of, signal_of
+from ...runtime.toolkit import epoch_signal, epoch_spec
 from ..bases.framing import ONE_SIGNAL, Rounding, checked_length, rounding_setting
 
 _MOST_VALUES = 1 << 26
@@ -38,6 +38,7 @@ class RegularEpochs(Box):
         "frames": Input(Kind.FRAMES, "Epochs, to cut into shorter ones.", either=True),
     }
     outputs = {"frames": Output(Kind.FRAMES, "Channels × time.")}
+    mixes_channels = False
 
     class Settings(Box.Settings):
         duration: float = setting(1.0, "Length of an epoch.", unit="s", key=True, gt=0, le=600)
@@ -51,7 +52,7 @@ class RegularEpochs(Box):
 
     def setup(self, signal: SignalSpec | None, epochs: FramesSpec | None) -> FramesSpec:
         settings = self.settings
-        signal = signal_of(epochs) if epochs else signal
+        signal = epoch_signal(epochs) if epochs else signal
         assert signal
         self.unused = {"duration", "interval"} if settings.samples else set()
         whole = int if settings.rounding == "down" else round
@@ -59,7 +60,7 @@ class RegularEpochs(Box):
             checked_length(settings.samples or whole(seconds * float(signal.rate)), signal, name, 1)
             for name, seconds in (("duration", settings.duration), ("interval", settings.interval))
         )
-        self._spec = epochs_of(signal, self._length, 0, epochs.states if epochs else None)
+        self._spec = epoch_spec(signal, self._length, 0, epochs.states if epochs else None)
         if epochs:
             count = (epochs.shape[1] - self._length) // self._hop + 1
             if count < 1:

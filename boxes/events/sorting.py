@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, Output, Settings, setting
-from ...runtime.streams.channels import label_key
+from ...runtime.toolkit import label_key
 
 Action = Literal["keep", "drop"]
 

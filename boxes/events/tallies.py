@@ -19,7 +19,7 @@ from ...runtime import (
     SettingError,
     setting,
 )
-from ...runtime.streams.channels import label_key
+from ...runtime.toolkit import label_key
 
 _MOST_WAITING = 100_000
 
@@ -91,6 +91,7 @@ class ConfusionMatrix(Box):
         "decisions": Input(Kind.EVENTS),
     }
     outputs = {"frames": Output(Kind.FRAMES)}
+    uses_classes = True
 
     class Settings(Box.Settings):
         classes: list[str] = setting(

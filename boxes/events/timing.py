@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, Output, Signal, SignalSpec, setting
-from ...runtime.streams.channels import label_key
-from ...runtime.streams.rates import samples_in, scaled
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import floor_indices, label_key, listing, samples_in
 
 _TIMING = Input(Kind.SIGNAL, "Only its timing is used.", links="one")
 
@@ -40,7 +38,7 @@ class EventClock(Box):
         done, self._given = self._given, max(0, (signal.until * self._per - 1) // self._step)
         if done == self._given:
             return Events.none(signal.until)
-        index = scaled(done, self._given, self._step, self._per) + 1
+        index = floor_indices(done, self._given, self._step, self._per) + 1
         return Events.of([self.settings.label] * len(index), index, signal.until)
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Array, Filter, FilterBox, Kind, Output, Signal, SignalSpec, setting
-from ...runtime.streams.rates import samples_in
+from ...runtime.toolkit import samples_in
 from ..filters import fir
 from ..filters.fft_filter import delayed, window_length
 from .peaks import PeakLine
@@ -29,6 +29,7 @@ class Envelope(FilterBox):
         "upper": Output(Kind.SIGNAL, "The amplitude."),
         "lower": Output(Kind.SIGNAL, "Its negative; for peaks, the line through the minima."),
     }
+    mixes_channels = False
 
     class Settings(FilterBox.Settings):
         method: Literal["complex_fir", "hilbert", "rectify", "peaks"] = setting(

@@ -21,8 +21,7 @@ from ...runtime import (
     Signal,
     Trainable,
 )
-from ...runtime.streams.channels import distinct
-from ...runtime.streams.specs import column_names
+from ...runtime.toolkit import column_names, distinct
 from ..bases.pairing import check_together, paired
 
 

@@ -19,9 +19,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.box.frame_boxes import signal_of, where_whole
-from ...runtime.streams.rates import samples_in
-from ...runtime.streams.specs import MAX_CHANNELS
+from ...runtime.toolkit import MAX_CHANNELS, apply_to_finite, epoch_signal, samples_in
 from ..bases.framing import OR_EPOCHS
 from ..filters.iir_filter import band_fault, band_name
 from ..maths.display import spectral_density
@@ -62,16 +60,16 @@ class FeatureBox(WindowBox):
         if epochs is None:
             return super().setup(signal), None
         self.unused = {"window", "rate", "resampling"}
-        parts = self._parts_of(signal_of(epochs), epochs.shape[1])
+        parts = self._parts_of(epoch_signal(epochs), epochs.shape[1])
         return None, epochs.with_axes(epochs.axes[0], Axis("feature", tuple(parts)))
 
     def process(self, signal: Any, epochs: Frames | None = None) -> Any:
         if epochs is None:
             return super().process(signal), None
-        return None, epochs.with_values(where_whole(self.measure, epochs.values, self._shape))
+        return None, epochs.with_values(apply_to_finite(self.measure, epochs.values, self._shape))
 
     def reduce(self, windows: Array) -> Array:
-        return where_whole(self.measure, windows, (self._shape[0] * self._shape[1],))
+        return apply_to_finite(self.measure, windows, (self._shape[0] * self._shape[1],))
 
     def _parts_of(self, signal: SignalSpec, length: int) -> Sequence[str]:
         self.rate, self.length = signal.rate, length

@@ -11,13 +11,13 @@ from ...runtime import (
     EventsSpec,
     Kind,
     Output,
+    Rate,
     Signal,
     SignalSpec,
     WindowBox,
     plain_name,
     setting,
 )
-from ...runtime.box.settings import Rate
 
 VERDICTS = ("good", "missing", "flat", "clipped", "too large", "mains")
 _LEVELS = np.array([1, 0, 0, 0, 0.5, 0.5])

@@ -20,8 +20,7 @@ from ...runtime import (
     Signal,
     setting,
 )
-from ...runtime.box.frame_boxes import EPOCHS, signal_of, where_whole
-from ...runtime.streams.specs import column_names
+from ...runtime.toolkit import EPOCHS, apply_to_finite, column_names, epoch_signal
 
 _PARTS: dict[str, Any] = {
     "amplitude": np.abs,
@@ -49,7 +48,7 @@ class Fourier(FrameBox):
     settings: Settings
 
     def describe(self, frames: FramesSpec) -> FramesSpec:
-        rate, length = float(signal_of(frames).rate), frames.shape[1]
+        rate, length = float(epoch_signal(frames).rate), frames.shape[1]
         bins = np.arange(length // 2 + 1)
         self._scale = np.where((bins > 0) & (2 * bins < length), np.sqrt(2), 1)
         frequencies = Axis("frequency", tuple((bins * rate / length).tolist()), "Hz")
@@ -110,7 +109,7 @@ class FrameMean(Box):
         return replace(signal, positions=(frames.signal or signal).positions), self._spec
 
     def process(self, frames: Frames) -> tuple[Signal | None, Frames]:
-        means = where_whole(self._mean, frames.values, self._spec.shape)
+        means = apply_to_finite(self._mean, frames.values, self._spec.shape)
         rows = means.reshape(len(means), int(np.prod(self._spec.shape)))
         signal = Signal(rows, frames.index, frames.until) if self._spec.rate else None
         return signal, frames.with_values(means)
@@ -156,7 +155,7 @@ class Burg(Box):
     settings: Settings
 
     def setup(self, frames: FramesSpec) -> tuple[FramesSpec, FramesSpec]:
-        order, self._rate = self.settings.order, float(signal_of(frames).rate)
+        order, self._rate = self.settings.order, float(epoch_signal(frames).rate)
         if order >= frames.shape[1]:
             raise SettingError("order", f"must be below an epoch's {frames.shape[1]} samples.")
         frequencies = np.fft.rfftfreq(self.settings.points, 1 / self._rate)

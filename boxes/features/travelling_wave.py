@@ -20,7 +20,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import listing
 from ..bases.framing import ONE_SIGNAL, FramingBox
 from ..filters.iir_filter import nyquist_fault
 from ..maths.display import moving_average

@@ -26,6 +26,8 @@ class WindowPower(WindowBox):
     Missing values are left out of the mean. Set `rate` to how often a value is wanted.
     """
 
+    mixes_channels = False
+
     class Settings(WindowBox.Settings):
         log: bool = setting(False, "Give the natural logarithm.", key=True)
 

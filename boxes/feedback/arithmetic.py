@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, InputError, find_channels, setting
-from ...runtime.support.errors import hint
+from ...runtime.toolkit import hint
 
 Term = Callable[[Array], Any]
 """From samples × channels to samples × 1, samples × channels, or a number."""

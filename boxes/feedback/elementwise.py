@@ -105,6 +105,8 @@ class Elementwise(SignalBox):
 class Clamp(RowBox):
     """Keeps values within limits: one beyond a limit becomes that limit."""
 
+    mixes_channels = False
+
     class Settings(RowBox.Settings):
         lowest: float | None = setting(-1, "The lower limit, if any.", key=True, live=True)
         highest: float | None = setting(1, "The upper limit, if any.", key=True, live=True)

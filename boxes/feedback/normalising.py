@@ -27,7 +27,7 @@ from ...runtime import (
     Weights,
     setting,
 )
-from ...runtime.support.errors import hint
+from ...runtime.toolkit import hint
 
 Method = Literal["z-score", "percent", "ratio"]
 _UNITS = {"z-score": "z", "percent": "%", "ratio": ""}
@@ -109,6 +109,8 @@ class Baseline(Box):
 
     inputs = {"signal": Input(Kind.SIGNAL), "states": Input(Kind.STATES)}
     outputs = {"signal": Output(Kind.SIGNAL)}
+    mixes_channels = False
+    uses_classes = True
 
     class Settings(RateSettings, Box.Settings):
         method: Method = _method_setting()

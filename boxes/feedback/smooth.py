@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Filter, FilterBox, SignalSpec, SosFilter, setting
-from ...runtime.streams.rates import samples_in
+from ...runtime.toolkit import samples_in
 from ..filters.fft_filter import delayed
 from ..filters.fir import MOST_TAPS, FirFilter
 
@@ -18,6 +18,8 @@ class Smooth(FilterBox):
     `average` is the mean of the last `time`. `exponential` answers a change sooner, and settles
     later.
     """
+
+    mixes_channels = False
 
     class Settings(FilterBox.Settings):
         time: float = setting(0.5, "Twice the delay.", unit="s", key=True, live=True, ge=0, le=600)

@@ -18,7 +18,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.streams.rates import samples_in
+from ...runtime.toolkit import samples_in
 
 _LOOKS_PER_SECOND = 4
 
@@ -35,6 +35,7 @@ class Threshold(Box):
         "success": Output(Kind.SIGNAL, "1 or 0; NaN where the input is."),
         "level": Output(Kind.SIGNAL, "The threshold."),
     }
+    mixes_channels = False
 
     class Settings(RateSettings, Box.Settings):
         mode: Literal["fixed", "adaptive"] = setting("fixed", "Its kind.", key=True, live=True)

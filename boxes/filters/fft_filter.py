@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...runtime import Array, Box, Figure, Filter, FilterBox, SettingError, SignalSpec, setting
-from ...runtime.streams.rates import hertz, samples_in
+from ...runtime.toolkit import hertz, samples_in
 from .fir import MOST_TAPS, FirFilter, analytic_window
 from .iir_filter import band_fault, response
 
@@ -40,6 +40,7 @@ class FFTBandPass(FilterBox):
     """
 
     title = "FFT band-pass"
+    mixes_channels = False
 
     class Settings(FilterBox.Settings):
         band: tuple[float, float] = setting(

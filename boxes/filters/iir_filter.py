@@ -18,9 +18,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.dsp.iir import band_sections, butterworth
-from ...runtime.streams.rates import hertz
-from ...runtime.streams.specs import check_channels
+from ...runtime.toolkit import band_sections, butterworth, check_channels, hertz
 from ..bases.picking import columns_for
 from ..bases.rows import RowBox
 
@@ -70,6 +68,8 @@ class IIRFilter(RowBox, FilterBox):
     A missing sample gives NaN for that sample alone. Epochs are filtered as if they lay end to end,
     so it is better to filter before cutting them.
     """
+
+    mixes_channels = False
 
     class Settings(RowBox.Settings, FilterBox.Settings):
         bands: list[Band] = setting(

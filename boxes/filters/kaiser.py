@@ -19,6 +19,7 @@ class KaiserFilter(FilterBox):
     """
 
     title = "Kaiser FIR"
+    mixes_channels = False
 
     class Settings(FilterBox.Settings):
         band: tuple[float, float] = setting(

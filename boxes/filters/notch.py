@@ -9,6 +9,8 @@ from .iir_filter import nyquist_fault, response
 class Notch(FilterBox):
     """Removes one frequency, such as the mains, and its multiples."""
 
+    mixes_channels = False
+
     class Settings(FilterBox.Settings):
         frequency: float = setting(50.0, "What to remove.", unit="Hz", key=True, live=True, gt=0)
         width: float = setting(2.0, "Width at half power.", unit="Hz", live=True, ge=0.01)

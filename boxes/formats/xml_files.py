@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from ...runtime import InputError
-from ...runtime.support.files import read_text
+from ...runtime.toolkit import read_text
 
 
 def read_root(

@@ -3,8 +3,7 @@
 from typing import Any
 
 from ...runtime import Box, Input, Kind, RateSettings, setting
-from ...runtime.streams.csv_text import CsvText
-from ...runtime.support.files import create_text
+from ...runtime.toolkit import CsvText, create_text
 
 
 class CSVWriter(Box):

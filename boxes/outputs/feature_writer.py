@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Box, Frames, Input, Kind, Signal, StateTrack, setting
-from ...runtime.engine.model_check import own_classes
-from ...runtime.streams.specs import column_names
-from ...runtime.support.files import create_text
+from ...runtime.toolkit import column_names, create_text, own_classes
 from ..formats.recordings.feature_tables import CsvRows, XmlRows, is_xml
 
 

@@ -8,8 +8,7 @@ from threading import Event, Thread
 from typing import Any
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, RunError, Signal, SignalSpec, setting
-from ...runtime.streams.specs import CHANGES
-from ...runtime.support.files import create
+from ...runtime.toolkit import CHANGES, create_new
 from ..formats.recordings.xdf_writer import XdfWriter
 
 
@@ -56,7 +55,7 @@ class Recorder(Box):
 
     def start(self) -> None:
         name = self.settings.path.replace("{time}", f"{datetime.now():%Y%m%d-%H%M%S}")
-        self._path, self._file = create(self.context.out / name, "xb", buffering=0)
+        self._path, self._file = create_new(self.context.out / name, "xb", buffering=0)
         self.files.append(self._path)
         try:
             self._writer = XdfWriter(self._file)

@@ -14,7 +14,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.support.errors import cause, listing
+from ...runtime.toolkit import cause, listing
 from .sender import Sender
 from .telegrams import STILL, Protocol, Telegrams
 from .wheels import check_two, commanded

@@ -14,8 +14,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.dsp.resampling import Resampling
-from ...runtime.streams.specs import check_channels
+from ...runtime.toolkit import Resampling, check_channels
 from ..bases.picking import columns_for
 from ..bases.rows import RowBox
 from ..maths.montage import is_standard, side_of
@@ -26,6 +25,8 @@ class SelectChannels(RowBox):
 
     Where no channel has the name, `3` is the third, `-1` the last, and `3:7` or `3:` a range.
     """
+
+    mixes_channels = False
 
     class Settings(RowBox.Settings):
         channels: list[str] = setting(
@@ -75,12 +76,16 @@ class Merge(SignalBox):
     occurs again gets `#2`.
     """
 
+    mixes_channels = False
+
 
 class Resample(SignalBox):
     """Changes the rate, and keeps every sample's index.
 
     Every box with a `rate` can do this; here the default is to filter against aliasing first.
     """
+
+    mixes_channels = False
 
     class Settings(SignalBox.Settings):
         resampling: Resampling = setting(
@@ -90,6 +95,8 @@ class Resample(SignalBox):
 
 class Multiplier(SignalBox):
     """Gives every channel times every factor, named like `C3_(2)`."""
+
+    mixes_channels = False
 
     class Settings(SignalBox.Settings):
         factors: list[float] = setting([1], "The factors.", key=True, live=True, min_length=1)

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, Box, Input, Kind, Output, SettingError, SignalSpec, setting
-from ...runtime.box.frame_boxes import EPOCHS, epochs_of, signal_of
-from ...runtime.dsp.windows import Windows
+from ...runtime.toolkit import EPOCHS, Windows, epoch_signal, epoch_spec
 from ..bases.rows import Takes, takes_setting
 
 
@@ -16,6 +15,7 @@ class Decimate(Box):
 
     inputs = {"signal": Input(Kind.SIGNAL, links="one")}
     outputs = {"signal": Output(Kind.SIGNAL)}
+    mixes_channels = False
 
     class Settings(Box.Settings):
         factor: int = setting(4, "Samples in for each one out.", key=True, ge=2, le=4096)
@@ -34,11 +34,11 @@ class Decimate(Box):
         if isinstance(given, SignalSpec):
             self._windows = Windows(given, given.rate / factor, factor, _mean, given)
             return self._windows.spec
-        signal, self._count = signal_of(given), given.shape[1] // factor
+        signal, self._count = epoch_signal(given), given.shape[1] // factor
         if not self._count:
             raise SettingError("factor", f"is more than an epoch's {given.shape[1]} samples.")
         slower = replace(signal, rate=signal.rate / factor)
-        spec = epochs_of(slower, self._count, float(given.axes[1].ticks[0]), given.states)
+        spec = epoch_spec(slower, self._count, float(given.axes[1].ticks[0]), given.states)
         return replace(spec, rate=given.rate, span=given.span)
 
     def start(self) -> None:

@@ -22,7 +22,7 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.streams.rates import hertz, samples_in, scaled_up
+from ...runtime.toolkit import ceil_indices, hertz, samples_in
 
 _MAX_VALUES = 100_000_000
 
@@ -53,7 +53,7 @@ class _SignalLine:
         if count > len(self._held):
             self._held, self._new = join([self._held, *self._new]), []
         chunk = self._held.take(slice(count), min(until, self.horizon()))
-        chunk.index = scaled_up(done, self._given, self._step, self._per)
+        chunk.index = ceil_indices(done, self._given, self._step, self._per)
         self._held = self._held.take(slice(count, None), 0)
         return chunk
 
@@ -91,6 +91,8 @@ class Delay(DelayBox):
         "frames": Input(Kind.FRAMES, optional=True),
     }
     outputs = {name: Output(port.kind) for name, port in inputs.items()}
+    mixes_channels = False
+    uses_classes = False
 
     class Settings(RateSettings, DelayBox.Settings):
         delay: float = setting(0.25, "Length of the delay.", unit="s", key=True, gt=0, le=3600)

@@ -17,7 +17,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.streams.channels import label_key
+from ...runtime.toolkit import label_key
 
 _MOST_WAYS = 64
 
@@ -34,6 +34,7 @@ class StreamSwitch(Box):
     """
 
     inputs, outputs = _ports(Kind.SIGNAL, 2)
+    mixes_channels = False
 
     class Settings(Box.Settings):
         labels: list[str] = setting(

@@ -19,10 +19,7 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.acquisition.markers import LATE, OUTSIDE
-from ...runtime.box.devices import sample_clock
-from ...runtime.streams.alignment import Stack
-from ...runtime.streams.rates import hertz, samples_in
+from ...runtime.toolkit import LATE, OUTSIDE, Stack, hertz, sample_clock, samples_in
 
 # Places are rounded to this, so that a sample which is met exactly is not missed by rounding.
 _DIGITS = 6
@@ -44,6 +41,8 @@ class Synchronise(Box):
     outputs = {"signal": Output(Kind.SIGNAL), "events": Output(Kind.EVENTS)}
     aligned = False
     joins_sources = True
+    mixes_channels = False
+    uses_classes = False
 
     class Settings(Box.Settings):
         offset: float = setting(

@@ -16,7 +16,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.box.frame_boxes import signal_of
+from ...runtime.toolkit import epoch_signal
 from ..features.wavelets import cycles_setting, wavelet_power
 from ..maths.display import spectral_density
 from .base import SearchBox, Space
@@ -71,7 +71,7 @@ class BandSearch(SearchBox):
     settings: Settings
 
     def describe(self, frames: FramesSpec) -> FramesSpec:
-        signal, (low, high) = signal_of(frames), self.settings.band
+        signal, (low, high) = epoch_signal(frames), self.settings.band
         self._rate, self._names = float(signal.rate), [plain_name(n) for n in signal.channels]
         if not 0 <= low < high <= self._rate / 2:
             raise SettingError("band", f"must rise, from 0 to at most {self._rate / 2:g} Hz.")

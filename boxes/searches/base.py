@@ -19,7 +19,7 @@ from ...runtime import (
     Trainable,
     setting,
 )
-from ...runtime.box.frame_boxes import EPOCHS
+from ...runtime.toolkit import EPOCHS
 from .fitness import ClassifierName, Fitness, kept_back
 
 # Sliding epochs overlap, so beyond this many the search gains only time.

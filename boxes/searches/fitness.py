@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime import Array, Examples, InputError, box_types
-from ...runtime.box.box import Context
+from ...runtime.toolkit import Context
 from ..classifiers.base import RowClassifier
 from ..classifiers.folds import inner_folds
 

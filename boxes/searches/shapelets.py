@@ -17,7 +17,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.box.frame_boxes import signal_of
+from ...runtime.toolkit import epoch_signal
 from .base import SearchBox, Space
 
 
@@ -94,7 +94,7 @@ class ShapeletSearch(SearchBox):
     settings: Settings
 
     def describe(self, frames: FramesSpec) -> FramesSpec:
-        self._signal = signal_of(frames)
+        self._signal = epoch_signal(frames)
         low, high = (round(each * float(self._signal.rate)) for each in self.settings.length)
         if not 2 <= low <= min(high, frames.shape[1]):
             raise SettingError("length", "must start at two samples or more, within an epoch.")

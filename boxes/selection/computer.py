@@ -8,8 +8,7 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from ...runtime import DeviceOutput, Events, EventsSpec, Input, InputError, Kind, setting
-from ...runtime.metrics.trial_decisions import NO_CHOICE
-from ...runtime.support.errors import cause
+from ...runtime.toolkit import NO_CHOICE, cause
 from .pointer import CLICK, MOVE, RIGHT_CLICK
 
 _NAMED_KEYS = {"space", "backspace", "enter", "tab", "delete", "left", "right", "up", "down"}

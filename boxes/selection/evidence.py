@@ -15,8 +15,7 @@ from ...runtime import (
     Scorer,
     setting,
 )
-from ...runtime.metrics.trial_decisions import NO_CHOICE
-from ...runtime.streams.specs import column_names
+from ...runtime.toolkit import NO_CHOICE, column_names
 from ..bases.speller_layouts import typed
 from .judge import Rule, SpellerJudge
 

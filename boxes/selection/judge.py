@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, Events, EventsSpec, Frames, InputError
-from ...runtime.metrics.statistics import area_under_curve, bits_per_choice, luck, wilson
-from ...runtime.metrics.trial_decisions import NO_CHOICE, Folds, Judge, Trial
+from ...runtime.toolkit import (
+    NO_CHOICE,
+    Folds,
+    Judge,
+    Trial,
+    area_under_curve,
+    binomial_p_value,
+    bits_per_choice,
+    wilson_interval,
+)
 from ..bases import speller_layouts as layouts
 
 # No one flash counts for more than odds of 100 to 1, as a blink can look like anything.
@@ -219,8 +227,8 @@ def _overall(every: list[Selection], symbols: int) -> dict[str, Any]:
         "trials": len(every),
         "correct": correct,
         "chance": 1 / symbols,
-        "interval": wilson(correct, len(every)),
-        "p_value": luck(correct, len(every), 1 / symbols),
+        "interval": wilson_interval(correct, len(every)),
+        "p_value": binomial_p_value(correct, len(every), 1 / symbols),
         "characters": {str(n): share for n, share in characters.items()},
         "bits_per_minute": {str(n): bits(share, n * size) for n, share in characters.items()},
         "stopping": {

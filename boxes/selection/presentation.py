@@ -7,8 +7,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from ...runtime import Mark
-from ...runtime.acquisition.markers import LATE
-from ...runtime.acquisition.sample_clock import SampleClock, now
+from ...runtime.toolkit import LATE, SampleClock, now
 
 # A flash is asked for this far ahead, so that samples which come in bursts do not upset the rhythm.
 LEAD_SECONDS = 0.2

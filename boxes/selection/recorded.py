@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Events, InputError
-from ...runtime.streams.channels import distinct
-from ...runtime.streams.specs import Recorded
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import Recorded, distinct, listing
 from ..bases.speller_layouts import ATTEND, END, Grid, rows_and_columns
 
 _COMPETITION = tuple(map(tuple, ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]))

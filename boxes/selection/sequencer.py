@@ -23,9 +23,7 @@ from ...runtime import (
     StateTrack,
     setting,
 )
-from ...runtime.box.devices import sample_clock
-from ...runtime.streams.rates import samples_in
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import listing, sample_clock, samples_in
 from ..bases import speller_layouts as layouts
 from ..bases.speller_layouts import ATTEND, END, FLASH, WAIT
 from .presentation import Flash, Presentation

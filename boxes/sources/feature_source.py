@@ -19,9 +19,7 @@ from ...runtime import (
     StateTable,
     setting,
 )
-from ...runtime.streams.fingerprints import fingerprint
-from ...runtime.streams.specs import Recorded
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import Recorded, fingerprint, listing
 from ..formats.recordings.feature_tables import FeatureTable, read_features
 from ..formats.recordings.labels import read_labels, wrong_length
 from ..formats.recordings.opening import stamp

@@ -16,9 +16,7 @@ from ...runtime import (
     Source,
     setting,
 )
-from ...runtime.acquisition.markers import OUTSIDE
-from ...runtime.streams.channels import distinct
-from ...runtime.streams.specs import Recorded
+from ...runtime.toolkit import OUTSIDE, Recorded, distinct
 from ..formats.recordings import Reading, open_recording
 from ..formats.recordings.recording import SIDE_FILES
 from ..formats.recordings.units import implausible

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...runtime import Clock, Rate, Signal, SignalSpec, Source, setting
-from ...runtime.streams.rates import as_rate, hertz
+from ...runtime.toolkit import as_rate, hertz
 
 
 class Generator(Source):

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...runtime import Array, SosFilter
-from ...runtime.dsp.iir import butterworth
+from ...runtime.toolkit import butterworth
 from ..maths.montage import directions
 
 # The cortex under each electrode that hosts a rhythm; the first three can be suppressed.

@@ -15,7 +15,7 @@ from ...runtime import (
     StateTrack,
     setting,
 )
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import listing
 from ..maths.montage import directions, flatten, is_standard
 from ..maths.spectra import frequency_in
 from .evoked import Evoked

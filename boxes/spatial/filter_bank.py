@@ -16,7 +16,7 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.dsp.iir import butterworth
+from ...runtime.toolkit import butterworth
 from ..filters.iir_filter import band_fault, band_name
 from ..maths.montage import over_the_scalp
 from .csp import fit_csp

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...runtime import Array, InputError, SignalBox, SignalSpec, setting
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import listing
 from ..maths.montage import directions, is_standard
 
 

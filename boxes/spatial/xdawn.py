@@ -17,7 +17,7 @@ from ...runtime import (
     Trainable,
     setting,
 )
-from ...runtime.box.frame_boxes import EPOCHS, signal_of
+from ...runtime.toolkit import EPOCHS, epoch_signal
 from ..features.covariances import covariances
 from ..maths.montage import over_the_scalp
 from .csp import regularised_covariance, with_fixed_signs
@@ -40,7 +40,7 @@ class XDawn(Trainable, FrameBox):
 
     def describe(self, frames: FramesSpec) -> FramesSpec:
         assert self.table
-        self._signal = signal_of(frames)
+        self._signal = epoch_signal(frames)
         self._count = min(self.settings.filters, len(self._signal.channels))
         names = [f"{name} {n + 1}" for name in self.table.class_names for n in range(self._count)]
         mixed = self._signal.with_channels(names, "")

@@ -27,11 +27,7 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.dsp.resampling import change_rate
-from ...runtime.dsp.stages import Stage
-from ...runtime.streams.channels import label_key
-from ...runtime.streams.rates import samples_in
-from ...runtime.support.errors import listing
+from ...runtime.toolkit import Stage, change_rate, label_key, listing, samples_in
 
 CLOCK = Input(Kind.SIGNAL, "The signal whose samples get states; only its timing is used.")
 

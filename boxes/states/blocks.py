@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from ...runtime import EventsSpec, SignalSpec, setting
-from ...runtime.streams.channels import label_key
+from ...runtime.toolkit import label_key
 from .base import Cue, MarkedState, State, StateBox, make_table
 
 

@@ -3,7 +3,7 @@
 from collections import deque
 
 from ...runtime import Events, EventsSpec, Input, Kind, Signal, SignalSpec, join, setting
-from ...runtime.streams.channels import label_key
+from ...runtime.toolkit import label_key
 from .base import (
     CLOCK,
     Cue,

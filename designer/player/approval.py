@@ -5,21 +5,23 @@ from dataclasses import replace
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from ...runtime import Job
-from ...runtime.scenario.approval import Power, approve
+from ...runtime.scenario.approval import Permission, approve
 from ..ui.code_view import CodeView
 from ..ui.dialog import Dialog
 from ..ui.widgets import column, holding, label, literal, scrolling
 
 
 class ApprovalDialog(Dialog):
-    def __init__(self, parent: QWidget, name: str, powers: list[Power]) -> None:
+    def __init__(self, parent: QWidget, name: str, permissions: list[Permission]) -> None:
         super().__init__(parent, "Approve this scenario?")
-        self.lines = label("\n".join(f"•  {power}" for power in powers), wrap=True)
+        self.lines = label("\n".join(f"•  {permission}" for permission in permissions), wrap=True)
         listed = scrolling(holding(column(self.lines, None, margin=4)))
-        listed.setFixedHeight(min(20 + 28 * len(powers), 200))
+        listed.setFixedHeight(min(20 + 28 * len(permissions), 200))
         self.details = QTabWidget(documentMode=True)
-        for power in filter(lambda each: each.detail, powers):
-            self.details.addTab(CodeView(power.detail, read_only=True), literal(power.box))
+        for permission in filter(lambda each: each.detail, permissions):
+            self.details.addTab(
+                CodeView(permission.detail, read_only=True), literal(permission.box)
+            )
         self.fill(
             label(f"{name} has not run on this computer. It would do this:", "heading", True),
             listed,
@@ -32,8 +34,11 @@ class ApprovalDialog(Dialog):
         self.resize(680, 520 if self.details.count() else 0)
 
 
-def approves(parent: QWidget, name: str, powers: list[Power]) -> bool:
-    return not powers or ApprovalDialog(parent, name, powers).exec() == QDialog.DialogCode.Accepted
+def approves(parent: QWidget, name: str, permissions: list[Permission]) -> bool:
+    return (
+        not permissions
+        or ApprovalDialog(parent, name, permissions).exec() == QDialog.DialogCode.Accepted
+    )
 
 
 def approved(parent: QWidget, job: Job) -> Job | None:

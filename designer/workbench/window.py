@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 from ...boxes.formats.reports.comparison import write_report
 from ...runtime import InputError, Job, Study
 from ...runtime.scenario.paths import rebased
-from ...runtime.study.comparison import results_folder, study_powers, subject_jobs
+from ...runtime.study.comparison import results_folder, study_permissions, subject_jobs
 from ...runtime.study.format import shipped_studies
 from ...runtime.study.measures import TITLES
 from ...runtime.study.variants import variant
@@ -202,7 +202,7 @@ class WorkbenchWindow(QMainWindow):
         cells = (results_folder(study) if study.path else user_folder()) / "cells"
         try:
             job = Job(study.base())
-            waiting = study_powers(study, next(iter(subject_jobs(study, job).values())))
+            waiting = study_permissions(study, next(iter(subject_jobs(study, job).values())))
             if approves(self, study.name, waiting):
                 self.session.compare(study, replace(job, trust=True), cells)
         except InputError as error:

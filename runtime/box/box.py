@@ -110,6 +110,11 @@ class Box:
     # Whether its inputs wait for each other, and whether they may come from different sources.
     aligned: ClassVar[bool] = True
     joins_sources: ClassVar[bool] = False
+    # False promises that each output channel is made from one input channel, found by its name.
+    mixes_channels = True
+    # Whether the states, events or frames' classes that it is given shape its output's values.
+    # None leaves that unsaid: a score downstream then comes with a warning.
+    uses_classes: bool | None = None
 
     class Settings(declarations.Settings):
         pass

@@ -13,7 +13,7 @@ from ..acquisition.markers import Mark, MarkerPlacer
 from ..acquisition.sample_clock import SampleClock, now
 from ..streams.channels import distinct
 from ..streams.chunks import Events, Signal
-from ..streams.rates import samples_in, scaled_up
+from ..streams.rates import ceil_indices, samples_in
 from ..streams.specs import Clock, EventsSpec, SignalSpec
 from ..support.errors import MindwireError
 from .box import Box, Input, Kind, Output
@@ -89,7 +89,7 @@ class LiveSource(Source):
         first, last = (count * self._per // self._step for count in (done, total))
         quality = Signal(self._no_quality, signal.index[:0], total)
         if last > first:
-            index = scaled_up(first, last, self._step, self._per)
+            index = ceil_indices(first, last, self._step, self._per)
             quality = Signal(np.tile(self.feed.quality, (len(index), 1)), index, total)
         return signal, self._markers.advance(total), quality
 

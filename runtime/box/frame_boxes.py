@@ -13,7 +13,7 @@ from .box import Box, Input, Kind, Output
 EPOCHS = Input(Kind.FRAMES, "Epochs.")
 
 
-def epochs_of(
+def epoch_spec(
     signal: SignalSpec, length: int, first: float, states: StateTable | None = None
 ) -> FramesSpec:
     """The spec of epochs whose first sample is at `first` seconds."""
@@ -23,14 +23,16 @@ def epochs_of(
     return FramesSpec(signal.clock, axes, unit, states, signal=signal, origin=signal.origin)
 
 
-def signal_of(epochs: FramesSpec) -> SignalSpec:
+def epoch_signal(epochs: FramesSpec) -> SignalSpec:
     """The signal that they were cut from."""
     if epochs.signal is None:
         raise InputError(f"needs epochs, and is given other frames ({epochs}).")
     return epochs.signal
 
 
-def where_whole(function: Callable[[Array], Array], values: Array, shape: tuple[int, ...]) -> Array:
+def apply_to_finite(
+    function: Callable[[Array], Array], values: Array, shape: tuple[int, ...]
+) -> Array:
     """A result of that shape for each row; NaN for a row with a missing value."""
     if len(values) and np.count_nonzero(np.isfinite(values)) == values.size:
         return function(values).reshape(len(values), *shape)
@@ -61,4 +63,4 @@ class FrameBox(Box):
         return spec
 
     def process(self, frames: Frames) -> Frames:
-        return frames.with_values(where_whole(self.transform, frames.values, self._shape))
+        return frames.with_values(apply_to_finite(self.transform, frames.values, self._shape))

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..streams.chunks import NO_INDICES, Array, Indices, Signal
-from ..streams.rates import scaled, scaled_up
+from ..streams.rates import ceil_indices, floor_indices
 from ..streams.specs import SignalSpec
 from .iir import SosFilter, butterworth
 from .stages import Filter, Filtering, Stage
@@ -33,7 +33,7 @@ class Resample(Stage):
         self._remember(chunk)
         if self._given == done:
             return Signal(self._none.values, NO_INDICES, chunk.until, self._none.trial)
-        rows = scaled_up(done, self._given, self._step, self._per) - (before + 1)
+        rows = ceil_indices(done, self._given, self._step, self._per) - (before + 1)
         return self._emit(chunk, rows, done)
 
     def _remember(self, chunk: Signal) -> None:
@@ -73,7 +73,7 @@ class Hold(Resample):
         before, done = self._taken, self._given
         self._taken += len(chunk)
         self._given = ((self._taken + 1) * self._per - 1) // self._step
-        rows = scaled(done, self._given, self._step, self._per) - before
+        rows = floor_indices(done, self._given, self._step, self._per) - before
         if before:
             return chunk.take(rows - 1, chunk.until)
         # Until the first sample there is nothing to hold: those rows have index 0.

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..streams.chunks import NO_INDICES, Indices, Signal
-from ..streams.rates import scaled_up
+from ..streams.rates import ceil_indices
 from ..streams.specs import SignalSpec
 from .resampling import Resample
 from .stages import Filter
@@ -50,7 +50,9 @@ class Windows(Resample):
         if self._given == done:
             return Signal(self._none.values, NO_INDICES, chunk.until)
         if self._given > done + 1:
-            rows = scaled_up(done, self._given, self._step, self._per) - (self._taken - count + 1)
+            rows = ceil_indices(done, self._given, self._step, self._per) - (
+                self._taken - count + 1
+            )
             return self._emit(chunk, rows, done)
         late = self._taken + -self._given * self._step // self._per
         window = self._history[None, end - late - self._length : end - late].transpose(0, 2, 1)

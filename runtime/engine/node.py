@@ -149,11 +149,11 @@ class Node:
         return self.box.emit(max(chunk.until for chunk in given if chunk is not None))
 
     def _blanks(self, *given: Any) -> Any:
-        blanks = [spec and _blank(spec, first_given(given)) for spec in self.outputs.values()]
+        blanks = [spec and _blank(spec, first_linked(given)) for spec in self.outputs.values()]
         return blanks[0] if len(blanks) == 1 else blanks
 
 
-def first_given(arguments: Iterable[Any]) -> Any:
+def first_linked(arguments: Iterable[Any]) -> Any:
     """That of the first port that is linked."""
     return next(argument for argument in arguments if argument is not None)
 

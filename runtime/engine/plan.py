@@ -58,7 +58,7 @@ class Plan:
         return expansion_of(self.scenario)
 
     @cached_property
-    def _unapproved(self) -> list[approval.Power]:
+    def _unapproved(self) -> list[approval.Permission]:
         return approval.pending(self.scenario)
 
     def require_approval(self, box: Box) -> None:

@@ -8,19 +8,15 @@ from typing import Any
 from ..acquisition.feed import Description, Feed
 from ..box.box import Context
 from ..box.roles import Source
-from ..box.trainable import Scorer
 from ..engine.model import SUFFIX, Model
 from ..engine.plan import Plan, make_plan
-from ..scenario.approval import Power, approve, pending, require
+from ..scenario.approval import Permission, approve, pending, require
 from ..scenario.replace_source import with_recording
 from ..scenario.scenario import Scenario
-from ..streams.csv_text import csv_bytes
-from ..streams.figures import Figure, as_table
+from ..streams.figures import Figure
 from ..streams.fingerprints import alike
-from ..support.errors import InputError, Problem
-from ..support.files import file_stem, unused, write_atomically
-from ..training import cross_validation, fitting
-from ..training.fitting import Material, Progress, no_progress
+from ..support.errors import Problem
+from ..support.files import file_stem, unused
 from .mne_raw import as_file
 
 Report = Callable[[Problem], None]
@@ -62,7 +58,7 @@ class Job:
             return self.scenario
         return with_recording(self.scenario, self.inputs[0], self.reading)
 
-    def unapproved(self) -> list[Power]:
+    def unapproved(self) -> list[Permission]:
         """What it would do that the user has yet to approve."""
         waits = self.scenario.foreign and not self.trust
         return pending(self.scenario, self.played()) if waits else []
@@ -101,18 +97,24 @@ class Job:
         for problem in plan.problems:
             if problem.level != "info":
                 self.report(problem)
-        if self.classes and not fitting.recordings(plan) and not plan.live_sources:
+        if self.classes and not recordings(plan) and not plan.live_sources:
             self.report(
                 Problem(
                     None, "The classes' markers are not used: there is no recording.", "warning"
                 )
             )
         trained_on = self.model.recordings if self.model else {}
-        for fingerprint, name in fitting.recordings(plan).items():
+        for fingerprint, name in recordings(plan).items():
             if any(alike(fingerprint, each) for each in trained_on):
                 message = f"The model was trained on {name}, so any score on it is too high."
                 self.report(Problem(None, message, "warning"))
         return plan
+
+
+def recordings(plan: Plan) -> dict[str, str]:
+    """The names of the recordings that a plan plays, by fingerprint."""
+    played = (node.clock.recorded for node in plan.nodes.values())
+    return {recorded.fingerprint: recorded.name for recorded in played if recorded}
 
 
 def is_simulated(plan: Plan) -> bool:
@@ -120,71 +122,10 @@ def is_simulated(plan: Plan) -> bool:
     return not plan.live_sources and all(source.simulated for source in sources)
 
 
-def train(job: Job, progress: Progress = no_progress, score: bool = True) -> Model:
-    """Fit the scenario on the job's recordings. The model carries its cross-validated score."""
-    return fit_and_score(
-        _materials(replace(job, model=None), progress), job.report, progress, score
-    )
-
-
-def fit_and_score(
-    materials: list[Material], report: Report, progress: Progress, score: bool = True
-) -> Model:
-    plan = materials[0].plan
-    if not fitting.trainables(plan):
-        raise InputError(f"{plan.scenario.name} has no box that learns, so nothing to train.")
-    progress("Fitting", 0)
-    model = replace(fitting.fit(materials, progress), simulated=is_simulated(plan))
-    if not score or cross_validation.judged_node(plan) is None:
-        return model
-    try:
-        result = cross_validation.cross_validate(materials, progress)
-    except InputError as error:
-        report(Problem(None, f"The model has no score: {error}", "warning"))
-        return model
-    return replace(model, score={**result, "simulated": model.simulated})
-
-
-def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
-    """Test the job's model or, if it has none, cross-validate."""
-    materials = _materials(job, progress)
-    if job.model:
-        result = cross_validation.test(materials)
-    else:
-        result = cross_validation.cross_validate(materials, progress)
-    return {**result, "simulated": is_simulated(materials[0].plan)}
-
-
-def _materials(job: Job, progress: Progress) -> list[Material]:
-    job.plan().verified()
-    job.require_trust()
-    return [
-        fitting.collect(data_name(plan), plan, plan.scenario.duration, progress)
-        for plan in training_plans(job)
-    ]
-
-
-def training_plans(job: Job) -> list[Plan]:
-    """A plan for each recording, all fit to be trained or tested on."""
-    # Simulated training data is another take than the one that runs and tests see.
-    plans = [each.ready_plan(take=0 if job.model else 1) for each in job.each_input()]
-    if live := plans[0].live_sources:
-        raise InputError(
-            f"{live[0].id}: is a device, so there is nothing recorded to train or test on. Give "
-            "recordings, or calibrate in a run.",
-            live[0].id,
-        )
-    fitting.check_distinct(plans)
-    nodes = plans[0].nodes.values()
-    if not fitting.trainables(plans[0]) and not any(isinstance(n.box, Scorer) for n in nodes):
-        raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
-    return plans
-
-
 def data_name(plan: Plan) -> str:
     """What a plan plays, for messages."""
     fallback = "simulated data" if is_simulated(plan) else "live data"
-    return ", ".join(fitting.recordings(plan).values()) or fallback
+    return ", ".join(recordings(plan).values()) or fallback
 
 
 def baseline_of(job: Job) -> Job | None:
@@ -194,16 +135,6 @@ def baseline_of(job: Job) -> Job | None:
         return None
     other = Scenario.load(folder / name if (folder / name).is_file() else name)
     return replace(job, scenario=other, trust=False)
-
-
-def export_learned(job: Job, folder: Path) -> list[Path]:
-    """Write the figures of what the job's model has learned, as new CSV files."""
-    paths = []
-    for node in fitting.trainables(job.plan()):
-        for figure in node.box.figures():
-            paths.append(unused(folder / f"{file_stem(f'{node.id} {figure.title}')}.csv"))
-            write_atomically(paths[-1], csv_bytes(as_table(figure)))
-    return paths
 
 
 def default_model_file(job: Job) -> Path:

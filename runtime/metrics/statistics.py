@@ -1,17 +1,13 @@
 """The score of judged trials."""
 
 import math
-from collections.abc import Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..streams.chunks import Array, Indices
-
-if TYPE_CHECKING:
-    from .trial_decisions import Trial
 
 
 def area_under_curve(positive: NDArray[np.bool_], scores: Array) -> float:
@@ -35,7 +31,7 @@ def confusion_of(truth: Indices, decided: Indices, classes: int) -> Indices:
     return np.bincount(truth * classes + decided, minlength=classes**2).reshape(classes, classes)
 
 
-def wilson(correct: int, trials: int) -> list[float]:
+def wilson_interval(correct: int, trials: int) -> list[float]:
     """The 95% interval of a share."""
     z = NormalDist().inv_cdf(0.975)
     middle = correct + z * z / 2
@@ -43,7 +39,7 @@ def wilson(correct: int, trials: int) -> list[float]:
     return [min(1, max(0, (middle + side * half) / (trials + z * z))) for side in (-1, 1)]
 
 
-def luck(correct: int, trials: int, chance: float) -> float:
+def binomial_p_value(correct: int, trials: int, chance: float) -> float:
     """The binomial probability of at least so many."""
     from scipy.special import bdtrc
 
@@ -56,38 +52,6 @@ def bits_per_choice(accuracy: float, choices: int) -> float:
         return 0.0
     wrong = (1 - accuracy) * math.log2((1 - accuracy) / (choices - 1)) if accuracy < 1 else 0
     return math.log2(choices) + accuracy * math.log2(accuracy) + wrong
-
-
-def summarise(classes: Sequence[str], folds: Sequence[tuple[str, list["Trial"]]]) -> dict[str, Any]:
-    """The score of the trials of all folds, as plain values.
-
-    `chance` is the share of the commonest class, `interval` is Wilson's 95% interval, and
-    `p_value` is the binomial probability of doing as well by guessing at that chance.
-    """
-    trials = [trial for _, fold in folds for trial in fold]
-    truth, decided = np.array([(trial.truth, trial.decision) for trial in trials]).T
-    confusion = confusion_of(truth, decided, len(classes))
-    correct, chance = int(confusion.trace()), float(confusion.sum(axis=1).max() / len(trials))
-    return {
-        "accuracy": correct / len(trials),
-        "auc": mean_auc(truth, np.array([trial.evidence for trial in trials])),
-        "trials": len(trials),
-        "correct": correct,
-        "chance": chance,
-        "interval": wilson(correct, len(trials)),
-        "p_value": luck(correct, len(trials), chance),
-        "classes": list(classes),
-        "confusion": confusion.tolist(),
-        "folds": [
-            {
-                "name": name,
-                "trials": len(fold),
-                "accuracy": float(np.mean([trial.truth == trial.decision for trial in fold])),
-            }
-            for name, fold in folds
-            if fold
-        ],
-    }
 
 
 def score_sentence(score: dict[str, Any]) -> str:

@@ -10,7 +10,7 @@ from ..streams.chunks import Array, Frames, Signal, join
 from ..streams.specs import FramesSpec, SignalSpec, StateTable, column_names
 from ..streams.state_track import StateTrack
 from ..support.errors import InputError, listing
-from .statistics import summarise
+from .statistics import binomial_p_value, confusion_of, mean_auc, wilson_interval
 
 # A class that is decided for, and is never true.
 NO_CHOICE = "no choice"
@@ -33,6 +33,38 @@ class Trial:
 
 
 Folds = Sequence[tuple[str, list[Trial]]]
+
+
+def summarise(classes: Sequence[str], folds: Folds) -> dict[str, Any]:
+    """The score of the trials of all folds, as plain values.
+
+    `chance` is the share of the commonest class, `interval` is Wilson's 95% interval, and
+    `p_value` is the binomial probability of doing as well by guessing at that chance.
+    """
+    trials = [trial for _, fold in folds for trial in fold]
+    truth, decided = np.array([(trial.truth, trial.decision) for trial in trials]).T
+    confusion = confusion_of(truth, decided, len(classes))
+    correct, chance = int(confusion.trace()), float(confusion.sum(axis=1).max() / len(trials))
+    return {
+        "accuracy": correct / len(trials),
+        "auc": mean_auc(truth, np.array([trial.evidence for trial in trials])),
+        "trials": len(trials),
+        "correct": correct,
+        "chance": chance,
+        "interval": wilson_interval(correct, len(trials)),
+        "p_value": binomial_p_value(correct, len(trials), chance),
+        "classes": list(classes),
+        "confusion": confusion.tolist(),
+        "folds": [
+            {
+                "name": name,
+                "trials": len(fold),
+                "accuracy": float(np.mean([trial.truth == trial.decision for trial in fold])),
+            }
+            for name, fold in folds
+            if fold
+        ],
+    }
 
 
 class Judge:

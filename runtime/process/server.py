@@ -7,7 +7,6 @@ from importlib import import_module
 from pathlib import Path
 
 from ..engine.model import Model
-from ..jobs.job import train
 from ..running.pacing import Pacer
 from ..running.run import Run
 from ..streams.figures import Figure
@@ -16,6 +15,7 @@ from ..study.comparison import compare
 from ..study.format import Study
 from ..support import gc_tuning
 from ..support.errors import MindwireError, Problem, cause
+from ..training.train import train
 from .channel import CLOSED, Channel, Message
 from .jobs import decode_job
 from .reporter import Reporter

@@ -7,8 +7,10 @@ from threading import Thread
 
 from ..engine.model import Model
 from ..engine.plan import Plan, make_plan
-from ..jobs.job import Job, data_name, fit_and_score
-from ..training.fitting import Collector, Material, calibration_end, no_progress
+from ..jobs.job import Job, data_name
+from ..support.progress import no_progress
+from ..training.fitting import Collector, PreparedRecording, calibration_end
+from ..training.train import fit_and_score
 
 _MAX_VALUES = 1 << 28
 
@@ -37,7 +39,7 @@ class Calibration:
         def work() -> None:
             try:
                 plan = make_plan(running.scenario, replace(running.context)).verified()
-                material = Material(data_name(plan), plan, streams)
+                material = PreparedRecording(data_name(plan), plan, streams)
                 future.set_result(fit_and_score([material], self._job.report, no_progress))
             except Exception as error:
                 future.set_exception(error)

@@ -12,7 +12,8 @@ from ..jobs.job import Job, data_name, default_model_file
 from ..streams.csv_text import CsvText
 from ..support.errors import InputError, Problem, RunError, cause
 from ..support.files import replacing
-from ..training.fitting import Collector, Progress, no_progress
+from ..support.progress import Progress, no_progress
+from ..training.fitting import Collector
 from .pacing import Pacer
 from .run import Run, require_trained, untrained
 

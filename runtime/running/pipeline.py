@@ -25,7 +25,7 @@ from ..scenario.scenario import Scenario
 from ..streams.chunks import Events, join
 from ..streams.rates import as_rate
 from ..streams.specs import Spec
-from ..streams.stream_buffer import Tape
+from ..streams.stream_buffer import StreamBuffer
 from ..support import graph
 from ..support.errors import InputError, Problem
 from .run import require_trained
@@ -160,7 +160,7 @@ class Pipeline:
         self._open = True
         seconds = None if self._keep == "all" else self._keep
         kept = self._outputs if self._keep is not None else {}
-        self._tapes = {name: Tape(self.spec(name), seconds) for name in kept}
+        self._tapes = {name: StreamBuffer(self.spec(name), seconds) for name in kept}
 
     def set(self, setting: str, value: Any) -> None:
         """Change a live setting, named as `box.setting`, or a parameter, from the next sample."""

@@ -17,14 +17,16 @@ from ..engine.engine import Engine
 from ..engine.live_settings import change_setting
 from ..engine.model import Model
 from ..engine.plan import Plan
-from ..jobs.job import Job, is_simulated, train
+from ..jobs.job import Job, is_simulated, recordings
 from ..metrics.statistics import score_sentence
 from ..scenario import approval
 from ..scenario.data import box_of
 from ..streams.rates import samples_in
 from ..support import graph
 from ..support.errors import InputError, MindwireError, Problem, cause, listing
-from ..training.fitting import Progress, calibration_end, no_progress, recordings
+from ..support.progress import Progress, no_progress
+from ..training.fitting import calibration_end
+from ..training.train import train
 from .calibration import Calibration
 from .devices import Devices
 from .operator_actions import Action, as_event, recorded_actions
@@ -312,7 +314,7 @@ class Run:
     def _check_replayable(self, box: str, name: str, value: Any) -> None:
         """A recording is data, and may not change what a scenario has been trusted to do."""
         own = self.plan.scenario.only([box])
-        if approval.powers(own) != approval.powers(own.with_setting(box, name, value)):
+        if approval.permissions(own) != approval.permissions(own.with_setting(box, name, value)):
             raise InputError(f"a recording may not change {box}.{name}.")
 
     def _record(self, action: Action) -> None:

@@ -1,7 +1,7 @@
 """What a scenario can do beyond computing, and whether its user has approved of that.
 
-Each power that a file came with awaits approval for that file. Saving approves those that are the
-user's own.
+Each permission that a file came with awaits approval for that file. Saving a scenario approves
+the permissions that the user added.
 """
 
 import hashlib
@@ -21,7 +21,7 @@ from .groups import kind_of, used_groups
 
 
 @dataclass(frozen=True)
-class Power:
+class Permission:
     """`detail` is what there is to read before approving, such as a script."""
 
     box: str
@@ -37,29 +37,31 @@ class Power:
 _approved: set[Path] = set()
 
 
-def powers(scenario: ScenarioData) -> list[Power]:
+def permissions(scenario: ScenarioData) -> list[Permission]:
     """From the settings alone; nothing is opened or run."""
     flat, found = expanded(scenario), []
     for box, entry in _entries(flat).items():
-        if (kind := kind_of(flat, entry)) is None or not _may_have_powers(kind):
+        if (kind := kind_of(flat, entry)) is None or not _may_have_permissions(kind):
             continue
         settings = read_settings(kind.Settings, entry.settings)[0]
         if settings is None or expansion_of(flat).refused:
             # What it does would show only once the user had mended the scenario.
             detail = json.dumps([entry.settings, scenario.values], indent=1)
             found.append(
-                Power(box, entry.type, f"is a {kind.title} that cannot be checked", detail)
+                Permission(box, entry.type, f"is a {kind.title} that cannot be checked", detail)
             )
         else:
             own = kind(box, settings, Context()).powers()
-            found += [Power(box, entry.type, *each) for each in own]
+            found += [Permission(box, entry.type, *each) for each in own]
     if scenario.model and leaves_folder(scenario.model):
-        found.append(Power("model", "", f"training writes {scenario.model}, outside the folder"))
+        found.append(
+            Permission("model", "", f"training writes {scenario.model}, outside the folder")
+        )
     return found
 
 
-def pending(scenario: ScenarioData, played: ScenarioData | None = None) -> list[Power]:
-    """The powers that came with its file and await approval. Later changes are the user's own.
+def pending(scenario: ScenarioData, played: ScenarioData | None = None) -> list[Permission]:
+    """The permissions that came with its file and await approval. Later changes are the user's own.
 
     Given what is `played`, those of box types that it lacks do not count, as when a recording
     stands in for a device. Types are compared because boxes can be renamed.
@@ -68,38 +70,40 @@ def pending(scenario: ScenarioData, played: ScenarioData | None = None) -> list[
     if played is None or not found:
         return found
     types = {"", *(entry.type for entry in _entries(expanded(played)).values())}
-    return [power for power in found if power.type in types]
+    return [permission for permission in found if permission.type in types]
 
 
-def approve(scenario: ScenarioData, given: Iterable[Power]) -> None:
+def approve(scenario: ScenarioData, given: Iterable[Permission]) -> None:
     remember(scenario.approval_path, given)
 
 
 def carry_over(scenario: ScenarioData, saved: ScenarioData) -> None:
-    """Approve a file's powers, except of the box types that await approval in its scenario."""
-    waiting = {power.type for power in pending(scenario)}
+    """Approve a file's permissions, except of the box types that await approval in its scenario."""
+    waiting = {permission.type for permission in pending(scenario)}
     known = [*_as_it_came(scenario), *_as_it_came(saved)]
-    approve(saved, (power for power in known if power.type not in waiting))
+    approve(saved, (permission for permission in known if permission.type not in waiting))
 
 
-def require(scenario: ScenarioData, waiting: list[Power]) -> None:
+def require(scenario: ScenarioData, waiting: list[Permission]) -> None:
     if waiting:
         name = scenario.approval_path.name if scenario.approval_path else scenario.name
-        lines = "".join(f"\n  {power}" for power in waiting)
+        lines = "".join(f"\n  {permission}" for permission in waiting)
         raise InputError(
             f"{name} has not been approved on this computer, and it would do this:{lines}\n"
             "If you trust where it came from, run it once with --trust."
         )
 
 
-def unapproved(origin: Path | None, found: Iterable[Power]) -> list[Power]:
-    tokens = ((power, _token(origin, power)) for power in found)
-    return [power for power, token in tokens if not (token in _approved or token.exists())]
+def unapproved(origin: Path | None, found: Iterable[Permission]) -> list[Permission]:
+    tokens = ((permission, _token(origin, permission)) for permission in found)
+    return [
+        permission for permission, token in tokens if not (token in _approved or token.exists())
+    ]
 
 
-def remember(origin: Path | None, given: Iterable[Power]) -> None:
+def remember(origin: Path | None, given: Iterable[Permission]) -> None:
     """If that cannot be written, the user is merely asked again at the next start."""
-    for token in (_token(origin, power) for power in given):
+    for token in (_token(origin, permission) for permission in given):
         _approved.add(token)
         with suppress(OSError):
             if origin:
@@ -107,7 +111,7 @@ def remember(origin: Path | None, given: Iterable[Power]) -> None:
                 token.touch()
 
 
-def _may_have_powers(kind: type[Box]) -> bool:
+def _may_have_permissions(kind: type[Box]) -> bool:
     editors = (kind.Settings.trait(name, "editor") for name in kind.Settings.model_fields)
     return kind.powers is not Box.powers or "save" in editors
 
@@ -119,7 +123,7 @@ def _entries(flat: ScenarioData) -> dict[str, BoxEntry]:
     return {box: entry for box, entry in (within | flat.boxes).items() if not entry.bypass}
 
 
-def _as_it_came(scenario: ScenarioData) -> list[Power]:
+def _as_it_came(scenario: ScenarioData) -> list[Permission]:
     """With what is bypassed, or in a group that is not used, as one click would wake those."""
     if not scenario.foreign:
         return []
@@ -131,9 +135,11 @@ def _as_it_came(scenario: ScenarioData) -> list[Power]:
     # No box's own id can start with a bracket.
     idle = {f"({name})": BoxEntry(type=name) for name in came.groups.keys() - used_groups(came)}
     groups = {name: awake(group) for name, group in came.groups.items()}
-    return powers(awake(came.but(boxes=idle | came.boxes, groups=groups)))
+    return permissions(awake(came.but(boxes=idle | came.boxes, groups=groups)))
 
 
-def _token(origin: Path | None, power: Power) -> Path:
-    facts = json.dumps([origin and str(origin.resolve()), power.type, power.does, power.detail])
+def _token(origin: Path | None, permission: Permission) -> Path:
+    facts = json.dumps(
+        [origin and str(origin.resolve()), permission.type, permission.does, permission.detail]
+    )
     return user_folder("approved") / hashlib.sha256(facts.encode()).hexdigest()[:32]

@@ -23,6 +23,7 @@ def bypassed(kind: type[Box]) -> type[Box]:
             for name, port in kind.inputs.items()
         }
         outputs = kind.outputs
+        mixes_channels = uses_classes = False
 
         def setup(self, *specs: Any) -> Any:
             named = dict(zip(self.inputs, specs, strict=True))

@@ -18,7 +18,7 @@ from pydantic import (
 
 from ..box.settings import Settings, explain
 from ..support.errors import InputError, Problem, ScenarioError, hint
-from ..support.file_backed import Filed
+from ..support.file_backed import FileBacked
 from ..support.versioned_json import Format, layout, parse
 
 FORMAT = Format("mindwire-scenario")
@@ -149,7 +149,7 @@ def check_parameter_name(name: str) -> str:
     return name
 
 
-class ScenarioData(Part, Filed):
+class ScenarioData(Part, FileBacked):
     """A graph of boxes. It is immutable: every method that changes it returns a new one."""
 
     name: str = "Untitled"

@@ -32,7 +32,9 @@ def samples_in(seconds: float, rate: Fraction) -> int:
     return round(seconds * rate)
 
 
-def scaled(done: int, total: int, numerator: int, denominator: int, bias: int = 0) -> Indices:
+def floor_indices(
+    done: int, total: int, numerator: int, denominator: int, bias: int = 0
+) -> Indices:
     """`(k * numerator + bias) // denominator` for k from `done + 1` to `total`, exactly."""
     whole, rest = divmod((done + 1) * numerator + bias, denominator)
     count = total - done
@@ -43,6 +45,6 @@ def scaled(done: int, total: int, numerator: int, denominator: int, bias: int = 
     return np.asarray((steps * numerator + rest) // denominator + whole, np.int64)
 
 
-def scaled_up(done: int, total: int, numerator: int, denominator: int) -> Indices:
+def ceil_indices(done: int, total: int, numerator: int, denominator: int) -> Indices:
     """`ceil(k * numerator / denominator)`: the input sample that output sample k takes."""
-    return scaled(done, total, numerator, denominator, denominator - 1)
+    return floor_indices(done, total, numerator, denominator, denominator - 1)

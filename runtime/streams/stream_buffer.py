@@ -9,7 +9,7 @@ from .specs import Spec
 _JOIN_EVERY = 256
 
 
-class Tape:
+class StreamBuffer:
     """Collects a stream's chunks; only the last `seconds` of them if that is given."""
 
     def __init__(self, spec: Spec, seconds: float | None = None) -> None:

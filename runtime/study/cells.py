@@ -18,8 +18,9 @@ from ..metrics.trial_decisions import Trial
 from ..scenario.scenario import Scenario
 from ..support.errors import InputError, cause
 from ..support.files import read_bytes, write_atomically
+from ..support.progress import Progress, no_progress
 from ..training.cross_validation import judge_all
-from ..training.fitting import Material, Progress, no_progress, refitted
+from ..training.fitting import PreparedRecording, refitted
 from ..training.folds import Fold
 from .sharing import Memo, run_shared
 
@@ -37,7 +38,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Portable:
-    """Material for another process, which need not have the recording."""
+    """PreparedRecording for another process, which need not have the recording."""
 
     scenario: Scenario
     classes: tuple[str, ...] | None
@@ -45,7 +46,7 @@ class Portable:
     streams: Streams
 
     @classmethod
-    def of(cls, material: Material) -> Self:
+    def of(cls, material: PreparedRecording) -> Self:
         plan = material.plan
         # A worker on another computer cannot see this user's approvals.
         for node in refitted(plan):

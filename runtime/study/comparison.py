@@ -14,7 +14,7 @@ from ..scenario.expansion import expanded
 from ..scenario.paths import rebased
 from ..support.errors import InputError, Problem
 from ..support.files import file_stem
-from ..training.fitting import Progress, no_progress
+from ..support.progress import Progress, no_progress
 from .cells import CellStore
 from .format import Changes, Study, Subject
 from .measures import Judged, measure, tied_with_first
@@ -121,23 +121,23 @@ def compare(
     }
 
 
-def study_powers(study: Study, job: Job) -> list[approval.Power]:
+def study_permissions(study: Study, job: Job) -> list[approval.Permission]:
     """What the study's methods would do that the user has yet to approve."""
-    found: dict[approval.Power, None] = {}
+    found: dict[approval.Permission, None] = {}
     for changes in study.methods().values():
         with suppress(InputError):  # A method that cannot be made will not run.
-            found |= dict.fromkeys(_method_powers(method_job(job, changes, study.path)))
+            found |= dict.fromkeys(_method_permissions(method_job(job, changes, study.path)))
     return list(found)
 
 
-def _method_powers(job: Job) -> list[approval.Power]:
+def _method_permissions(job: Job) -> list[approval.Permission]:
     played = expanded(job.played())
     return approval.pending(job.scenario, played.only(scored_from(played)))
 
 
 def _require_trust(study: Study, job: Job) -> None:
     """Ask for all approvals at once, rather than have each method fail as its boxes start."""
-    waiting, sender = study_powers(study, job), job.scenario.from_elsewhere("", study.path)
+    waiting, sender = study_permissions(study, job), job.scenario.from_elsewhere("", study.path)
     (approval.approve if job.trust else approval.require)(sender, waiting)
 
 

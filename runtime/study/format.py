@@ -12,7 +12,7 @@ from ..box.settings import explain
 from ..scenario.paths import rebased
 from ..scenario.scenario import Scenario, shipped_scenarios
 from ..support.errors import InputError, Problem, ScenarioError
-from ..support.file_backed import MAX_BYTES, Filed, shipped_file
+from ..support.file_backed import MAX_BYTES, FileBacked, shipped_file
 from ..support.files import read_text, relative_to, write_atomically
 from ..support.versioned_json import Format, layout, parse
 
@@ -42,7 +42,7 @@ class Subject(_Part):
     reading: dict[str, Any] = {}
 
 
-class Study(_Part, Filed):
+class Study(_Part, FileBacked):
     """Each grid gives a method for every way to take one alternative from each of its choices."""
 
     name: str = "Study"

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..metrics.statistics import area_under_curve, bits_per_choice, confusion_of, luck, wilson
+from ..metrics.statistics import (
+    area_under_curve,
+    binomial_p_value,
+    bits_per_choice,
+    confusion_of,
+    wilson_interval,
+)
 from ..metrics.trial_decisions import NO_CHOICE, Trial
 from ..streams.chunks import Array
 
@@ -72,7 +78,7 @@ def measure(
     for n in np.flatnonzero(sizes):
         area = area_under_curve(truth == n, evidence[:, n] - np.delete(evidence, n, 1).max(axis=1))
         areas.append([area, *auc_interval(area, sizes[n], count - sizes[n])])
-    accuracy = [correct / count, *wilson(correct, count)]
+    accuracy = [correct / count, *wilson_interval(correct, count)]
     found: dict[str, Any] = {"accuracy": accuracy}
     for function in (balanced_accuracy, kappa):
         value, (low, high) = (
@@ -90,7 +96,7 @@ def measure(
         "intervals": {name: [float(each[1]), float(each[2])] for name, each in found.items()},
         "trials": count,
         "chance": chance,
-        "p_value": luck(correct, count, chance),
+        "p_value": binomial_p_value(correct, count, chance),
     }
 
 
@@ -101,7 +107,7 @@ def mcnemar(first: Judged, second: Judged) -> float:
         for key in first.keys() & second.keys()
     ]
     wins = [right.count([True, False]), right.count([False, True])]
-    return min(1.0, 2 * luck(max(wins), sum(wins), 0.5))
+    return min(1.0, 2 * binomial_p_value(max(wins), sum(wins), 0.5))
 
 
 def tied_with_first(methods: Sequence[Judged]) -> list[bool]:

@@ -22,11 +22,11 @@ from ..scenario.data import box_of, port_of
 from ..streams.chunks import Frames, Signal
 from ..streams.specs import StateTable
 from ..support import graph
+from ..support.progress import Progress
 from ..training.fitting import (
     Collector,
     HeldOut,
-    Material,
-    Progress,
+    PreparedRecording,
     entering,
     play_through,
     refitted,
@@ -117,7 +117,7 @@ class Preparation:
         self._played: dict[str, Streams] = {}
         self._shuffle = shuffle
 
-    def material(self, plan: Plan, progress: Progress) -> Material:
+    def material(self, plan: Plan, progress: Progress) -> PreparedRecording:
         name, stepped, needed = data_name(plan), _stepped(plan), entering(refitted(plan))
         key = node_keys(plan)[stepped[0].id]
         if key not in self._played:
@@ -133,7 +133,7 @@ class Preparation:
                 progress(f"Processing {name}", 0)
                 run_shared([plan], [node.id], [work], self._memo, None, progress)
             self._deal(node, work)
-        return Material(name, plan, {stream: work[stream] for stream in needed})
+        return PreparedRecording(name, plan, {stream: work[stream] for stream in needed})
 
     def _deal(self, node: Node, work: Streams) -> None:
         """Only where classes first appear, as those downstream follow from them."""

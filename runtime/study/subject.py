@@ -11,13 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..jobs.job import Job, is_simulated, training_plans
+from ..jobs.job import Job, is_simulated
 from ..metrics.trial_decisions import Trial
 from ..scenario.scenario import Scenario
 from ..support.errors import InputError, MindwireError, cause
+from ..support.progress import Progress
 from ..training.cross_validation import blocks_of, require_judged
-from ..training.fitting import Material, Progress, check_alike, trainables
+from ..training.fitting import PreparedRecording, check_alike, trainables
 from ..training.folds import Fold, by_recording
+from ..training.train import training_plans
 from .cells import Cell, CellStore, Family, Portable
 from .format import Changes
 from .measures import Judged
@@ -144,7 +146,7 @@ class SubjectRun:
         gaps = [b[1] - a[1] for a, b in itertools.pairwise(starts) if a[0] == b[0] and b[1] > a[1]]
         return float(np.median(gaps)) / self._rate if gaps else 1.0
 
-    def _cut(self, materials: list[Material]) -> None:
+    def _cut(self, materials: list[PreparedRecording]) -> None:
         self.recordings = [material.name for material in materials]
         self.simulated = is_simulated(materials[0].plan)
         self._rate = float(require_judged(materials[0].plan).clock.rate)
@@ -172,7 +174,7 @@ def _content(path: Path, stamp: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _markers(material: Material) -> list[object]:
+def _markers(material: PreparedRecording) -> list[object]:
     """What may come from files beside the recording: its samples, markers and labels."""
     recorded = require_judged(material.plan).clock.recorded
     if recorded is None:

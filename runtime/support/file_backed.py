@@ -11,7 +11,7 @@ from .errors import InputError, hint
 MAX_BYTES = 32 << 20
 
 
-class Filed(BaseModel):
+class FileBacked(BaseModel):
     _path: Path | None = PrivateAttr(None)
     _remarks: tuple[str, ...] = PrivateAttr(())
 

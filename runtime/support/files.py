@@ -108,7 +108,7 @@ def unused(path: Path) -> Path:
     return next(candidate for candidate in numbered(path) if not candidate.exists())
 
 
-def create(path: Path, mode: str, **options: Any) -> tuple[Path, Any]:
+def create_new(path: Path, mode: str, **options: Any) -> tuple[Path, Any]:
     """Open a new file with mode "x" or "xb", under a numbered name if that one is taken."""
     path.parent.mkdir(parents=True, exist_ok=True)
     candidates = numbered(path)
@@ -121,7 +121,7 @@ def create(path: Path, mode: str, **options: Any) -> tuple[Path, Any]:
 
 
 def create_text(path: Path) -> tuple[Path, TextIO]:
-    return create(path, "x", encoding="utf-8", newline="")
+    return create_new(path, "x", encoding="utf-8", newline="")
 
 
 def file_stem(name: str) -> str:

@@ -14,7 +14,8 @@ from ..metrics.trial_decisions import Folds, Judge, Trial, judge_for
 from ..streams.chunks import Frames
 from ..streams.state_track import StateTrack
 from ..support.errors import InputError
-from .fitting import Material, Progress, check_alike, replay, trainables
+from ..support.progress import Progress
+from .fitting import PreparedRecording, check_alike, replay, trainables
 from .folds import Fold, by_block, by_recording
 
 
@@ -40,7 +41,7 @@ def require_judged(plan: Plan) -> Node:
     return node
 
 
-def cross_validate(materials: Sequence[Material], progress: Progress) -> dict[str, Any]:
+def cross_validate(materials: Sequence[PreparedRecording], progress: Progress) -> dict[str, Any]:
     """Leave out each recording in turn or, if there is one, each block of its trials."""
     if not trainables(materials[0].plan):
         return test(materials)
@@ -70,7 +71,7 @@ def cross_validate(materials: Sequence[Material], progress: Progress) -> dict[st
     return _score(judged, judges[: len(materials)], f"cross-validated by {by}")
 
 
-def test(materials: Sequence[Material]) -> dict[str, Any]:
+def test(materials: Sequence[PreparedRecording]) -> dict[str, Any]:
     """Score the plans as they stand, with the model that they were given."""
     results = [judge_all(m.plan, replay([m])[0]) for m in materials]
     judged = [(m.name, trials) for m, (_, trials) in zip(materials, results, strict=True)]
@@ -97,12 +98,12 @@ def judge_all(plan: Plan, work: Streams) -> tuple[Judge, list[Trial]]:
     return judge, judge.add(*chunks) + judge.close()
 
 
-def blocks_of(material: Material, recording: int = 0, among: int = 1) -> list[Fold]:
+def blocks_of(material: PreparedRecording, recording: int = 0, among: int = 1) -> list[Fold]:
     counts = getattr(require_judged(material.plan).box, "blocks", Scorer.blocks)
     return by_block(material.name, _trial_starts(material), counts, recording, among)
 
 
-def _trial_starts(material: Material) -> list[int]:
+def _trial_starts(material: PreparedRecording) -> list[int]:
     """Where each trial starts, by the states or epochs that the scenario is judged on."""
     plan, work = material.plan, material.streams
     node = require_judged(plan)

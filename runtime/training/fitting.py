@@ -1,7 +1,7 @@
 """Fitting trainable boxes on whole recordings, in the order of the graph."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,28 +11,23 @@ from ..engine.engine import Engine, blame
 from ..engine.inlet import Streams
 from ..engine.model import Model
 from ..engine.model_check import describe_fit, difference, main_inlet, states_inlet
-from ..engine.node import Node, first_given
+from ..engine.node import Node, first_linked
 from ..engine.plan import Plan
+from ..jobs.job import recordings
 from ..scenario.data import box_of
 from ..streams.chunks import Frames, Indices, Signal
 from ..streams.figures import Figure
 from ..streams.fingerprints import alike
 from ..streams.state_track import StateTrack
-from ..streams.stream_buffer import Tape
+from ..streams.stream_buffer import StreamBuffer
 from ..support import graph
 from ..support.errors import InputError, listing
-
-Progress = Callable[[str, float], None]
-"""Told what is being done and the share of it that is finished. It may raise to cancel."""
+from ..support.progress import Progress, no_progress
 
 Span = tuple[int, int]
 WHOLE: Span = (0, 2**62)
 HeldOut = Sequence[Sequence[Span]]
 """For each recording, the spans of indices that are kept out of training."""
-
-
-def no_progress(stage: str, share: float) -> None:
-    pass
 
 
 def trainables(plan: Plan) -> list[Node]:
@@ -58,7 +53,7 @@ def entering(nodes: Sequence[Node]) -> set[str]:
 
 
 @dataclass
-class Material:
+class PreparedRecording:
     """One recording's whole streams, at the places where they enter the refitted nodes."""
 
     name: str
@@ -71,7 +66,7 @@ class Collector:
 
     def __init__(self, plan: Plan, streams: Iterable[str] | None = None) -> None:
         needed = entering(refitted(plan)) if streams is None else streams
-        self.tapes = {name: Tape(plan.streams[name]) for name in needed}
+        self.tapes = {name: StreamBuffer(plan.streams[name]) for name in needed}
 
     def add(self, streams: Streams) -> None:
         for name, tape in self.tapes.items():
@@ -81,11 +76,11 @@ class Collector:
         return {name: tape.read() for name, tape in self.tapes.items()}
 
 
-def collect(name: str, plan: Plan, seconds: float | None, progress: Progress) -> Material:
+def collect(name: str, plan: Plan, seconds: float | None, progress: Progress) -> PreparedRecording:
     """Run the part of the graph that training does not change, once."""
     collector = Collector(plan)
     play_through(name, plan, collector, seconds, progress)
-    return Material(name, plan, collector.read())
+    return PreparedRecording(name, plan, collector.read())
 
 
 def play_through(
@@ -115,7 +110,7 @@ def calibration_end(plan: Plan) -> int | None:
 
 
 def replay(
-    materials: Sequence[Material],
+    materials: Sequence[PreparedRecording],
     held_out: HeldOut | None = None,
     progress: Progress = no_progress,
 ) -> list[Streams]:
@@ -146,7 +141,7 @@ def run_whole(
         inputs = [node.gather(final=True) for node in nodes]
         if held_out is not None and isinstance(box, Trainable):
             parts = [
-                _rows(node, first_given(given), work, spans)
+                _rows(node, first_linked(given), work, spans)
                 for node, given, work, spans in zip(nodes, inputs, works, held_out, strict=True)
             ]
             parameters = _fit(box, _examples(box, parts), progress)
@@ -173,7 +168,7 @@ def _fit(box: Trainable, examples: Examples, progress: Progress) -> Parameters:
         box.context.watch = show
 
 
-def fit(materials: Sequence[Material], progress: Progress = no_progress) -> Model:
+def fit(materials: Sequence[PreparedRecording], progress: Progress = no_progress) -> Model:
     """Fit every trainable box on all the material."""
     check_alike(materials)
     replay(materials, [()] * len(materials), progress)
@@ -182,12 +177,6 @@ def fit(materials: Sequence[Material], progress: Progress = no_progress) -> Mode
         assert isinstance(node.box, Trainable) and node.box.parameters is not None
         boxes[node.id] = describe_fit(node, node.box.parameters)
     return Model(boxes, {key: name for m in materials for key, name in recordings(m.plan).items()})
-
-
-def recordings(plan: Plan) -> dict[str, str]:
-    """The names of the recordings that a plan plays, by fingerprint."""
-    played = (node.clock.recorded for node in plan.nodes.values())
-    return {recorded.fingerprint: recorded.name for recorded in played if recorded}
 
 
 def check_distinct(plans: Sequence[Plan]) -> None:
@@ -200,7 +189,7 @@ def check_distinct(plans: Sequence[Plan]) -> None:
             )
 
 
-def check_alike(materials: Sequence[Material]) -> None:
+def check_alike(materials: Sequence[PreparedRecording]) -> None:
     """Recordings must have the same channels and rate."""
     first = materials[0]
     for material in materials:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....runtime import InputError, SettingError
-from ....runtime.support.errors import cause, hint, listing
+from ....runtime.toolkit import cause, hint, listing
 from .bci2000 import is_marker_state
 from .markers import Marker, from_codes
 from .recording import Reading, Recording, check_size

@@ -12,12 +12,15 @@ from pathlib import Path
 import numpy as np
 
 from ....runtime import Array, Clock, EventsSpec, InputError, SignalSpec
-from ....runtime.streams.channels import distinct
-from ....runtime.streams.csv_text import as_text
-from ....runtime.streams.specs import MICROVOLTS
-from ....runtime.support.errors import listing
-from ....runtime.support.files import replacing
-from ....runtime.training.fitting import Progress, no_progress
+from ....runtime.toolkit import (
+    MICROVOLTS,
+    Progress,
+    as_text,
+    distinct,
+    listing,
+    no_progress,
+    replacing,
+)
 from . import xml_format
 from .markers import Marker, from_events
 from .recording import Recording, check_size

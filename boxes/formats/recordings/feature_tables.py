@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.streams.csv_text import as_text, from_text
+from ....runtime.toolkit import as_text, from_text
 from .labels import class_label
 from .table import Table, is_missing
 from .xdf_writer import xml_text

@@ -5,9 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....runtime import SettingError
-from ....runtime.streams.csv_text import from_text
-from ....runtime.support.errors import listing
-from ....runtime.support.files import read_text
+from ....runtime.toolkit import from_text, listing, read_text
 from .markers import as_events, from_events, number_label
 from .recording import Reading, Recording
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ....runtime.streams.specs import Position
+from ....runtime.toolkit import Position
 from .recording import BOOKKEEPING, TRIGGER
 from .roles import Role, role_of
 

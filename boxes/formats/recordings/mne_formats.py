@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.streams.specs import MICROVOLTS, Position
-from ....runtime.support.errors import cause
+from ....runtime.toolkit import MICROVOLTS, Position, cause
 from .markers import Marker, as_events, from_codes
 from .recording import BLOCK_VALUES, TRIGGER, Reading, Recording
 from .units import to_microvolts, voltage_scale

@@ -7,8 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ....runtime import InputError
-from ....runtime.streams.rates import as_rate
-from ....runtime.support.errors import cause
+from ....runtime.toolkit import as_rate, cause
 from .labels import with_labels
 from .markers import as_events, from_events
 from .recording import SIDE_FILES, Reading, Recording

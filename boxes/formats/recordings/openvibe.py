@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.support.files import read_bytes
+from ....runtime.toolkit import read_bytes
 from .markers import Marker
 from .recording import MAX_VALUES, Reading, Recording
 

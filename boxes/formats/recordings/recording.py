@@ -11,10 +11,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from ....runtime import Array, Events, InputError, Rate, SettingError, Settings, setting
-from ....runtime.streams.channels import distinct
-from ....runtime.streams.fingerprints import fingerprint
-from ....runtime.streams.rates import as_rate
-from ....runtime.streams.specs import MAX_CHANNELS, MICROVOLTS, Position
+from ....runtime.toolkit import MAX_CHANNELS, MICROVOLTS, Position, as_rate, distinct, fingerprint
 from .markers import Marker, as_events
 from .units import to_microvolts
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.support.files import read_text
+from ....runtime.toolkit import read_text
 from .units import voltage_scale
 
 MAX_BYTES = 512 << 20

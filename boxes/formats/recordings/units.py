@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....runtime import Array
-from ....runtime.streams.specs import MICROVOLTS
+from ....runtime.toolkit import MICROVOLTS
 
 _VOLTAGES = {
     1e-3: ("nv", "nanovolt"),

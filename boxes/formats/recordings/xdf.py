@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.streams.specs import CHANGES
-from ....runtime.support.errors import cause, hint, listing
-from ....runtime.support.files import read_bytes
+from ....runtime.toolkit import CHANGES, cause, hint, listing, read_bytes
 from .lsl_channels import channels_of, child, text
 from .markers import Marker, as_events, from_codes, number_label
 from .recording import MAX_VALUES, TRIGGER, Reading, Recording

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from ....runtime import Array, Events, EventsSpec, SignalSpec
-from ....runtime.streams.specs import MICROVOLTS
+from ....runtime.toolkit import MICROVOLTS
 
 VERSION = 1
 # Other programs expect a marker to be one text. What else it has goes in a stream beside it, of

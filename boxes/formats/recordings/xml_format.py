@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, tostring
 import numpy as np
 
 from ....runtime import InputError
-from ....runtime.streams.rates import as_rate
+from ....runtime.toolkit import as_rate
 from ..xml_files import read_root
 from .markers import Marker, from_events
 from .recording import Reading, Recording

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mindwire.runtime import Scenario, Signal, SignalBox, WindowBox, check
 from mindwire.runtime.dsp.resampling import change_rate
 from mindwire.runtime.streams.alignment import Stack
-from mindwire.runtime.streams.rates import as_rate, scaled_up
+from mindwire.runtime.streams.rates import as_rate, ceil_indices
 from mindwire.runtime.streams.specs import Clock, SignalSpec
 
 
@@ -167,4 +167,4 @@ def test_rates_are_exact():
 @given(st.integers(0, 10**12), st.integers(0, 40), st.integers(1, 2**61), st.integers(2**40, 2**61))
 def test_index_arithmetic_never_overflows(done, count, top, bottom):
     expected = [math.ceil(Fraction(k * top, bottom)) for k in range(done + 1, done + count + 1)]
-    assert scaled_up(done, done + count, top, bottom).tolist() == expected
+    assert ceil_indices(done, done + count, top, bottom).tolist() == expected

@@ -16,7 +16,7 @@ from simulated import imagery_edf
 from mindwire.designer.document.edits import renamed
 from mindwire.runtime import InputError, Job, Pipeline, Scenario, Study, compare, outputs_of, pack
 from mindwire.runtime.running.run import Run
-from mindwire.runtime.scenario.approval import powers
+from mindwire.runtime.scenario.approval import permissions
 
 TOUCH = "open('ran', 'w').close()\ndef process(values, index): pass"
 
@@ -146,7 +146,7 @@ def test_a_script_from_elsewhere_runs_only_once_trusted():
 )
 def test_what_needs_approval(entry, does):
     graph = scenario(it=entry).but(groups={"hiding": scenario(x=box("script"))})
-    found = [power.does for power in powers(graph.with_parameter("where", ".."))]
+    found = [power.does for power in permissions(graph.with_parameter("where", ".."))]
     assert len(found) == bool(does) and all(does in each for each in found)
 
 

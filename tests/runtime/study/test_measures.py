@@ -32,8 +32,8 @@ def test_the_measures_are_scikit_learn_s_and_scipy_s(seed, classes, count):
     )
     assert found["kappa"] == pytest.approx(metrics.cohen_kappa_score(truth, decided))
     assert found["p_value"] == pytest.approx(test.pvalue)
-    wilson = binomtest(test.k, count).proportion_ci(method="wilson")
-    assert found["intervals"]["accuracy"] == pytest.approx(list(wilson))
+    wilson_interval = binomtest(test.k, count).proportion_ci(method="wilson")
+    assert found["intervals"]["accuracy"] == pytest.approx(list(wilson_interval))
     if classes == 2:
         assert found["auc"] == pytest.approx(metrics.roc_auc_score(truth, np.diff(evidence)))
     assert all(low <= found[name] <= high for name, (low, high) in found["intervals"].items())

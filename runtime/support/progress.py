@@ -1,0 +1,10 @@
+"""Reporting the progress of long work."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float], None]
+"""Is given the name of a stage and the share of it that is done. It may raise to cancel."""
+
+
+def no_progress(stage: str, share: float) -> None:
+    pass

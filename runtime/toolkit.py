@@ -1,0 +1,96 @@
+"""Helpers for writing boxes. Built-in boxes import only these and `mindwire.runtime`."""
+
+from .acquisition.markers import LATE, OUTSIDE
+from .acquisition.sample_clock import SampleClock, now
+from .box.box import Context
+from .box.devices import sample_clock
+from .box.frame_boxes import EPOCHS, apply_to_finite, epoch_signal, epoch_spec
+from .dsp.iir import band_sections, butterworth
+from .dsp.resampling import Resampling, change_rate
+from .dsp.stages import Stage
+from .dsp.windows import Windows
+from .engine.model_check import own_classes
+from .metrics.statistics import area_under_curve, binomial_p_value, bits_per_choice, wilson_interval
+from .metrics.trial_decisions import NO_CHOICE, Folds, Judge, Trial, judge_for
+from .scenario.groups import GroupInput, GroupOutput
+from .streams.alignment import Stack
+from .streams.channels import distinct, label_key
+from .streams.csv_text import CsvText, as_text, from_text
+from .streams.fingerprints import fingerprint
+from .streams.rates import as_rate, ceil_indices, floor_indices, hertz, samples_in
+from .streams.specs import (
+    CHANGES,
+    MAX_CHANNELS,
+    MICROVOLTS,
+    PROBABILITY,
+    Position,
+    Recorded,
+    check_channels,
+    column_names,
+)
+from .support.errors import cause, hint, listing
+from .support.files import create_new, create_text, read_bytes, read_text, replacing
+from .support.progress import Progress, no_progress
+from .support.state_folder import user_folder
+
+__all__ = [
+    "CHANGES",
+    "EPOCHS",
+    "LATE",
+    "MAX_CHANNELS",
+    "MICROVOLTS",
+    "NO_CHOICE",
+    "OUTSIDE",
+    "PROBABILITY",
+    "Context",
+    "CsvText",
+    "Folds",
+    "GroupInput",
+    "GroupOutput",
+    "Judge",
+    "Position",
+    "Progress",
+    "Recorded",
+    "Resampling",
+    "SampleClock",
+    "Stack",
+    "Stage",
+    "Trial",
+    "Windows",
+    "apply_to_finite",
+    "area_under_curve",
+    "as_rate",
+    "as_text",
+    "band_sections",
+    "binomial_p_value",
+    "bits_per_choice",
+    "butterworth",
+    "cause",
+    "ceil_indices",
+    "change_rate",
+    "check_channels",
+    "column_names",
+    "create_new",
+    "create_text",
+    "distinct",
+    "epoch_signal",
+    "epoch_spec",
+    "fingerprint",
+    "floor_indices",
+    "from_text",
+    "hertz",
+    "hint",
+    "judge_for",
+    "label_key",
+    "listing",
+    "no_progress",
+    "now",
+    "own_classes",
+    "read_bytes",
+    "read_text",
+    "replacing",
+    "sample_clock",
+    "samples_in",
+    "user_folder",
+    "wilson_interval",
+]
