@@ -3,7 +3,7 @@
 from .acquisition.markers import LATE, OUTSIDE
 from .acquisition.sample_clock import SampleClock, now
 from .box.box import Context
-from .box.devices import sample_clock
+from .box.devices import Presenter, sample_clock
 from .box.frame_boxes import EPOCHS, apply_to_finite, epoch_signal, epoch_spec
 from .dsp.iir import band_sections, butterworth
 from .dsp.resampling import Resampling, change_rate
@@ -49,6 +49,7 @@ __all__ = [
     "GroupOutput",
     "Judge",
     "Position",
+    "Presenter",
     "Progress",
     "Recorded",
     "Resampling",

@@ -48,6 +48,11 @@ def spelled(text: str, symbols: Sequence[str]) -> list[str]:
     return [known.get(each) or known.get(each.casefold(), each) for part in parts for each in part]
 
 
+def spread_over(symbols: Sequence[str]) -> list[str]:
+    """Pick eight symbols from all parts of a layout, in an order that jumps about."""
+    return [symbols[eighth * len(symbols) // 8] for eighth in (0, 5, 2, 7, 4, 1, 6, 3)]
+
+
 def flash_order(groups: int, random: np.random.Generator) -> Iterator[int]:
     """Round after round in random order, with no group twice running."""
     last = None

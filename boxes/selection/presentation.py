@@ -42,11 +42,11 @@ class Presentation:
         self.until = 0
 
     def place(self, flash: Flash) -> None:
-        """For a flash that no window will mark."""
+        """Fix a flash at its own index, without waiting for a window to mark it."""
         heappush(self._placed, flash)
 
     def ask(self, flash: Flash, clock: SampleClock, interval: float) -> float:
-        """Returns when it is due. The window's mark is labelled with the flash's first index."""
+        """Return when a window should show the flash. Its mark must be labelled `flash.at`."""
         soonest = max(now(), self._last_due + 0.9 * interval)
         due = self._last_due = max(clock.time_at(flash.at) + LEAD_SECONDS, soonest)
         # A frame may come a little before its time.
@@ -54,7 +54,7 @@ class Presentation:
         return due
 
     def advance(self, position: int, latency: float, final: bool = False) -> list[Flash]:
-        """The flashes up to the new `until`."""
+        """Move `until` as near to `position` as is safe, and return the flashes up to it."""
         opened = self.until + 1
         while self._marks:
             mark = self._marks.popleft()

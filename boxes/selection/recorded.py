@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from ...runtime import Events, InputError
 from ...runtime.toolkit import Recorded, distinct, listing
-from ..bases.speller_layouts import ATTEND, END, Grid, rows_and_columns
+from ..bases.speller_layouts import ATTEND, END, FLASH, Grid, rows_and_columns
+from .schedule import Cue
 
 _COMPETITION = tuple(map(tuple, ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]))
 _MOST_SYMBOLS = 1000
@@ -17,7 +19,7 @@ _MOST_SYMBOLS = 1000
 
 @dataclass
 class RecordedTrial:
-    """`flashes` are each one's index and group. `target` is None in free spelling.
+    """One symbol's trial. `flashes` are (index, group); `target` is None in free spelling.
 
     `end` is None if the recording stops before the flashes do.
     """
@@ -28,7 +30,26 @@ class RecordedTrial:
     end: int | None = None
 
 
+def cues_of(trials: Sequence[RecordedTrial]) -> Iterator[tuple[int, Cue]]:
+    """Yield what the screen showed in the trials, each cue with its index."""
+    for number, trial in enumerate(trials, 1):
+        yield trial.prompt, Cue(ATTEND, trial.target or "", number, trial.target)
+        for at, group in trial.flashes:
+            yield at, Cue(FLASH, group, number, trial.target)
+        if trial.end:
+            last = trial.flashes[-1][0] if trial.flashes else trial.prompt
+            yield max(last, trial.end), Cue(END)
+
+
+def supply_targets(trials: Sequence[RecordedTrial], targets: Sequence[str]) -> None:
+    """Give the trials these targets, if there is one for each and the recording names none."""
+    if len(targets) == len(trials) and not any(trial.target for trial in trials):
+        for trial, target in zip(trials, targets, strict=True):
+            trial.target = target
+
+
 def own_trials(screen: Events, flashes: Events) -> list[RecordedTrial]:
+    """Read the trials from a flash sequencer's recorded outputs."""
     told = zip(screen.index.tolist(), (label.partition(" ") for label in screen.label), strict=True)
     trials = []
     for at, (word, _, rest) in told:
@@ -48,7 +69,7 @@ def own_trials(screen: Events, flashes: Events) -> list[RecordedTrial]:
 def bci2000_trials(
     recorded: Recorded, usual: Grid, columns_first: bool | None
 ) -> tuple[Grid, list[RecordedTrial]]:
-    """`usual` stands in for a matrix that the file does not describe."""
+    """Read a BCI2000 file's matrix and trials. `usual` is the matrix if the file has none."""
     markers = recorded.markers
     pairs = list(zip(markers.index.tolist(), markers.label, strict=True))
     flashes = [

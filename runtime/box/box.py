@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -21,7 +21,6 @@ from . import settings as declarations
 
 if TYPE_CHECKING:
     from ..acquisition.feed import Description, Feed
-    from ..acquisition.sample_clock import SampleClock
 
 
 class Kind(StrEnum):
@@ -76,9 +75,7 @@ class Context:
     marker labels that stand for the scenario's classes. `take` varies everything random, so that
     a simulated calibration and the run after it are different data. `feeds` are the connected
     devices, and `devices` what others gave when last seen. `read` lists the files being played.
-    `watch` is told how far a box's fitting has got. `working` is whether the scenario is
-    trained and in use, rather than being calibrated or tested. `shown` are the streams that a
-    window is sent. `pace` relates a simulation's samples to the wall clock if it keeps real time.
+    `watch` is told how far a box's fitting has got.
     """
 
     folder: Path = field(default_factory=Path)
@@ -90,9 +87,6 @@ class Context:
     devices: Mapping[str, "Description"] = field(default_factory=dict)
     read: list[Path] = field(default_factory=list)
     watch: Callable[[str, float, Sequence[Figure]], None] = lambda box, share, figures: None
-    working: bool = False
-    shown: Collection[str] = ()
-    pace: "SampleClock | None" = None
 
 
 class Box:

@@ -156,6 +156,14 @@ class MarkerInput(Box):
         return self._placer.advance(self._until, final=True) if self._recorded is None else None
 
 
+class Presenter:
+    """A mix-in for a box that presents stimuli in real time. The run keeps these up to date."""
+
+    scenario_trained = False  # True once no box of the scenario awaits training.
+    shown_streams: frozenset[str] = frozenset()  # The streams that a window is sent, as box.port.
+    wall_clock: SampleClock | None = None  # Times a simulation's samples, if at real speed.
+
+
 class DeviceOutput(Box):
     """Sends to a device or a program. It makes a run keep real time, and is off in a replay."""
 

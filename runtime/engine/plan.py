@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ..box.box import Box, Context, Kind, find_port
-from ..box.devices import DeviceOutput, LiveSource, NotYetKnown
+from ..box.devices import DeviceOutput, LiveSource, NotYetKnown, Presenter
 from ..box.registry import BoxTypes, box_types
 from ..box.roles import DelayBox, Source
 from ..box.trainable import Trainable
@@ -52,6 +52,10 @@ class Plan:
     @property
     def errors(self) -> list[Problem]:
         return [problem for problem in self.problems if problem.level == "error"]
+
+    @property
+    def presenters(self) -> list[Presenter]:
+        return [node.box for node in self.nodes.values() if isinstance(node.box, Presenter)]
 
     @cached_property
     def _expansion(self) -> Expansion:

@@ -57,7 +57,8 @@ class Reporter:
         """Replace the set of streams that are sent. Unknown ones are passed over."""
         known = self._run.plan.streams
         self._pending = {name: self._pending.get(name, []) for name in streams if name in known}
-        self._run.plan.context.shown = set(self._pending)
+        for presenter in self._run.plan.presenters:
+            presenter.shown_streams = frozenset(self._pending)
 
     def flush(self, lag: float, paused: bool, force: bool = False) -> None:
         now = time.perf_counter()

@@ -26,11 +26,10 @@ class Pacer:
         """Count time from now, as after a pause."""
         self.speed = speed
         self._origin = time.perf_counter(), self._run.engine.position
-        pace = None
-        if speed == 1:
-            pace = SampleClock(self._rate)
-            pace.observe(self._origin[1], self._origin[0])
-        self._run.plan.context.pace = pace
+        clock = SampleClock(self._rate)
+        clock.observe(self._origin[1], self._origin[0])
+        for presenter in self._run.plan.presenters:
+            presenter.wall_clock = clock if speed == 1 else None
 
     @property
     def lag(self) -> float:

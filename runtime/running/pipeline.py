@@ -77,10 +77,12 @@ class Pipeline:
         if model is None and scenario.model:
             model = scenario.folder / scenario.model
         model = Model.load(model) if isinstance(model, str | Path) else model
-        context = Context(scenario.folder, scenario.folder, scenario.classes, working=True)
+        context = Context(scenario.folder, scenario.folder, scenario.classes)
         self._plan = make_plan(scenario, context, model, self._types).verified()
         self._outputs = {name: self._plan.stream(name) for name in outputs}
         require_trained(self._plan)
+        for presenter in self._plan.presenters:
+            presenter.scenario_trained = True
         if live := self._plan.live_sources:
             raise InputError(f"{live[0].id}: a pipeline has no devices. Use `mindwire run`.")
         self._plan.context.report = _warn

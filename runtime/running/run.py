@@ -332,7 +332,8 @@ class Run:
         wiring = self.plan.wiring
         edges = [edge for edge in wiring.edges if edge[0] not in wiring.loop_delays]
         waiting = graph.reach(untrained(self.plan), edges)
-        self.plan.context.working = not waiting
+        for presenter in self.plan.presenters:
+            presenter.scenario_trained = not waiting
         for node in self.plan.nodes.values():
             node.box.awaits_training = node.id in waiting
 
