@@ -27,7 +27,6 @@ def train(
         from .. import runtime
         from ..runtime.engine.model import check_model_target
         from ..runtime.jobs.job import default_model_file
-        from ..runtime.training.train import export_learned
 
         job = given.job(scenario, reads_model=False)
         path = given.model or default_model_file(job)
@@ -35,7 +34,7 @@ def train(
         with progress_bar() as progress:
             trained = runtime.train(job, progress)
         trained.save(path)
-        tables = export_learned(replace(job, model=trained), export) if export else []
+        tables = _export_learned(replace(job, model=trained), export) if export else []
         if as_json:
             files = {"model": str(path), "tables": list(map(str, tables))}
             print_json({**(trained.score or {}), **files})
@@ -65,6 +64,21 @@ def evaluate(
         _print_score(score)
         for path in files:
             print(f"Wrote {path}")
+
+
+def _export_learned(job: "Job", folder: Path) -> list[Path]:
+    """Write the figures of what the job's model has learned, as new CSV files."""
+    from ..runtime.streams.csv_text import csv_bytes
+    from ..runtime.streams.figures import as_table
+    from ..runtime.support.files import file_stem, unused, write_atomically
+    from ..runtime.training.fitting import trainables
+
+    paths = []
+    for node in trainables(job.plan()):
+        for figure in node.box.figures():
+            paths.append(unused(folder / f"{file_stem(f'{node.id} {figure.title}')}.csv"))
+            write_atomically(paths[-1], csv_bytes(as_table(figure)))
+    return paths
 
 
 def _write_report(

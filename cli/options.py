@@ -88,6 +88,9 @@ class _ScenarioOptions:
             "--trust", help="Approve the scripts and devices of a scenario from elsewhere."
         ),
     ] = False
+    allow_same: Annotated[
+        bool, typer.Option("--allow-same", help="Accept recordings that seem to be the same one.")
+    ] = False
 
 
 @dataclass
@@ -136,6 +139,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
             report(),
             reading,
             trust=self.trust,
+            allow_same=self.allow_same,
         )
 
 

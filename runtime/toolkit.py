@@ -9,9 +9,8 @@ from .dsp.iir import band_sections, butterworth
 from .dsp.resampling import Resampling, change_rate
 from .dsp.stages import Stage
 from .dsp.windows import Windows
-from .engine.model_check import own_classes
-from .metrics.statistics import area_under_curve, binomial_p_value, bits_per_choice, wilson_interval
-from .metrics.trial_decisions import NO_CHOICE, Folds, Judge, Trial, judge_for
+from .metrics.statistics import accuracy_against, area_under_curve, bits_per_choice
+from .metrics.trial_decisions import Judge, Trial, judge_for
 from .scenario.groups import GroupInput, GroupOutput
 from .streams.alignment import Stack
 from .streams.channels import distinct, label_key
@@ -27,6 +26,7 @@ from .streams.specs import (
     Recorded,
     check_channels,
     column_names,
+    own_classes,
 )
 from .support.errors import cause, hint, listing
 from .support.files import create_new, create_text, read_bytes, read_text, replacing
@@ -39,12 +39,10 @@ __all__ = [
     "LATE",
     "MAX_CHANNELS",
     "MICROVOLTS",
-    "NO_CHOICE",
     "OUTSIDE",
     "PROBABILITY",
     "Context",
     "CsvText",
-    "Folds",
     "GroupInput",
     "GroupOutput",
     "Judge",
@@ -58,12 +56,12 @@ __all__ = [
     "Stage",
     "Trial",
     "Windows",
+    "accuracy_against",
     "apply_to_finite",
     "area_under_curve",
     "as_rate",
     "as_text",
     "band_sections",
-    "binomial_p_value",
     "bits_per_choice",
     "butterworth",
     "cause",
@@ -93,5 +91,4 @@ __all__ = [
     "sample_clock",
     "samples_in",
     "user_folder",
-    "wilson_interval",
 ]

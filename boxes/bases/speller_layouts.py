@@ -29,6 +29,9 @@ LAYOUTS = {
     "pointer": [" ".join(POINTER[:2]), " ".join(POINTER[2:4]), POINTER[4]],
 }
 
+# What is decided when the user attends to no symbol.
+NO_CHOICE = "no choice"
+
 
 def symbols_of(grid: Grid) -> list[str]:
     return [symbol for row in grid for symbol in row]

@@ -16,7 +16,8 @@ class EpochAverage(FrameBox):
     """For each epoch, or other frame, the mean of it and those before it.
 
     Frames with missing values are left out. With `by` set to label, each event's epochs are kept
-    apart; by class, each true class's, which is for looking at and must not feed a classifier.
+    apart; by class, each true class's. Such averages give the classes away, so they may feed a
+    classifier or a score only if they are by label and `within_trials`.
     """
 
     title = "Average epochs"
@@ -43,12 +44,21 @@ class EpochAverage(FrameBox):
             self.complain(f"would keep over {_MOST_VALUES:,} values. Lower it.", "count")
         if settings.by == "class" and not frames.states:
             self.complain("these frames have no classes. Cut them by state or by event.", "by")
-        elif settings.by == "class" and self.feeds_learner:
-            self.complain("would tell a classifier the answers. Average by label instead.", "by")
+        self.uses_classes = self._groups_by_class(frames)
         if not (frames.rate and count) or settings.blocks:
             return replace(frames, rate=None)
         reach = math.ceil((count - 1) * frames.clock.rate / frames.rate)
         return replace(frames, span=frames.span + reach)
+
+    def _groups_by_class(self, frames: FramesSpec) -> bool:
+        """Whether a frame's true class decides which other trials it is averaged with."""
+        settings = self.settings
+        if settings.by == "class":
+            return True
+        if settings.within_trials or settings.count == 1 or not frames.states:
+            return False
+        # Labels are often the classes themselves, and so is being cut for one class alone.
+        return settings.by == "label" or (len(frames.states.classes) == 1 and not settings.blocks)
 
     def start(self) -> None:
         self._groups: dict[object, _Mean] = {}

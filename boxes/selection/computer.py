@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from ...runtime import DeviceOutput, Events, EventsSpec, Input, InputError, Kind, setting
-from ...runtime.toolkit import NO_CHOICE, cause
+from ...runtime.toolkit import cause
+from ..bases.speller_layouts import NO_CHOICE
 from .pointer import CLICK, MOVE, RIGHT_CLICK
 
 _NAMED_KEYS = {"space", "backspace", "enter", "tab", "delete", "left", "right", "up", "down"}

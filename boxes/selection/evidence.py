@@ -15,8 +15,8 @@ from ...runtime import (
     Scorer,
     setting,
 )
-from ...runtime.toolkit import NO_CHOICE, column_names
-from ..bases.speller_layouts import typed
+from ...runtime.toolkit import column_names
+from ..bases.speller_layouts import NO_CHOICE, typed
 from .judge import Rule, SpellerJudge
 
 _MOST_TEXT = 10_000

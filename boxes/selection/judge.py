@@ -8,17 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, Events, EventsSpec, Frames, InputError
-from ...runtime.toolkit import (
-    NO_CHOICE,
-    Folds,
-    Judge,
-    Trial,
-    area_under_curve,
-    binomial_p_value,
-    bits_per_choice,
-    wilson_interval,
-)
+from ...runtime.toolkit import Judge, Trial, accuracy_against, area_under_curve, bits_per_choice
 from ..bases import speller_layouts as layouts
+from ..bases.speller_layouts import NO_CHOICE
 
 # No one flash counts for more than odds of 100 to 1, as a blink can look like anything.
 _MOST_ODDS = math.log(100)
@@ -53,8 +45,8 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class Selection(Trial):
-    """`right` says whether the best symbol is the target after each number of repetitions."""
+class Selection:
+    """A trial's details. `right` has, for each number of repetitions, whether the target led."""
 
     target: str
     choice: str
@@ -151,6 +143,7 @@ class SpellerJudge(Judge):
             self.choices.append((index, choice, right))
             if attempt.target is None and choice != NO_CHOICE:
                 self._free = layouts.typed(self._free[-200:], choice)
+                self.remark = f"It spells: {self._free}" if self._free else ""
 
     def _expire(self, until: int) -> list[Trial]:
         patience = round(_PATIENCE_SECONDS * self._rate)
@@ -169,7 +162,6 @@ class SpellerJudge(Judge):
         size, shown = len(self._members), attempt.shown
         rounds = range(size, len(attempt.odds) + 1, size)
         selection = Selection(
-            *(attempt.number, attempt.first or shown[0], when, truth, evidence),
             target=attempt.target,
             choice=self.classes[int(evidence.argmax())],
             right=[int(self.beliefs(attempt, n)[:-1].argmax()) == truth for n in rounds],
@@ -179,30 +171,26 @@ class SpellerJudge(Judge):
             per_repetition=size,
             interval=float(np.median(np.diff(shown))) / self._rate if len(shown) > 1 else 0.0,
         )
-        return [selection]
+        start = attempt.first or shown[0]
+        return [Trial(attempt.number, start, when, truth, evidence, vars(selection))]
 
-    def summarise(self, folds: Folds) -> dict[str, Any]:
-        every = [trial for _, fold in folds for trial in fold if isinstance(trial, Selection)]
-        if not every:
-            spelled = f" It spells: {self._free}" if self._free else ""
-            raise InputError(f"There is no score, as no target is known.{spelled}")
+    @property
+    def choice_count(self) -> int:
+        return len(self.classes) - 1
+
+    def require_scorable(self, trials: Sequence[Trial], remark: str) -> None:
+        if not trials:
+            raise InputError(f"There is no score, as no target is known. {remark}".strip())
+
+    def summarise(self, trials: Sequence[Trial]) -> dict[str, Any]:
         return {
-            **_overall(every, len(self.classes) - 1),
+            **_overall([Selection(**trial.details) for trial in trials], self.choice_count),
             "auc_of": "running average" if self.rule.averaged else "flash",
-            "folds": [
-                {"name": name, "trials": len(fold), "accuracy": _share(fold)}
-                for name, fold in folds
-                if fold
-            ],
         }
 
 
 # The time from the last flash for one symbol to the first for the next, in a rate of information.
 GAP_SECONDS = 2.0
-
-
-def _share(trials: Sequence[Trial]) -> float:
-    return sum(trial.truth == trial.decision for trial in trials) / len(trials)
 
 
 def _overall(every: list[Selection], symbols: int) -> dict[str, Any]:
@@ -222,13 +210,8 @@ def _overall(every: list[Selection], symbols: int) -> dict[str, Any]:
         return bits_per_choice(accuracy, symbols) * 60 / (flashes * interval + GAP_SECONDS)
 
     return {
-        "accuracy": correct / len(every),
+        **accuracy_against(1 / symbols, correct, len(every)),
         "auc": area_under_curve(hits[known], odds[known]),
-        "trials": len(every),
-        "correct": correct,
-        "chance": 1 / symbols,
-        "interval": wilson_interval(correct, len(every)),
-        "p_value": binomial_p_value(correct, len(every), 1 / symbols),
         "characters": {str(n): share for n, share in characters.items()},
         "bits_per_minute": {str(n): bits(share, n * size) for n, share in characters.items()},
         "stopping": {

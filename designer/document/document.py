@@ -181,10 +181,9 @@ class Document(QObject):
             replace(s, scenario=rebased(s.scenario, path.parent).at(path)) for s in self._history
         ]
         if self.model and (moved or self.model is not self._written or not self.scenario.model):
-            # A model of a person is not given up for one of a simulation.
-            worse = self._written and self.model.simulated and not self._written.simulated
-            own = not moved and not worse and self.scenario.model
-            target = path.parent / own if own else unused(path.with_suffix(SUFFIX))
+            target = path.parent / (self.scenario.model or "")
+            if moved or not self.scenario.model or not self.model.may_replace(target):
+                target = unused(path.with_suffix(SUFFIX))
             self.model.save(target)
             name = relative_to(target, path.parent)
             history = [

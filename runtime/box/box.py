@@ -85,6 +85,7 @@ class Context:
     report: Callable[[Problem], None] = lambda problem: None
     feeds: Mapping[str, "Feed"] = field(default_factory=dict)
     devices: Mapping[str, "Description"] = field(default_factory=dict)
+    channel_orders: Sequence[Sequence[str]] = ()
     read: list[Path] = field(default_factory=list)
     watch: Callable[[str, float, Sequence[Figure]], None] = lambda box, share, figures: None
 

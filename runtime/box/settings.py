@@ -84,6 +84,10 @@ class Settings(BaseModel):
         extra = cls.model_fields[name].json_schema_extra
         return extra.get(f"x-{trait}") if isinstance(extra, dict) else None
 
+    @classmethod
+    def live_names(cls) -> set[str]:
+        return {name for name in cls.model_fields if cls.trait(name, "live")}
+
 
 class RateSettings(Settings):
     """The settings that every box with a merging Signal input has."""

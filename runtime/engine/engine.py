@@ -14,6 +14,7 @@ from ..streams.rates import samples_in
 from ..streams.specs import values_a_second
 from ..support import graph
 from ..support.errors import InputError, MindwireError, RunError, cause
+from .deferred import DeferredChanges
 from .inlet import Streams
 from .node import Node
 from .plan import Plan
@@ -66,6 +67,7 @@ class Engine:
         self._loops = [node for node in self.nodes if node.id in plan.wiring.loop_delays]
         self._timed = timed
         self._open = ExitStack()
+        self._steps: list[Step] = []
 
     @property
     def seconds(self) -> float:
@@ -78,6 +80,9 @@ class Engine:
 
     def start(self) -> None:
         """Start every box afresh, at sample 0."""
+        for _, step in self._steps:  # Changes that were still waiting hold for the new start.
+            while isinstance(step, DeferredChanges) and step.changes:
+                step.changes.popleft()[1]()
         self.stop()
         self.position = 0
         self._done = dict.fromkeys(self._ratios, 0)
@@ -108,6 +113,21 @@ class Engine:
             tap()
         return count
 
+    def from_next_sample(self, node: Node, change: Callable[[], None]) -> None:
+        """Change a box once it has had every sample so far, which may be some steps from now."""
+        place = next((at for at, (each, _) in enumerate(self._steps) if each is node), None)
+        box, index = node.box, self._done[node.clock.source] if place is not None else 0
+        if place is None or isinstance(box, Source) or box.joins_sources or not box.aligned:
+            return _guarded(node, change)
+        step = self._steps[place][1]
+        if not isinstance(step, DeferredChanges):
+            if all(self.streams[lane.stream].until >= index for lane in node.lanes):
+                return _guarded(node, change)
+            step = DeferredChanges(node, self.streams, step)
+            self._steps[place] = node, step
+        step.changes.append((index, change))
+        return None
+
     def finish(self) -> None:
         """A last step, with no new samples, in which boxes give what they held back."""
         self._steps = [
@@ -125,6 +145,8 @@ class Engine:
             step()
             node.give_rest()
 
+        if isinstance(step, DeferredChanges):
+            return partial(step, node.finish)
         return finish_source if isinstance(node.box, Source) else node.finish
 
     def _stepper(self, node: Node) -> Callable[[], None]:

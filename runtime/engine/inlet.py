@@ -10,7 +10,7 @@ from ..box.box import Box, Input, Kind
 from ..dsp.stages import Stage
 from ..streams.alignment import Stack, interleave
 from ..streams.chunks import Chunk
-from ..streams.specs import EventsSpec, SignalSpec, Spec, check_channels
+from ..streams.specs import EventsSpec, SignalSpec, Spec, check_channels, own_classes
 
 Streams = dict[str, Any]
 """The newest chunk of every output port, by `box.port`."""
@@ -25,6 +25,8 @@ class Lane:
     stream: str
     given: Spec
     stages: list[Stage] = field(default_factory=list)
+    # Of a plain signal or of epochs: the channels that reach the box, before its own stages.
+    channels: tuple[str, ...] = ()
 
     @property
     def spec(self) -> Spec:
@@ -109,6 +111,13 @@ class Inlet:
         if self.port.links == "each":
             return list(chunks)
         return chunks[0] if len(chunks) == 1 else interleave(chunks)
+
+
+def states_inlet(inlets: dict[str, Inlet]) -> Inlet | None:
+    """Find the inlet that gives the classes, unless the box's frames carry their own."""
+    if own_classes(next(iter(inlets.values())).spec):
+        return None
+    return next((inlet for inlet in inlets.values() if inlet.port.training), None)
 
 
 def stacks(port: Input) -> bool:

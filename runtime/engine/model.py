@@ -13,7 +13,12 @@ from ..support.files import read_bytes, write_atomically
 from ..support.versioned_json import Format
 from .packing import pack, unpack
 
-FORMAT = Format("mindwire-model")
+
+def _without_mixed_channels(data: dict[str, Any]) -> dict[str, Any]:
+    return data | {"boxes": {box: each | {"mixed": None} for box, each in data["boxes"].items()}}
+
+
+FORMAT = Format("mindwire-model", [_without_mixed_channels])
 SUFFIX = ".mwmodel"
 _MAX_BYTES = 1 << 30
 _OPENING = b"\x84" + pack("format") + pack(FORMAT.name)
@@ -24,7 +29,8 @@ class Fitted:
     """What one box learned, and on what.
 
     `digest` sums up the settings of the box and of everything between it and its source.
-    `origin` is the channels that its own were mixed from, if they were.
+    `mixed` has the channels of each link on the way that enters a box which mixes channels. A
+    version 1 model lacks that, and has only `origin`, the channels that were mixed first.
     """
 
     type: str
@@ -36,6 +42,7 @@ class Fitted:
     parameters: Parameters
     origin: list[str]
     source_rate: Fraction
+    mixed: list[list[str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,11 @@ class Model:
     recordings: dict[str, str] = field(default_factory=dict)
     score: dict[str, Any] | None = None
     simulated: bool = False
+
+    @property
+    def channel_orders(self) -> list[list[str]]:
+        """The orders that channels had in training, wherever their order matters."""
+        return [order for each in self.boxes.values() for order in each.mixed or [each.origin]]
 
     def to_bytes(self) -> bytes:
         boxes = {box: vars(fitted) for box, fitted in self.boxes.items()}
@@ -74,8 +86,21 @@ class Model:
         return cls.from_bytes(read_bytes(Path(path), _MAX_BYTES), str(path))
 
     def save(self, path: str | Path) -> None:
+        """Write the model. A simulation's model never replaces one that was trained on a person."""
         check_model_target(Path(path))
+        if not self.may_replace(Path(path)):
+            raise InputError(
+                f"{path}: holds a model of a person, and this one was trained on simulated data. "
+                "Train on recordings (--input), or choose another name (--model)."
+            )
         write_atomically(Path(path), self.to_bytes())
+
+    def may_replace(self, path: Path) -> bool:
+        """False if this model is a simulation's, and the file may hold a person's."""
+        try:
+            return not (self.simulated and path.is_file()) or Model.load(path).simulated
+        except InputError:  # It is damaged or from a newer version, and may still be a person's.
+            return not path.stat().st_size
 
 
 def check_model_target(path: Path) -> None:

@@ -12,7 +12,7 @@ from ..box.trainable import Parameters, Trainable
 from ..streams.alignment import Gate
 from ..streams.chunks import Chunk, Frames, Signal, join
 from ..streams.specs import Clock, FramesSpec, SignalSpec, Spec
-from .inlet import Inlet, Streams
+from .inlet import Inlet, Lane, Streams
 
 
 @dataclass(eq=False)
@@ -24,7 +24,6 @@ class Node:
     outputs: dict[str, Spec | None]
     clock: Clock
     require_approval: Callable[[Box], None]
-    digest: str = ""
     off: bool = False
 
     @property
@@ -39,6 +38,20 @@ class Node:
     @property
     def streams(self) -> dict[str, Spec]:
         return {f"{self.id}.{port}": spec for port, spec in self.outputs.items() if spec}
+
+    @property
+    def main_inlet(self) -> Inlet:
+        """The first linked port, by which a trainable box or a scorer gets its data."""
+        return next(iter(self.inlets.values()))
+
+    @property
+    def running_ports(self) -> list[str]:
+        """The linked ports, without those that only training reads."""
+        return [name for name, inlet in self.inlets.items() if not inlet.port.training]
+
+    @property
+    def lanes(self) -> list[Lane]:
+        return [lane for port in self.running_ports for lane in self.inlets[port].lanes]
 
     def learn(self, parameters: Parameters) -> None:
         assert isinstance(self.box, Trainable)
@@ -154,7 +167,7 @@ class Node:
 
 
 def first_linked(arguments: Iterable[Any]) -> Any:
-    """That of the first port that is linked."""
+    """Return the first argument that is not None."""
     return next(argument for argument in arguments if argument is not None)
 
 

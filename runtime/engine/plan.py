@@ -1,7 +1,5 @@
 """The plan of a scenario: what every stream will carry, or every reason why it cannot run."""
 
-import hashlib
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,11 +17,20 @@ from ..scenario.expansion import Expansion, expanded, expansion_of
 from ..scenario.scenario import Scenario
 from ..streams.channels import find_channels
 from ..streams.rates import as_rate
-from ..streams.specs import MAX_VALUES_A_SECOND, SignalSpec, Spec, check_channels, values_a_second
+from ..streams.specs import (
+    MAX_VALUES_A_SECOND,
+    SignalSpec,
+    Spec,
+    check_channels,
+    holds_data,
+    values_a_second,
+)
 from ..support.errors import InputError, Problem, ScenarioError, SettingError, cause, hint
+from .class_leaks import class_leaks
 from .inlet import Inlet, Lane, stacks
+from .lineage import Lineage
 from .model import Model
-from .model_check import adopt_classes, adopt_model
+from .model_check import adopt_classes, adopt_model, depends_on_order, reordering
 from .node import Node
 from .wiring import Wire, Wiring
 
@@ -60,6 +67,10 @@ class Plan:
     @cached_property
     def _expansion(self) -> Expansion:
         return expansion_of(self.scenario)
+
+    @cached_property
+    def lineage(self) -> Lineage:
+        return Lineage(self.scenario, self.wiring, self.nodes)
 
     @cached_property
     def _unapproved(self) -> list[approval.Permission]:
@@ -124,6 +135,8 @@ def make_plan(
     scenario = expanded(scenario)
     wiring = Wiring(scenario, types or box_types(), previous.wiring if previous else None)
     context = replace(context or Context(scenario.folder, scenario.folder), report=lambda _: None)
+    if model:
+        context.channel_orders = model.channel_orders
     # What a loop carries depends on itself, so go round until it has settled.
     assumed: dict[str, Spec] = {}
     for _ in range(len(wiring.loop_delays) + 2):
@@ -143,6 +156,9 @@ def make_plan(
             )
             plan.problems.append(Problem(box, message))
     _check_memory(plan)
+    plan.problems += class_leaks(plan.nodes, plan.lineage, len(wiring.loop_delays))
+    if model:
+        plan.problems += adopt_model(plan.nodes, plan.lineage, model)
     places = {box: place for place, box in enumerate(scenario.boxes)}
     plan.problems = sorted(
         dict.fromkeys(wiring.problems + plan.problems), key=lambda p: places.get(p.box or "", -1)
@@ -193,7 +209,6 @@ class _Attempt:
             box_of(wire.stream) not in looped
             and wire.stream in plan.streams
             and plan.streams[wire.stream] == previous.streams.get(wire.stream)
-            and self._digest_of(wire.stream) == previous.nodes[box_of(wire.stream)].digest
             for wire in flat
         ):
             return False
@@ -244,9 +259,7 @@ class _Attempt:
         clock = outputs["signal"].clock if isinstance(box, Source) else clocks[sources[0]]
         if box.joins_sources:
             clock = inlets["signal"].spec.clock
-        node = Node(box, inlets, outputs, clock, self.plan.require_approval, self._digest(box))
-        if isinstance(box, Trainable) and self.plan.model:
-            adopt_model(node, fitted, self.plan.model)
+        node = Node(box, inlets, outputs, clock, self.plan.require_approval)
         if isinstance(box, DeviceOutput) and not box.in_use:
             node.off = True
         elif isinstance(box, DeviceOutput) and clock.recorded and not box.settings.on_replay:
@@ -301,6 +314,11 @@ class _Attempt:
                 columns = [0] * len(link.channels)
             lane.stages.append(PickChannels(spec, columns, link.channels))
         self.plan.carried[link.source, link.target, link.channels] = lane.spec
+        orders, trains = self.plan.context.channel_orders, box.id in self.plan.wiring.trained_from
+        if orders and trains and depends_on_order(box) and (stage := reordering(lane.spec, orders)):
+            lane.stages.append(stage)
+        if holds_data(lane.spec):
+            lane.channels = getattr(getattr(lane.spec, "signal", lane.spec), "channels", ())
         if box.inputs[port].kind is Kind.STATES and not getattr(lane.spec, "states", None):
             box.complain(
                 f"input '{port}' takes states, but {link.source} is a plain signal. "
@@ -308,28 +326,6 @@ class _Attempt:
             )
             return None
         return lane
-
-    def _digest(self, box: Box) -> str:
-        """Sums up what shapes the box's output, whichever source or cues it is given."""
-        if isinstance(box, Source) or box.id not in self.plan.wiring.trained_from:
-            return ""
-        feeds = [
-            (port, port_of(wire.stream), wire.link.channels, self._digest_of(wire.stream))
-            for port, wires in sorted(self.plan.wiring.wires[box.id].items())
-            for wire in wires
-            if not box.inputs[port].training
-        ]
-        # Defaults are left out, so that a setting added in a later release stales no model.
-        settings = box.settings.model_dump(mode="json", exclude_defaults=True)
-        bypass = self.plan.scenario.boxes[box.id].bypass
-        text = json.dumps([box.name, bypass, settings, feeds], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-    def _digest_of(self, stream: str) -> str:
-        box = box_of(stream)
-        if box in self.plan.wiring.loop_delays or box not in self.plan.nodes:
-            return "loop"
-        return self.plan.nodes[box].digest
 
 
 def _check_sizes(specs: list[Spec]) -> None:

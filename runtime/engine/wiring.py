@@ -89,8 +89,13 @@ class Wiring:
         ]
 
     @property
+    def forward_edges(self) -> list[graph.Edge]:
+        """The edges without those that close a loop."""
+        return [edge for edge in self.edges if edge[0] not in self.loop_delays]
+
+    @property
     def running_edges(self) -> list[graph.Edge]:
-        """Without those that only training reads."""
+        """The edges without those that only training reads."""
         return [
             (box_of(wire.stream), box)
             for box, ports in self.wires.items()
@@ -223,8 +228,7 @@ class Wiring:
         self.learns_classes = any(
             getattr(kind, "supervised", False) for kind in self.kinds.values()
         )
-        forward = [edge for edge in edges if edge[0] not in self.loop_delays]
-        self.order, cycles = graph.order(self._scenario.boxes, forward)
+        self.order, cycles = graph.order(self._scenario.boxes, self.forward_edges)
         for cycle in cycles:
             route = " → ".join(cycle)
             self._fault(cycle[0], f"the loop {route} has no Delay. Put a delay box in it.")

@@ -8,6 +8,7 @@ from typing import Any
 from ..acquisition.feed import Description, Feed
 from ..box.box import Context
 from ..box.roles import Source
+from ..box.trainable import Trainable
 from ..engine.model import SUFFIX, Model
 from ..engine.plan import Plan, make_plan
 from ..scenario.approval import Permission, approve, pending, require
@@ -33,7 +34,8 @@ class Job:
     Files are written under `out`, or else beside the scenario. `duration` overrides the
     scenario's. Warnings go to `report`. `reading` has file source settings for the inputs, such as
     a rate that they do not state. `devices`, `feeds` and `watch` are as in `Context`. `trust`
-    approves what a scenario from elsewhere can do. An input may also be an MNE Raw.
+    approves what a scenario from elsewhere can do. `allow_same` accepts, with a warning, two
+    recordings that seem to be the same. An input may also be an MNE Raw.
     """
 
     scenario: Scenario
@@ -48,6 +50,7 @@ class Job:
     feeds: Mapping[str, Feed] = field(default_factory=dict)
     watch: Callable[[str, float, Sequence[Figure]], None] = Context.watch
     trust: bool = False
+    allow_same: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "inputs", tuple(map(as_file, self.inputs)))
@@ -78,8 +81,10 @@ class Job:
             return self
         return replace(self, model=Model.load(self.scenario.folder / self.scenario.model))
 
-    def plan(self, take: int = 0, previous: Plan | None = None) -> Plan:
-        """The plan for the first recording, with any problems in it."""
+    def plan(self, take: int = 0, previous: Plan | None = None, like: Plan | None = None) -> Plan:
+        """Plan the first recording, with its channels ordered as in the plan that it is `like`."""
+        if self.model and self.model.simulated and self.model.recordings:
+            take += 2  # The model was calibrated in a run, on the take that runs usually see.
         scenario = self.played()
         if self.duration is not None:
             scenario = scenario.but(duration=self.duration)
@@ -88,11 +93,14 @@ class Job:
             scenario.folder, out, self.classes or scenario.classes, take, watch=self.watch
         )
         context.feeds, context.devices = self.feeds, self.devices
+        if like:
+            learners = (box for box, node in like.nodes.items() if isinstance(node.box, Trainable))
+            context.channel_orders = [o for b in learners for o in like.lineage.mixed_channels(b)]
         return make_plan(scenario, context, self.model, previous=previous)
 
-    def ready_plan(self, take: int = 0) -> Plan:
-        """A plan that can run. Its warnings are reported, and so will later ones be."""
-        plan = self.plan(take).verified()
+    def ready_plan(self, take: int = 0, like: Plan | None = None) -> Plan:
+        """Make a plan that can run, and report its warnings, now and as they arise."""
+        plan = self.plan(take, like=like).verified()
         plan.context.report = self.report
         for problem in plan.problems:
             if problem.level != "info":

@@ -1,7 +1,6 @@
-"""The score of judged trials."""
+"""Statistics of decisions. SciPy and scikit-learn are imported late, as they are slow to load."""
 
 import math
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,14 @@ from ..streams.chunks import Array, Indices
 
 
 def area_under_curve(positive: NDArray[np.bool_], scores: Array) -> float:
-    """The chance that a positive outscores a negative, with ties counting a half."""
-    negatives = np.sort(scores[~positive])
-    below = sum(negatives.searchsorted(scores[positive], side) for side in ("left", "right"))
-    return float(np.sum(below) / max(1, 2 * len(negatives) * positive.sum()))
+    """Return the area under the ROC curve, or 0.5 unless both outcomes occur."""
+    from sklearn.metrics import roc_auc_score
+
+    return float(roc_auc_score(positive, scores)) if 0 < positive.sum() < len(positive) else 0.5
 
 
 def mean_auc(truth: Indices, evidence: Array) -> float:
-    """The mean, over the classes that occur, of each against the rest."""
+    """Average, over the classes that occur, the area of each class against the rest."""
     areas = [
         area_under_curve(truth == n, evidence[:, n] - np.delete(evidence, n, axis=1).max(axis=1))
         for n in np.unique(truth)
@@ -26,28 +25,31 @@ def mean_auc(truth: Indices, evidence: Array) -> float:
     return float(np.mean(areas))
 
 
-def confusion_of(truth: Indices, decided: Indices, classes: int) -> Indices:
-    """A row for each true class."""
-    return np.bincount(truth * classes + decided, minlength=classes**2).reshape(classes, classes)
-
-
-def wilson_interval(correct: int, trials: int) -> list[float]:
-    """The 95% interval of a share."""
-    z = NormalDist().inv_cdf(0.975)
-    middle = correct + z * z / 2
-    half = z * math.sqrt(correct * (trials - correct) / trials + z * z / 4)
-    return [min(1, max(0, (middle + side * half) / (trials + z * z))) for side in (-1, 1)]
-
-
 def binomial_p_value(correct: int, trials: int, chance: float) -> float:
-    """The binomial probability of at least so many."""
-    from scipy.special import bdtrc
+    """Return the probability of getting at least so many right by guessing."""
+    from scipy.stats import binom
 
-    return float(bdtrc(correct - 1, trials, chance)) if correct else 1.0
+    return float(binom.sf(correct - 1, trials, chance))
+
+
+def accuracy_against(chance: float, correct: int, trials: int) -> dict[str, Any]:
+    """Give the accuracy with Wilson's 95% interval, and its p-value against that chance."""
+    from scipy.stats import binomtest
+
+    test = binomtest(correct, trials, chance, "greater")
+    interval = binomtest(correct, trials).proportion_ci(method="wilson")
+    return {
+        "accuracy": correct / trials,
+        "trials": trials,
+        "correct": correct,
+        "chance": chance,
+        "interval": list(map(float, interval)),
+        "p_value": float(test.pvalue),
+    }
 
 
 def bits_per_choice(accuracy: float, choices: int) -> float:
-    """Wolpaw's measure; 0 at chance and below."""
+    """Return Wolpaw's information per choice, which is 0 at chance and below."""
     if accuracy <= 1 / choices:
         return 0.0
     wrong = (1 - accuracy) * math.log2((1 - accuracy) / (choices - 1)) if accuracy < 1 else 0

@@ -1,70 +1,41 @@
 """Judging class probabilities against the truth, one trial at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..streams.chunks import Array, Frames, Signal, join
-from ..streams.specs import FramesSpec, SignalSpec, StateTable, column_names
+from ..streams.chunks import Array, Frames, Indices, Signal, join
+from ..streams.specs import FramesSpec, SignalSpec, Spec, StateTable, column_names
 from ..streams.state_track import StateTrack
 from ..support.errors import InputError, listing
-from .statistics import binomial_p_value, confusion_of, mean_auc, wilson_interval
+from .statistics import accuracy_against, mean_auc
 
-# A class that is decided for, and is never true.
-NO_CHOICE = "no choice"
 _MOST_WAITING = 256
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One judged trial. `evidence` is each class's mean log probability; `truth` indexes it."""
+    """One decided trial. `evidence` is each class's mean log probability, and `truth` indexes it.
+
+    `details` are plain values that a judge keeps for its own summary.
+    """
 
     number: int
     start: int
     end: int
     truth: int
     evidence: Array
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def right(self) -> bool:
+        return self.decision == self.truth
 
     @property
     def decision(self) -> int:
         return int(np.argmax(self.evidence))
-
-
-Folds = Sequence[tuple[str, list[Trial]]]
-
-
-def summarise(classes: Sequence[str], folds: Folds) -> dict[str, Any]:
-    """The score of the trials of all folds, as plain values.
-
-    `chance` is the share of the commonest class, `interval` is Wilson's 95% interval, and
-    `p_value` is the binomial probability of doing as well by guessing at that chance.
-    """
-    trials = [trial for _, fold in folds for trial in fold]
-    truth, decided = np.array([(trial.truth, trial.decision) for trial in trials]).T
-    confusion = confusion_of(truth, decided, len(classes))
-    correct, chance = int(confusion.trace()), float(confusion.sum(axis=1).max() / len(trials))
-    return {
-        "accuracy": correct / len(trials),
-        "auc": mean_auc(truth, np.array([trial.evidence for trial in trials])),
-        "trials": len(trials),
-        "correct": correct,
-        "chance": chance,
-        "interval": wilson_interval(correct, len(trials)),
-        "p_value": binomial_p_value(correct, len(trials), chance),
-        "classes": list(classes),
-        "confusion": confusion.tolist(),
-        "folds": [
-            {
-                "name": name,
-                "trials": len(fold),
-                "accuracy": float(np.mean([trial.truth == trial.decision for trial in fold])),
-            }
-            for name, fold in folds
-            if fold
-        ],
-    }
 
 
 class Judge:
@@ -72,6 +43,7 @@ class Judge:
 
     classes: tuple[str, ...]
     unjudged = 0
+    remark = ""
 
     def add(self, *args: Any, **kwargs: Any) -> list[Trial]:
         """The trials that these chunks complete."""
@@ -81,16 +53,43 @@ class Judge:
         """At the end of the data, the trial that was under way, if one was."""
         return []
 
-    def summarise(self, folds: Folds) -> dict[str, Any]:
-        """The score of the trials of all folds, as plain values."""
-        seen = {trial.truth for _, trials in folds for trial in trials}
+    @property
+    def choice_count(self) -> int:
+        """How many classes a trial can truly have."""
+        return len(self.classes)
+
+    def require_scorable(self, trials: Sequence[Trial], remark: str) -> None:
+        """Raise unless these trials allow a score. `remark` is from the judge that decided them."""
+        seen = {trial.truth for trial in trials}
         empty = [f"'{name}'" for place, name in enumerate(self.classes) if place not in seen]
         if empty or len(self.classes) < 2:
             raise InputError(
                 f"Class {listing(empty)} has no trials to test on. A score needs two classes or "
                 "more, each with trials that are longer than the windows upstream."
             )
-        return summarise(self.classes, folds)
+
+    def summarise(self, trials: Sequence[Trial]) -> dict[str, Any]:
+        """Give the score as plain values. Chance is the share of the commonest class."""
+        confusion = confusion_of(trials, len(self.classes))
+        chance = float(confusion.sum(axis=1).max() / len(trials))
+        truth, evidence = (
+            np.array([t.truth for t in trials]),
+            np.array([t.evidence for t in trials]),
+        )
+        return {
+            **accuracy_against(chance, int(confusion.trace()), len(trials)),
+            "auc": mean_auc(truth, evidence),
+            "classes": list(self.classes),
+            "confusion": confusion.tolist(),
+        }
+
+
+def confusion_of(trials: Sequence[Trial], classes: int) -> Indices:
+    """Count trials in a matrix with a row for each true class and a column for each decision."""
+    from sklearn.metrics import confusion_matrix
+
+    truth, decided = [t.truth for t in trials], [t.decision for t in trials]
+    return np.asarray(confusion_matrix(truth, decided, labels=range(classes)))
 
 
 def class_columns(probabilities: SignalSpec | FramesSpec, table: StateTable) -> list[int]:
@@ -126,7 +125,9 @@ class EpochJudge(_ClassJudge):
         columns = (each.tolist() for each in (known.trial, known.start, known.index, known.code))
         epochs: dict[tuple[int, ...], list[Array]] = {}
         for key, logs in zip(zip(*columns, strict=True), self._logs(known), strict=True):
-            epochs.setdefault(key, []).extend([logs] * bool(np.isfinite(logs).all()))
+            parts = epochs.setdefault(key, [])
+            if np.isfinite(logs).all():
+                parts.append(logs)
         trials = [
             Trial(number, start, end, self._codes.index(code), np.mean(parts, axis=0))
             for (number, start, end, code), parts in epochs.items()
@@ -157,7 +158,8 @@ class TrialJudge(_ClassJudge):
             return []
         self._add_up()
         finished = []
-        for self._until, code, number in changes:
+        for index, code, number in changes:
+            self._until = index
             finished += self.close()
             if number and code in self._codes:
                 self._open = number, self._until, self._codes.index(code)
@@ -191,8 +193,9 @@ class TrialJudge(_ClassJudge):
         return [Trial(number, start, self._until, truth, total / count)]
 
 
-def judge_for(probabilities: SignalSpec | FramesSpec, states: SignalSpec | None) -> Judge:
-    """Its `add` takes a chunk of each."""
+def judge_for(probabilities: Spec, states: SignalSpec | None) -> Judge:
+    """Make the judge whose `add` takes a chunk of these probabilities and one of these states."""
+    assert isinstance(probabilities, SignalSpec | FramesSpec)
     if isinstance(probabilities, FramesSpec) and probabilities.states:
         return EpochJudge(probabilities, probabilities.states)
     if states is None or states.states is None:

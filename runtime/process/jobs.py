@@ -20,6 +20,7 @@ def encode_job(job: Job) -> dict[str, Any]:
         "reading": dict(job.reading),
         "foreign": job.scenario.foreign,
         "trust": job.trust,
+        "allow_same": job.allow_same,
     }
 
 
@@ -35,4 +36,5 @@ def decode_job(data: dict[str, Any], report: Report) -> Job:
         report,
         data["reading"],
         trust=data.get("trust", False),
+        allow_same=data.get("allow_same", False),
     )

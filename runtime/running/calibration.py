@@ -1,46 +1,75 @@
-"""Training in the middle of a run, on what it has acquired so far."""
+"""Training in the middle of a run, on what the run has acquired so far."""
 
 import math
 from concurrent.futures import Future
 from dataclasses import replace
 from threading import Thread
 
+from ..engine.inlet import Streams
 from ..engine.model import Model
 from ..engine.plan import Plan, make_plan
-from ..jobs.job import Job, data_name
+from ..jobs.job import Job
+from ..streams.fingerprints import SAMPLES_READ, fingerprint
+from ..streams.stream_buffer import StreamBuffer
 from ..support.progress import no_progress
-from ..training.fitting import Collector, PreparedRecording, calibration_end
+from ..training.preparation import (
+    Collector,
+    calibration_end,
+    entering,
+    leading_to_refitted,
+    prepare_from,
+    refitted,
+)
 from ..training.train import fit_and_score
 
 _MAX_VALUES = 1 << 28
 
 
 class Calibration:
-    """Collects until `due`, the end of the cue box's calibration trials, or until asked to fit."""
+    """Collects until `due`, the end of the cue box's calibration trials, or until asked to fit.
+
+    Streams are kept from before the boxes that have live settings, and those boxes are run again
+    for the fit. So the model suits the settings as they are then, whenever they were changed.
+    """
 
     def __init__(self, job: Job, plan: Plan) -> None:
         self.due = calibration_end(plan)
-        self.collector = Collector(plan)
         self.fitting: Future[Model] | None = None
-        self._job = job
-        self._plan = plan
+        self._job, self._plan, self._at_start = job, plan, plan.scenario
+        changeable = [box for box, node in plan.nodes.items() if node.box.Settings.live_names()]
+        self._rerun = leading_to_refitted(plan, changeable)
+        self._collector = Collector(plan, entering([*self._rerun, *refitted(plan)]))
+        self._source = f"{refitted(plan)[0].clock.source}.signal"
+        self._opening = StreamBuffer(plan.streams[self._source])
 
     @property
     def full(self) -> bool:
         """Whether as much is kept as memory should be asked to hold."""
-        tapes = self.collector.tapes.values()
-        return sum(tape.rows * math.prod(tape.spec.shape) for tape in tapes) > _MAX_VALUES
+        buffers = self._collector.buffers.values()
+        return sum(each.rows * math.prod(each.spec.shape) for each in buffers) > _MAX_VALUES
+
+    def add(self, streams: Streams) -> None:
+        self._collector.add(streams)
+        if self._opening.rows < SAMPLES_READ:
+            self._opening.add(streams[self._source])
 
     def fit(self) -> Future[Model]:
         """Fit on boxes of its own in another thread, so that acquisition goes on."""
-        streams, running = self.collector.read(), self._plan
+        streams, opening, running = self._collector.read(), self._opening.read().values, self._plan
+        # Any other box shaped the streams as it was set at the start. If it has been changed
+        # since, the model is stale.
+        now = {n.id: running.scenario.boxes[n.id] for n in (*self._rerun, *refitted(running))}
+        scenario = self._at_start.but(boxes=self._at_start.boxes | now)
         future = self.fitting = Future[Model]()
 
         def work() -> None:
             try:
-                plan = make_plan(running.scenario, replace(running.context)).verified()
-                material = PreparedRecording(data_name(plan), plan, streams)
-                future.set_result(fit_and_score([material], self._job.report, no_progress))
+                plan = make_plan(scenario, running.context).verified()
+                prepared = prepare_from(plan, streams, [plan.nodes[n.id] for n in self._rerun])
+                model = fit_and_score([prepared], self._job.report, no_progress)
+                known = fingerprint(lambda start, stop: opening[start:stop], len(opening))
+                used = model.recordings or {known: "a calibration"}
+                future.set_result(replace(model, recordings=used))
             except Exception as error:
                 future.set_exception(error)
 

@@ -13,7 +13,7 @@ from ..streams.csv_text import CsvText
 from ..support.errors import InputError, Problem, RunError, cause
 from ..support.files import replacing
 from ..support.progress import Progress, no_progress
-from ..training.fitting import Collector
+from ..training.preparation import Collector
 from .pacing import Pacer
 from .run import Run, require_trained, untrained
 

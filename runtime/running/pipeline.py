@@ -172,12 +172,12 @@ class Pipeline:
         elif box in drawn.boxes and drawn.boxes[box].type in drawn.groups:
             drawn = drawn.with_setting(box, name, value)
         else:
-            change_setting(self._plan, box, name, value, self._types)
+            change_setting(self._engine, box, name, value, self._types)
         old, new = expanded(self._drawn).boxes, expanded(drawn).boxes
         for box in new.keys() & self._plan.nodes.keys():
             for name, each in new[box].settings.items():
                 if each != old[box].settings.get(name):
-                    change_setting(self._plan, box, name, each, self._types)
+                    change_setting(self._engine, box, name, each, self._types)
         self._drawn = drawn
 
     def kept(self, output: str) -> Any:

@@ -5,6 +5,7 @@ import traceback
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -14,9 +15,9 @@ from threadpoolctl import threadpool_limits
 from ..acquisition.sample_clock import now
 from ..box.devices import DeviceOutput, LiveSource, MarkerInput
 from ..engine.engine import Engine
-from ..engine.live_settings import change_setting
+from ..engine.live_settings import change_setting, report_stale
 from ..engine.model import Model
-from ..engine.plan import Plan
+from ..engine.plan import Plan, make_plan
 from ..jobs.job import Job, is_simulated, recordings
 from ..metrics.statistics import score_sentence
 from ..scenario import approval
@@ -25,7 +26,7 @@ from ..streams.rates import samples_in
 from ..support import graph
 from ..support.errors import InputError, MindwireError, Problem, cause, listing
 from ..support.progress import Progress, no_progress
-from ..training.fitting import calibration_end
+from ..training.preparation import calibration_end
 from ..training.train import train
 from .calibration import Calibration
 from .devices import Devices
@@ -217,7 +218,7 @@ class Run:
 
     def set(self, box: str, name: str, value: Any) -> None:
         """Change a live setting from the next sample on."""
-        change_setting(self.plan, box, name, value)
+        change_setting(self.engine, box, name, value)
         self._record({"set": [box, name, value]})
         index = self.engine.position + 1
         self.report(Problem(box, f"set to {json.dumps(value)} from sample {index}.", "info", name))
@@ -325,13 +326,14 @@ class Run:
     def _adopt(self, model: Model) -> None:
         self.plan.model = model
         for box, fitted in model.boxes.items():
-            self.plan.nodes[box].learn(fitted.parameters)
+            node = self.plan.nodes[box]
+            self.engine.from_next_sample(node, partial(node.learn, fitted.parameters))
+        report_stale(self.plan, make_plan(self.plan.scenario, self.plan.context, model))
         self._note_untrained()
 
     def _note_untrained(self) -> None:
-        wiring = self.plan.wiring
-        edges = [edge for edge in wiring.edges if edge[0] not in wiring.loop_delays]
-        waiting = graph.reach(untrained(self.plan), edges)
+        learners = () if self.plan.model else untrained(self.plan)
+        waiting = graph.reach(learners, self.plan.wiring.forward_edges)
         for presenter in self.plan.presenters:
             presenter.scenario_trained = not waiting
         for node in self.plan.nodes.values():
@@ -339,7 +341,7 @@ class Run:
 
     def _collect(self) -> None:
         if self.calibration and not self.calibration.full:
-            self.calibration.collector.add(self.engine.streams)
+            self.calibration.add(self.engine.streams)
             if self.calibration.full:
                 message = "The calibration has filled its memory; later trials are not kept."
                 self.report(Problem(None, message, "warning"))

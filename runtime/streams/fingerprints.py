@@ -1,4 +1,4 @@
-"""Recognising a recording again, even after it was saved in another format."""
+"""Recognising a recording's samples again, even after they were saved in another format."""
 
 import hashlib
 from collections.abc import Callable
@@ -7,27 +7,63 @@ import numpy as np
 
 from .chunks import Array
 
-_STARTS, _SAMPLES = (0, 2048), 258
+_STARTS, _LENGTH = (0, 2048), 1024
+SAMPLES_READ = _STARTS[-1] + _LENGTH
+_SHORTEST, _BINS, _MOST_CHANNELS = 128, slice(4, 132), 64
+# The share of bits in which two copies of a channel may differ. Unrelated channels differ in half.
+_TOLERANCE = 0.12
 
 
 def fingerprint(read: Callable[[int, int], Array], length: int) -> str:
-    """A bit per sample of two stretches: whether the signal moves more than at the sample before.
+    """Describe each channel, in two stretches, by the quadrant of its phase at 128 frequencies.
 
-    That outlives rounding, scaling and a new order of channels.
+    Phases outlive rounding, scaling and a new order of channels. Mains hum, which unrelated
+    recordings share, decides only a few of them. `read` gives the samples from a start to a stop.
     """
-    stretches = [
-        read(at, min(at + _SAMPLES, length)) for at in _STARTS if at + _SAMPLES <= length or not at
-    ]
-    with np.errstate(all="ignore"):
-        movement = [np.nansum(np.abs(np.diff(stretch, axis=0)), axis=1) for stretch in stretches]
-        bits = np.concatenate([np.diff(each) > 0 for each in movement])
-    if len(bits) < 64 or not 0.3 < bits.mean() < 0.7:  # Too short or too flat to tell by.
-        exact = repr(length).encode() + read(length // 2, min(length // 2 + 64, length)).tobytes()
-        return hashlib.sha256(exact).hexdigest()
-    return np.packbits(bits).tobytes().hex()
+    starts = [at for at in _STARTS if at + _LENGTH <= length or not at]
+    phases = [_phases(read(at, min(at + _LENGTH, length))) for at in starts]
+    if not any(phases):  # The recording is too short or too flat, so its samples must be equal.
+        phases = [hashlib.sha256(read(0, min(length, SAMPLES_READ)).tobytes()).hexdigest()]
+    return ":".join([_first_release_fingerprint(read, length), *phases])
 
 
 def alike(first: str, second: str) -> bool:
-    """Unrelated recordings differ in half of the bits."""
+    """Whether most channels of the smaller recording are found in the other one."""
+    (old, *ours), (other_old, *theirs) = first.split(":"), second.split(":")
+    if not (ours and theirs):  # One is from a version 1 model.
+        return _distance(old, other_old) < 0.2
+    found = compared = 0
+    for stretches in zip(ours, theirs, strict=False):
+        fewer, more = sorted((stretch.split() for stretch in stretches), key=len)
+        found += sum(any(_distance(one, other) < _TOLERANCE for other in more) for one in fewer)
+        compared += len(fewer)
+    return found > compared / 2
+
+
+def _phases(values: Array) -> str:
+    if len(values) < _SHORTEST:
+        return ""
+    present = np.ma.masked_invalid(values)
+    centred = (present - present.mean(axis=0)).filled(0)[:, np.ma.ptp(present, 0).filled(0) > 0]
+    # A Kaiser window keeps the hum, which may be a thousand times the EEG, out of the other bins.
+    spectra = np.fft.rfft(centred.T * np.kaiser(len(values), 12))[:, _BINS]
+    rows = np.packbits(np.hstack([spectra.real > 0, spectra.imag > 0]), axis=1)
+    return " ".join(sorted({row.tobytes().hex() for row in rows})[:_MOST_CHANNELS])
+
+
+def _distance(first: str, second: str) -> float:
+    """Return the share of bits in which two hexadecimal numbers differ, as far as both go."""
     digits = min(len(first), len(second))
-    return (int(first[:digits], 16) ^ int(second[:digits], 16)).bit_count() < 0.2 * 4 * digits
+    return (int(first[:digits], 16) ^ int(second[:digits], 16)).bit_count() / (4 * digits)
+
+
+def _first_release_fingerprint(read: Callable[[int, int], Array], length: int) -> str:
+    """Give a bit per sample: whether the signal moves more than it did at the sample before."""
+    stretches = [read(at, min(at + 258, length)) for at in _STARTS if at + 258 <= length or not at]
+    with np.errstate(all="ignore"):
+        movement = [np.nansum(np.abs(np.diff(stretch, axis=0)), axis=1) for stretch in stretches]
+        bits = np.concatenate([np.diff(each) > 0 for each in movement])
+    if len(bits) < 64 or not 0.3 < bits.mean() < 0.7:
+        exact = repr(length).encode() + read(length // 2, min(length // 2 + 64, length)).tobytes()
+        return hashlib.sha256(exact).hexdigest()
+    return np.packbits(bits).tobytes().hex()

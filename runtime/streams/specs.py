@@ -210,6 +210,21 @@ class FramesSpec:
 Spec = SignalSpec | EventsSpec | FramesSpec
 
 
+def table_of(spec: object) -> StateTable | None:
+    """Return the table of a stream of states, or of frames that carry classes."""
+    return spec.states if isinstance(spec, SignalSpec | FramesSpec) else None
+
+
+def own_classes(spec: object) -> StateTable | None:
+    """Return the table of frames that carry their classes, and so need no states beside them."""
+    return spec.states if isinstance(spec, FramesSpec) else None
+
+
+def holds_data(spec: Spec) -> bool:
+    """Whether a stream is frames or a plain signal, and not states or events."""
+    return isinstance(spec, FramesSpec) or (isinstance(spec, SignalSpec) and not spec.states)
+
+
 def check_channels(count: int) -> None:
     if count > MAX_CHANNELS:
         raise InputError(f"would give more than {MAX_CHANNELS:,} channels. Pick fewer.")

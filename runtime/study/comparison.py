@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from ..jobs.job import Job
+from ..metrics.trial_decisions import Judge
 from ..scenario import approval
 from ..scenario.expansion import expanded
 from ..scenario.paths import rebased
 from ..support.errors import InputError, Problem
 from ..support.files import file_stem
-from ..support.progress import Progress, no_progress
+from ..support.progress import Progress, no_progress, part_of
+from ..training.cross_validation import method_name
 from .cells import CellStore
 from .format import Changes, Study, Subject
 from .measures import Judged, measure, tied_with_first
@@ -93,18 +95,14 @@ def compare(
     runs = [SubjectRun(name, each, study.path, store, shuffle) for name, each in subjects.items()]
     with closing(workers_for(jobs, scheduler)) as workers:
         for done, run in enumerate(runs):
-
-            def within(stage: str, share: float, done: int = done) -> None:
-                progress(stage, (done + share) / len(runs))
-
-            _carry_out(run, methods, workers, within)
+            _carry_out(run, methods, workers, part_of(progress, done, len(runs)))
     failed = [
         {"name": name, "subject": run.name, "error": error}
         for run in runs
         for name, error in run.failures.items()
     ]
     if not (runs := [run for run in runs if run.scenarios]):
-        lead = f"No method could be tested. {failed[0]['name']}: " * (len(methods) > 1)
+        lead = f"No method could be tested. {failed[0]['name']}: " if len(methods) > 1 else ""
         raise InputError(lead + failed[0]["error"])
     each = {run.name: _of_subject(run, study.rank_by) for run in runs}
     return {
@@ -162,11 +160,10 @@ def _of_subject(run: SubjectRun, rank_by: str) -> dict[str, Any]:
     verdict = _verdict([run], rank_by)
     name = verdict["ranking"][0]["name"]
     best = run.scenarios[name].but(description="")
-    by = "recording" if len(run.recordings) > 1 else "blocks of trials"
     return {
         **verdict,
         "recordings": run.recordings,
-        "method": f"cross-validated by {by}",
+        "method": method_name(len(run.recordings)),
         "scenario": best.but(name=f"{name} for {run.name}").to_data(),
     }
 
@@ -175,18 +172,21 @@ def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:
     """Over the trials of these subjects together, for the methods that worked for them all."""
     names = [name for name in runs[0].scenarios if all(name in run.scenarios for run in runs)]
     first = [(run, next(iter(run.scenarios))) for run in runs]
-    classes = max((run.classes(name) for run, name in first), key=len)
     seconds = sum(run.seconds(name) for run, name in first) / len(runs)
 
-    def rate(judged: Judged) -> tuple[float, float]:
-        score = measure(judged, classes, seconds, intervals=False)
+    def judge_of(name: str) -> Judge:
+        judges = (run.judges[name] for run in runs if name in run.judges)
+        return max(judges, key=lambda judge: len(judge.classes))
+
+    def rate(judged: Judged, judge: Judge) -> tuple[float, float]:
+        score = measure(judged, judge, seconds, intervals=False)
         return score[rank_by], score["auc"]
 
     trials = {name: {k: t for run in runs for k, t in run.judged(name).items()} for name in names}
-    names.sort(key=lambda name: rate(trials[name]), reverse=True)
+    names.sort(key=lambda name: rate(trials[name], judge_of(name)), reverse=True)
     tied = tied_with_first([trials[name] for name in names])
     ranking = [
-        {"name": name, **measure(trials[name], classes, seconds), "tied_with_best": level}
+        {"name": name, **measure(trials[name], judge_of(name), seconds), "tied_with_best": level}
         for name, level in zip(names, tied, strict=True)
     ]
     picks, nested = [(run, run.nested(rate)) for run in runs], None
@@ -194,5 +194,7 @@ def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:
         steps = [(run, fold, name) for run, chosen in picks for fold, name in chosen]
         honest = {k: t for run, fold, name in steps for k, t in run.judged(name, [fold]).items()}
         chose = [{"subject": r.name, "fold": fold.name, "name": name} for r, fold, name in steps]
-        nested = {**measure(honest, classes, seconds), "chosen": chose} if honest else None
+        judge = judge_of(steps[0][2])
+        nested = {**measure(honest, judge, seconds), "chosen": chose} if honest else None
+    classes = judge_of(first[0][1]).classes
     return {"classes": classes, "trial_seconds": seconds, "ranking": ranking, "nested": nested}

@@ -6,14 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..metrics.statistics import (
-    area_under_curve,
-    binomial_p_value,
-    bits_per_choice,
-    confusion_of,
-    wilson_interval,
-)
-from ..metrics.trial_decisions import NO_CHOICE, Trial
+from ..metrics.statistics import binomial_p_value, bits_per_choice
+from ..metrics.trial_decisions import Judge, Trial, confusion_of
 from ..streams.chunks import Array
 
 Judged = Mapping[tuple[Any, ...], Trial]
@@ -58,54 +52,38 @@ def auc_interval(area: float, positives: int, negatives: int) -> list[float]:
     return [float(inside.min(initial=area)), float(inside.max(initial=area))]
 
 
-def measure(
-    judged: Judged, names: Sequence[str], seconds: float, intervals: bool = True
-) -> dict[str, Any]:
-    """Every measure, with intervals of 95% that mean nothing unless asked for.
+def measure(judged: Judged, judge: Judge, seconds: float, intervals: bool = True) -> dict[str, Any]:
+    """Add to the judge's score the measures that only studies give, each with a 95% interval.
 
-    `seconds` is from one trial to the next.
+    `seconds` is the time from one trial to the next. Without `intervals`, only the values count.
     """
-    trials, classes = list(judged.values()), len(names)
-    truth, decided = np.array([(trial.truth, trial.decision) for trial in trials]).T
-    evidence = np.array([trial.evidence for trial in trials])
-    confusion, count = confusion_of(truth, decided, classes), len(trials)
-    sizes, correct = confusion.sum(axis=1), int(confusion.trace())
+    trials, classes = list(judged.values()), len(judge.classes)
+    score, confusion = judge.summarise(trials), confusion_of(trials, classes)
+    sizes, accuracy = confusion.sum(axis=1), [score["accuracy"], *score["interval"]]
     # Each true class's decisions are drawn from their posterior, under a prior of one trial.
     shape = _DRAWS if intervals else 1, classes, classes
     drawn = np.random.default_rng(0).gamma(confusion + 1 / classes, size=shape) + 1e-300
     drawn *= (sizes / drawn.sum(axis=-1))[..., None]
-    areas = []
-    for n in np.flatnonzero(sizes):
-        area = area_under_curve(truth == n, evidence[:, n] - np.delete(evidence, n, 1).max(axis=1))
-        areas.append([area, *auc_interval(area, sizes[n], count - sizes[n])])
-    accuracy = [correct / count, *wilson_interval(correct, count)]
     found: dict[str, Any] = {"accuracy": accuracy}
     for function in (balanced_accuracy, kappa):
-        value, (low, high) = (
-            function(confusion.astype(float)),
-            np.percentile(function(drawn), [2.5, 97.5]),
-        )
+        value = function(confusion.astype(float))
+        low, high = np.percentile(function(drawn), [2.5, 97.5])
         found[function.__name__] = [value, min(low, value), max(high, value)]
-    found["auc"] = np.mean(areas, axis=0)
-    found["bits_per_minute"] = [
-        bits_per_choice(each, classes - (NO_CHOICE in names)) * 60 / seconds for each in accuracy
-    ]
-    chance = float(sizes.max() / count)
+    ends = [auc_interval(score["auc"], size, len(trials) - size) for size in sizes[sizes > 0]]
+    low, high = np.mean(ends, axis=0)
+    found["auc"] = [score["auc"], min(low, score["auc"]), max(high, score["auc"])]
+    bits = (bits_per_choice(each, judge.choice_count) for each in accuracy)
+    found["bits_per_minute"] = [each * 60 / seconds for each in bits]
     return {
         **{name: float(each[0]) for name, each in found.items()},
         "intervals": {name: [float(each[1]), float(each[2])] for name, each in found.items()},
-        "trials": count,
-        "chance": chance,
-        "p_value": binomial_p_value(correct, count, chance),
+        **{name: score[name] for name in ("trials", "chance", "p_value")},
     }
 
 
 def mcnemar(first: Judged, second: Judged) -> float:
     """The exact two-sided p-value, from the trials that only one of the two gets right."""
-    right = [
-        [each[key].decision == each[key].truth for each in (first, second)]
-        for key in first.keys() & second.keys()
-    ]
+    right = [[first[key].right, second[key].right] for key in first.keys() & second.keys()]
     wins = [right.count([True, False]), right.count([False, True])]
     return min(1.0, 2 * binomial_p_value(max(wins), sum(wins), 0.5))
 

@@ -13,12 +13,12 @@ from ..box.registry import box_types
 from ..box.roles import Source
 from ..box.settings import explain
 from ..box.trainable import Scorer, Trainable
-from ..engine.model_check import main_inlet, own_classes
 from ..jobs.job import Job
 from ..scenario.data import BoxEntry, Link, box_of, port_of
 from ..scenario.groups import kind_of
 from ..scenario.replace_source import boxes_of_role
 from ..scenario.scenario import Scenario
+from ..streams.specs import own_classes
 from ..support import graph
 from ..support.errors import InputError, hint
 from .format import Changes
@@ -154,9 +154,7 @@ class _Rewiring:
         scenario = self.scenario.but(boxes=boxes, links=tuple(t.link for t in self._ties), notes=())
         made = replace(job, scenario=scenario, model=None).plan().nodes.values()
         # Epochs that carry their classes need no states beside them.
-        idle = {
-            f"{n.id}.states" for n in made if n.inlets and own_classes(main_inlet(n.inlets).spec)
-        }
+        idle = {f"{n.id}.states" for n in made if n.inlets and own_classes(n.main_inlet.spec)}
         return scenario.but(links=tuple(x for x in scenario.links if x.target not in idle))
 
     def _place(self, box: str, old: BoxEntry, item: Any) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 
 from ..support import gc_tuning
 from ..support.errors import InputError, RunError, cause
+from ..training.cross_validation import FoldResult
 from ..training.folds import Fold
-from .cells import Cell, Family, compute
+from .cells import Family, compute
 
 _LOOK_SECONDS = 0.1
 # A worker whose owner was killed ends by itself after this long.
@@ -25,7 +26,7 @@ class Task:
     fold: Fold
 
 
-Done = Iterator[tuple[Task, dict[str, Cell]]]
+Done = Iterator[tuple[Task, dict[str, FoldResult]]]
 
 
 class Workers:
@@ -40,7 +41,7 @@ class Workers:
 
 
 class _Others(Workers):
-    def submit(self, task: Task) -> Future[dict[str, Cell]]:
+    def submit(self, task: Task) -> Future[dict[str, FoldResult]]:
         raise NotImplementedError
 
     def recover(self) -> None:
@@ -56,19 +57,19 @@ class _Others(Workers):
         if lost:
             self.recover()
         # One by one, so that a method that kills its process takes no other with it.
-        fatal: dict[str, dict[str, Cell]] = {}
+        fatal: dict[str, dict[str, FoldResult]] = {}
         for task in lost:
             (name,) = task.names
             outcome = fatal.get(name) or next(self._outcomes([task], tick))[1]
             if not isinstance(outcome, dict):
                 self.recover()
                 reason = f"its worker failed: {cause(outcome)[:200]}"
-                outcome = fatal[name] = {name: Cell(error=reason)}
+                outcome = fatal[name] = {name: FoldResult(error=reason)}
             yield task, outcome
 
     def _outcomes(
         self, tasks: Sequence[Task], tick: Callable[[], None]
-    ) -> Iterator[tuple[Task, dict[str, Cell] | BaseException]]:
+    ) -> Iterator[tuple[Task, dict[str, FoldResult] | BaseException]]:
         pending = {}
         for task in tasks:
             try:
@@ -95,9 +96,11 @@ class Cores(_Others):
         self._count = count
         self._open()
 
-    def submit(self, task: Task) -> Future[dict[str, Cell]]:
+    def submit(self, task: Task) -> Future[dict[str, FoldResult]]:
         family = {name: task.family[name] for name in task.names}
-        future: Future[dict[str, Cell]] = self._pool.submit(compute, family, task.names, task.fold)
+        future: Future[dict[str, FoldResult]] = self._pool.submit(
+            compute, family, task.names, task.fold
+        )
         return future
 
     def recover(self) -> None:
@@ -144,11 +147,11 @@ class Cluster(_Others):
         self._sent = {}
         return super().run(tasks, tick)
 
-    def submit(self, task: Task) -> Future[dict[str, Cell]]:
+    def submit(self, task: Task) -> Future[dict[str, FoldResult]]:
         if id(task.family) not in self._sent:
             (self._sent[id(task.family)],) = self._client.scatter([task.family], hash=False)
         sent = self._sent[id(task.family)]
-        future: Future[dict[str, Cell]] = self._executor.submit(
+        future: Future[dict[str, FoldResult]] = self._executor.submit(
             compute, sent, task.names, task.fold
         )
         return future

@@ -8,3 +8,8 @@ Progress = Callable[[str, float], None]
 
 def no_progress(stage: str, share: float) -> None:
     pass
+
+
+def part_of(progress: Progress, done: int, parts: int, name: str = "") -> Progress:
+    """Report one of several equal parts of the work, under `name` if that is given."""
+    return lambda stage, share: progress(name or stage, (done + share) / parts)

@@ -1,33 +1,49 @@
-"""Cross-validation that refits every trainable box."""
+"""Cross-validation that refits every trainable box. Evaluations and studies both use it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..box.trainable import Classifier, Scorer
-from ..engine.inlet import Streams
-from ..engine.model_check import main_inlet, own_classes, states_inlet
+from ..engine.inlet import Streams, states_inlet
 from ..engine.node import Node
 from ..engine.plan import Plan
-from ..metrics.trial_decisions import Folds, Judge, Trial, judge_for
+from ..metrics.trial_decisions import Judge, Trial, judge_for
+from ..scenario.data import port_of
 from ..streams.chunks import Frames
+from ..streams.specs import own_classes, table_of
 from ..streams.state_track import StateTrack
 from ..support.errors import InputError
-from ..support.progress import Progress
-from .fitting import PreparedRecording, check_alike, replay, trainables
-from .folds import Fold, by_block, by_recording
+from ..support.progress import Progress, no_progress
+from .fitting import run_whole
+from .folds import Fold, HeldOut, by_block, by_recording
+from .preparation import PreparedRecording, refitted
+
+Memo = dict[str, list[Streams]]
+"""The outputs of nodes in one fold, by lineage key, then by recording, then by port."""
+
+
+@dataclass(frozen=True)
+class FoldResult:
+    """`trials` has the held-out trials of each recording. A failure has only an `error`."""
+
+    trials: tuple[list[Trial], ...] = ()
+    unjudged: int = 0
+    remark: str = ""
+    error: str = ""
 
 
 def judged_node(plan: Plan) -> Node | None:
-    """The last score box, or else the last classifier that is told the true classes."""
+    """Find the last score box, or else the last classifier that is told the true classes."""
     nodes = list(plan.nodes.values())
     scorers = [node for node in nodes if isinstance(node.box, Scorer)]
     classifiers = [
         node
         for node in nodes
         if isinstance(node.box, Classifier)
-        and (states_inlet(node.inlets) or own_classes(main_inlet(node.inlets).spec))
+        and (states_inlet(node.inlets) or own_classes(node.main_inlet.spec))
     ]
     return next(reversed(scorers or classifiers), None)
 
@@ -41,78 +57,110 @@ def require_judged(plan: Plan) -> Node:
     return node
 
 
-def cross_validate(materials: Sequence[PreparedRecording], progress: Progress) -> dict[str, Any]:
-    """Leave out each recording in turn or, if there is one, each block of its trials."""
-    if not trainables(materials[0].plan):
-        return test(materials)
-    check_alike(materials)
-    if len(materials) > 1:
-        folds = by_recording([material.name for material in materials])
-    else:
-        folds = blocks_of(materials[0])
-    judged, judges = [], []
-    for done, fold in enumerate(folds):
-
-        def within(stage: str, share: float, done: int = done) -> None:
-            progress("Cross-validating", (done + share) / len(folds))
-
-        within("", 0)
-        try:
-            works = replay(materials, fold.spans, within)
-        except InputError as error:
-            raise InputError(f"{error} (This is with {fold.name} left out.)", error.box) from error
-        for at, material in enumerate(materials):
-            if fold.spans[at]:
-                judge, trials = judge_all(material.plan, works[at])
-                judged.append((fold.name, [t for t in trials if fold.holds(at, t.start)]))
-                judges.append(judge)
-    progress("Cross-validating", 1)
-    by = "recording" if len(materials) > 1 else "blocks of trials"
-    return _score(judged, judges[: len(materials)], f"cross-validated by {by}")
-
-
-def test(materials: Sequence[PreparedRecording]) -> dict[str, Any]:
-    """Score the plans as they stand, with the model that they were given."""
-    results = [judge_all(m.plan, replay([m])[0]) for m in materials]
-    judged = [(m.name, trials) for m, (_, trials) in zip(materials, results, strict=True)]
-    return _score(judged, [judge for judge, _ in results], "tested without refitting")
-
-
-def _score(judged: Folds, judges: list[Judge], method: str) -> dict[str, Any]:
-    unjudged = sum(judge.unjudged for judge in judges)
-    return {**judges[0].summarise(judged), "method": method, "unjudged": unjudged}
-
-
-def judge_all(plan: Plan, work: Streams) -> tuple[Judge, list[Trial]]:
-    """The trials of one recording, from its whole streams."""
+def judge_of(plan: Plan) -> Judge:
+    """Make a fresh judge for the node at which a plan is scored."""
     node = require_judged(plan)
     if isinstance(node.box, Scorer):
-        node.start(work)
-        judge = node.box.judge()
-        chunks = [chunk for chunk in node.gather(final=True) if chunk is not None]
-    else:
-        inlet, main = states_inlet(node.inlets), next(iter(node.streams))
-        spec: Any = node.streams[main]
-        judge = judge_for(spec, inlet.spec if inlet else None)
-        chunks = [work[main], inlet and inlet.readers(work)[0]()]
-    return judge, judge.add(*chunks) + judge.close()
+        return node.box.judge()
+    states, probabilities = states_inlet(node.inlets), next(iter(node.streams.values()))
+    return judge_for(probabilities, states.spec if states else None)
 
 
-def blocks_of(material: PreparedRecording, recording: int = 0, among: int = 1) -> list[Fold]:
-    counts = getattr(require_judged(material.plan).box, "blocks", Scorer.blocks)
-    return by_block(material.name, _trial_starts(material), counts, recording, among)
+def outer_folds(prepared: Sequence[PreparedRecording]) -> list[Fold]:
+    """Leave out each recording in turn or, if there is only one, each block of its trials."""
+    names = [each.name for each in prepared]
+    return by_recording(names) if len(prepared) > 1 else blocks_of(prepared[0])
 
 
-def _trial_starts(material: PreparedRecording) -> list[int]:
-    """Where each trial starts, by the states or epochs that the scenario is judged on."""
-    plan, work = material.plan, material.streams
-    node = require_judged(plan)
-    told = [lane.stream for inlet in node.inlets.values() for lane in inlet.lanes]
-    # What is known before any fitting is preferred, as it costs none.
+def blocks_of(prepared: PreparedRecording, recording: int = 0, among: int = 1) -> list[Fold]:
+    counts = getattr(require_judged(prepared.plan).box, "blocks", Scorer.blocks)
+    return by_block(prepared.name, _trial_starts(prepared), counts, recording, among)
+
+
+def run_refitted(
+    prepared: Sequence[PreparedRecording],
+    held_out: HeldOut | None,
+    progress: Progress = no_progress,
+    memo: Memo | None = None,
+) -> list[Streams]:
+    """Run the refitted nodes on each recording, and return all its streams.
+
+    Each trainable box is first fitted on the rows outside `held_out`, unless that is None. Nodes
+    that are in the `memo`, from another method on the same fold, are not run again.
+    """
+    plan, works = prepared[0].plan, [dict(each.streams) for each in prepared]
+    for node in refitted(plan):
+        key = "" if memo is None else plan.lineage.keys[node.id]
+        if memo and key in memo:
+            for work, ports in zip(works, memo[key], strict=True):
+                work.update({f"{node.id}.{port}": rows for port, rows in ports.items()})
+            continue
+        run_whole([each.plan.nodes[node.id] for each in prepared], works, held_out, progress)
+        if memo is not None:
+            memo[key] = [{port_of(name): work[name] for name in node.streams} for work in works]
+    return works
+
+
+def run_fold(
+    prepared: Sequence[PreparedRecording],
+    fold: Fold,
+    progress: Progress = no_progress,
+    memo: Memo | None = None,
+) -> FoldResult:
+    """Fit without a fold's trials, and decide those trials."""
+    try:
+        works = run_refitted(prepared, fold.spans, progress, memo)
+    except InputError as error:
+        raise InputError(f"{error} (This is with {fold.name} left out.)", error.box) from error
+    return decide(prepared, works, fold)
+
+
+def decide(prepared: Sequence[PreparedRecording], works: list[Streams], fold: Fold) -> FoldResult:
+    """Decide a fold's trials, given all the streams of each recording."""
+    trials: list[list[Trial]] = [[] for _ in prepared]
+    unjudged, remark = 0, ""
+    for at in (at for at, spans in enumerate(fold.spans) if spans):
+        node, judge = require_judged(prepared[at].plan), judge_of(prepared[at].plan)
+        if isinstance(node.box, Scorer):
+            node.start(works[at])
+            chunks = [chunk for chunk in node.gather(final=True) if chunk is not None]
+        else:
+            states, main = states_inlet(node.inlets), next(iter(node.streams))
+            chunks = [works[at][main], states and states.readers(works[at])[0]()]
+        trials[at] = [t for t in judge.add(*chunks) + judge.close() if fold.holds(at, t.start)]
+        unjudged, remark = unjudged + judge.unjudged, judge.remark
+    return FoldResult(tuple(trials), unjudged, remark)
+
+
+def summarise(judge: Judge, folds: Sequence[Fold], results: Sequence[FoldResult]) -> dict[str, Any]:
+    """Give the score over all folds, or raise if their trials do not allow one."""
+    trials = [[trial for each in result.trials for trial in each] for result in results]
+    judge.require_scorable([trial for each in trials for trial in each], results[0].remark)
+    named = [(fold.name, each) for fold, each in zip(folds, trials, strict=True) if each]
+    return {
+        **judge.summarise([trial for _, each in named for trial in each]),
+        "folds": [
+            {"name": name, "trials": len(each), "accuracy": float(np.mean([t.right for t in each]))}
+            for name, each in named
+        ],
+        # Each block of one recording counts the undecided trials of that whole recording.
+        "unjudged": sum(result.unjudged for result in results[: len(folds[0].spans)]),
+    }
+
+
+def method_name(recordings: int) -> str:
+    return f"cross-validated by {'recording' if recordings > 1 else 'blocks of trials'}"
+
+
+def _trial_starts(prepared: PreparedRecording) -> list[int]:
+    """Find where each trial starts, by the states or epochs that the scenario is judged on."""
+    plan, work = prepared.plan, prepared.streams
+    told = [lane.stream for inlet in require_judged(plan).inlets.values() for lane in inlet.lanes]
+    # A stream that is known before any fitting is preferred, as it costs no fit.
     known = [name for name in (*told[::-1], *sorted(work)) if name in work]
-    tables = ((name, getattr(plan.streams[name], "states", None)) for name in (*known, *told))
+    tables = ((name, table_of(plan.streams[name])) for name in (*known, *told))
     stream, table = next((name, table) for name, table in tables if table)
-    rows = work[stream] if stream in work else replay([material], [()])[0][stream]
+    rows = work[stream] if stream in work else run_refitted([prepared], [()])[0][stream]
     if isinstance(rows, Frames):
         numbers, firsts = np.unique(rows.trial, return_index=True)
         return sorted(rows.start[firsts[numbers > 0]].tolist())

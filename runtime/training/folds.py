@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.errors import InputError
-from .fitting import WHOLE, Span
+
+Span = tuple[int, int]
+WHOLE: Span = (0, 2**62)
+HeldOut = Sequence[Sequence[Span]]
+"""For each recording, the spans of indices that are kept out of training."""
 
 
 @dataclass(frozen=True)
@@ -56,4 +60,4 @@ def by_block(
 
 
 def _within(name: str, span: Span, recording: int, among: int) -> Fold:
-    return Fold(name, tuple((span,) * (at == recording) for at in range(among)))
+    return Fold(name, tuple((span,) if at == recording else () for at in range(among)))

@@ -1,88 +1,117 @@
-"""Training a job."""
+"""Training and evaluating a job."""
 
+import itertools
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ..box.trainable import Scorer
+from ..box.trainable import Scorer, Trainable
 from ..engine.model import Model
+from ..engine.model_check import describe_fit, difference
 from ..engine.plan import Plan
-from ..jobs.job import Job, Report, data_name, is_simulated
-from ..streams.csv_text import csv_bytes
-from ..streams.figures import as_table
+from ..jobs.job import Job, Report, data_name, is_simulated, recordings
+from ..streams.fingerprints import alike
 from ..support.errors import InputError, Problem
-from ..support.files import file_stem, unused, write_atomically
-from ..support.progress import Progress, no_progress
-from . import cross_validation, fitting
-from .fitting import PreparedRecording
+from ..support.progress import Progress, no_progress, part_of
+from . import cross_validation as validation
+from .fitting import trainables
+from .folds import by_recording
+from .preparation import PreparedRecording, prepare
 
 
 def train(job: Job, progress: Progress = no_progress, score: bool = True) -> Model:
     """Fit the scenario on the job's recordings. The model carries its cross-validated score."""
-    return fit_and_score(
-        _materials(replace(job, model=None), progress), job.report, progress, score
-    )
-
-
-def fit_and_score(
-    materials: list[PreparedRecording], report: Report, progress: Progress, score: bool = True
-) -> Model:
-    plan = materials[0].plan
-    if not fitting.trainables(plan):
-        raise InputError(f"{plan.scenario.name} has no box that learns, so nothing to train.")
-    progress("Fitting", 0)
-    model = replace(fitting.fit(materials, progress), simulated=is_simulated(plan))
-    if not score or cross_validation.judged_node(plan) is None:
-        return model
-    try:
-        result = cross_validation.cross_validate(materials, progress)
-    except InputError as error:
-        report(Problem(None, f"The model has no score: {error}", "warning"))
-        return model
-    return replace(model, score={**result, "simulated": model.simulated})
+    return fit_and_score(_prepare(replace(job, model=None), progress), job.report, progress, score)
 
 
 def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
     """Test the job's model or, if it has none, cross-validate."""
-    materials = _materials(job, progress)
-    if job.model:
-        result = cross_validation.test(materials)
-    else:
-        result = cross_validation.cross_validate(materials, progress)
-    return {**result, "simulated": is_simulated(materials[0].plan)}
+    prepared = _prepare(job, progress)
+    plan = prepared[0].plan
+    if trainables(plan) and not job.model:
+        return _cross_validate(prepared, progress)
+    judge, folds = validation.judge_of(plan), by_recording([each.name for each in prepared])
+    works = [validation.run_refitted([each], None)[0] for each in prepared]
+    score = validation.summarise(
+        judge, folds, [validation.decide(prepared, works, f) for f in folds]
+    )
+    return {**score, "method": "tested without refitting", "simulated": is_simulated(plan)}
 
 
-def _materials(job: Job, progress: Progress) -> list[PreparedRecording]:
-    job.plan().verified()
-    job.require_trust()
-    return [
-        fitting.collect(data_name(plan), plan, plan.scenario.duration, progress)
-        for plan in training_plans(job)
-    ]
+def fit_and_score(
+    prepared: list[PreparedRecording], report: Report, progress: Progress, score: bool = True
+) -> Model:
+    """Fit every trainable box on all the recordings, and cross-validate if `score` is set."""
+    plan, boxes = prepared[0].plan, {}
+    if not trainables(plan):
+        raise InputError(f"{plan.scenario.name} has no box that learns, so nothing to train.")
+    progress("Fitting", 0)
+    validation.run_refitted(prepared, [()] * len(prepared), progress)
+    for node in trainables(plan):
+        assert isinstance(node.box, Trainable) and node.box.parameters is not None
+        boxes[node.id] = describe_fit(node, plan.lineage, node.box.parameters)
+    used = {key: name for each in prepared for key, name in recordings(each.plan).items()}
+    model = Model(boxes, used, simulated=is_simulated(plan))
+    if not score or validation.judged_node(plan) is None:
+        return model
+    try:
+        return replace(model, score=_cross_validate(prepared, progress))
+    except InputError as error:
+        report(Problem(None, f"The model has no score: {error}", "warning"))
+        return model
 
 
 def training_plans(job: Job) -> list[Plan]:
-    """A plan for each recording, all fit to be trained or tested on."""
+    """Make a plan for each recording, and check that they can be trained or tested on together."""
     # Simulated training data is another take than the one that runs and tests see.
-    plans = [each.ready_plan(take=0 if job.model else 1) for each in job.each_input()]
-    if live := plans[0].live_sources:
+    first, *others = job.each_input()
+    plan = first.ready_plan(take=0 if job.model else 1)
+    if live := plan.live_sources:
         raise InputError(
             f"{live[0].id}: is a device, so there is nothing recorded to train or test on. Give "
             "recordings, or calibrate in a run.",
             live[0].id,
         )
-    fitting.check_distinct(plans)
-    nodes = plans[0].nodes.values()
-    if not fitting.trainables(plans[0]) and not any(isinstance(n.box, Scorer) for n in nodes):
+    if not any(isinstance(node.box, Trainable | Scorer) for node in plan.nodes.values()):
         raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
+    plans = [plan, *(each.ready_plan(plan.context.take, like=plan) for each in others)]
+    _check_distinct(job, plans)
+    for other, node in itertools.product(plans[1:], trainables(plan)):
+        fits = (describe_fit(each.nodes[node.id], each.lineage, {}) for each in (plan, other))
+        if reason := difference(*fits):
+            raise InputError(
+                f"{node.id}: {data_name(other)} cannot join {data_name(plan)}, which would have it "
+                f"fitted {reason}. Use recordings that match, or pick channels on a link.",
+                node.id,
+            )
     return plans
 
 
-def export_learned(job: Job, folder: Path) -> list[Path]:
-    """Write the figures of what the job's model has learned, as new CSV files."""
-    paths = []
-    for node in fitting.trainables(job.plan()):
-        for figure in node.box.figures():
-            paths.append(unused(folder / f"{file_stem(f'{node.id} {figure.title}')}.csv"))
-            write_atomically(paths[-1], csv_bytes(as_table(figure)))
-    return paths
+def _prepare(job: Job, progress: Progress) -> list[PreparedRecording]:
+    plans = training_plans(job)
+    job.require_trust()
+    return [prepare(plan, progress) for plan in plans]
+
+
+def _cross_validate(prepared: list[PreparedRecording], progress: Progress) -> dict[str, Any]:
+    judge, folds = validation.judge_of(prepared[0].plan), validation.outer_folds(prepared)
+    results = []
+    for done, fold in enumerate(folds):
+        within = part_of(progress, done, len(folds), "Cross-validating")
+        within("", 0)
+        results.append(validation.run_fold(prepared, fold, within))
+    progress("Cross-validating", 1)
+    return {
+        **validation.summarise(judge, folds, results),
+        "method": validation.method_name(len(prepared)),
+        "simulated": is_simulated(prepared[0].plan),
+    }
+
+
+def _check_distinct(job: Job, plans: list[Plan]) -> None:
+    played = [next(iter(recordings(plan).items()), None) for plan in plans]
+    for (one, name), (other, other_name) in itertools.combinations(filter(None, played), 2):
+        if alike(one, other):
+            same = f"{name} and {other_name} are the same recording, which makes a score too high."
+            if not job.allow_same:
+                raise InputError(f"{same} Give each once or, if they do differ, use --allow-same.")
+            job.report(Problem(None, same, "warning"))

@@ -9,7 +9,7 @@ from mindwire.boxes.classifiers.lda import LDA
 from mindwire.boxes.spatial.csp import common_spatial_patterns, regularised_covariance
 from mindwire.runtime import Examples, Job, Scenario, evaluate
 from mindwire.runtime.box.box import Context
-from mindwire.runtime.metrics.trial_decisions import Trial, summarise
+from mindwire.runtime.metrics.trial_decisions import Judge, Trial
 
 RANDOM = np.random.default_rng(0)
 
@@ -71,7 +71,9 @@ def test_fixed_spatial_filters():
 def test_a_score_worked_by_hand():
     cases = [(0, 0.1), (0, 0.2), (0, 0.7), (1, 0.6), (1, 0.9)]
     trials = [Trial(1, 0, 0, truth, np.log([1 - p, p])) for truth, p in cases]
-    score = summarise(["a", "b"], [("only", trials)])
+    judge = Judge()
+    judge.classes = "a", "b"
+    score = judge.summarise(trials)
     assert (score["accuracy"], score["chance"], score["confusion"]) == (0.8, 0.6, [[2, 1], [0, 2]])
     assert score["auc"] == pytest.approx(5 / 6)
     assert score["interval"] == pytest.approx([0.3755, 0.9638], abs=1e-4)

@@ -166,4 +166,4 @@ def test_averaging_by_class_may_not_feed_a_classifier():
         mean=box("epoch_average", by="class"),
         lda=box("lda"),
     )
-    assert "tell a classifier the answers" in str(check(graph)[0])
+    assert "tell lda the answers" in str(check(graph)[0])

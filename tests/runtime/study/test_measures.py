@@ -6,8 +6,14 @@ from scipy.stats import binomtest
 from sklearn import metrics
 
 from mindwire.runtime.metrics.statistics import bits_per_choice
-from mindwire.runtime.metrics.trial_decisions import Trial
+from mindwire.runtime.metrics.trial_decisions import Judge, Trial
 from mindwire.runtime.study.measures import mcnemar, measure, tied_with_first
+
+
+def judge(classes):
+    made = Judge()
+    made.classes = tuple(map(str, range(classes)))
+    return made
 
 
 def judged(truth, evidence):
@@ -23,7 +29,7 @@ def test_the_measures_are_scikit_learn_s_and_scipy_s(seed, classes, count):
         np.random.default_rng(seed).normal(size=(count, classes)).round(1) + np.eye(classes)[truth]
     )
     found, decided = (
-        measure(judged(truth, evidence), ["class"] * classes, 5),
+        measure(judged(truth, evidence), judge(classes), 5),
         evidence.argmax(axis=1),
     )
     test = binomtest(int(sum(truth == decided)), count, np.mean(truth == 0), "greater")
@@ -32,8 +38,8 @@ def test_the_measures_are_scikit_learn_s_and_scipy_s(seed, classes, count):
     )
     assert found["kappa"] == pytest.approx(metrics.cohen_kappa_score(truth, decided))
     assert found["p_value"] == pytest.approx(test.pvalue)
-    wilson_interval = binomtest(test.k, count).proportion_ci(method="wilson")
-    assert found["intervals"]["accuracy"] == pytest.approx(list(wilson_interval))
+    wilson = binomtest(test.k, count).proportion_ci(method="wilson")
+    assert found["intervals"]["accuracy"] == pytest.approx(list(wilson))
     if classes == 2:
         assert found["auc"] == pytest.approx(metrics.roc_auc_score(truth, np.diff(evidence)))
     assert all(low <= found[name] <= high for name, (low, high) in found["intervals"].items())
@@ -45,7 +51,7 @@ def test_intervals_cover_the_truth_about_as_often_as_they_say():
     true = {"balanced_accuracy": 0.7734, "kappa": 0.5467, "auc": 0.8556}
     for _ in range(300):
         margins = random.normal(size=40) + 1.5 * truth - 0.75
-        ends = measure(judged(truth, np.c_[0 * margins, margins]), ["a", "b"], 5)["intervals"]
+        ends = measure(judged(truth, np.c_[0 * margins, margins]), judge(2), 5)["intervals"]
         hits.append([ends[name][0] <= value <= ends[name][1] for name, value in true.items()])
     assert np.all(np.mean(hits, axis=0) > 0.91)
 

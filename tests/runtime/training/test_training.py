@@ -189,7 +189,7 @@ def test_a_damaged_model_is_refused(runs):
         with pytest.raises(InputError, match="damaged"):
             Model.from_bytes(damaged)
     with pytest.raises(InputError, match="newer"):
-        Model.from_bytes(pack({**unpack(content), "version": 2}))
+        Model.from_bytes(pack({**unpack(content), "version": 9}))
     with pytest.raises(InputError, match="not a Mindwire model"):
         Model.from_bytes(b"\x80\x04pickle")
 
