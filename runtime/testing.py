@@ -1,7 +1,9 @@
 """The contract that every box must keep, as a test for its author to call."""
 
 import itertools
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,10 +20,12 @@ from .jobs.job import Job
 from .scenario.data import BoxEntry
 from .scenario.groups import kind_of
 from .scenario.scenario import Scenario
-from .streams.chunks import Chunk, join
+from .streams.chunks import Array, Chunk, Frames, join
 from .training.train import train
 
 SAMPLES = 700
+# From a stream's name and chunk to the chunk that the boxes get in its place.
+Alter = Callable[[str, Any], Any] | None
 _FEEDS = {
     Kind.SIGNAL: "eeg.signal",
     Kind.STATES: "cues.states",
@@ -33,9 +37,10 @@ _FEEDS = {
 def check_box(kind: type[Box], settings: Mapping[str, Any] | None = None) -> None:
     """Raise an AssertionError unless the box keeps the contract.
 
-    It is given three channels of simulated noise at 100 Hz, with states, events and epochs for the
-    ports that take them, and is trained first if it learns. Whole, in chunks of 1 and in uneven
+    The box is given three channels of simulated noise at 100 Hz, with states, events and epochs for
+    the ports that take them, and is trained first if it learns. Whole, in chunks of 1 and in uneven
     ones, some empty, it must give the same, start afresh each time, and leave its inputs alone.
+    Its span must cover its reach; for a box that leaves the span as it was, that is only a warning.
     """
     assert kind.__doc__, "it needs a docstring, which is its help"
     for name, field in kind.Settings.model_fields.items():
@@ -46,16 +51,20 @@ def check_box(kind: type[Box], settings: Mapping[str, Any] | None = None) -> Non
         for port in [name for name, each in kind.inputs.items() if each.either] or [""]:
             graph = surroundings(kind.name, dict(settings or {}), port)
             learns = issubclass(kind, Trainable)
-            check_chunking(
-                engine_for(graph, train(Job(graph, duration=30), score=False) if learns else None)
-            )
+            model = train(Job(graph, duration=30), score=False) if learns else None
+            check_chunking(engine := engine_for(graph, model))
+            spans = {name: getattr(spec, "span", 1) for name, spec in engine.plan.streams.items()}
+            for name in overreaching(engine):
+                fault = f"{name} reaches back past its span. Widen that, or set unbounded_memory."
+                assert spans[name] in (1, spans["epochs.frames"]), fault
+                warnings.warn(fault, stacklevel=2)
     finally:
         if absent:
             del types[kind.name]
 
 
 def surroundings(name: str, settings: dict[str, Any], alternative: str = "") -> Scenario:
-    """A box of that type as `out`, with every port fed; of its alternatives, only one."""
+    """Build a scenario that feeds every port of the box `out`, but only one `either` port."""
     graph = Scenario().add("out", name, **settings)
     kind = kind_of(graph, BoxEntry(type=name, settings=settings))
     assert kind
@@ -71,19 +80,51 @@ def surroundings(name: str, settings: dict[str, Any], alternative: str = "") -> 
     return graph
 
 
-def check_chunking(engine: Engine, before: Callable[[], object] = lambda: None) -> Streams:
-    """Returns the whole streams. One engine serves every pass, so each also tests `start`."""
-    whole = drive(engine, SAMPLES, [SAMPLES])
+def check_chunking(engine: Engine, alter: Alter = None) -> Streams:
+    """Return the whole streams. One engine serves every pass, so each also tests `start`."""
+    whole = drive(engine, SAMPLES, [SAMPLES], alter)
     for sizes in ([1], [0, 7, 0, 0, 32, 101]):
-        before()
-        assert_same(whole, drive(engine, SAMPLES, sizes))
+        assert_same(whole, drive(engine, SAMPLES, sizes, alter))
     return whole
+
+
+def overreaching(engine: Engine) -> set[str]:
+    """Find the outputs of `out` with a row that changes when impulses precede its span."""
+    node, whole, found = engine.plan.nodes["out"], drive(engine, SAMPLES, [SAMPLES]), set()
+    for name in () if node.box.unbounded_memory else node.streams:
+        starts = first_samples(engine, name, whole[name])
+        for first in np.unique(starts[starts > 1])[-3:]:
+            impulses = np.random.default_rng(0).normal(0, 1e3, (SAMPLES, 3))
+            impulses[first - 1 :] = 0
+            struck = drive(engine, SAMPLES, [SAMPLES], adding(impulses))
+            before, after = (each[name].values[starts >= first] for each in (whole, struck))
+            if not np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True):
+                found.add(name)
+    return found
+
+
+def first_samples(engine: Engine, name: str, rows: Chunk) -> Any:
+    """Return the index at which each row's span begins. Events have no span, and give none."""
+    if not (span := getattr(engine.plan.streams[name], "span", None)):
+        return rows.index[:0]
+    return rows.start if isinstance(rows, Frames) else rows.index - span + 1
+
+
+def adding(extra: Array) -> Alter:
+    """Add samples × channels to the signal of the source `eeg`."""
+    return lambda name, rows: (
+        replace(rows, values=rows.values + extra[rows.index - 1]) if name == "eeg.signal" else rows
+    )
 
 
 class _Frozen(dict[str, Any]):
     """Makes every published array read-only, so that a box that alters its input fails."""
 
+    def __init__(self, alter: Alter) -> None:
+        self._alter = alter
+
     def __setitem__(self, name: str, chunk: Chunk | None) -> None:
+        chunk = self._alter(name, chunk) if self._alter else chunk
         for column in chunk.columns if chunk is not None else ():
             if (array := getattr(chunk, column)) is not None:
                 array.flags.writeable = False
@@ -95,13 +136,12 @@ def engine_for(
 ) -> Engine:
     types = {**box_types(), **{kind.name: kind for kind in extra}}
     context = Context(graph.folder, graph.folder, feeds=feeds or {})
-    engine = Engine(make_plan(graph, context, model, types).verified())
-    engine.streams = _Frozen()
-    return engine
+    return Engine(make_plan(graph, context, model, types).verified())
 
 
-def drive(engine: Engine, samples: int, sizes: Sequence[int]) -> Streams:
-    """Every stream, whole, after steps of the given sizes. Checks each chunk's promises."""
+def drive(engine: Engine, samples: int, sizes: Sequence[int], alter: Alter = None) -> Streams:
+    """Run in steps of the given sizes, check every chunk, and return the whole streams."""
+    engine.streams = _Frozen(alter)
     specs, closing = engine.plan.streams, False
     parts: dict[str, list[Chunk]] = {name: [] for name in specs}
 

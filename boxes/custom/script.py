@@ -55,6 +55,7 @@ class Script(Box):
         "events": Input(Kind.EVENTS, optional=True),
     }
     outputs = {"signal": Output(Kind.SIGNAL), "events": Output(Kind.EVENTS)}
+    unbounded_memory = True  # A script may keep anything.
 
     class Settings(RateSettings, Box.Settings):
         code: str = setting(_EXAMPLE, "The script.", live=True, editor="code", max_length=200_000)

@@ -50,7 +50,11 @@ class HoldFrames(Box):
             raise SettingError("rate", "is needed, as these frames do not come regularly.")
         rate = min(rate, frames.clock.rate)
         self._step, self._per = (frames.clock.rate / rate).as_integer_ratio()
-        return replace(frames, rate=rate).as_signal(column_names(frames), frames.unit)
+        # A frame is held until the next, which may never come unless frames are regular.
+        self.unbounded_memory = not frames.rate
+        held = math.ceil(frames.clock.rate / frames.rate) - 1 if frames.rate else 0
+        spec = replace(frames, rate=rate, span=frames.span + held)
+        return spec.as_signal(column_names(frames), frames.unit)
 
     def start(self) -> None:
         self._given, self._held = 0, np.full((1, self._width), np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from ...runtime import Array, Filter, FilterBox, Kind, Output, Signal, SignalSpec, setting
 from ...runtime.toolkit import samples_in
 from ..filters import fir
-from ..filters.fft_filter import delayed, window_length
+from ..filters.fft_filter import after_taps, window_length
 from .peaks import PeakLine
 
 
@@ -60,7 +60,12 @@ class Envelope(FilterBox):
         # Each channel's upper and lower travel side by side, through any change of rate.
         both = signal.pick([at for at in range(len(signal.channels)) for _ in range(2)])
         bandwidth = (band[1] - band[0]) / 2 if band else 0.5 / max(settings.delay, 1e-6)
-        return replace(delayed(both, delay), bandwidth=bandwidth)
+        self.unbounded_memory = settings.method == "peaks"  # It holds a peak until the next.
+        taps = length if settings.method in ("complex_fir", "hilbert") else 2 * delay + 1
+        return replace(after_taps(both, taps), bandwidth=bandwidth)
+
+    def settling_time(self, signal: SignalSpec) -> float:
+        return self.settings.window
 
     def make_filter(self, signal: SignalSpec) -> Filter:
         settings, band, rate = self.settings, self.settings.band, float(signal.rate)

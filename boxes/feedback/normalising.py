@@ -39,7 +39,7 @@ def _method_setting() -> Any:
 
 
 def _relative(method: Method, values: Array, mean: Array, deviation: Array) -> Array:
-    """NaN where the baseline is flat, or zero."""
+    """Relate values to a baseline. The result is NaN where the baseline is flat, or zero."""
     if method == "z-score":
         flat = deviation <= 1e-9 * np.abs(mean)
         return np.asarray((values - mean) / np.where(flat, np.nan, deviation))
@@ -111,6 +111,7 @@ class Baseline(Box):
     outputs = {"signal": Output(Kind.SIGNAL)}
     mixes_channels = False
     uses_classes = True
+    unbounded_memory = True
 
     class Settings(RateSettings, Box.Settings):
         method: Method = _method_setting()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...runtime import Filter, FilterBox, SignalSpec, SosFilter, setting
 from ...runtime.toolkit import samples_in
-from ..filters.fft_filter import delayed
+from ..filters.fft_filter import after_taps
 from ..filters.fir import MOST_TAPS, FirFilter
 
 
@@ -34,7 +34,14 @@ class Smooth(FilterBox):
         if count > MOST_TAPS and self.settings.method == "average":
             self.complain(f"may hold {MOST_TAPS:,} samples. Shorten it.", "time")
         bandwidth = min(signal.bandwidth or math.inf, float(signal.rate) / max(count, 2))
-        return replace(delayed(signal, count // 2), bandwidth=bandwidth)
+        self.unbounded_memory = self.settings.method == "exponential"
+        # An exponential never ends, so its span counts only its delay.
+        taps = count // 2 + 1 if self.unbounded_memory else count
+        return replace(after_taps(signal, taps), bandwidth=bandwidth)
+
+    def settling_time(self, signal: SignalSpec) -> float:
+        # A minute at least, so that `time` can be lengthened without a jump.
+        return max(60, 3 * self.settings.time)
 
     def make_filter(self, signal: SignalSpec) -> Filter:
         count = max(1, samples_in(self.settings.time, signal.rate))

@@ -49,6 +49,7 @@ class Threshold(Box):
     settings: Settings
 
     def setup(self, signal: SignalSpec) -> tuple[SignalSpec, SignalSpec]:
+        self.unbounded_memory = self.settings.mode == "adaptive"
         self._every = max(1, samples_in(1 / _LOOKS_PER_SECOND, signal.rate))
         self._kept = max(1, samples_in(self.settings.window, signal.rate) // self._every)
         self._shape, level = signal.shape, replace(signal, states=None)

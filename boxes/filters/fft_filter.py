@@ -14,7 +14,7 @@ from .iir_filter import band_fault, response
 def window_length(
     box: Box, signal: SignalSpec, window: float, band: tuple[float, float] | None
 ) -> int:
-    """The samples in a `window` setting, once it and the `band` setting are found to fit."""
+    """Check a box's `window` and `band` settings, and return the window's length in samples."""
     length = samples_in(window, signal.rate)
     if not 4 <= length <= MOST_TAPS:
         raise SettingError(
@@ -27,9 +27,10 @@ def window_length(
     return length
 
 
-def delayed(signal: SignalSpec, samples: int) -> SignalSpec:
-    """Its rows then reach that much further back, which matters when trials are cut."""
-    return replace(signal, span=signal.span + math.ceil(samples * signal.clock.rate / signal.rate))
+def after_taps(signal: SignalSpec, taps: int) -> SignalSpec:
+    """Widen a signal's span by the reach of a filter with that many taps."""
+    reach = math.ceil(max(taps - 1, 0) * signal.clock.rate / signal.rate)
+    return replace(signal, span=signal.span + reach)
 
 
 class FFTBandPass(FilterBox):
@@ -53,7 +54,7 @@ class FFTBandPass(FilterBox):
     def describe_filtered(self, signal: SignalSpec) -> SignalSpec:
         length = window_length(self, signal, self.settings.window, self.settings.band)
         self._signal = signal
-        return replace(delayed(signal, length // 2), bandwidth=self.settings.band[1])
+        return replace(after_taps(signal, length), bandwidth=self.settings.band[1])
 
     def make_filter(self, signal: SignalSpec) -> Filter:
         return FirFilter(self._taps(signal), self.count_missing)

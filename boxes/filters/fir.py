@@ -14,9 +14,9 @@ _DIRECT_ROWS = 64
 
 
 class FirFilter:
-    """Filters successive chunks, with `SosFilter`'s start and its way with missing values.
+    """Filters successive chunks, starting and treating missing values as `SosFilter` does.
 
-    With complex taps it gives the modulus.
+    With complex taps, the output is the modulus.
     """
 
     def __init__(self, taps: Taps, on_gap: Callable[[int], None] | None = None) -> None:
@@ -48,25 +48,25 @@ class FirFilter:
 
 
 def _bridged(rows: Array) -> Array:
-    """With each missing value replaced by the last good one, or before any by the first."""
+    """Replace each missing value by the last good one; before any, by the first good one."""
     good = np.isfinite(rows)
     places = np.where(good, np.arange(len(rows))[:, None], good.argmax(axis=0))
     return np.take_along_axis(rows, np.maximum.accumulate(places), 0)
 
 
 def band_bins(band: tuple[float, float] | None, rate: float, length: int) -> Array:
-    """1 for the bins of an FFT that are in a band, or with no band for all above 0 Hz."""
+    """Mark with 1 the FFT bins that lie in a band; with no band, all bins above 0 Hz."""
     frequencies, (low, high) = np.fft.fftfreq(length, 1 / rate), band or (1e-6, rate)
     return ((frequencies >= low - 1e-9) & (frequencies <= high + 1e-9)).astype(float)
 
 
 def analytic_window(band: tuple[float, float] | None, rate: float, length: int, delay: int) -> Taps:
-    """The band's analytic signal by an FFT of each sample's window, read `delay` before its end."""
+    """Design taps that give a window's analytic signal in a band, `delay` before its end."""
     return np.roll(np.fft.ifft(2 * band_bins(band, rate, length)), delay)
 
 
 def least_squares(band: tuple[float, float] | None, rate: float, length: int, delay: int) -> Taps:
-    """The causal filter that is nearest to an ideal one-sided band-pass with that delay.
+    """Design the causal filter that is nearest to an ideal one-sided band-pass with that delay.
 
     Errors are weighted by 1/f, as the power of EEG is, and an offset is removed entirely.
     """
@@ -83,7 +83,7 @@ def least_squares(band: tuple[float, float] | None, rate: float, length: int, de
 
 
 def linear_phase(band: tuple[float, float] | None, rate: float, delay: int) -> Taps:
-    """A symmetric band-pass that is as selective as its delay allows."""
+    """Design a symmetric band-pass that is as selective as its delay allows."""
     if band is None or not delay:
         return np.append(np.zeros(delay), 1)
     lags = np.arange(-delay, delay + 1)
@@ -92,7 +92,7 @@ def linear_phase(band: tuple[float, float] | None, rate: float, delay: int) -> T
 
 
 def with_unit_gain(taps: Taps, band: tuple[float, float] | None, rate: float) -> Taps:
-    """Scaled so that a sine in the middle of the band keeps its amplitude."""
+    """Scale taps so that a sine in the middle of the band keeps its amplitude."""
     if band is None:
         return taps
     gain = abs(taps @ np.exp(-1j * np.pi * sum(band) / rate * np.arange(len(taps))))

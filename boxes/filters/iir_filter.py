@@ -28,7 +28,7 @@ _NOTCH_QUALITY = 30
 
 
 def band_fault(band: Band, rate: Fraction) -> str | None:
-    """Why a filter cannot have this band at this rate."""
+    """Say why a filter cannot have this band at this rate, or return None if it can."""
     low, high = band
     if low < 0 or (high is not None and high <= low):
         return f"the band {band_name(band)} needs a low edge of 0 or more, below its high edge."
@@ -52,8 +52,14 @@ def band_name(band: Band) -> str:
     return f"{band[0]:g}-{'' if band[1] is None else format(band[1], 'g')}"
 
 
+def decay_time(sections: Array, rate: Fraction) -> float:
+    """Return the seconds in which the slowest pole of some sections decays to a hundredth."""
+    radius = max(np.abs(np.roots(section[3:])).max() for section in sections)
+    return float(np.log(0.01) / np.log(np.clip(radius, 0.01, 1 - 1e-12))) / float(rate)
+
+
 def response(rate: float, edge: float, gains: Callable[[Array], Any]) -> Figure:
-    """A picture of some complex gains, up to well past a filter's highest edge."""
+    """Plot complex gains in decibels, up to well past a filter's highest edge."""
     frequencies = np.linspace(0, min(rate / 2, 2.5 * edge or np.inf), 400)
     decibels = 20 * np.log10(np.maximum(np.abs(gains(frequencies)), 1e-9))
     return Curves("Frequency response", frequencies, decibels, "Hz", "dB", (-60, 5))
@@ -70,6 +76,7 @@ class IIRFilter(RowBox, FilterBox):
     """
 
     mixes_channels = False
+    unbounded_memory = True
 
     class Settings(RowBox.Settings, FilterBox.Settings):
         bands: list[Band] = setting(
@@ -98,7 +105,7 @@ class IIRFilter(RowBox, FilterBox):
     settings: Settings
 
     def designs(self, rate: Fraction) -> list[Array]:
-        """The second-order sections for each set of output channels."""
+        """Return the second-order sections for each set of output channels."""
         from scipy.signal import iirnotch
 
         settings, stop = self.settings, self.settings.mode == "stop"
@@ -155,6 +162,9 @@ class IIRFilter(RowBox, FilterBox):
             return np.concatenate(parts, axis=1)[:, order]
 
         return apply
+
+    def settling_time(self, signal: SignalSpec) -> float:
+        return decay_time(np.vstack(self.designs(signal.rate)), signal.rate)
 
     def figures(self) -> list[Figure]:
         from scipy.signal import sosfreqz

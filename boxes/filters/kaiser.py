@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...runtime import Array, Figure, Filter, FilterBox, SignalSpec, setting
-from .fft_filter import delayed
+from .fft_filter import after_taps
 from .fir import MOST_TAPS, FirFilter
 from .iir_filter import band_fault, response
 
@@ -37,7 +37,7 @@ class KaiserFilter(FilterBox):
         if self._length(self._rate) > MOST_TAPS:
             self.complain(f"needs more than {MOST_TAPS:,} taps. Widen it.", "transition")
         bandwidth = settings.band[1] + settings.transition / 2
-        return replace(delayed(signal, self._length(self._rate) // 2), bandwidth=bandwidth)
+        return replace(after_taps(signal, self._length(self._rate)), bandwidth=bandwidth)
 
     def make_filter(self, signal: SignalSpec) -> Filter:
         return FirFilter(self._taps(float(signal.rate)), self.count_missing)
@@ -49,7 +49,7 @@ class KaiserFilter(FilterBox):
         return [response(rate, self.settings.band[1], lambda at: [freqz(taps, 1, at, fs=rate)[1]])]
 
     def _length(self, rate: float) -> int:
-        """Kaiser's estimate, made odd so that the delay is whole."""
+        """Return Kaiser's estimate of the taps, made odd so that the delay is whole."""
         width = 2 * math.pi * self.settings.transition / rate
         return math.ceil((self.settings.attenuation - 7.95) / 2.285 / width + 1) | 1
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from ...runtime import Array, Figure, Filter, FilterBox, SignalSpec, SosFilter, setting
-from .iir_filter import nyquist_fault, response
+from .iir_filter import decay_time, nyquist_fault, response
 
 
 class Notch(FilterBox):
     """Removes one frequency, such as the mains, and its multiples."""
 
     mixes_channels = False
+    unbounded_memory = True
 
     class Settings(FilterBox.Settings):
         frequency: float = setting(50.0, "What to remove.", unit="Hz", key=True, live=True, gt=0)
@@ -31,6 +32,9 @@ class Notch(FilterBox):
     def make_filter(self, signal: SignalSpec) -> Filter:
         sections = self._sections(float(signal.rate))
         return SosFilter(sections, len(signal.channels), self.count_missing)
+
+    def settling_time(self, signal: SignalSpec) -> float:
+        return decay_time(self._sections(float(signal.rate)), signal.rate)
 
     def figures(self) -> list[Figure]:
         from scipy.signal import sosfreqz

@@ -18,6 +18,8 @@ class VirtualRobot(SignalBox):
     1, and its heading, in degrees to the left.
     """
 
+    unbounded_memory = True
+
     class Settings(SignalBox.Settings):
         pace: float = setting(
             0.3, "How far it goes in a second at full speed.", live=True, gt=0, le=10

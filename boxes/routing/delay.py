@@ -108,6 +108,9 @@ class Delay(DelayBox):
             # In a loop the span would grow on every turn, so there it starts again.
             reach = math.ceil(self._lengths[0] * signal.clock.rate / signal.rate)
             signal = replace(signal, span=reach + (1 if self.on_loop else signal.span))
+        if frames and not self.on_loop:
+            frames = replace(frames, span=frames.span + self._lengths[2])
+        self.unbounded_memory |= self.on_loop
         return signal, events, frames
 
     def _length(self, spec: SignalSpec | EventsSpec | FramesSpec) -> int:

@@ -27,6 +27,7 @@ class FilterBankCSP(Trainable, FilterBox):
 
     title = "Filter-bank CSP"
     inputs = {**FilterBox.inputs, "states": TRAINING_STATES}
+    unbounded_memory = True
 
     class Settings(FilterBox.Settings, Trainable.Settings):
         bands: list[tuple[float, float]] = setting(

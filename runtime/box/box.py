@@ -110,6 +110,8 @@ class Box:
     # Whether the states, events or frames' classes that it is given shape its output's values.
     # None leaves that unsaid: a score downstream then comes with a warning.
     uses_classes: bool | None = None
+    # True says that a row may depend on samples before its span, as a recursive filter's does.
+    unbounded_memory = False
 
     class Settings(declarations.Settings):
         pass
@@ -213,7 +215,9 @@ class Box:
         limited = signal.states or (
             signal.bandwidth is not None and signal.bandwidth <= float(rate) / 2
         )
-        if rate < signal.rate and method != "antialias" and not limited:
+        if rate < signal.rate and method == "antialias":
+            self.unbounded_memory = True
+        elif rate < signal.rate and not limited:
             self.warn(
                 f"thinning {hertz(signal.rate)} to {hertz(rate)} aliases whatever lies above "
                 f"{hertz(rate / 2)}. Filter first, or set resampling to antialias.",

@@ -13,6 +13,8 @@ from .box import Box, Input, Kind, Output
 from .settings import RateSettings, setting
 
 _MAX_WINDOW_VALUES = 100_000_000
+# Input kept for a live change: a stretch that fits the CPU's cache, and more only if it is needed.
+_HISTORY_SECONDS, _CACHED_VALUES, _MAX_HISTORY_VALUES = 30, 1 << 17, 1 << 23
 
 
 class SignalBox(Box):
@@ -25,11 +27,11 @@ class SignalBox(Box):
         pass
 
     def describe(self, signal: SignalSpec) -> SignalSpec:
-        """The output's spec, given that of the merged input."""
+        """Return the output's spec, given that of the merged input."""
         return signal
 
     def transform(self, values: Array) -> Array:
-        """Output rows for at least one input row; each may depend on its own row alone."""
+        """Return a row for each of one or more rows; each may depend on its own row alone."""
         return values
 
     def setup(self, signal: SignalSpec, *training: object) -> SignalSpec:
@@ -40,7 +42,7 @@ class SignalBox(Box):
 
     @property
     def is_transparent(self) -> bool:
-        """Whether its stages do all its work, so that the engine need not call it."""
+        """True if the stages do all the work, so that the engine need not call `process`."""
         own = getattr(self.process, "__func__", None), type(self).transform
         return own == (SignalBox.process, SignalBox.transform)
 
@@ -54,28 +56,43 @@ class SignalBox(Box):
 class FilterBox(SignalBox):
     """Works on each input at its own rate, with memory: override `make_filter`."""
 
-    _filters: tuple[Stage, ...] = ()
+    _filters: tuple[Filtering, ...] = ()
 
     def describe_filtered(self, signal: SignalSpec) -> SignalSpec:
-        """The spec of one input after its filter."""
+        """Return the spec of one input after its filter, with `span` widened by its reach."""
         return signal
 
     def make_filter(self, signal: SignalSpec) -> Filter:
-        """A fresh filter for one input. It is made again after a live change of settings."""
+        """Return a fresh filter for one input. After a live change it is fed the recent past."""
         raise NotImplementedError
+
+    def settling_time(self, signal: SignalSpec) -> float:
+        """Return how many seconds of the past the filter needs, if more than its span."""
+        return 1.0
 
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
         spec = replace(self.describe_filtered(signal), states=None)
-        filtering = Filtering(spec, lambda: self.make_filter(signal))
+        live = any(self.Settings.trait(name, "live") for name in self.Settings.model_fields)
+
+        def history() -> int:
+            width = max(len(signal.channels), len(spec.channels))
+            usual = min(samples_in(_HISTORY_SECONDS, signal.rate), _CACHED_VALUES // width)
+            seconds = max(self.settling_time(signal), float(spec.span / signal.clock.rate))
+            needed = min(samples_in(seconds, signal.rate), _MAX_HISTORY_VALUES // width)
+            return max(usual, needed) if live else 0
+
+        filtering = Filtering(spec, lambda: self.make_filter(signal), history)
         self._filters += (filtering,)
         return [filtering, *super().stages(spec, rate)]
 
     def update(self) -> None:
+        counted = self.counts.copy()
         for filtering in self._filters:
-            filtering.start()
+            filtering.remake()
+        self.counts -= self.counts - counted  # The past's missing values were counted before.
 
     def count_missing(self, number: int) -> None:
-        """Suits `SosFilter`'s `on_gap`."""
+        """Count missing values: pass this method to `SosFilter` as `on_gap`."""
         self.count("missing values", number * (not self.awaits_training))
 
 
@@ -88,11 +105,11 @@ class WindowBox(SignalBox):
     settings: Settings
 
     def describe_reduced(self, signal: SignalSpec) -> SignalSpec:
-        """The channels that `reduce` gives for one input."""
+        """Return the channels that `reduce` gives for one input."""
         return signal
 
     def reduce(self, windows: Array) -> Array:
-        """From windows × channels × samples to windows × channels. Before the start are zeros."""
+        """Reduce windows × channels × samples to windows × channels. Zeros precede the start."""
         raise NotImplementedError
 
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:

@@ -1,5 +1,6 @@
 """Stages that change the rate of a Signal and keep the index of every sample."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
@@ -18,9 +19,13 @@ Resampling = Literal["pick", "antialias", "linear", "hold"]
 class Resample(Stage):
     """The one rule: output sample k takes input sample ceil(k × rate_in / rate_out)."""
 
+    _rows_used = 1
+
     def __init__(self, signal: SignalSpec, rate: Fraction) -> None:
-        self.spec = replace(signal, rate=rate)
         self._step, self._per = (signal.rate / rate).as_integer_ratio()
+        # A row that falls between input rows can lie up to one input period after its data.
+        reach = self._rows_used * math.ceil(signal.clock.rate / signal.rate) - 1
+        self.spec = replace(signal, rate=rate, span=signal.span + (reach if self._per > 1 else 0))
 
     def start(self) -> None:
         self._taken = self._given = 0
@@ -45,6 +50,8 @@ class Resample(Stage):
 
 class Interpolate(Resample):
     """Draws a straight line between the sample that the rule takes and the one before it."""
+
+    _rows_used = 2
 
     def start(self) -> None:
         super().start()
@@ -86,7 +93,7 @@ class Hold(Resample):
 
 
 def change_rate(signal: SignalSpec, rate: Fraction, method: Resampling = "pick") -> list[Stage]:
-    """The stages that bring a signal to a rate."""
+    """Return the stages that bring a signal to a rate."""
     if rate == signal.rate:
         return []
     if method == "hold":

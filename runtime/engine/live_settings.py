@@ -31,8 +31,9 @@ def change_setting(
         )
 
     def update() -> None:
-        node.box.settings = edited.nodes[box].box.settings
-        node.box.update()
+        if node.box.settings != edited.nodes[box].box.settings:
+            node.box.settings = edited.nodes[box].box.settings
+            node.box.update()
 
     plan.scenario = changed
     engine.from_next_sample(node, update)

@@ -2,12 +2,14 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from commands import as_json, mindwire
 from graphs import box, chain
 
-from mindwire.runtime import SignalBox
+from mindwire.runtime import FilterBox, SignalBox
 from mindwire.runtime.box import registry
 from mindwire.runtime.testing import check_box
 
@@ -84,3 +86,34 @@ def test_the_contract_catches_what_it_should():
         check_box(PerChunk)
     with pytest.raises(Exception, match="read-only"):
         check_box(InPlace)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_contract_measures_the_reach():
+    class Echo(FilterBox):
+        """Gives each sample five samples later."""
+
+        span = 6
+
+        def describe_filtered(self, signal):
+            return replace(signal, span=self.span)
+
+        def make_filter(self, signal):
+            held = np.zeros((5, len(signal.channels)))
+
+            def run(values):
+                rows = np.concatenate([held, values])
+                held[:] = rows[-5:]
+                return rows[:-5]
+
+            return run
+
+    check_box(Echo)
+    Echo.span = 5
+    with pytest.raises(AssertionError, match="past its span"):
+        check_box(Echo)
+    Echo.span = 1
+    with pytest.warns(UserWarning, match="past its span"):
+        check_box(Echo)
+    Echo.unbounded_memory = True
+    check_box(Echo)
