@@ -7,7 +7,6 @@ import numpy as np
 
 from ...runtime import (
     Array,
-    Box,
     Frames,
     FramesSpec,
     Input,
@@ -20,6 +19,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import Windows, apply_to_finite, as_rate, epoch_signal, hertz, samples_in
+from .either import EitherInput
 
 ONE_SIGNAL = Input(Kind.SIGNAL, links="one")
 OR_EPOCHS = Input(Kind.FRAMES, "Epochs, in place of the sliding window.", either=True)
@@ -33,11 +33,12 @@ def rounding_setting() -> Any:
 
 
 def window_length(seconds: float, signal: SignalSpec, name: str, least: int) -> int:
+    """Return the samples in so many seconds, checked as by `checked_length`."""
     return checked_length(samples_in(seconds, signal.rate), signal, name, least)
 
 
 def checked_length(length: int, signal: SignalSpec, name: str, least: int) -> int:
-    """`name` is the setting that is at fault if there are too few samples, or too many."""
+    """Return a window's length, or blame the setting `name` if it is too short or too long."""
     if not least <= length <= _MOST_VALUES // len(signal.channels):
         raise SettingError(
             name,
@@ -47,53 +48,69 @@ def checked_length(length: int, signal: SignalSpec, name: str, least: int) -> in
     return length
 
 
-class FramingBox(Box):
-    """Override `describe` and `reduce`. Before the start of the signal are zeros."""
+class FramingBase(EitherInput):
+    """Makes a frame of each window or epoch: override `describe` and `reduce`.
+
+    Windows that reach back before the start of the signal are padded with zeros. A box whose only
+    output is these frames derives from `FramingBox`; any other calls `frames_spec` and `frames_of`.
+    """
 
     inputs = {"signal": replace(ONE_SIGNAL, either=True), "frames": OR_EPOCHS}
-    outputs = {"frames": Output(Kind.FRAMES)}
 
-    class Settings(Box.Settings):
+    class Settings(EitherInput.Settings):
         window: float = setting(1.0, "Length of the window.", unit="s", key=True, gt=0, le=600)
         rate: Rate = setting(10, "Frames per second.", unit="Hz", key=True)
 
     settings: Settings
-    # Samples that `describe` may ask for besides the window's.
+    # `describe` may set this to have so many earlier samples put in front of each window.
     margin = 0
 
     def describe(self, signal: SignalSpec, length: int) -> FramesSpec:
-        """The frames' axes, for windows of `length` samples."""
+        """Return the frames' spec, for windows of `length` samples."""
         raise NotImplementedError
 
     def reduce(self, windows: Array) -> Array:
-        """From windows × channels × samples to frames."""
+        """Return a frame for each window, given windows × channels × samples."""
         raise NotImplementedError
 
-    def setup(self, signal: Any, epochs: FramesSpec | None = None) -> Any:
-        self._windows: Windows | None = None
-        if epochs:
+    def frames_spec(self, given: SignalSpec | FramesSpec) -> FramesSpec:
+        """Set the box up for a signal or for epochs, and return the spec of its frames."""
+        if isinstance(given, FramesSpec):
             self.unused = {"window", "rate"}
-            spec = self.describe(epoch_signal(epochs), epochs.shape[1])
-            self.spec = epochs.with_axes(*spec.axes, unit=spec.unit)
+            spec = self.describe(epoch_signal(given), given.shape[1])
+            self.spec = given.with_axes(*spec.axes, unit=spec.unit)
             return self.spec
-        length = window_length(self.settings.window, signal, "window", 4)
-        spec, rate = self.describe(signal, length), min(as_rate(self.settings.rate), signal.rate)
-        self.keeps = length * len(signal.channels)
-        self._windows = Windows(signal, rate, length + self.margin, self.reduce, signal)
-        origin = signal.origin or signal.channels
+        length = window_length(self.settings.window, given, "window", 4)
+        spec, rate = self.describe(given, length), min(as_rate(self.settings.rate), given.rate)
+        self.keeps = length * len(given.channels)
+        self._windows = Windows(given, rate, length + self.margin, self.reduce, given)
+        origin = given.origin or given.channels
         self.spec = replace(spec, rate=rate, span=self._windows.spec.span, origin=origin)
         return self.spec
 
     def start(self) -> None:
-        if self._windows:
+        if "signal" in self.feeders:
             self._windows.start()
 
-    def process(self, signal: Signal, epochs: Any = None) -> Any:
-        if self._windows is None:
-            return epochs.with_values(apply_to_finite(self.reduce, epochs.values, self.spec.shape))
-        rows = self._windows.run(signal)
+    def frames_of(self, given: Signal | Frames) -> Frames:
+        """Return the frames for a chunk of the signal or of the epochs."""
+        if isinstance(given, Frames):
+            return given.with_values(apply_to_finite(self.reduce, given.values, self.spec.shape))
+        rows = self._windows.run(given)
         if not len(rows):
             return self.spec.empty(rows.until)
-        none = np.zeros(len(rows), np.int64)
+        no_class = no_trial = np.zeros(len(rows), np.int64)
         start = rows.index - self.spec.span + 1
-        return Frames(rows.values, rows.index, rows.until, start, none, none)
+        return Frames(rows.values, rows.index, rows.until, start, no_class, no_trial)
+
+
+class FramingBox(FramingBase):
+    """Gives a frame for each window or epoch: override `describe` and `reduce`."""
+
+    outputs = {"frames": Output(Kind.FRAMES)}
+
+    def setup(self, given: SignalSpec | FramesSpec) -> FramesSpec:
+        return self.frames_spec(given)
+
+    def process(self, given: Signal | Frames) -> Frames:
+        return self.frames_of(given)

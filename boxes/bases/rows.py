@@ -1,71 +1,48 @@
-"""Letting a box that works on a signal's rows work on frames too."""
+"""The base of boxes that do the same to each row of a signal and to each sample of a frame."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
 
 import numpy as np
 
-from ...runtime import (
-    Array,
-    Axis,
-    Frames,
-    FramesSpec,
-    Input,
-    Kind,
-    Output,
-    Signal,
-    SignalBox,
-    SignalSpec,
-    setting,
-)
+from ...runtime import Array, Axis, Frames, FramesSpec, Signal, SignalSpec
 from ...runtime.toolkit import Stage
-
-Takes = Literal["signal", "frames"]
-
-
-def takes_setting() -> Any:
-    return setting("signal", "A signal, or frames such as epochs. Its ports follow.")
+from .either import SignalOrFramesBox, Takes, takes_setting
 
 
 def as_rows(frames: Array) -> Array:
-    """From frames × channels × anything to rows × channels."""
+    """Reshape frames × channels × any further axes to rows × channels."""
     return np.moveaxis(frames, 1, -1).reshape(-1, frames.shape[1])
 
 
-class RowBox(SignalBox):
-    """Given frames, it takes their first axis for the channels, and the rest for rows."""
+class RowBox(SignalOrFramesBox):
+    """Override `describe` and `transform`, as for a `SignalBox`, and the box takes frames too.
 
-    class Settings(SignalBox.Settings):
+    A frame's first axis is taken for the channels, and its other axes are flattened into rows.
+    """
+
+    class Settings(SignalOrFramesBox.Settings):
         takes: Takes = takes_setting()
 
-    @classmethod
-    def ports_for(cls, settings: dict[str, Any]) -> Any:
-        if settings.get("takes") != "frames":
-            return None
-        training = {name: port for name, port in cls.inputs.items() if port.training}
-        return {"frames": Input(Kind.FRAMES), **training}, {"frames": Output(Kind.FRAMES)}
+    # The engine runs the stages of a signal's link. For frames, the box runs them itself.
+    _stages: Sequence[Stage] = ()
 
-    def setup(self, given: Any, *training: object) -> Any:
-        self._stages: list[Stage] = []
-        if not isinstance(given, FramesSpec):
-            return super().setup(given, *training)
-        self.unused = {"rate", "resampling"}
-        first, *rest = given.axes
-        rows = given.signal or SignalSpec.of(given.clock, list(map(str, first.ticks)), given.unit)
+    def setup_frames(self, frames: FramesSpec) -> FramesSpec:
+        first, *rest = frames.axes
+        names = list(map(str, first.ticks))
+        rows = frames.signal or SignalSpec.of(frames.clock, names, frames.unit)
         self._stages = self.stages(rows, rows.rate)
         rows = self.describe(self._stages[-1].spec if self._stages else rows)
         axes = Axis(first.name, rows.channels), *rest
-        self._frames = replace(
-            given, axes=axes, grid=(), signal=given.signal and rows, origin=rows.origin
-        )
-        self.process = self._process_frames  # type: ignore[method-assign,assignment]
+        signal = rows if frames.signal else None
+        self._frames = replace(frames, axes=axes, grid=(), signal=signal, origin=rows.origin)
         return self._frames
 
     def start(self) -> None:
         for stage in self._stages:
             stage.start()
 
-    def _process_frames(self, frames: Frames) -> Frames:
+    def process_frames(self, frames: Frames) -> Frames:
         if not len(frames):
             return self._frames.empty(frames.until)
         values = as_rows(frames.values)

@@ -3,7 +3,6 @@
 import copy
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -27,6 +26,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import MAX_CHANNELS, PROBABILITY, apply_to_finite, column_names
+from ..bases.either import EitherInput
 from .folds import inner_folds
 
 
@@ -62,7 +62,7 @@ def fit_calibration(logs: Array, labels: Indices) -> Array:
     return np.asarray(minimize(cost, np.zeros(1 + len(counts)), bounds=[(1e-4, None), *free]).x)
 
 
-class RowClassifier(Classifier):
+class RowClassifier(EitherInput, Classifier):
     """Classifies each row or frame by itself: override `fit_rows`, `load` and `probabilities`."""
 
     inputs = {
@@ -106,49 +106,48 @@ class RowClassifier(Classifier):
             logs[out] = _logs(other.probabilities(rows[out]))
         return {**self.fit_rows(examples), "calibration": fit_calibration(logs, examples.labels)}
 
-    def setup(self, signal: SignalSpec | None, frames: Any, states: Any) -> tuple[Any, Any, Any]:
+    def setup(
+        self, given: SignalSpec | FramesSpec, states: SignalSpec | None
+    ) -> tuple[SignalSpec | None, SignalSpec | None, FramesSpec | None]:
         assert self.table
-        names, self._given = self.table.class_names, signal or frames
-        if np.prod(self._given.shape) > self.most_features:
+        names, self._given = self.table.class_names, given
+        if np.prod(given.shape) > self.most_features:
             raise InputError(f"takes {self.most_features:,} features at most. Give it fewer.")
-        self._codes, self._regular = np.array(self.table.classes, float), bool(self._given.rate)
-        each: FramesSpec | None = None
-        if frames:
+        self._codes, self._regular = np.array(self.table.classes, float), bool(given.rate)
+        self._no_chances, self._no_codes = np.empty((0, len(names))), np.empty((0, 1))
+        frames = None
+        if isinstance(given, FramesSpec):
             self.unused = {"rate", "resampling"}
-            each = frames.with_axes(Axis("class", names), unit=PROBABILITY)
-            signal = frames.as_signal(names) if frames.rate else None
-        if signal is None:
-            return None, None, each
-        specs = signal.with_channels(names, PROBABILITY), signal.with_states(self.table, "class")
-        self._none = specs[0].empty().values, specs[1].empty().values
-        return *specs, each
+            frames = given.with_axes(Axis("class", names), unit=PROBABILITY)
+            if not self._regular:
+                return None, None, frames
+            given = given.as_signal(names)
+        chances = given.with_channels(names, PROBABILITY)
+        return chances, given.with_states(self.table, "class"), frames
 
     @property
     def features(self) -> tuple[str, ...]:
         return column_names(self._given)
 
-    def process(self, signal: Any, frames: Frames | None) -> tuple[Any, Any, Any]:
-        given = signal if frames is None else frames
-        index, until, each = given.index, given.until, None
-        if not len(index) and frames is None:
-            return (
-                Signal(self._none[0], index, until),
-                Signal(self._none[1], index, until, index),
-                None,
-            )
-        chances = apply_to_finite(self._of_rows, given.values, self._codes.shape)
-        if frames is not None:
-            each = frames.with_values(chances)
-        if not self._regular:
-            return None, None, each
-        # Times 1 or NaN, so that a row with missing features has no class.
-        if len(index) == 1:  # The usual live case, at a third of the cost.
-            best = chances.argmax()
-            codes = self._codes[None, best : best + 1] * (chances.item(0) * 0 + 1)
+    def process(self, given: Signal | Frames) -> tuple[Signal | None, Signal | None, Frames | None]:
+        index, until = given.index, given.until
+        if len(index):
+            chances = apply_to_finite(self._of_rows, given.values, self._codes.shape)
+            codes, trials = self._likeliest(chances), np.zeros(len(index), np.int64)
         else:
-            codes = self._codes[chances.argmax(axis=1)][:, None] * (chances[:, :1] * 0 + 1)
-        trials = np.zeros(len(index), np.int64)
-        return Signal(chances, index, until), Signal(codes, index, until, trials), each
+            chances, codes, trials = self._no_chances, self._no_codes, index
+        frames = given.with_values(chances) if isinstance(given, Frames) else None
+        if not self._regular:
+            return None, None, frames
+        return Signal(chances, index, until), Signal(codes, index, until, trials), frames
+
+    def _likeliest(self, chances: Array) -> Array:
+        """Return a column with the code of each row's likeliest class; NaN for a missing row."""
+        if len(chances) == 1 and not math.isnan(chances.item(0)):  # The live case, made quick.
+            return np.array([[self._codes[chances.argmax()]]])
+        codes: Array = self._codes[chances.argmax(axis=1)][:, None]
+        codes[np.isnan(chances[:, :1])] = np.nan
+        return codes
 
     def _of_rows(self, values: Array) -> Array:
         chances = self.probabilities(values.reshape(len(values), -1))

@@ -1,7 +1,7 @@
 """Canonical correlation, for steady-state visual evoked potentials."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +10,7 @@ from ...runtime import (
     TRAINING_STATES,
     Array,
     Axis,
+    Frames,
     FramesSpec,
     Kind,
     Output,
@@ -20,7 +21,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import PROBABILITY, apply_to_finite, distinct
-from ..bases.framing import FramingBox
+from ..bases.framing import FramingBase
 from ..maths.spectra import frequency_in
 from .base import softmax
 
@@ -43,7 +44,7 @@ def correlations(windows: Array, references: list[Array]) -> Array:
     return np.stack([np.linalg.svdvals(signal @ each.T)[:, 0] for each in references], axis=1)
 
 
-class CanonicalCorrelation(FramingBox):
+class CanonicalCorrelation(FramingBase):
     """Which flicker the user looks at, by canonical correlation with sines. It needs no training.
 
     With several `bands` it is the filter-bank form (Chen et al., 2015): band n starts just below n
@@ -52,13 +53,13 @@ class CanonicalCorrelation(FramingBox):
     """
 
     name = "cca"
-    inputs = {**FramingBox.inputs, "states": replace(TRAINING_STATES, help="Names the classes.")}
+    inputs = {**FramingBase.inputs, "states": replace(TRAINING_STATES, help="Names the classes.")}
     outputs = {
         "probabilities": Output(Kind.SIGNAL, "A channel per frequency, if the input is regular."),
         "frames": Output(Kind.FRAMES, "The same, for each window or epoch."),
     }
 
-    class Settings(FramingBox.Settings):
+    class Settings(FramingBase.Settings):
         frequencies: list[Hertz] = setting(
             [],
             "By default those in the names of the classes, such as `12 Hz`.",
@@ -77,8 +78,10 @@ class CanonicalCorrelation(FramingBox):
 
     settings: Settings
 
-    def setup(self, signal: Any, epochs: FramesSpec | None = None, states: Any = None) -> Any:
-        classes = states.states.class_names if states else ()
+    def setup(
+        self, given: SignalSpec | FramesSpec, states: SignalSpec | None
+    ) -> tuple[SignalSpec | None, FramesSpec]:
+        classes = states.states.class_names if states and states.states else ()
         frequencies = self.settings.frequencies or [frequency_in(name) or 0 for name in classes]
         if len(set(frequencies)) < max(2, len(frequencies)) or not all(frequencies):
             raise SettingError(
@@ -87,7 +90,7 @@ class CanonicalCorrelation(FramingBox):
         named = len(classes) == len(frequencies)
         self._frequencies = frequencies
         self._names = classes if named else distinct(f"{each:g} Hz" for each in frequencies)
-        frames = super().setup(signal, epochs)
+        frames = self.frames_spec(given)
         return frames.as_signal(self._names, PROBABILITY) if frames.rate else None, frames
 
     def describe(self, signal: SignalSpec, length: int) -> FramesSpec:
@@ -121,6 +124,6 @@ class CanonicalCorrelation(FramingBox):
         scores = apply_to_finite(self.scores, windows, (len(self._names),))
         return softmax(_SHARPNESS * scores)
 
-    def process(self, signal: Signal, epochs: Any = None) -> Any:
-        frames = super().process(signal, epochs)
+    def process(self, given: Signal | Frames) -> tuple[Signal | None, Frames]:
+        frames = self.frames_of(given)
         return Signal(frames.values, frames.index, frames.until) if self.spec.rate else None, frames

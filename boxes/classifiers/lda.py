@@ -1,11 +1,20 @@
 """Linear discriminant analysis."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
-from ...runtime import Array, Examples, Figure, InputError, Parameters, SignalSpec, Weights, setting
+from ...runtime import (
+    Array,
+    Examples,
+    Figure,
+    FramesSpec,
+    InputError,
+    Parameters,
+    SignalSpec,
+    Weights,
+    setting,
+)
 from .base import RowClassifier, softmax
 
 
@@ -35,10 +44,12 @@ class LDA(RowClassifier):
 
     settings: Settings
 
-    def setup(self, signal: SignalSpec | None, frames: Any, states: Any) -> tuple[Any, Any, Any]:
-        if self.settings.stationary and not (frames and len(frames.shape) == 2):
+    def setup(
+        self, given: SignalSpec | FramesSpec, states: SignalSpec | None
+    ) -> tuple[SignalSpec | None, SignalSpec | None, FramesSpec | None]:
+        if self.settings.stationary and len(given.shape) != 2:
             self.complain("needs frames of channels × times, such as amplitudes.", "stationary")
-        return super().setup(signal, frames, states)
+        return super().setup(given, states)
 
     def fit_rows(self, examples: Examples) -> Parameters:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis

@@ -9,17 +9,15 @@ from ...runtime import (
     Box,
     Events,
     EventsSpec,
-    Frames,
     Input,
     Kind,
     Output,
     SettingError,
-    Signal,
     SignalSpec,
     setting,
 )
 from ...runtime.toolkit import PROBABILITY
-from ..bases.rows import Takes, takes_setting
+from ..bases.either import SameChunk, SameSpec, Takes, with_values
 from .base import softmax
 
 
@@ -45,7 +43,7 @@ class LinearClassifier(Box):
         )
         offsets: list[float] = setting([], "One for each class; by default 0.")
         classes: list[str] = setting([], "Their names; by default 1, 2, ….", key=True)
-        takes: Takes = takes_setting()
+        takes: Takes = setting("signal", "A signal, or frames such as epochs. Its ports follow.")
 
     settings: Settings
 
@@ -53,7 +51,7 @@ class LinearClassifier(Box):
     def ports_for(cls, settings: dict[str, Any]) -> Any:
         return _ports(Kind.FRAMES) if settings.get("takes") == "frames" else None
 
-    def setup(self, given: Any) -> tuple[Any, Any, EventsSpec]:
+    def setup(self, given: SameSpec) -> tuple[SameSpec, SameSpec, EventsSpec]:
         settings, count = self.settings, len(self.settings.weights)
         if {len(row) for row in settings.weights} != {width := int(np.prod(given.shape))}:
             raise SettingError("weights", f"needs {width} in each row, one for each feature.")
@@ -68,13 +66,10 @@ class LinearClassifier(Box):
         classes = Axis("class", names)
         return given.with_axes(classes, unit=PROBABILITY), given.with_axes(classes), events
 
-    def process(self, given: Signal | Frames) -> tuple[Any, Any, Events]:
+    def process(self, given: SameChunk) -> tuple[SameChunk, SameChunk, Events]:
         features = given.values.reshape(len(given), len(self._weights))
         scores = features @ self._weights + (self.settings.offsets or 0)
         known = np.isfinite(scores).all(axis=1)
         best = self._names[scores[known].argmax(axis=1)]
         events = Events.of(best.tolist(), given.index[known], given.until)
-        if isinstance(given, Frames):
-            return given.with_values(softmax(scores)), given.with_values(scores), events
-        index, until = given.index, given.until
-        return Signal(softmax(scores), index, until), Signal(scores, index, until), events
+        return with_values(given, softmax(scores)), with_values(given, scores), events

@@ -1,10 +1,16 @@
 """Minimum distance to mean."""
 
-from typing import Any
-
 import numpy as np
 
-from ...runtime import TRAINING_STATES, Array, Classifier, Examples, Parameters
+from ...runtime import (
+    TRAINING_STATES,
+    Array,
+    Classifier,
+    Examples,
+    FramesSpec,
+    Parameters,
+    SignalSpec,
+)
 from ..features.covariances import COVARIANCES, MOST_CHANNELS, channels_of, whitener
 from .base import RowClassifier, softmax
 
@@ -19,9 +25,12 @@ class NearestMean(RowClassifier):
     class Settings(Classifier.Settings):
         pass
 
-    def setup(self, *specs: Any) -> tuple[Any, Any, Any]:
-        channels_of(specs[0])
-        return super().setup(None, *specs)
+    def setup(
+        self, given: SignalSpec | FramesSpec, states: SignalSpec | None
+    ) -> tuple[SignalSpec | None, SignalSpec | None, FramesSpec | None]:
+        assert isinstance(given, FramesSpec)
+        channels_of(given)
+        return super().setup(given, states)
 
     def fit(self, examples: Examples) -> Parameters:
         groups = (examples.values[examples.labels == n] for n in range(len(examples.classes)))
@@ -29,9 +38,6 @@ class NearestMean(RowClassifier):
 
     def load(self, parameters: Parameters) -> None:
         self._whiteners = parameters["whiteners"]
-
-    def process(self, *frames: Any) -> tuple[Any, Any, Any]:
-        return super().process(None, *frames)
 
     def probabilities(self, features: Array) -> Array:
         matrices = features.reshape(-1, 1, *self._whiteners.shape[1:])

@@ -2,11 +2,23 @@
 
 from typing import Any
 
-from ...runtime import Events, EventsSpec, Input, Kind, Output, Scorer
+from ...runtime import (
+    Events,
+    EventsSpec,
+    Frames,
+    FramesSpec,
+    Input,
+    Kind,
+    Output,
+    Scorer,
+    Signal,
+    SignalSpec,
+)
 from ...runtime.toolkit import Judge, Trial, judge_for
+from ..bases.either import EitherInput
 
 
-class Score(Scorer):
+class Score(EitherInput, Scorer):
     """Decides each trial and counts how many were right.
 
     A trial's decision is the class with the highest mean log probability, over the rows whose
@@ -23,8 +35,8 @@ class Score(Scorer):
         "decisions": Output(Kind.EVENTS, "At each trial's end, the class; its value is 1 if right.")
     }
 
-    def setup(self, signal: Any, frames: Any, states: Any) -> EventsSpec:
-        self._specs = signal or frames, states
+    def setup(self, given: SignalSpec | FramesSpec, states: SignalSpec | None) -> EventsSpec:
+        self._specs = given, states
         self._trials = self._correct = 0
         return EventsSpec(self._specs[0].clock, self.judge().classes, decisions=True)
 
@@ -35,8 +47,7 @@ class Score(Scorer):
         self._judge = self.judge()
         self._trials = self._correct = self._until = 0
 
-    def process(self, signal: Any, frames: Any, states: Any) -> Events:
-        given = frames if signal is None else signal
+    def process(self, given: Signal | Frames, states: Signal | None) -> Events:
         self._until = given.until
         trials = self._judge.add(given, states)
         return self._announce(trials) if trials else Events.none(given.until)

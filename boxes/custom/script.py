@@ -69,13 +69,16 @@ class Script(Box):
     def powers(self) -> list[tuple[str, str]]:
         return [("runs a Python script, which can do whatever you can", self.settings.code)]
 
-    def setup(self, signal: SignalSpec | None, events: Any) -> tuple[Any, EventsSpec]:
+    def setup(
+        self, signal: SignalSpec | None, events: EventsSpec | None
+    ) -> tuple[SignalSpec | None, EventsSpec]:
         if fault := _fault(self.settings.code):
             self.complain(fault, "code")
         self._given = self._spec = signal and replace(signal, states=None)
         if signal and self.settings.channels:
             self._spec = signal.with_channels(self.settings.channels, self.settings.unit)
-        return self._spec, EventsSpec((signal or events).clock)
+        clock = next(spec.clock for spec in (signal, events) if spec)
+        return self._spec, EventsSpec(clock)
 
     def start(self) -> None:
         self._emitted: list[tuple[int, str, float]] = []
@@ -88,7 +91,7 @@ class Script(Box):
         except RunError as error:
             self.warn(f"{error} The old script goes on.", "code")
 
-    def process(self, signal: Signal | None, events: Events | None) -> tuple[Any, Events]:
+    def process(self, signal: Signal | None, events: Events | None) -> tuple[Signal | None, Events]:
         until = next(chunk.until for chunk in (signal, events) if chunk is not None)
         parts, done = [], 0
         pairs = zip(events.label, events.index.tolist(), strict=True) if events else ()

@@ -13,7 +13,17 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from ...runtime import Description, Driver, Feed, InputError, LiveSource, SettingError, setting
+from ...runtime import (
+    Description,
+    Driver,
+    EventsSpec,
+    Feed,
+    InputError,
+    LiveSource,
+    SettingError,
+    SignalSpec,
+    setting,
+)
 from ...runtime.toolkit import MICROVOLTS, cause, listing, now
 from ..formats.recordings.roles import Role, role_of
 from .cortex_credentials import load_credentials
@@ -52,7 +62,7 @@ class CortexSource(LiveSource):
 
     settings: Settings
 
-    def setup(self) -> Any:
+    def setup(self) -> tuple[SignalSpec, EventsSpec, SignalSpec]:
         try:
             address = urlsplit(self.settings.url)
         except ValueError:

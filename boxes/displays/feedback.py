@@ -1,6 +1,6 @@
 """Displays for the subject."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from ...runtime import Display, Input, Kind, SignalSpec, setting
 from ...runtime.toolkit import hint
@@ -26,7 +26,7 @@ class Bars(Display):
 
     settings: Settings
 
-    def setup(self, *specs: Any) -> None:
+    def setup(self, signals: list[SignalSpec]) -> None:
         check_limits(self, self.settings.limits)
 
 

@@ -1,11 +1,12 @@
 """The scope."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import StringConstraints
 
 from ...runtime import (
     Display,
+    EventsSpec,
     Input,
     InputError,
     Kind,
@@ -71,7 +72,9 @@ class Scope(Display):
 
     settings: Settings
 
-    def setup(self, signals: list[SignalSpec], *overlays: Any) -> None:
+    def setup(
+        self, signals: list[SignalSpec], states: SignalSpec | None, events: list[EventsSpec] | None
+    ) -> None:
         check_limits(self, self.settings.limits)
         channels = [name for signal in signals for name in signal.channels]
         for trace in self.settings.traces:

@@ -1,6 +1,6 @@
 """Displays that flash or flicker, and the response that they evoke."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from ...runtime import (
     Display,
@@ -33,7 +33,7 @@ class KeyboardDisplay(Stimulus):
         "choices": Input(Kind.EVENTS, "From the evidence.", optional=True, links="one"),
     }
 
-    def setup(self, screen: EventsSpec, *others: Any) -> None:
+    def setup(self, screen: EventsSpec, choices: EventsSpec | None) -> None:
         if not screen.grid:
             self.complain("input 'screen' takes the screen of a flash sequencer.")
 

@@ -1,8 +1,9 @@
 """Displays for looking at a signal in other ways than against time."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from ...runtime import Display, FramesSpec, Input, Kind, SignalSpec, setting
+from ..bases.either import EitherInput
 from .scope import Limits, check_limits
 
 _ONE_SIGNAL = {"signal": Input(Kind.SIGNAL, links="one")}
@@ -67,7 +68,7 @@ class ScalpMap(Display):
             self.complain("a map needs three channels or more.")
 
 
-class Matrix(Display):
+class Matrix(EitherInput, Display):
     """Numbers as colours: the newest frame, or a signal's channels against time."""
 
     name = "matrix_display"
@@ -86,7 +87,7 @@ class Matrix(Display):
 
     settings: Settings
 
-    def setup(self, *specs: Any) -> None:
+    def setup(self, given: SignalSpec | FramesSpec) -> None:
         check_limits(self, self.settings.limits)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...runtime import (
-    Box,
     Frames,
     FramesSpec,
     Input,
@@ -20,12 +19,13 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import epoch_signal, epoch_spec
+from ..bases.either import EitherInput
 from ..bases.framing import ONE_SIGNAL, Rounding, checked_length, rounding_setting
 
 _MOST_VALUES = 1 << 26
 
 
-class RegularEpochs(Box):
+class RegularEpochs(EitherInput):
     """Epochs a whole number of samples apart, counted from the start of a signal or of each epoch.
 
     On a signal, those that would begin before it are missing. Those from within one epoch all have
@@ -40,7 +40,7 @@ class RegularEpochs(Box):
     outputs = {"frames": Output(Kind.FRAMES, "Channels × time.")}
     mixes_channels = False
 
-    class Settings(Box.Settings):
+    class Settings(EitherInput.Settings):
         duration: float = setting(1.0, "Length of an epoch.", unit="s", key=True, gt=0, le=600)
         interval: float = setting(0.5, "From one to the next.", unit="s", key=True, gt=0, le=600)
         rounding: Rounding = rounding_setting()
@@ -50,19 +50,19 @@ class RegularEpochs(Box):
 
     settings: Settings
 
-    def setup(self, signal: SignalSpec | None, epochs: FramesSpec | None) -> FramesSpec:
+    def setup(self, given: SignalSpec | FramesSpec) -> FramesSpec:
         settings = self.settings
-        signal = epoch_signal(epochs) if epochs else signal
-        assert signal
+        signal = epoch_signal(given) if isinstance(given, FramesSpec) else given
         self.unused = {"duration", "interval"} if settings.samples else set()
         whole = int if settings.rounding == "down" else round
         self._length, self._hop = (
             checked_length(settings.samples or whole(seconds * float(signal.rate)), signal, name, 1)
             for name, seconds in (("duration", settings.duration), ("interval", settings.interval))
         )
-        self._spec = epoch_spec(signal, self._length, 0, epochs.states if epochs else None)
-        if epochs:
-            count = (epochs.shape[1] - self._length) // self._hop + 1
+        self._spec = epoch_spec(signal, self._length, 0)
+        if isinstance(given, FramesSpec):
+            self._spec = replace(self._spec, states=given.states)
+            count = (given.shape[1] - self._length) // self._hop + 1
             if count < 1:
                 raise SettingError("duration", "is longer than the epochs that it is given.")
             if count * math.prod(self._spec.shape) > _MOST_VALUES:
@@ -78,9 +78,10 @@ class RegularEpochs(Box):
         blank = np.full((lead, self._spec.shape[0]), np.nan)
         self._held, self._rows = [Signal(blank, np.zeros(lead, np.int64), 0)], lead
 
-    def process(self, signal: Signal, epochs: Frames | None) -> Frames:
-        if epochs is not None:
-            return self._within(epochs)
+    def process(self, given: Signal | Frames) -> Frames:
+        return self._cut_epochs(given) if isinstance(given, Frames) else self._cut_signal(given)
+
+    def _cut_signal(self, signal: Signal) -> Frames:
         self._rows += len(signal)
         if len(signal):
             self._held.append(Signal(signal.values, signal.index, signal.until))
@@ -99,7 +100,7 @@ class RegularEpochs(Box):
         none = np.zeros(len(index), np.int64)
         return Frames(values, index, signal.until, index - self._spec.span + 1, none, none)
 
-    def _within(self, epochs: Frames) -> Frames:
+    def _cut_epochs(self, epochs: Frames) -> Frames:
         if not len(epochs):
             return self._spec.empty(epochs.until)
         parts = sliding_window_view(epochs.values, self._length, 2)[:, :, :: self._hop]

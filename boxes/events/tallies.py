@@ -1,7 +1,7 @@
 """Counting decisions: votes among candidates, and a confusion matrix."""
 
 from collections import deque
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,11 +20,12 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import label_key
+from ..bases.either import EitherInput
 
 _MOST_WAITING = 100_000
 
 
-class Vote(Box):
+class Vote(EitherInput):
     """Adds up some results for each candidate, a link each, and gives the best one's label.
 
     An event scores 1 if it is the `target`. A frame of two values scores the first less the
@@ -45,12 +46,12 @@ class Vote(Box):
 
     settings: Settings
 
-    def setup(self, events: Any, frames: Any) -> EventsSpec:
-        given, settings = events or frames, self.settings
+    def setup(self, given: Sequence[EventsSpec | FramesSpec]) -> EventsSpec:
+        settings = self.settings
         self._labels = settings.labels or [str(number + 1) for number in range(len(given))]
         if len(self._labels) != len(given):
             raise SettingError("labels", f"needs {len(given)}, one for each link.")
-        if frames and any(np.prod(spec.shape) > 2 for spec in frames):
+        if any(np.prod(spec.shape) > 2 for spec in given):
             raise InputError("takes frames of one or two values.")
         labels = (*self._labels, *filter(None, [settings.tie]))
         return EventsSpec(given[0].clock, labels, decisions=True)
@@ -60,8 +61,8 @@ class Vote(Box):
             deque(maxlen=_MOST_WAITING) for _ in self._labels
         ]
 
-    def process(self, events: Any, frames: Any) -> Events:
-        given, count, labels, indices = events or frames, self.settings.repetitions, [], []
+    def process(self, given: Sequence[Events | Frames]) -> Events:
+        count, labels, indices = self.settings.repetitions, [], []
         for waiting, chunk in zip(self._waiting, given, strict=True):
             scores = zip(chunk.index.tolist(), self._scores(chunk), strict=True)
             waiting.extend(each for each in scores if np.isfinite(each[1]))
@@ -130,4 +131,5 @@ class ConfusionMatrix(Box):
         if not values:
             return self._spec.empty(truth.until)
         at = np.array(indices, np.int64)
-        return Frames(np.array(values), at, truth.until, at, 0 * at, 0 * at)
+        no_class = no_trial = np.zeros_like(at)
+        return Frames(np.array(values), at, truth.until, at, no_class, no_trial)

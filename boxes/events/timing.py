@@ -2,12 +2,24 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from ...runtime import Box, Events, EventsSpec, Input, Kind, Output, Signal, SignalSpec, setting
+from ...runtime import (
+    Box,
+    Events,
+    EventsSpec,
+    Frames,
+    FramesSpec,
+    Input,
+    Kind,
+    Output,
+    Signal,
+    SignalSpec,
+    setting,
+)
 from ...runtime.toolkit import floor_indices, label_key, listing, samples_in
+from ..bases.either import EitherInput
 
 _TIMING = Input(Kind.SIGNAL, "Only its timing is used.", links="one")
 
@@ -42,7 +54,7 @@ class EventClock(Box):
         return Events.of([self.settings.label] * len(index), index, signal.until)
 
 
-class Timeout(Box):
+class Timeout(EitherInput):
     """One event, when its input has given nothing but missing values for a time, or has ended."""
 
     inputs = {
@@ -57,8 +69,8 @@ class Timeout(Box):
 
     settings: Settings
 
-    def setup(self, signal: Any, frames: Any) -> EventsSpec:
-        clock = (signal or frames).clock
+    def setup(self, given: SignalSpec | FramesSpec) -> EventsSpec:
+        clock = given.clock
         self._delay = max(1, samples_in(self.settings.delay, clock.rate))
         return EventsSpec(clock, (self.settings.label,))
 
@@ -66,8 +78,7 @@ class Timeout(Box):
         self._heard = self._until = 0
         self._fired = False
 
-    def process(self, signal: Any, frames: Any) -> Events:
-        given = frames if signal is None else signal
+    def process(self, given: Signal | Frames) -> Events:
         self._until = given.until
         present = np.isfinite(given.values).any(axis=tuple(range(1, given.values.ndim)))
         heard = np.concatenate([[self._heard], given.index[present]])

@@ -1,7 +1,6 @@
 """Joining features, and standardising them."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -18,10 +17,11 @@ from ...runtime import (
     Kind,
     Output,
     Parameters,
-    Signal,
+    SignalSpec,
     Trainable,
 )
 from ...runtime.toolkit import column_names, distinct
+from ..bases.either import EitherInput, SameChunk, SameSpec, with_values
 from ..bases.pairing import check_together, paired
 
 
@@ -56,7 +56,7 @@ class JoinFeatures(Box):
         return replace(parts[0], values=values, start=np.min([p.start for p in parts], axis=0))
 
 
-class Standardise(Trainable):
+class Standardise(EitherInput, Trainable):
     """Gives each feature a mean of 0 and a standard deviation of 1 over the training set."""
 
     inputs = {
@@ -67,10 +67,10 @@ class Standardise(Trainable):
     outputs = {"signal": Output(Kind.SIGNAL), **FrameBox.outputs}
     supervised = False
 
-    def setup(self, signal: Any, frames: Any, states: Any) -> tuple[Any, Any]:
-        if frames:
-            return None, replace(frames, unit="")
-        return replace(signal, units=("",) * len(signal.channels), states=None), None
+    def setup(self, given: SameSpec, states: SignalSpec | None) -> SameSpec:
+        if isinstance(given, FramesSpec):
+            return replace(given, unit="")
+        return replace(given, units=("",) * len(given.channels), states=None)
 
     def fit(self, examples: Examples) -> Parameters:
         return mean_and_spread(examples.values)
@@ -78,7 +78,5 @@ class Standardise(Trainable):
     def load(self, parameters: Parameters) -> None:
         self._mean, self._spread = parameters["mean"], parameters["spread"]
 
-    def process(self, signal: Any, frames: Frames | None) -> tuple[Any, Any]:
-        if frames is not None:
-            return None, frames.with_values((frames.values - self._mean) / self._spread)
-        return Signal((signal.values - self._mean) / self._spread, signal.index, signal.until), None
+    def process(self, given: SameChunk) -> SameChunk:
+        return with_values(given, (given.values - self._mean) / self._spread)

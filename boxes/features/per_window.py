@@ -1,7 +1,7 @@
 """Features of a window or an epoch, for a classifier."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ...runtime import (
     Array,
     Axis,
     Frames,
-    Input,
+    FramesSpec,
     Kind,
     Output,
     Rate,
@@ -20,6 +20,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import MAX_CHANNELS, apply_to_finite, epoch_signal, samples_in
+from ..bases.either import SignalOrFramesBox
 from ..bases.framing import OR_EPOCHS
 from ..filters.iir_filter import band_fault, band_name
 from ..maths.display import spectral_density
@@ -28,10 +29,10 @@ from ..maths.spectra import bins_of
 _SMALLEST = np.finfo(float).tiny
 
 
-class FeatureBox(WindowBox):
+class FeatureBox(SignalOrFramesBox, WindowBox):
     """Override `parts` and `measure`. A window with a missing value gives missing features."""
 
-    inputs = {"signal": Input(Kind.SIGNAL, either=True), "frames": OR_EPOCHS}
+    inputs = {**SignalOrFramesBox.inputs, "frames": OR_EPOCHS}
     outputs = {
         "signal": Output(Kind.SIGNAL, "For a signal: a channel for each feature."),
         "frames": Output(Kind.FRAMES, "For epochs: channels × features."),
@@ -55,18 +56,13 @@ class FeatureBox(WindowBox):
         names = [f"{plain_name(name)} {part}".strip() for name in signal.channels for part in parts]
         return signal.with_channels(names, "")
 
-    def setup(self, signal: Any, *others: Any) -> Any:
-        (epochs,) = others
-        if epochs is None:
-            return super().setup(signal), None
-        self.unused = {"window", "rate", "resampling"}
-        parts = self._parts_of(epoch_signal(epochs), epochs.shape[1])
-        return None, epochs.with_axes(epochs.axes[0], Axis("feature", tuple(parts)))
+    def setup_frames(self, frames: FramesSpec) -> FramesSpec:
+        self.unused.add("window")
+        parts = self._parts_of(epoch_signal(frames), frames.shape[1])
+        return frames.with_axes(frames.axes[0], Axis("feature", tuple(parts)))
 
-    def process(self, signal: Any, epochs: Frames | None = None) -> Any:
-        if epochs is None:
-            return super().process(signal), None
-        return None, epochs.with_values(apply_to_finite(self.measure, epochs.values, self._shape))
+    def process_frames(self, frames: Frames) -> Frames:
+        return frames.with_values(apply_to_finite(self.measure, frames.values, self._shape))
 
     def reduce(self, windows: Array) -> Array:
         return apply_to_finite(self.measure, windows, (self._shape[0] * self._shape[1],))

@@ -18,6 +18,7 @@ from ...runtime import (
     Output,
     SettingError,
     Signal,
+    SignalSpec,
     setting,
 )
 from ...runtime.toolkit import EPOCHS, apply_to_finite, column_names, epoch_signal
@@ -100,7 +101,7 @@ class FrameMean(Box):
 
     settings: Settings
 
-    def setup(self, frames: FramesSpec) -> tuple[Any, FramesSpec]:
+    def setup(self, frames: FramesSpec) -> tuple[SignalSpec | None, FramesSpec]:
         axes = frames.axes[:-1] or (Axis("mean", ("mean",)),)
         self._spec = frames.with_axes(*axes, unit=frames.unit)
         if not frames.rate:

@@ -21,7 +21,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import listing
-from ..bases.framing import ONE_SIGNAL, FramingBox
+from ..bases.framing import ONE_SIGNAL, FramingBase
 from ..filters.iir_filter import nyquist_fault
 from ..maths.display import moving_average
 from ..maths.montage import electrode_key
@@ -69,7 +69,7 @@ def divergence(field: Array, down: Array, across: Array) -> Array:
     return np.where(np.isfinite(field[..., 0]), total, np.nan)
 
 
-class TravellingWave(FramingBox):
+class TravellingWave(FramingBase):
     """The direction in which a rhythm travels, from the lags between neighbouring electrodes.
 
     Give it band-passed EEG. Each square of the grid holds four right triangles, and the lags along
@@ -83,7 +83,7 @@ class TravellingWave(FramingBox):
         "divergence": Output(Kind.FRAMES, "Positive at a source, and negative at a sink."),
     }
 
-    class Settings(FramingBox.Settings):
+    class Settings(FramingBase.Settings):
         window: float = setting(0.1, "About one period.", unit="s", key=True, gt=0, le=5)
         rate: Rate = setting(20, "Fields per second.", unit="Hz")
         frequency: float = setting(
@@ -134,8 +134,9 @@ class TravellingWave(FramingBox):
         field = np.stack(_legs(rightward, forward), axis=-1) * self._milliseconds
         return np.where(np.isnan(field).any(axis=-1, keepdims=True), np.nan, field)
 
-    def setup(self, signal: SignalSpec, epochs: object = None) -> tuple[FramesSpec, FramesSpec]:
-        field = super().setup(signal)
+    def setup(self, signal: SignalSpec) -> tuple[FramesSpec, FramesSpec]:
+        field = self.frames_spec(signal)
+        assert field.rate
         reach = math.ceil((self.settings.average - 1) * signal.clock.rate / field.rate)
         self.spec = replace(field, span=field.span + reach)
         self._scalar = replace(self.spec, axes=field.axes[:2])
@@ -145,8 +146,8 @@ class TravellingWave(FramingBox):
         super().start()
         self._recent = self.spec.empty().values
 
-    def process(self, signal: Signal, epochs: object = None) -> tuple[Frames, Frames]:
-        frames = super().process(signal)
+    def process(self, signal: Signal) -> tuple[Frames, Frames]:
+        frames = self.frames_of(signal)
         if not len(frames):
             return frames, self._scalar.empty(frames.until)
         fields, average = np.concatenate([self._recent, frames.values]), self.settings.average

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
 
 import numpy as np
 
@@ -14,20 +14,22 @@ from ...runtime import (
     Input,
     InputError,
     Kind,
-    Output,
+    RateSettings,
     SettingError,
-    SignalBox,
+    Signal,
     SignalSpec,
     setting,
 )
+from ...runtime.toolkit import Stage
+from ..bases.either import EitherInput, SignalOrFramesBox, Takes, takes_setting, with_values
 from ..bases.pairing import check_together, paired
-from ..bases.rows import RowBox, Takes, takes_setting
+from ..bases.rows import RowBox
 from .arithmetic import Term, formula_setting, parse
 
 _LETTERS = "abcdefghijklmnop"
 
 
-class Elementwise(SignalBox):
+class Elementwise(EitherInput):
     """One formula for every value of a signal or of frames, such as `log(1 + x)` or `a - b`.
 
     The links are `a`, `b`, … in their order, and must have one shape; `x` is the first. The
@@ -35,58 +37,55 @@ class Elementwise(SignalBox):
     """
 
     title = "Formula per value"
+    inputs = {**SignalOrFramesBox.inputs, "frames": Input(Kind.FRAMES, links="each", either=True)}
+    outputs = SignalOrFramesBox.outputs
 
-    class Settings(SignalBox.Settings):
+    class Settings(RateSettings, EitherInput.Settings):
         formula: str = formula_setting()
         takes: Takes = takes_setting()
 
     settings: Settings
+    # The numbers of channels that the links of a signal have.
+    _widths: frozenset[int] = frozenset()
 
-    @classmethod
-    def ports_for(cls, settings: dict[str, Any]) -> Any:
-        ports = {"frames": Input(Kind.FRAMES, links="each")}, {"frames": Output(Kind.FRAMES)}
-        return ports if settings.get("takes") == "frames" else None
-
-    def stages(self, signal: SignalSpec, rate: Any) -> Any:
-        self._widths = {*getattr(self, "_widths", ()), len(signal.channels)}
+    def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
+        self._widths |= {len(signal.channels)}
         return super().stages(signal, rate)
 
-    def setup(self, given: Any, *training: object) -> Any:
+    def setup(self, given: SignalSpec | list[FramesSpec]) -> SignalSpec | FramesSpec:
         (links,) = self.feeders.values()
         self._links = len(links)
         if len(links) > len(_LETTERS):
             raise InputError(f"takes {len(_LETTERS)} links at most.")
         self._parse()
+        self._spec: SignalSpec | FramesSpec
         if isinstance(given, SignalSpec):
-            return super().setup(given)
-        check_together(given)
-        if len({math.prod(spec.shape) for spec in given}) > 1:
-            raise InputError("its links have frames of different sizes.")
-        self.unused = {"rate", "resampling"}
-        self._frames: FramesSpec = replace(given[0], unit="", span=max(s.span for s in given))
-        return self._frames
-
-    def describe(self, signal: SignalSpec) -> SignalSpec:
-        if len(self._widths) > 1:
-            raise InputError("its links have different numbers of channels.")
-        first = signal.pick(range(len(signal.channels) // self._links))
-        return replace(first, units=("",) * len(first.channels), states=None)
+            if len(self._widths) > 1:
+                raise InputError("its links have different numbers of channels.")
+            first = given.pick(range(len(given.channels) // self._links))
+            self._spec = replace(first, units=("",) * len(first.channels), states=None)
+        else:
+            check_together(given)
+            if len({math.prod(spec.shape) for spec in given}) > 1:
+                raise InputError("its links have frames of different sizes.")
+            self.unused = {"rate", "resampling"}
+            self._spec = replace(given[0], unit="", span=max(spec.span for spec in given))
+        return self._spec
 
     def start(self) -> None:
         self._term = self._parse()
 
     update = start
 
-    def transform(self, values: Array) -> Array:
-        return self._work_out(np.split(values, self._links, axis=1))
-
-    def process(self, given: Any) -> Any:
-        if not isinstance(given, list):
-            return super().process(given)
-        parts: list[Frames] = paired(self, given)
+    def process(self, given: Signal | list[Frames]) -> Signal | Frames:
+        if isinstance(given, Signal):
+            if not len(given):
+                return self._spec.empty(given.until)
+            return with_values(given, self._work_out(np.split(given.values, self._links, axis=1)))
+        parts = paired(self, given)
         if not len(parts[0]):
-            return self._frames.empty(parts[0].until)
-        return parts[0].with_values(self._work_out([part.values for part in parts]))
+            return self._spec.empty(parts[0].until)
+        return with_values(parts[0], self._work_out([part.values for part in parts]))
 
     def _parse(self) -> Term:
         try:
@@ -97,9 +96,10 @@ class Elementwise(SignalBox):
     def _work_out(self, links: list[Array]) -> Array:
         columns = np.column_stack([each.ravel() for each in links])
         with np.errstate(all="ignore"):
-            # Times 0 or NaN, so that a formula that ignores its input is missing along with it.
-            result = self._term(columns) + 0 * columns[:, :1]
-        return np.where(np.isfinite(result), result, np.nan).reshape(links[0].shape)
+            result = self._term(columns)
+        # Where the first link is missing, so is the result, even of a formula that ignores it.
+        known = np.isfinite(result) & np.isfinite(columns[:, :1])
+        return np.where(known, result, np.nan).reshape(links[0].shape)
 
 
 class Clamp(RowBox):

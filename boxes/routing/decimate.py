@@ -1,36 +1,32 @@
 """Lowering a rate by a whole factor."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ...runtime import Array, Box, Input, Kind, Output, SettingError, SignalSpec, setting
+from ...runtime import Array, Input, Kind, SettingError, Signal, SignalSpec, setting
 from ...runtime.toolkit import EPOCHS, Windows, epoch_signal, epoch_spec
-from ..bases.rows import Takes, takes_setting
+from ..bases.either import EitherInput, SameChunk, SameSpec, SignalOrFramesBox, Takes, takes_setting
 
 
-class Decimate(Box):
+class Decimate(EitherInput):
     """The mean of each run of `factor` samples, with no other filter against aliasing."""
 
-    inputs = {"signal": Input(Kind.SIGNAL, links="one")}
-    outputs = {"signal": Output(Kind.SIGNAL)}
+    inputs = {
+        "signal": Input(Kind.SIGNAL, links="one", either=True),
+        "frames": replace(EPOCHS, either=True),
+    }
+    outputs = SignalOrFramesBox.outputs
     mixes_channels = False
 
-    class Settings(Box.Settings):
+    class Settings(EitherInput.Settings):
         factor: int = setting(4, "Samples in for each one out.", key=True, ge=2, le=4096)
         takes: Takes = takes_setting()
 
     settings: Settings
 
-    @classmethod
-    def ports_for(cls, settings: dict[str, Any]) -> Any:
-        ports = {"frames": EPOCHS}, {"frames": Output(Kind.FRAMES)}
-        return ports if settings.get("takes") == "frames" else None
-
-    def setup(self, given: Any) -> Any:
+    def setup(self, given: SameSpec) -> SameSpec:
         factor = self.settings.factor
-        self._windows: Windows | None = None
         if isinstance(given, SignalSpec):
             self._windows = Windows(given, given.rate / factor, factor, _mean, given)
             return self._windows.spec
@@ -42,11 +38,11 @@ class Decimate(Box):
         return replace(spec, rate=given.rate, span=given.span)
 
     def start(self) -> None:
-        if self._windows:
+        if "signal" in self.feeders:
             self._windows.start()
 
-    def process(self, given: Any) -> Any:
-        if self._windows:
+    def process(self, given: SameChunk) -> SameChunk:
+        if isinstance(given, Signal):
             return self._windows.run(given)
         shape = *given.values.shape[:2], self._count, self.settings.factor
         return given.with_values(_mean(given.values[..., : shape[2] * shape[3]].reshape(shape)))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -58,22 +58,25 @@ class _SignalLine:
         return chunk
 
 
-class _SparseLine:
-    """Events and frames get a later index."""
+_Sparse = TypeVar("_Sparse", Events, Frames)
 
-    def __init__(self, spec: EventsSpec | FramesSpec, samples: int) -> None:
+
+class _SparseLine(Generic[_Sparse]):
+    """Delays events or frames by adding `samples` to each index. `empty` is a chunk of none."""
+
+    def __init__(self, empty: _Sparse, samples: int) -> None:
         self._samples = samples
-        self._held: Any = spec.empty(samples)
+        self._held: _Sparse = empty.take(slice(0), samples)
 
-    def add(self, chunk: Events | Frames) -> None:
+    def add(self, chunk: _Sparse) -> None:
         later = chunk.take(slice(None), chunk.until + self._samples)
         later.index = chunk.index + self._samples
         self._held = join([self._held, later])
 
     def horizon(self) -> int:
-        return int(self._held.until)
+        return self._held.until
 
-    def emit(self, until: int) -> Any:
+    def emit(self, until: int) -> _Sparse:
         due, self._held = self._held.split(min(until, self._held.until))
         return due
 
@@ -118,25 +121,32 @@ class Delay(DelayBox):
         length = samples_in(self.settings.delay, rate)
         if length < 1:
             raise SettingError("delay", f"is less than one sample at {hertz(rate)}. Lengthen it.")
-        self.keeps += length * math.prod(spec.shape) * isinstance(spec, SignalSpec)
+        if isinstance(spec, SignalSpec):
+            self.keeps += length * len(spec.channels)
         if self.keeps > _MAX_VALUES:
             raise SettingError("delay", f"may hold {_MAX_VALUES:,} values at most. Shorten it.")
         return length
 
     def start(self) -> None:
-        self._lines: list[Any] = [
-            spec
-            and (_SignalLine(spec, n) if isinstance(spec, SignalSpec) else _SparseLine(spec, n))
-            for spec, n in zip(self._specs, self._lengths, strict=True)
-        ]
+        (signal, events, frames), lengths = self._specs, self._lengths
+        self._signal = _SignalLine(signal, lengths[0]) if signal else None
+        self._events = _SparseLine(events.empty(), lengths[1]) if events else None
+        self._frames = _SparseLine(frames.empty(), lengths[2]) if frames else None
 
-    def process(self, *chunks: Signal | Events | Frames | None) -> None:
-        for line, chunk in zip(self._lines, chunks, strict=True):
-            if line:
-                line.add(chunk)
+    def process(self, signal: Signal | None, events: Events | None, frames: Frames | None) -> None:
+        if self._signal and signal is not None:
+            self._signal.add(signal)
+        if self._events and events is not None:
+            self._events.add(events)
+        if self._frames and frames is not None:
+            self._frames.add(frames)
 
     def horizon(self) -> int:
-        return int(min(line.horizon() for line in self._lines if line))
+        return min(line.horizon() for line in (self._signal, self._events, self._frames) if line)
 
-    def emit(self, until: int) -> tuple[Any, ...]:
-        return tuple(line and line.emit(until) for line in self._lines)
+    def emit(self, until: int) -> tuple[Signal | None, Events | None, Frames | None]:
+        return (
+            self._signal.emit(until) if self._signal else None,
+            self._events.emit(until) if self._events else None,
+            self._frames.emit(until) if self._frames else None,
+        )

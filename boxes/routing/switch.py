@@ -1,14 +1,16 @@
 """Sending a stream one way or another."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...runtime import (
     Box,
     Events,
     EventsSpec,
+    Frames,
     FramesSpec,
     Input,
     Kind,
@@ -20,6 +22,9 @@ from ...runtime import (
 from ...runtime.toolkit import label_key
 
 _MOST_WAYS = 64
+_Spec = SignalSpec | FramesSpec | EventsSpec
+_Chunk = Signal | Frames | Events
+_Result = TypeVar("_Result")
 
 
 def _ports(kind: Kind, ways: int) -> tuple[dict[str, Input], dict[str, Output]]:
@@ -53,27 +58,33 @@ class StreamSwitch(Box):
         ways = min(len(labels), _MOST_WAYS) if isinstance(labels, list) and labels else 2
         return _ports(Kind(takes) if takes in ("frames", "events") else Kind.SIGNAL, ways)
 
-    def setup(self, given: Any, switch: EventsSpec) -> Any:
+    def setup(self, given: _Spec, switch: EventsSpec) -> _Spec | list[_Spec]:
         self._ways = {label_key(label): at for at, label in enumerate(self.settings.labels)}
         if isinstance(given, FramesSpec):
             given = replace(given, rate=None)
         elif isinstance(given, SignalSpec):
             given = replace(given, states=None)
-        return self._each([given] * len(self.outputs))
+        return _per_output([given] * len(self.outputs))
 
     def start(self) -> None:
         self._way = 0 if self.settings.start_on_first else -1
 
-    def process(self, given: Any, switch: Events) -> Any:
+    def process(self, given: _Chunk, switch: Events) -> _Chunk | list[_Chunk]:
         ways = np.full(len(given), self._way)
         for index, label in zip(switch.index, switch.label, strict=True):
             self._way = self._ways.get(label_key(label), self._way)
             ways[given.index >= index] = self._way
         chosen = [ways == way for way in range(len(self.outputs))]
-        if not isinstance(given, Signal):
-            return self._each([given.take(rows, given.until) for rows in chosen])
-        values = (np.where(rows[:, None], given.values, np.nan) for rows in chosen)
-        return self._each([Signal(each, given.index, given.until) for each in values])
+        return _per_output([_only(given, rows) for rows in chosen])
 
-    def _each(self, results: list[Any]) -> Any:
-        return results[0] if len(results) == 1 else results
+
+def _only(chunk: _Chunk, rows: NDArray[np.bool_]) -> _Chunk:
+    """Drop the other rows; or, as a signal cannot lose rows, make them missing."""
+    if isinstance(chunk, Signal):
+        return Signal(np.where(rows[:, None], chunk.values, np.nan), chunk.index, chunk.until)
+    return chunk.take(rows, chunk.until)
+
+
+def _per_output(results: list[_Result]) -> _Result | list[_Result]:
+    """A box with one output returns its result bare."""
+    return results[0] if len(results) == 1 else results

@@ -93,8 +93,8 @@ class ComputerControl(DeviceOutput):
         when = "" if self.sends else ", once it is switched on"
         return [(f"types and clicks in other programs{when}", "")]
 
-    def setup(self, *specs: EventsSpec | None) -> None:
-        replayed = any(spec and spec.clock.recorded for spec in specs)
+    def setup(self, keys: EventsSpec | None, pointer: EventsSpec | None) -> None:
+        replayed = any(spec and spec.clock.recorded for spec in (keys, pointer))
         if self.sends and (self.settings.on_replay or not replayed) and (why := obstacle()):
             self.complain(why, "enabled")
         self._running = False

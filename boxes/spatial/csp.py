@@ -101,7 +101,8 @@ class CSP(Trainable, RowBox):
         self._weights: Array = parameters["filters"].T.copy()
 
     def transform(self, values: Array) -> Array:
-        return np.asarray(values.dot(self._weights))
+        sums: Array = values.dot(self._weights)
+        return sums
 
     def figures(self) -> list[Figure]:
         if self.parameters is None:

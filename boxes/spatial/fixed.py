@@ -47,7 +47,8 @@ class SpatialFilter(RowBox):
     update = start
 
     def transform(self, values: Array) -> Array:
-        return np.asarray(values.dot(self._weights))
+        sums: Array = values.dot(self._weights)
+        return sums
 
 
 class CommonAverage(RowBox):

@@ -101,7 +101,7 @@ class Form(QWidget):
         super().__init__()
         self.rows: dict[str, Row] = {}
         for name, part in in_form_order(schema).items():
-            if names is None or name in names:
+            if (names is None or name in names) and not part.get("deprecated"):
                 made = self.rows[name] = Row(name, part, schema, context)
                 made.field.edited.connect(
                     lambda n=name, r=made: self.edited.emit(n, r.field.value())

@@ -108,6 +108,7 @@ FED_BY = {
     **dict.fromkeys(
         ("tangent_space", "nearest_mean"), ("covariance", {"window": 0.3}, "eeg > fed")
     ),
+    "spatial_filter": ("sliding_epochs", {}, "eeg > fed"),
     "select_bands": ("spectrum", {}, "eeg > fed"),
     "vote": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed: CHAN1"),
     "frame_mean": ("sliding_epochs", {}, "eeg > fed"),

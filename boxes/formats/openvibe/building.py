@@ -123,8 +123,7 @@ class Work:
     def on_rows(self, kind: str, settings: dict[str, Any], **changes: Any) -> list[Stream]:
         """Add a box that takes a signal or frames, and gives the same."""
         given = self.input(0)
-        takes = {"takes": "frames"} if given.form == "frames" else {}
-        box = self.add(kind, settings | takes, **{given.form: given})
+        box = self.add(kind, settings, **{given.form: given})
         return [given.from_box(box, **changes)]
 
     def frames(self, stream: Stream, epochs: bool = False) -> Stream:

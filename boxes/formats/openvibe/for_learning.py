@@ -21,7 +21,7 @@ def _classes(work: Work, given: list[Stream], names: list[str]) -> Stream:
 
 def _csp(work: Work, filters: Any) -> list[Stream]:
     given = [work.frames(stream, epochs=True) for stream in work.inputs(1)]
-    work.add("csp", {"filters": filters, "takes": "frames"}, frames=_classes(work, given, []))
+    work.add("csp", {"filters": filters}, frames=_classes(work, given, []))
     work.differs("Covariances are pooled and shrunk our own way, so the filters differ a little.")
     work.todo(_ONE_SCENARIO)
     return []

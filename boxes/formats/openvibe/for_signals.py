@@ -102,9 +102,7 @@ def _simple_dsp(work: Work) -> list[Stream]:
     if all(stream.form == "signal" for stream in given):
         return [given[0].from_box(work.add("elementwise", settings, signal=given))]
     given = list(map(work.frames, given))
-    return [
-        given[0].from_box(work.add("elementwise", settings | {"takes": "frames"}, frames=given))
-    ]
+    return [given[0].from_box(work.add("elementwise", settings, frames=given))]
 
 
 @converts("Signal Decimation", "012f4bea3be37c66")
