@@ -84,8 +84,15 @@ def _save_best(
 
 
 def _print_result(result: dict[str, Any]) -> None:
-    from ..boxes.formats.reports.comparison import caveat, findings, sections, with_interval
-    from ..runtime.study.measures import SHORT_TITLES, TITLES, shown
+    from ..boxes.formats.reports.comparison import (
+        SHORT_TITLES,
+        TITLES,
+        caveat,
+        findings,
+        sections,
+        shown,
+        with_interval,
+    )
 
     first = result["rank_by"]
     others = [name for name in TITLES if name != first]

@@ -46,7 +46,7 @@ def boxes(
 ) -> None:
     """List the box types, or describe one."""
     with clear_errors(as_json):
-        from ..runtime.box.reference import box_facts, box_page
+        from ..boxes.formats.reports.box_reference import box_facts, box_page
         from ..runtime.box.registry import box_types
         from ..runtime.support.errors import InputError, hint
 
@@ -112,6 +112,6 @@ def streams(as_json: options.AsJson = False) -> None:
 def schema() -> None:
     """Print the JSON Schema of scenario files, for the boxes that are installed."""
     with clear_errors():
-        from ..runtime.scenario.schema import scenario_schema
+        from ..boxes.formats.reports.scenario_schema import scenario_schema
 
         print(json.dumps(scenario_schema(), indent=2))

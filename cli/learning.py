@@ -68,8 +68,8 @@ def evaluate(
 
 def _export_learned(job: "Job", folder: Path) -> list[Path]:
     """Write the figures of what the job's model has learned, as new CSV files."""
+    from ..boxes.formats.reports.figure_table import as_table
     from ..runtime.streams.csv_text import csv_bytes
-    from ..runtime.streams.figures import as_table
     from ..runtime.support.files import file_stem, unused, write_atomically
     from ..runtime.training.fitting import trainables
 
@@ -84,17 +84,19 @@ def _export_learned(job: "Job", folder: Path) -> list[Path]:
 def _write_report(
     job: "Job", score: dict[str, Any], folder: Path, progress: "Progress"
 ) -> list[Path]:
-    """The baseline's score is added to this one."""
+    """Write the score and its report, with the baseline's score if the scenario names one."""
     import json
 
     from .. import runtime
     from ..boxes.formats.reports.score import score_page
-    from ..runtime.jobs.job import baseline_of
     from ..runtime.support.files import unused, write_atomically
 
     scores = {job.scenario.name: score}
     try:
-        if other := baseline_of(job):
+        if job.scenario.baseline and not job.model:  # A model cannot be tested on the baseline.
+            file = job.scenario.folder / job.scenario.baseline
+            baseline = runtime.Scenario.load(file if file.is_file() else job.scenario.baseline)
+            other = replace(job, scenario=baseline, trust=False)
             name = f"{other.scenario.name} (baseline)"
             scores[name] = score["baseline"] = runtime.evaluate(other, progress)
     except runtime.InputError as error:

@@ -8,10 +8,10 @@ import time
 from itertools import groupby
 from pathlib import Path
 
+from mindwire.boxes.formats.reports.box_reference import box_page
+from mindwire.boxes.formats.reports.scenario_schema import scenario_schema
 from mindwire.runtime import Job, Scenario, Study, box_types
-from mindwire.runtime.box.reference import box_page
 from mindwire.runtime.box.registry import index_file, own_index
-from mindwire.runtime.scenario.schema import scenario_schema
 
 DOCS = Path(__file__).parent
 

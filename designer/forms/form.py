@@ -7,8 +7,8 @@ from typing import Any
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
+from ...boxes.formats.reports.box_reference import in_form_order
 from ...runtime import Box, Problem, SignalSpec
-from ...runtime.box.reference import in_form_order
 from ...runtime.engine.plan import Plan
 from ...runtime.scenario.parameters import referred
 from ..document.edits import RESET

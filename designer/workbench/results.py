@@ -12,8 +12,16 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...boxes.formats.reports.comparison import Result, caveat, findings, sections, with_interval
-from ...runtime.study.measures import SHORT_TITLES, TITLES, shown
+from ...boxes.formats.reports.comparison import (
+    SHORT_TITLES,
+    TITLES,
+    Result,
+    caveat,
+    findings,
+    sections,
+    shown,
+    with_interval,
+)
 from ..player.score_view import paint_interval
 from ..ui.icons import icon
 from ..ui.theme import theme

@@ -18,12 +18,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...boxes.formats.reports.comparison import write_report
+from ...boxes.formats.reports.comparison import TITLES, write_report
 from ...runtime import InputError, Job, Study
 from ...runtime.scenario.paths import rebased
 from ...runtime.study.comparison import results_folder, study_permissions, subject_jobs
 from ...runtime.study.format import shipped_studies
-from ...runtime.study.measures import TITLES
 from ...runtime.study.variants import variant
 from ...runtime.support.files import file_stem
 from ...runtime.support.state_folder import user_folder

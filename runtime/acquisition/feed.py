@@ -49,13 +49,13 @@ class Driver:
         raise NotImplementedError
 
     def disconnect(self) -> None:
-        """Also called when `connect` failed half-way."""
+        """Close the connection. This is also called when `connect` failed half-way."""
 
 
 class Feed:
-    """`total` samples can be taken, the lost ones as NaN. While `muted`, all are NaN.
+    """Runs a driver in a thread, and buffers its samples: `total` so far, lost ones as NaN.
 
-    `quality` is each channel's contact from 0 to 1.
+    While `muted`, all samples are NaN. `quality` is each channel's contact from 0 to 1.
     """
 
     def __init__(

@@ -21,7 +21,7 @@ _FOREIGN_SECONDS = 5
 
 
 class Intake:
-    """Drivers hand it samples; it hands `give` the number lost and the run that follows.
+    """Numbers a driver's samples, and passes `give` each count of lost ones and the rows after.
 
     `skew` is what is taken off the device's timestamps to keep them on this computer's clock.
     """
@@ -41,16 +41,16 @@ class Intake:
         self._silence = 0.0
 
     def interrupt(self) -> None:
-        """The connection broke, so what the device measured meanwhile will never come."""
+        """Note that the connection broke, so the samples measured meanwhile will never come."""
         self._interrupted = self.count > 0
         self.idle(patience=0)
 
     def add(self, values: Array) -> None:
-        """Samples with nothing to show a loss by, except a broken connection."""
+        """Add samples that have no counter or timestamp. Only a broken connection shows a loss."""
         self._accept(round(self._outage(len(values))), values, now())
 
     def add_counted(self, values: Array, counters: Array, cycle: int) -> None:
-        """Samples with a counter that goes round `cycle` values."""
+        """Add samples that have a counter, which wraps after `cycle` values."""
         before = counters[0] - 1 if self._counter is None else self._counter
         gaps = ((np.diff(counters, prepend=before) - 1) % cycle).astype(np.int64)
         gaps[0] += cycle * max(0, round((self._outage(len(values)) - gaps[0]) / cycle))
@@ -62,7 +62,7 @@ class Intake:
             )
 
     def add_stamped(self, values: Array, stamps: Array) -> None:
-        """Samples with the times at which they were measured."""
+        """Add samples with the times at which they were measured."""
         moment = now()
         self._silence = max(self._silence if self._held else 0, moment - self.arrived)
         self.arrived, self._interrupted = moment, False
@@ -91,7 +91,7 @@ class Intake:
             self._release(force=True)
 
     def _accept_usual(self, values: Array, raw: Array) -> bool:
-        """Take them if no stamp is in doubt. In plain numbers, as an output waits for this."""
+        """Accept the samples if no timestamp is in doubt. Plain floats are quicker than arrays."""
         stamps = raw - self.skew
         times = stamps.tolist()
         if self._exact_for >= self._rate / 2:

@@ -21,7 +21,7 @@ class Mark(NamedTuple):
 
 
 class MarkerPlacer:
-    """Takes markers from `arriving`, which other threads may add to.
+    """Places markers on samples. It takes them from `arriving`, which other threads add to.
 
     Its output stays `lateness` samples behind the signal, so that a marker which comes after its
     sample still lands on it. A later one is counted, and moved to the first sample still open.

@@ -7,20 +7,25 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from ..dsp.resampling import Resampling, change_rate
 from ..dsp.stages import Stage
-from ..streams.chunks import Events
+from ..streams.chunks import Chunk
 from ..streams.figures import Figure
 from ..streams.rates import hertz
-from ..streams.specs import SignalSpec
+from ..streams.specs import SignalSpec, Spec
 from ..support.errors import Problem
 from . import settings as declarations
+from .hooks import Choices, NeedsApproval, Placement, Records, Reports, TimesRun, VariablePorts
 
 if TYPE_CHECKING:
     from ..acquisition.feed import Description, Feed
+
+
+Chunks = Chunk | Sequence[Chunk | None] | None
+"""A chunk for each output port. A port that gives nothing as the box is linked has None."""
 
 
 class Kind(StrEnum):
@@ -69,32 +74,27 @@ class Input:
 
 @dataclass
 class Context:
-    """The surroundings of one run.
+    """The surroundings of one run."""
 
-    `folder` anchors the paths that boxes read and `out` those that they write. `classes` are the
-    marker labels that stand for the scenario's classes. `take` varies everything random, so that
-    a simulated calibration and the run after it are different data. `feeds` are the connected
-    devices, and `devices` what others gave when last seen. `read` lists the files being played.
-    `watch` is told how far a box's fitting has got.
-    """
-
-    folder: Path = field(default_factory=Path)
-    out: Path = field(default_factory=Path)
-    classes: tuple[str, ...] | None = None
-    take: int = 0
+    folder: Path = field(default_factory=Path)  # Anchors the paths that boxes read.
+    out: Path = field(default_factory=Path)  # Anchors the paths that boxes write.
+    classes: tuple[str, ...] | None = None  # A recording's marker for each class.
+    take: int = 0  # Varies everything random, so that training and testing get different data.
     report: Callable[[Problem], None] = lambda problem: None
-    feeds: Mapping[str, "Feed"] = field(default_factory=dict)
-    devices: Mapping[str, "Description"] = field(default_factory=dict)
-    channel_orders: Sequence[Sequence[str]] = ()
-    read: list[Path] = field(default_factory=list)
+    feeds: Mapping[str, "Feed"] = field(default_factory=dict)  # The connected devices.
+    devices: Mapping[str, "Description"] = field(default_factory=dict)  # Others, as last seen.
+    channel_orders: Sequence[Sequence[str]] = ()  # The orders that channels had in training.
+    read: list[Path] = field(default_factory=list)  # The files that are being played.
+    # Is told how far a box's fitting has got.
     watch: Callable[[str, float, Sequence[Figure]], None] = lambda box, share, figures: None
 
 
-class Box:
+class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, Records):
     """One node of a scenario. Its docstring is its help.
 
     `setup` and `process` take one argument per input port, in the order declared (None for an
-    unlinked port), and return one value per output port, as a tuple if there are several.
+    unlinked port), and return one value per output port, as a tuple if there are several. The
+    base classes hold the hooks that few boxes need.
     """
 
     name: ClassVar[str]
@@ -102,7 +102,7 @@ class Box:
     category: ClassVar[str] = "Other"
     inputs: ClassVar[Mapping[str, Input]] = {}
     outputs: ClassVar[Mapping[str, Output]] = {}
-    # Whether its inputs wait for each other, and whether they may come from different sources.
+    # Whether the inputs wait for each other, and whether they may come from different sources.
     aligned: ClassVar[bool] = True
     joins_sources: ClassVar[bool] = False
     # False promises that each output channel is made from one input channel, found by its name.
@@ -131,16 +131,7 @@ class Box:
         self.problems: list[Problem] = []
         self.counts: Counter[str] = Counter()
         self.files: list[Path] = []
-        # The streams that each linked port is fed by, as box.port.
-        self.feeders: dict[str, list[str]] = {}
-        # Whether any link is drawn to it, and whether it feeds the learning of classes.
-        self.is_linked = self.feeds_learner = False
-        # Whether a box upstream has yet to learn, so that missing values are no fault.
-        self.awaits_training = False
-        # The settings that have no effect as it is linked.
-        self.unused: set[str] = set()
-        # About how many values of the past it will hold, which counts toward a scenario's limit.
-        self.keeps = 0
+        super().__init__()
 
     @classmethod
     def help(cls) -> str:
@@ -150,19 +141,7 @@ class Box:
     def summary(cls) -> str:
         return " ".join(cls.help().split("\n\n")[0].split())
 
-    @classmethod
-    def ports_for(cls, settings: dict[str, Any]) -> Any:
-        """If its ports depend on its settings, as yet unchecked: its inputs and outputs."""
-
-    def powers(self) -> list[tuple[str, str]]:
-        """What it can do that the user must approve in a scenario from elsewhere, with details."""
-        saved = (
-            n for n in self.Settings.model_fields if self.Settings.trait(n, "editor") == "save"
-        )
-        paths = (str(getattr(self.settings, name) or "") for name in saved)
-        return [(f"writes {p}, outside the output folder", "") for p in paths if leaves_folder(p)]
-
-    def setup(self, *args: Any, **kwargs: Any) -> Any:
+    def setup(self, *args: Any, **kwargs: Any) -> Spec | Sequence[Spec | None] | None:
         """Given the specs of the inputs, return those of the outputs.
 
         The editor calls this on every edit: import nothing heavy and write nothing.
@@ -171,10 +150,10 @@ class Box:
     def start(self) -> None:
         """Make all running state afresh, and open whatever `stop` closes."""
 
-    def process(self, *args: Any, **kwargs: Any) -> Any:
+    def process(self, *args: Any, **kwargs: Any) -> Chunks:
         """Given a chunk per input, all final up to the same index, return the outputs' chunks."""
 
-    def finish(self) -> Any:
+    def finish(self) -> Chunks:
         """At the end of the data, return what was held back, like `process`, or None."""
 
     def stop(self) -> None:
@@ -183,32 +162,8 @@ class Box:
     def update(self) -> None:
         """React to a live change of `settings`."""
 
-    def remember(self, action: Events) -> None:
-        """For a box that records: keep what the operator did, so that a replay can repeat it."""
-
-    @classmethod
-    def choices(cls, setting: str) -> list[tuple[str, str]]:
-        """For a setting with the editor "found": values and their descriptions. May be slow."""
-        return []
-
-    def result(self) -> dict[str, Any] | None:
-        """Plain values to report about the run so far, with a sentence under "summary"."""
-        return None
-
-    def figures(self) -> list[Figure]:
-        """After `setup`: pictures for the inspector, such as a response or what was learned."""
-        return []
-
-    def calibration_end(self) -> int | None:
-        """For a box that gives cues: the index at which its calibration trials are over."""
-        return None
-
-    def ends_run(self) -> bool | None:
-        """For a box that can end the run: whether it now has."""
-        return None
-
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
-        """The steps that bring one link of a merging Signal port to the box's rate."""
+        """Make the stages that bring one link of a merging Signal port to the box's rate."""
         if rate == signal.rate:
             return []
         method: Resampling = getattr(self.settings, "resampling", "pick")
@@ -226,7 +181,7 @@ class Box:
         return change_rate(signal, rate, method)
 
     def complain(self, message: str, setting: str | None = None) -> None:
-        """During `setup`: report an error and carry on, so that later ones are found too."""
+        """During `setup`, report an error and carry on, so that later ones are found too."""
         self._note(Problem(self.id, message, "error", setting))
 
     def warn(self, message: str, setting: str | None = None) -> None:
@@ -245,14 +200,8 @@ class Box:
             self.context.report(problem)
 
 
-def leaves_folder(path: str) -> bool:
-    """Whether it could, on any system."""
-    windows = PureWindowsPath(path)
-    return bool(windows.anchor) or any(not part.strip(". ") for part in windows.parts)
-
-
 def find_port(ports: Mapping[str, Input] | Mapping[str, Output], name: str) -> str | None:
-    """The port of that name. `signal` always stands for a box's main Signal port."""
+    """Find a port by name. `signal` always stands for a box's main Signal port."""
     if name in ports:
         return name
     signals = (port for port in ports if ports[port].kind.stream is Kind.SIGNAL)

@@ -25,7 +25,7 @@ _NOT_PLACES = ("resampling", "unit", "preset", "rate")
 
 
 class NotYetKnown(MindwireError):
-    """What a device gives cannot be told before it is connected."""
+    """Raised by `setup` when a device must be connected before its streams are known."""
 
 
 def lateness_setting() -> Any:
@@ -124,7 +124,7 @@ class MarkerInput(Box):
     settings: Settings
 
     def listen(self) -> None:
-        """Open whatever `stop` closes."""
+        """Open the source of the markers; `stop` closes it."""
 
     def mark(self, label: str, moment: float, value: float = math.nan) -> None:
         self._arriving.append(Mark(moment, label, value))
@@ -157,7 +157,7 @@ class MarkerInput(Box):
 
 
 class Presenter:
-    """A mix-in for a box that presents stimuli in real time. The run keeps these up to date."""
+    """A mix-in for a box that presents stimuli in real time. The run sets its attributes."""
 
     scenario_trained = False  # True once no box of the scenario awaits training.
     shown_streams: frozenset[str] = frozenset()  # The streams that a window is sent, as box.port.
@@ -176,16 +176,16 @@ class DeviceOutput(Box):
     _origin = -math.inf
 
     def powers(self) -> list[tuple[str, str]]:
-        return [_reaching(self, "sends to a device or the network")] * self.in_use
+        return [_reaching(self, "sends to a device or the network")] if self.in_use else []
 
     @property
     def in_use(self) -> bool:
-        """False if its settings name no device; it is then off."""
+        """False if the settings name no device. The box is then not run."""
         return True
 
     @property
     def sends(self) -> bool:
-        """False while a live setting has it switched off."""
+        """False while a live setting has switched the sending off."""
         return True
 
     def rescue(self) -> str | None:
@@ -199,7 +199,7 @@ class DeviceOutput(Box):
         """The run is paused, or its source is at fault: stop whatever moves. Must not block."""
 
     def time_of(self, clock: Clock, index: int, until: int) -> float:
-        """When a source sample was measured or, if it is played or simulated, was due."""
+        """Return when a source sample was measured or, if played or simulated, when it was due."""
         if measured := sample_clock(self, clock):
             return measured.time_at(index)
         origin = now() - until / float(clock.rate)
@@ -209,7 +209,7 @@ class DeviceOutput(Box):
 
 
 def _reaching(box: Box, does: str) -> tuple[str, str]:
-    """With the settings that say where to, which are its text and its port."""
+    """Describe a permission, with the text and port settings that say where the box connects."""
     settings = box.settings.model_dump(mode="json")
     where = {
         name: value

@@ -16,7 +16,7 @@ EPOCHS = Input(Kind.FRAMES, "Epochs.")
 def epoch_spec(
     signal: SignalSpec, length: int, first: float, states: StateTable | None = None
 ) -> FramesSpec:
-    """The spec of epochs whose first sample is at `first` seconds."""
+    """Describe epochs of `length` samples, whose first sample is at `first` seconds."""
     times = (first + np.arange(length) / float(signal.rate)).round(9).tolist()
     axes = Axis("channel", signal.channels), Axis("time", tuple(times), "s")
     unit = signal.with_channels(["any"]).units[0]
@@ -24,7 +24,7 @@ def epoch_spec(
 
 
 def epoch_signal(epochs: FramesSpec) -> SignalSpec:
-    """The signal that they were cut from."""
+    """Return the signal that epochs were cut from, or raise if the frames are not epochs."""
     if epochs.signal is None:
         raise InputError(f"needs epochs, and is given other frames ({epochs}).")
     return epochs.signal
@@ -33,7 +33,7 @@ def epoch_signal(epochs: FramesSpec) -> SignalSpec:
 def apply_to_finite(
     function: Callable[[Array], Array], values: Array, shape: tuple[int, ...]
 ) -> Array:
-    """A result of that shape for each row; NaN for a row with a missing value."""
+    """Apply a function to the finite rows. It gives `shape` for each; other rows give NaN."""
     if len(values) and np.count_nonzero(np.isfinite(values)) == values.size:
         return function(values).reshape(len(values), *shape)
     whole = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
@@ -50,11 +50,11 @@ class FrameBox(Box):
     outputs = {"frames": Output(Kind.FRAMES)}
 
     def describe(self, frames: FramesSpec) -> FramesSpec:
-        """The output's spec, given that of the input."""
+        """Return the output's spec, given the input's."""
         return frames
 
     def transform(self, values: Array) -> Array:
-        """Output frames for at least one input frame; each may depend on its own alone."""
+        """Turn one or more frames into as many. Each result may depend only on its own frame."""
         raise NotImplementedError
 
     def setup(self, frames: FramesSpec, *training: Any) -> FramesSpec:

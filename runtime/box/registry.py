@@ -138,7 +138,7 @@ def index_entry(module: ModuleType) -> dict[str, Any]:
 
 
 def own_index() -> dict[str, Any]:
-    """What the index should hold."""
+    """Build the index of the built-in boxes by importing them all."""
     return {name: index_entry(load()) for load, origin, name in _modules() if origin is None}
 
 

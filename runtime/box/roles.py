@@ -20,7 +20,7 @@ class Source(Box):
 
 
 class DelayBox(Box):
-    """Gives its output before its input of the same step has come, so a loop may pass through it.
+    """A box that gives its output before it has that step's input, so it may close a loop.
 
     In each step the engine calls `emit` for the outputs, and `process`, which returns nothing,
     with the inputs.
@@ -30,11 +30,11 @@ class DelayBox(Box):
     on_loop = False
 
     def horizon(self) -> int:
-        """The last index up to which `emit` can go on the input that it has."""
+        """Return the last index that `emit` can reach with the input given so far."""
         raise NotImplementedError
 
     def emit(self, until: int) -> Any:
-        """The outputs' chunks up to an index, or up to the horizon if that is nearer."""
+        """Return the outputs' chunks up to an index, or up to the horizon if that is nearer."""
         raise NotImplementedError
 
 

@@ -80,7 +80,7 @@ class Settings(BaseModel):
 
     @classmethod
     def trait(cls, name: str, trait: Literal["unit", "live", "key", "editor", "secret"]) -> Any:
-        """What `setting` was told about a setting, or None."""
+        """Return what `setting` was told about a setting, or None."""
         extra = cls.model_fields[name].json_schema_extra
         return extra.get(f"x-{trait}") if isinstance(extra, dict) else None
 
@@ -106,7 +106,7 @@ AnySettings = TypeVar("AnySettings", bound=Settings)
 
 
 def explain(error: ErrorDetails, skip: int = 0) -> str:
-    """One pydantic error in plain words, leaving out the first `skip` steps of its location."""
+    """Put a pydantic error in plain words, without the first `skip` steps of its location."""
     steps = [f"item {at + 1}" if isinstance(at, int) else at for at in error["loc"][skip:]]
     place = f"{', '.join(steps)}: " if steps else ""
     if error["type"] == "missing" or error["input"] is None:
@@ -125,7 +125,7 @@ def explain(error: ErrorDetails, skip: int = 0) -> str:
 def read_settings(
     kind: type[AnySettings], given: Mapping[str, Any]
 ) -> tuple[AnySettings | None, list[tuple[str | None, str]]]:
-    """The settings, and every fault as (setting, message).
+    """Validate settings, and return them with every fault as (setting, message).
 
     Despite faults this gives the nearest usable settings where it can, so that a check can go on
     to the boxes downstream.
@@ -154,7 +154,7 @@ def read_settings(
 
 
 def value_from_text(kind: type[Settings], name: str, text: str) -> Any:
-    """JSON, else plain text, else a comma-separated list: the first that the setting accepts."""
+    """Read text as JSON, plain text or a list with commas: the first that the setting takes."""
     readings: list[Any] = [text, [part.strip() for part in text.split(",")]]
     with suppress(ValueError, RecursionError):
         readings.insert(0, json.loads(text, parse_constant=str))

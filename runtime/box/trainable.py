@@ -38,7 +38,7 @@ TRAINING_STATES = Input(
 
 
 class Trainable(Box):
-    """Learns from its first input. Until it has, it is not run and its outputs are NaN or empty.
+    """A box that learns from its first input. Untrained, it gives NaN or nothing.
 
     `table` has the classes, from the states or else from the model, before `setup` is called.
     """
@@ -48,7 +48,7 @@ class Trainable(Box):
     table: StateTable | None = None
 
     def watch(self, share: float, figures: Sequence[Figure] = ()) -> None:
-        """For a long `fit` to call now and then. It raises if the user has cancelled."""
+        """Report the progress of a long `fit`. This raises if the user has cancelled."""
         self.context.watch(self.id, share, figures)
 
     def fit(self, examples: Examples) -> Parameters:
@@ -67,7 +67,7 @@ class Scorer(Box):
     blocks: ClassVar[tuple[int, int]] = (4, 5)
 
     def judge(self) -> Judge:
-        """After `setup`: a fresh judge, which takes a chunk for each linked port."""
+        """After `setup`, make a fresh judge, whose `add` takes a chunk for each linked port."""
         raise NotImplementedError
 
 

@@ -74,7 +74,7 @@ class Engine:
         return float(self.position / self.clock.rate)
 
     def end(self, seconds: float | None) -> int | None:
-        """The position at which a run of that duration ends, or None if it never does."""
+        """Return the position at which a run of that duration ends, or None if it never does."""
         limit = None if seconds is None else samples_in(seconds, self.clock.rate)
         return min((end for end in (limit, self.length) if end is not None), default=None)
 
@@ -129,7 +129,7 @@ class Engine:
         return None
 
     def finish(self) -> None:
-        """A last step, with no new samples, in which boxes give what they held back."""
+        """Take a last step, with no new samples, in which boxes give what they held back."""
         self._steps = [
             (node, step if node in self._loops else self._finisher(node, step))
             for node, step in self._steps
@@ -149,7 +149,7 @@ class Engine:
             return partial(step, node.finish)
         return finish_source if isinstance(node.box, Source) else node.finish
 
-    def _stepper(self, node: Node) -> Callable[[], None]:
+    def _stepper(self, node: Node) -> Callable[[], Any]:
         if isinstance(node.box, Source):
             return self._source_stepper(node, node.box)
         if node in self._loops:
@@ -224,7 +224,7 @@ class Engine:
 
 
 def blame(node: Node, error: Exception, kind: type[MindwireError] | None = None) -> MindwireError:
-    """The error to show for an exception raised inside a box."""
+    """Turn an exception from inside a box into an error that names the box."""
     kind = kind or (InputError if isinstance(error, InputError) else RunError)
     return kind(f"{node.id}: {cause(error)}", node.id)
 

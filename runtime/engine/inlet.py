@@ -20,7 +20,7 @@ Reader = Callable[[], Any]
 
 @dataclass
 class Lane:
-    """One link: the stream that it reads and the stages that this passes through."""
+    """One link into a port: the stream that it reads, and the stages that the stream passes."""
 
     stream: str
     given: Spec
@@ -90,7 +90,7 @@ class Inlet:
         self.spec = stage.spec
 
     def readers(self, streams: Streams) -> list[Reader]:
-        """Start afresh. Gives a reader for each stream that must wait for the box's others."""
+        """Start afresh, and return a reader for each stream that the box's gate must align."""
         self.final = False
         readers = [lane.reader(streams) for lane in self.lanes]
         stack = self._stack
@@ -107,7 +107,7 @@ class Inlet:
         return [read]
 
     def combine(self, chunks: Sequence[Any]) -> Chunk | list[Chunk]:
-        """The box's argument, from a chunk per reader."""
+        """Make the box's argument from a chunk of each reader."""
         if self.port.links == "each":
             return list(chunks)
         return chunks[0] if len(chunks) == 1 else interleave(chunks)

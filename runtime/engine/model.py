@@ -26,7 +26,7 @@ _OPENING = b"\x84" + pack("format") + pack(FORMAT.name)
 
 @dataclass(frozen=True)
 class Fitted:
-    """What one box learned, and on what.
+    """What one box learned, and the form of the data that it learned from.
 
     `digest` sums up the settings of the box and of everything between it and its source.
     `mixed` has the channels of each link on the way that enters a box which mixes channels. A
@@ -104,7 +104,7 @@ class Model:
 
 
 def check_model_target(path: Path) -> None:
-    """A model may replace an older model, but never a file of another kind."""
+    """Raise if the path holds a file that is not a model."""
     if path.is_file():
         with path.open("rb") as file:
             opening = file.read(len(_OPENING))

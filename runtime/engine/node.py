@@ -32,7 +32,7 @@ class Node:
 
     @property
     def waiting(self) -> bool:
-        """Whether it still has to be trained."""
+        """Whether the box still has to be trained."""
         return isinstance(self.box, Trainable) and self.box.parameters is None
 
     @property
@@ -76,7 +76,7 @@ class Node:
         self._gate = Gate(count) if count > 1 and self.box.aligned else None
 
     def stepper(self) -> Callable[[], None]:
-        """A function that moves one chunk through the box. The engine's speed is that of these."""
+        """Make the function that moves one chunk through the box. This is the engine's hot path."""
         streams, addresses, gate = self._streams, self._addresses, self._gate
         linked = [at for at, inlet in enumerate(self._live) if inlet]
         readers = [read for at in linked for read in self._readers[at]]
@@ -122,7 +122,7 @@ class Node:
         return any_to_any
 
     def gather(self, final: bool = False) -> list[Any]:
-        """The arguments for `process`."""
+        """Read the inputs, and return the arguments for `process`."""
         for inlet in self._live:
             if inlet:
                 inlet.final = final
@@ -144,19 +144,19 @@ class Node:
                 self._streams[address] = result[place]
 
     def finish(self, arguments: list[Any] | None = None) -> None:
-        """The last step: whatever was held back is let through."""
+        """Take the last step, which lets through whatever was held back."""
         self.give(self._process(*(arguments or self.gather(final=True))))
         self.give_rest()
 
     def give_rest(self) -> None:
-        rest = None if self.waiting else self.box.finish()
+        rest: Any = None if self.waiting else self.box.finish()
         if rest is not None:
             parts = rest if len(self._addresses) > 1 else [rest]
             for address, part in zip(self._addresses, parts, strict=True):
                 self._streams[address] = join([self._streams[address], part])
 
     def _delayed(self, *given: Chunk | None) -> Any:
-        """A delay that is on no loop takes and gives in one go."""
+        """Step a delay that is on no loop: take its input, then emit."""
         assert isinstance(self.box, DelayBox)
         self.box.process(*given)
         return self.box.emit(max(chunk.until for chunk in given if chunk is not None))
@@ -172,7 +172,7 @@ def first_linked(arguments: Iterable[Any]) -> Any:
 
 
 def _blank(spec: Spec, like: Chunk) -> Chunk:
-    """NaN rows rather than none, so that the boxes downstream keep counting time."""
+    """Make rows of NaN for an untrained box, so that the boxes after it keep counting time."""
     values = np.full((len(like), *spec.shape), np.nan)
     if isinstance(spec, SignalSpec) and isinstance(like, Signal | Frames):
         trial = np.zeros(len(like), np.int64) if spec.states else None

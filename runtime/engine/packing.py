@@ -41,7 +41,7 @@ def pack(value: Any) -> bytes:
 
 
 def unpack(content: bytes, lists: bool = True) -> Any:
-    """Raises ValueError if the content is malformed."""
+    """Read what `pack` wrote, or raise ValueError if the content is malformed."""
     try:
         return msgpack.unpackb(
             content,

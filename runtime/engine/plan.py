@@ -40,9 +40,9 @@ _NOT_SIGNALS = ("events", "frames")
 
 @dataclass
 class Plan:
-    """The nodes in running order; only those that could be set up, if there are errors.
+    """A scenario's nodes in running order. With errors, it has only those that could be set up.
 
-    Its `scenario` is expanded.
+    `scenario` is the expanded scenario.
     """
 
     scenario: Scenario
@@ -82,7 +82,7 @@ class Plan:
             approval.require(self.scenario, [p for p in self._unapproved if p.type == box.name])
 
     def verified(self) -> "Plan":
-        """The plan itself, if it can run."""
+        """Return the plan if it can run, and otherwise raise its errors."""
         name = str(self.scenario.path.name if self.scenario.path else self.scenario.name)
         if self.errors:
             raise ScenarioError(name, self.errors)
@@ -91,7 +91,7 @@ class Plan:
         return self
 
     def on_link(self, link: Link) -> Spec | None:
-        """What a link carries, after picking channels."""
+        """Return the spec of what a link carries, after it has picked channels."""
         target = self._expansion.inputs.get(link.target, link.target)
         key = self.behind(link.source), target, link.channels
         return self.carried.get(key) or (
@@ -99,7 +99,7 @@ class Plan:
         )
 
     def behind(self, address: str) -> str:
-        """For an output of a group, that of the box within it; any other address as it is."""
+        """Map a group's output to the output of the box within it. Other addresses stay."""
         outputs = self._expansion.outputs
         if outputs and port_of(address) == "signal" and address not in outputs:
             own = (inner for outer, inner in outputs.items() if box_of(outer) == box_of(address))
@@ -107,7 +107,7 @@ class Plan:
         return outputs.get(address, address)
 
     def stream(self, address: str) -> str:
-        """The name in `streams` of an output given as `box.port`."""
+        """Return the key in `streams` of an output that is given as `box.port`."""
         address = self.behind(address)
         box, name = box_of(address), port_of(address)
         self.scenario.entry(box)
@@ -167,7 +167,7 @@ def make_plan(
 
 
 def check(scenario: Scenario, model: Model | None = None) -> list[Problem]:
-    """Every error and warning, by box."""
+    """List a scenario's errors and warnings, ordered by box."""
     return make_plan(scenario, model=model).problems
 
 
@@ -252,7 +252,9 @@ class _Attempt:
         fitted = self.plan.model.boxes.get(box.id) if self.plan.model else None
         if isinstance(box, Trainable):
             adopt_classes(box, inlets, fitted)
-        given = box.setup(*(inlets[name].spec if name in inlets else None for name in box.inputs))
+        given: Any = box.setup(
+            *(inlets[name].spec if name in inlets else None for name in box.inputs)
+        )
         specs = [given] if len(box.outputs) == 1 else given or ()
         outputs: dict[str, Any] = dict(zip(box.outputs, specs, strict=True))
         _check_sizes([*filter(None, specs), *(lane.spec for lane in _flat(lanes.values()))])
@@ -271,7 +273,7 @@ class _Attempt:
         self.plan.streams.update(node.streams)
 
     def _lanes(self, box: Box) -> dict[str, list[Lane]] | None:
-        """The lanes of each linked port, or None if the box cannot be set up."""
+        """Make the lanes of each linked port, or return None if the box cannot be set up."""
         lanes: dict[str, list[Lane]] = {}
         waits = failed = False
         for port, wires in self.plan.wiring.wires[box.id].items():

@@ -26,7 +26,7 @@ class Wire:
 
 
 def mismatch(output: Output, port: Input) -> str | None:
-    """Why two ports cannot be linked, if they cannot."""
+    """Say why two ports cannot be linked, or return None if they can."""
     if output.kind.stream is port.kind.stream:
         return None
     article = {Kind.SIGNAL: "a signal"}

@@ -6,7 +6,6 @@ from importlib.metadata import version
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from ..box.box import leaves_folder
 from ..box.registry import box_types
 from ..box.settings import Settings
 from ..scenario.bundle import FORMAT, SCENARIO_MEMBER
@@ -18,6 +17,7 @@ from ..scenario.replace_source import with_recording
 from ..scenario.scenario import Scenario, shipped_scenarios
 from ..support.archive import write_archive
 from ..support.errors import InputError
+from ..support.files import leaves_folder
 from .job import Job
 
 _MODEL = "model.mwmodel"
@@ -93,7 +93,7 @@ def _with_companions(source: Path) -> Iterator[Path]:
 
 
 def _without_shared_secrets(scenario: Scenario, remarks: list[str]) -> Scenario:
-    """Settings that follow a parameter are held to the same rules as others."""
+    """Blank each parameter whose value a secret setting takes."""
     for box, entry in expanded(scenario).boxes.items():
         if kind := box_types().get(entry.type):
             rest = dict(entry.settings)
@@ -105,7 +105,7 @@ def _without_shared_secrets(scenario: Scenario, remarks: list[str]) -> Scenario:
 
 
 def _cleaned(data: Any, where: str, remarks: list[str]) -> Any:
-    """Without secrets or absolute paths. A script is never rewritten."""
+    """Remove secrets and absolute paths from a scenario's data. A script is never rewritten."""
     if isinstance(data, list):
         return [_cleaned(each, where, remarks) for each in data]
     if isinstance(data, dict):

@@ -29,7 +29,7 @@ def _ignore(problem: Problem) -> None:
 
 @dataclass(frozen=True)
 class Job:
-    """Each of `inputs` stands in for the source, and `classes` name its markers for the classes.
+    """A scenario with its data. `inputs` stand in for the source; `classes` name their markers.
 
     Files are written under `out`, or else beside the scenario. `duration` overrides the
     scenario's. Warnings go to `report`. `reading` has file source settings for the inputs, such as
@@ -56,13 +56,13 @@ class Job:
         object.__setattr__(self, "inputs", tuple(map(as_file, self.inputs)))
 
     def played(self) -> Scenario:
-        """The scenario with the first recording in the place of its source."""
+        """Return the scenario with the first recording in the place of its source."""
         if not self.inputs:
             return self.scenario
         return with_recording(self.scenario, self.inputs[0], self.reading)
 
     def unapproved(self) -> list[Permission]:
-        """What it would do that the user has yet to approve."""
+        """List the scenario's permissions that the user has yet to approve."""
         waits = self.scenario.foreign and not self.trust
         return pending(self.scenario, self.played()) if waits else []
 
@@ -72,11 +72,11 @@ class Job:
         require(self.scenario, self.unapproved())
 
     def each_input(self) -> list["Job"]:
-        """A job per recording."""
+        """Split the job into one job for each recording."""
         return [replace(self, inputs=(path,)) for path in self.inputs] or [self]
 
     def with_saved_model(self) -> "Job":
-        """With the model that the scenario names, unless it has one already."""
+        """Return the job with the model that its scenario names, unless it has a model already."""
         if self.model or not self.scenario.model:
             return self
         return replace(self, model=Model.load(self.scenario.folder / self.scenario.model))
@@ -120,7 +120,7 @@ class Job:
 
 
 def recordings(plan: Plan) -> dict[str, str]:
-    """The names of the recordings that a plan plays, by fingerprint."""
+    """Return the names of the recordings that a plan plays, by fingerprint."""
     played = (node.clock.recorded for node in plan.nodes.values())
     return {recorded.fingerprint: recorded.name for recorded in played if recorded}
 
@@ -131,22 +131,13 @@ def is_simulated(plan: Plan) -> bool:
 
 
 def data_name(plan: Plan) -> str:
-    """What a plan plays, for messages."""
+    """Name the data that a plan plays, for messages."""
     fallback = "simulated data" if is_simulated(plan) else "live data"
     return ", ".join(recordings(plan).values()) or fallback
 
 
-def baseline_of(job: Job) -> Job | None:
-    """The same job for the scenario's baseline, which a model of the scenario cannot test."""
-    name, folder = job.scenario.baseline, job.scenario.folder
-    if name is None or job.model:
-        return None
-    other = Scenario.load(folder / name if (folder / name).is_file() else name)
-    return replace(job, scenario=other, trust=False)
-
-
 def default_model_file(job: Job) -> Path:
-    """Where a new model goes: the file that the scenario names, or else a new one."""
+    """Choose where a new model goes: the file that the scenario names, or else a new file."""
     scenario = job.scenario
     if scenario.model and not job.out and not scenario.is_bundle:
         return scenario.folder / scenario.model

@@ -20,7 +20,7 @@ def _folder() -> Path:
 
 
 def as_file(recording: Any) -> Path:
-    """A Raw is saved at full precision until the program ends, and then plays as any file does."""
+    """Return a recording's path. A Raw is saved at full precision until the program ends."""
     if isinstance(recording, str | Path):
         return Path(recording)
     if not hasattr(recording, "annotations") or not hasattr(recording, "n_times"):

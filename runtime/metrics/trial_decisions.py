@@ -46,11 +46,11 @@ class Judge:
     remark = ""
 
     def add(self, *args: Any, **kwargs: Any) -> list[Trial]:
-        """The trials that these chunks complete."""
+        """Take the next chunks, and return the trials that they complete."""
         raise NotImplementedError
 
     def close(self) -> list[Trial]:
-        """At the end of the data, the trial that was under way, if one was."""
+        """At the end of the data, return the trial that was under way, if there was one."""
         return []
 
     @property
@@ -93,7 +93,7 @@ def confusion_of(trials: Sequence[Trial], classes: int) -> Indices:
 
 
 def class_columns(probabilities: SignalSpec | FramesSpec, table: StateTable) -> list[int]:
-    """The column of each class: by name if the columns are named for them, else in order."""
+    """Find each class's column: by name if the columns are named for them, else in order."""
     names, columns = table.class_names, column_names(probabilities)
     if set(names) <= set(columns):
         return [columns.index(name) for name in names]

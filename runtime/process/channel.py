@@ -57,10 +57,10 @@ class Mailbox:
 
 
 class Channel:
-    """A message is a little-endian 32-bit length, then a msgpack map with a `kind`.
+    """Sends and receives messages: a little-endian 32-bit length, then a msgpack map.
 
-    `receive` gives `CLOSED` when the other end has gone, and a message of the kind "malformed"
-    for one that cannot be read.
+    Each map has a `kind`. `receive` gives `CLOSED` when the other end has gone, and the kind
+    "malformed" for a message that cannot be read.
     """
 
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:

@@ -10,7 +10,7 @@ from .channel import Channel, Message
 
 
 def _one_way() -> tuple[int, int]:
-    """The ends to read and to write. Linux lets other programs open a pipe, but not a socket."""
+    """Open a read end and a write end. Linux lets other programs open a pipe, not a socket."""
     if sys.platform == "win32":
         return os.pipe()
     reading, writing = socket.socketpair()
@@ -18,7 +18,7 @@ def _one_way() -> tuple[int, int]:
 
 
 class RuntimeProcess:
-    """The channel is the child's standard input and output. It has no address for others to reach.
+    """A child process, reached only through its standard input and output.
 
     The child ends when the channel closes, which includes this process being killed.
     """
@@ -27,7 +27,7 @@ class RuntimeProcess:
 
     @classmethod
     def prepare(cls) -> None:
-        """Have one load its libraries now, for `ready` to give."""
+        """Start a spare process, which loads its libraries until `ready` hands it out."""
         if cls._spare is None:
             cls._spare = cls()
             cls._spare.send("prepare")
@@ -64,7 +64,7 @@ class RuntimeProcess:
         return self._channel.receive(timeout)
 
     def close(self, patience: float = 3) -> int:
-        """Let it end its run and exit, kill it if it will not, and return its exit status."""
+        """Let the process end its run, kill it if it will not, and return its exit status."""
         self._channel.close()
         try:
             return self._process.wait(patience)

@@ -19,7 +19,7 @@ _SPARSE_VALUES = 100
 
 
 def _is_sparse(spec: Spec) -> bool:
-    """Events, and small frames that come at no fixed rate."""
+    """Whether a stream is events, or small frames that come at no fixed rate."""
     if isinstance(spec, FramesSpec):
         return spec.rate is None and math.prod(spec.shape) <= _SPARSE_VALUES
     return isinstance(spec, EventsSpec)

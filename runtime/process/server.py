@@ -27,7 +27,7 @@ _USUAL_MODULES = "scipy.signal", "..dsp.iir_kernel", "mne.channels", "sklearn.di
 
 
 class _Cancelled(BaseException):
-    """Not an Exception, so that it is never blamed on the box that it interrupts."""
+    """Ends a task. It is no Exception, so it is never blamed on the box that it interrupts."""
 
 
 def _finite(number: float) -> float:
@@ -37,7 +37,7 @@ def _finite(number: float) -> float:
 
 
 class Server:
-    """Every "run", "train" and "compare" is answered in the end by one "finished" or "failed"."""
+    """Answers each "run", "train" and "compare" message with one "finished" or "failed"."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
@@ -114,7 +114,7 @@ class Server:
         return {"summary": run.summary()}
 
     def _try(self, command: Message, run: Run, pacer: Pacer, reporter: Reporter) -> None:
-        """A command that is refused leaves the run as it was."""
+        """Carry out a command. One that is refused leaves the run as it was."""
         if command["kind"] == "step":
             self._paused = True
             goal = run.engine.position + max(1, samples_in(_STEP_SECONDS, run.engine.clock.rate))

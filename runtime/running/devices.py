@@ -14,7 +14,7 @@ _BEHIND_SECONDS = 2
 
 
 class Devices:
-    """`faults` says what is wrong with each device that is at fault now."""
+    """The feeds of a run's devices. `faults` says what is wrong with any of them now."""
 
     def __init__(self) -> None:
         self.feeds: dict[str, Feed] = {}

@@ -133,7 +133,7 @@ def _dumper(run: Run, stream: str, text: CsvText, path: Path) -> Callable[[], No
 
 
 def _check_dumps(paths: Sequence[Path], in_use: Sequence[Path]) -> None:
-    """A dump replaces only a file that starts as dumps do, and that the run does not use."""
+    """Raise unless each path is new or an earlier dump, and is not in use by the run."""
     taken = {path.resolve() for path in in_use}
     for path in paths:
         try:

@@ -13,12 +13,12 @@ Action = dict[str, Any]
 
 
 def as_event(action: Action, position: int) -> Events:
-    """It holds from the sample after `position`."""
+    """Make the event for an action that holds from the sample after `position`."""
     return Events.of([json.dumps(action)], [position + 1], position + 1)
 
 
 def recorded_actions(clock: Clock) -> deque[tuple[int, Action]]:
-    """Each with the position at which it was done. What cannot be understood is passed over."""
+    """List a recording's actions, each with its position. Malformed ones are skipped."""
     events = clock.recorded.streams.get(CHANGES) if clock.recorded else None
     actions: deque[tuple[int, Action]] = deque()
     for index, text in zip(events.index.tolist(), events.label, strict=True) if events else ():

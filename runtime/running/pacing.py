@@ -52,7 +52,7 @@ class Pacer:
         return TICK if run.available is None else _WATCH
 
     def _due(self) -> int | None:
-        """None if there is no limit."""
+        """Return how many samples are due, or None if the run goes flat out."""
         if self._run.available is not None or not self.speed:
             return self._run.available
         began, position = self._origin

@@ -109,7 +109,7 @@ class Pipeline:
             self._engine.stop()
 
     def spec(self, output: str) -> Spec:
-        """What an output carries: its channels, rate and so on."""
+        """Describe what an output carries: its channels, rate and so on."""
         return self._plan.streams[self._plan.stream(output)]
 
     def push(
@@ -181,7 +181,7 @@ class Pipeline:
         self._drawn = drawn
 
     def kept(self, output: str) -> Any:
-        """What `keep` has kept of an output, as one chunk."""
+        """Return what `keep` has kept of an output, as one chunk."""
         if output not in self._tapes:
             raise InputError(f"{output} is not kept. Name it in `outputs`, and give `keep`.")
         return self._tapes[output].read()
@@ -211,7 +211,7 @@ class Pipeline:
 
 
 def _needed(scenario: Scenario, boxes: list[str]) -> Scenario:
-    """The part of a scenario that leads to these boxes, or to a box that writes somewhere."""
+    """Keep the part of a scenario that leads to these boxes, or to a box that writes."""
     for box in boxes:
         scenario.entry(box)
     edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]

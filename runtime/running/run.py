@@ -38,7 +38,7 @@ _LOOK_SECONDS = 0.1
 
 
 def untrained(plan: Plan, outputs: Collection[str] | None = None) -> list[str]:
-    """The boxes that still need training; only those that feed `outputs`, if given."""
+    """List the boxes that still need training; only those that feed `outputs`, if given."""
     edges = plan.wiring.edges
     needed = plan.nodes if outputs is None else graph.upstream(map(box_of, outputs), edges)
     return [node.id for node in plan.nodes.values() if node.waiting and node.id in needed]
@@ -54,7 +54,7 @@ def require_trained(plan: Plan, outputs: Collection[str] | None = None) -> None:
 
 
 class Run:
-    """Enter it, `start`, call `advance` and `poll` until it is `done`, then `finish`.
+    """One run. Enter it, `start`, call `advance` and `poll` until `done`, then `finish`.
 
     A job without a model is first trained on a simulated calibration if its source is simulated.
     With `calibrate`, or on a live source, the run trains on its own first trials instead, and
@@ -313,7 +313,7 @@ class Run:
                     self._go_live(scripted=True)
 
     def _check_replayable(self, box: str, name: str, value: Any) -> None:
-        """A recording is data, and may not change what a scenario has been trusted to do."""
+        """Raise if a recorded change would alter a permission, as a recording is only data."""
         own = self.plan.scenario.only([box])
         if approval.permissions(own) != approval.permissions(own.with_setting(box, name, value)):
             raise InputError(f"a recording may not change {box}.{name}.")

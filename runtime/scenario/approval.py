@@ -11,9 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..box.box import Box, Context, leaves_folder
+from ..box.box import Box, Context
 from ..box.settings import read_settings
 from ..support.errors import InputError
+from ..support.files import leaves_folder
 from ..support.state_folder import user_folder
 from .data import BoxEntry, ScenarioData
 from .expansion import expanded, expansion_of
@@ -22,7 +23,7 @@ from .groups import kind_of, used_groups
 
 @dataclass(frozen=True)
 class Permission:
-    """`detail` is what there is to read before approving, such as a script."""
+    """Something that a box needs approval for. `detail` is text to read first, as a script."""
 
     box: str
     type: str
@@ -38,7 +39,7 @@ _approved: set[Path] = set()
 
 
 def permissions(scenario: ScenarioData) -> list[Permission]:
-    """From the settings alone; nothing is opened or run."""
+    """List what a scenario needs approval for, from its settings. Nothing is opened or run."""
     flat, found = expanded(scenario), []
     for box, entry in _entries(flat).items():
         if (kind := kind_of(flat, entry)) is None or not _may_have_permissions(kind):
@@ -61,7 +62,7 @@ def permissions(scenario: ScenarioData) -> list[Permission]:
 
 
 def pending(scenario: ScenarioData, played: ScenarioData | None = None) -> list[Permission]:
-    """The permissions that came with its file and await approval. Later changes are the user's own.
+    """List the unapproved permissions that a scenario's file came with. Edits need none.
 
     Given what is `played`, those of box types that it lacks do not count, as when a recording
     stands in for a device. Types are compared because boxes can be renamed.
@@ -78,7 +79,7 @@ def approve(scenario: ScenarioData, given: Iterable[Permission]) -> None:
 
 
 def carry_over(scenario: ScenarioData, saved: ScenarioData) -> None:
-    """Approve a file's permissions, except of the box types that await approval in its scenario."""
+    """Approve a saved file's permissions, except those of box types that await approval."""
     waiting = {permission.type for permission in pending(scenario)}
     known = [*_as_it_came(scenario), *_as_it_came(saved)]
     approve(saved, (permission for permission in known if permission.type not in waiting))
@@ -102,7 +103,7 @@ def unapproved(origin: Path | None, found: Iterable[Permission]) -> list[Permiss
 
 
 def remember(origin: Path | None, given: Iterable[Permission]) -> None:
-    """If that cannot be written, the user is merely asked again at the next start."""
+    """Store approvals. If they cannot be written, the user is asked again at the next start."""
     for token in (_token(origin, permission) for permission in given):
         _approved.add(token)
         with suppress(OSError):
@@ -117,14 +118,14 @@ def _may_have_permissions(kind: type[Box]) -> bool:
 
 
 def _entries(flat: ScenarioData) -> dict[str, BoxEntry]:
-    """Those that would run; with all within its groups, if those could not be opened."""
+    """Return the boxes that would run, and all boxes of groups that could not be opened."""
     groups = flat.groups if expansion_of(flat).refused else {}
     within = {f"{name}/{b}": e for name, group in groups.items() for b, e in group.boxes.items()}
     return {box: entry for box, entry in (within | flat.boxes).items() if not entry.bypass}
 
 
 def _as_it_came(scenario: ScenarioData) -> list[Permission]:
-    """With what is bypassed, or in a group that is not used, as one click would wake those."""
+    """List the file's permissions, with bypassed boxes and unused groups, which a click wakes."""
     if not scenario.foreign:
         return []
 

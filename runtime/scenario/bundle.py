@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from ..box.box import leaves_folder
 from ..box.registry import box_types
 from ..support.archive import unpack_archive
 from ..support.errors import InputError, listing
 from ..support.file_backed import MAX_BYTES
-from ..support.files import read_text
+from ..support.files import leaves_folder, read_text
 from ..support.versioned_json import Format
 from .data import AnyScenario
 from .expansion import expanded
@@ -18,7 +17,7 @@ SCENARIO_MEMBER = "scenario.json"
 
 
 def open_bundle(kind: type[AnyScenario], path: Path) -> AnyScenario:
-    """Its scenario, which reads the unpacked files, and writes beside the bundle."""
+    """Return a bundle's scenario, which reads the unpacked files and writes beside the bundle."""
     folder, manifest = unpack_archive(path, FORMAT)
     if SCENARIO_MEMBER not in manifest["files"]:
         raise InputError(f"{path}: holds no {SCENARIO_MEMBER}.")

@@ -6,7 +6,7 @@ from ..box.box import Box
 
 
 def bypassed(kind: type[Box]) -> type[Box]:
-    """A box with the ports of `kind`, whose outputs repeat the first input of the same kind."""
+    """Make a box with the ports of `kind`, whose outputs repeat the inputs of their kind."""
     live = [name for name, port in kind.inputs.items() if not port.training]
 
     def twin(name: str) -> int | None:

@@ -58,12 +58,12 @@ Number = Annotated[int | float, BeforeValidator(_check_number)]
 
 
 def box_of(address: str) -> str:
-    """The box of `box.port`."""
+    """Return the box of an address, `box.port`."""
     return address.partition(".")[0]
 
 
 def outermost(box: str) -> str:
-    """For a box within groups, the one that is drawn in the scenario itself."""
+    """Return the id of the outermost group that a box lies in, or else the box's own id."""
     return box.partition("/")[0]
 
 
@@ -79,7 +79,7 @@ class Part(BaseModel):
     )
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
+        """Return a copy with some fields changed."""
         return self.model_copy(update=changes)
 
 
@@ -122,7 +122,7 @@ class Window(Part):
     overlay: bool = False
 
     def with_rows(self, rows: Iterable[Iterable[str]]) -> Self:
-        """Empty rows are dropped."""
+        """Return the window with other rows, leaving out empty ones."""
         return self.but(rows=tuple(filter(None, map(tuple, rows))))
 
 
@@ -134,7 +134,7 @@ class Parameter(Part):
 
 
 def _as_parameter(given: Any) -> Any:
-    """The value alone will do."""
+    """Accept a bare value in the place of a parameter."""
     whole = isinstance(given, Parameter) or (isinstance(given, dict) and "value" in given)
     return given if whole else {"value": given}
 
@@ -190,7 +190,7 @@ class ScenarioData(Part, FileBacked):
 
     @classmethod
     def from_data(cls, data: Any, origin: str = "The scenario") -> Self:
-        """From what its JSON holds."""
+        """Make a scenario from parsed JSON."""
         data = FORMAT.contents(data, origin)
         try:
             return cls.model_validate(data)
@@ -199,7 +199,7 @@ class ScenarioData(Part, FileBacked):
             raise ScenarioError(origin, [Problem(None, explain(e)) for e in errors]) from None
 
     def to_json(self) -> str:
-        """The file's text. Equal scenarios give equal text."""
+        """Return the file's text. Equal scenarios give equal text."""
         return layout(self.to_data()) + "\n"
 
     def to_data(self) -> dict[str, Any]:
@@ -211,12 +211,12 @@ class ScenarioData(Part, FileBacked):
 
     @property
     def values(self) -> dict[str, Any]:
-        """Those of its parameters."""
+        """The value of each parameter."""
         return {name: each.value for name, each in self.parameters.items()}
 
     @property
     def foreign(self) -> str:
-        """Its text as it came from a file; empty if it is shipped, or the user's own."""
+        """The text of the file that the scenario came from; empty if it is shipped or new."""
         return self._foreign
 
     @property
@@ -229,11 +229,11 @@ class ScenarioData(Part, FileBacked):
 
     @property
     def approval_path(self) -> Path | None:
-        """The file for which its permissions are approved: its own, or the study that made it."""
+        """The file that approvals are stored for: the scenario's, or that of its study."""
         return self._sender or self._path
 
     def from_elsewhere(self, text: str, study: Path | None = None) -> Self:
-        """Mark it as having come from a file with this text, or from a study's file."""
+        """Mark the scenario as having come from a file with this text, or from a study's file."""
         marked = self.but()
         marked._foreign, marked._sender = text, study
         return marked
@@ -244,7 +244,7 @@ class ScenarioData(Part, FileBacked):
         return marked
 
     def add(self, box: str, type: str, /, **settings: Any) -> Self:
-        """With a new box."""
+        """Return the scenario with a new box."""
         try:
             check_box_id(box)
         except ValueError as error:
@@ -254,7 +254,7 @@ class ScenarioData(Part, FileBacked):
         return self.with_box(box, BoxEntry(type=type, settings=settings))
 
     def link(self, source: str, target: str, channels: Iterable[str] | None = None) -> Self:
-        """With a new link. Each end is `box.port`, or just the box for its main signal."""
+        """Return the scenario with a new link. An end is `box.port`, or a box for its signal."""
         ends = [end if "." in end else f"{end}.signal" for end in (source, target)]
         for end in ends:
             self.entry(box_of(end))
@@ -262,7 +262,7 @@ class ScenarioData(Part, FileBacked):
         return self.but(links=(*self.links, Link(source=ends[0], target=ends[1], channels=picked)))
 
     def with_parameter(self, name: str, value: Any) -> Self:
-        """With a new parameter, or a new value for one."""
+        """Return the scenario with a new parameter, or with a new value for one."""
         try:
             old = self.parameters.get(check_parameter_name(name), Parameter(value=None))
         except ValueError as error:
@@ -282,7 +282,7 @@ class ScenarioData(Part, FileBacked):
         return self.with_box(box, entry.but(settings={**entry.settings, name: value}))
 
     def only(self, boxes: Iterable[str]) -> Self:
-        """These boxes, without the links, places and controls of the others."""
+        """Keep these boxes, and drop the others with their links, places and controls."""
         gone = self.boxes.keys() - set(boxes)
         placed = (box for window in self.windows for row in window.rows for box in row)
         gone |= {box for box in placed if box not in self.boxes and outermost(box) in gone}

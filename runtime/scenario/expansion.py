@@ -22,7 +22,7 @@ PLACEHOLDER = "placeholder"
 
 @dataclass(frozen=True)
 class Expansion:
-    """`outputs` has the stream behind each output of a group, and `inputs` a port behind each."""
+    """What expanding found: problems, and the inner port behind each port of a group."""
 
     problems: list[Problem] = field(default_factory=list)
     outputs: dict[str, str] = field(default_factory=dict)
@@ -35,13 +35,13 @@ class _Refusal(Exception):
 
 
 def expansion_of(scenario: ScenarioData) -> Expansion:
-    """What `expanded` found, for a scenario that it gave."""
+    """Return what `expanded` found when it made this scenario."""
     found = scenario.expansion
     return found if isinstance(found, Expansion) else Expansion()
 
 
 def expanded(scenario: AnyScenario) -> AnyScenario:
-    """Problems are not raised: a group at fault stays as it is."""
+    """Fill in parameters and open groups. Problems are noted, and a group at fault stays."""
     plain = not (scenario.parameters or scenario.groups)
     if scenario.expansion or (
         plain and all(e.type != PLACEHOLDER for e in scenario.boxes.values())
@@ -113,7 +113,7 @@ class _Expander:
         ]
 
     def joined_links(self) -> Iterator[Link]:
-        """Each from a box to a box, in the order in which they reach it."""
+        """Join links across groups' ports, keeping the order in which they reach each box."""
         into: dict[str, list[Link]] = defaultdict(list)
         for link in self._links:
             into[link.target].append(link)

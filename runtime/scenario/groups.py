@@ -16,7 +16,7 @@ from .parameters import mentioned, referred, substituted
 
 
 class GroupPort(Box):
-    """Its id is the name of the group's port."""
+    """A box within a group that stands for one of the group's ports, named by its id."""
 
     class Settings(Box.Settings):
         kind: Literal["signal", "states", "events", "frames"] = setting(
@@ -60,7 +60,7 @@ class Group(Box):
 def kind_of(
     scenario: ScenarioData, entry: BoxEntry, types: BoxTypes | None = None
 ) -> type[Box] | None:
-    """The class of an entry: one of the scenario's groups, or an installed type with its ports."""
+    """Find an entry's class: a group of the scenario, or an installed type with its ports."""
     if entry.type in scenario.groups:
         return group_kind(entry.type, scenario.groups[entry.type])
     kind = (box_types() if types is None else types).get(entry.type)
@@ -73,7 +73,7 @@ def kind_of(
 
 
 def filled(entry: BoxEntry, values: Mapping[str, Any]) -> BoxEntry:
-    """With parameters' values in its settings. Raises ValueError if those grow too large."""
+    """Put parameters' values in a box's settings. Raise ValueError if those grow too large."""
     settings, kind = substituted(entry.settings, values), box_types().get(entry.type, Box).Settings
     for name in mentioned(entry.settings) and entry.settings.keys() & kind.model_fields.keys():
         if kind.trait(name, "editor") in ("formula", "code"):  # Or -3 squared would be -9.
@@ -120,14 +120,14 @@ def group_kind(name: str, definition: ScenarioData) -> type[Group]:
 
 
 def used_groups(scenario: AnyScenario) -> dict[str, AnyScenario]:
-    """Those that its boxes need, at any depth."""
+    """Return the groups that a scenario's boxes use, at any depth."""
     within = [(n, e.type) for n, each in scenario.groups.items() for e in each.boxes.values()]
     used = graph.reach((entry.type for entry in scenario.boxes.values()), within)
     return {name: each for name, each in scenario.groups.items() if name in used}
 
 
 def parameter_settings(scenario: ScenarioData) -> type[Settings]:
-    """Its parameters as settings. They take any value; the boxes that use them judge it."""
+    """Make settings of a scenario's parameters. The boxes that use them check their values."""
     fields: dict[str, Any] = {
         name: (Any, setting(each.value, each.description, key=True))
         for name, each in scenario.parameters.items()
@@ -142,7 +142,7 @@ def parameter_settings(scenario: ScenarioData) -> type[Settings]:
 
 
 def parameter_schema(scenario: ScenarioData) -> dict[str, Any]:
-    """Each parameter has the schema of a setting that it stands for, or else that of its value."""
+    """Give each parameter the schema of a setting that follows it, or else that of its value."""
     schema: dict[str, Any] = {"properties": {}, "$defs": {}}
     for name, parameter in scenario.parameters.items():
         part = _schema_of(parameter.value)
@@ -156,7 +156,7 @@ def parameter_schema(scenario: ScenarioData) -> dict[str, Any]:
 
 
 def parameter_from_text(scenario: ScenarioData, name: str, text: str) -> Any:
-    """Read as a setting that it stands for would read it, or else like its present value."""
+    """Read text as a setting that follows the parameter would, or else like its value."""
     if used := _first_use(scenario, name):
         return value_from_text(*used, text)
     is_text = isinstance(scenario.parameters[name].value, str)

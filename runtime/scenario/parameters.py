@@ -13,13 +13,13 @@ def reference(name: str) -> str:
 
 
 def referred(value: Any) -> str | None:
-    """The parameter's name, if the value is nothing but a reference to one."""
+    """Return the parameter's name if the value is just a reference to it, or else None."""
     found = _REFERENCE.fullmatch(value) if isinstance(value, str) else None
     return found[1] if found else None
 
 
 def mentioned(value: Any) -> set[str]:
-    """The names that a value refers to, at any depth."""
+    """Return the names of the parameters that a value refers to, at any depth."""
     if isinstance(value, str):
         return set(_REFERENCE.findall(value))
     parts = value.values() if isinstance(value, dict) else value
@@ -27,7 +27,7 @@ def mentioned(value: Any) -> set[str]:
 
 
 def substituted(value: Any, values: Mapping[str, Any]) -> Any:
-    """A whole reference gives the value itself, and one within text gives its text.
+    """Replace references by their parameters' values; within a text, by the values as text.
 
     Raises ValueError if that grows too large, as references within references can.
     """

@@ -12,7 +12,7 @@ from .parameters import referred
 def with_paths(
     scenario: AnyScenario, change: Callable[[str], str], editor: str = "recording"
 ) -> AnyScenario:
-    """With each path that its boxes read changed; for the editor "save", each that they write."""
+    """Apply `change` to each path that boxes read or, for the editor "save", that they write."""
     return _changed(scenario, change, editor, scenario).but(
         groups={name: _changed(g, change, editor, scenario) for name, g in scenario.groups.items()}
     )
@@ -25,7 +25,7 @@ def paths_read(scenario: ScenarioData) -> list[str]:
 
 
 def _path_settings(top: ScenarioData, kind: str, editor: str, depth: int = 0) -> set[str]:
-    """Those of a box type, or the parameters of a group that stand for paths."""
+    """Name the settings of a box type, or the parameters of a group, that hold paths."""
     if kind in top.groups:
         return _path_parameters(top, top.groups[kind], editor, depth + 1) if depth < 3 else set()
     settings = box_types()[kind].Settings if kind in box_types() else None
@@ -61,7 +61,7 @@ def _changed(
 
 
 def rebased(scenario: AnyScenario, folder: Path | None) -> AnyScenario:
-    """With the paths that it reads made relative to another folder, or absolute for None."""
+    """Make the paths that a scenario reads relative to another folder, or absolute for None."""
     if folder and folder.absolute() == scenario.folder:
         return scenario
 

@@ -23,7 +23,7 @@ _OF_ONE_FILE = ("markers", "labels")
 
 
 def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = None) -> list[str]:
-    """The ids of the boxes that derive from `role` and are not bypassed, in the file's order.
+    """List the boxes that derive from `role` and are not bypassed, in the file's order.
 
     Those within groups are included, under their ids in the expanded scenario.
     """
@@ -61,7 +61,7 @@ def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
 
 
 def with_recording(scenario: Scenario, path: Path, reading: Mapping[str, Any]) -> Scenario:
-    """The scenario, playing a recording in place of its source."""
+    """Return the scenario with a recording in the place of its source."""
     scenario = _with_source_outside(scenario)
     old = [scenario.boxes[box] for box in boxes_of_role(scenario, Source)[:1]]
     own = old[0] if old and getattr(box_types()[old[0].type], "plays_files", False) else None

@@ -2,14 +2,14 @@
 
 from importlib import resources
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 
 from ..support.errors import InputError
 from ..support.file_backed import MAX_BYTES, shipped_file
 from ..support.files import read_text, write_atomically
 from . import approval
 from .bundle import open_bundle
-from .data import BUNDLE_SUFFIX, BoxId, ScenarioData
+from .data import BUNDLE_SUFFIX, ScenarioData
 
 
 class Scenario(ScenarioData):
@@ -33,14 +33,6 @@ class Scenario(ScenarioData):
         text = self.to_json()
         write_atomically(Path(path), text.encode(errors="backslashreplace"))
         approval.carry_over(self, self.at(Path(path)).from_elsewhere(text))
-
-
-class ScenarioFile(Scenario):
-    """A Mindwire scenario."""
-
-    groups: dict[BoxId, Scenario] = Scenario.model_fields["groups"]  # type: ignore[assignment]
-    format: Literal["mindwire-scenario"]
-    version: Literal[1]
 
 
 def shipped_scenarios() -> dict[str, Path]:

@@ -80,6 +80,6 @@ class Gate:
 
 
 def interleave(streams: Sequence[Events]) -> Events:
-    """Events of several links in order of index, then of link."""
+    """Merge the events of several links, in order of index and then of link."""
     events = join(streams)
     return events.take(np.argsort(events.index, kind="stable"), events.until)

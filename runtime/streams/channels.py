@@ -10,22 +10,22 @@ _PADDING = re.compile(r"^(EEG[ ._-]+|RAW_)(?=.)|(?<=.)-REF$|(?<=[^.])\.+$", re.I
 
 
 def plain_name(name: str) -> str:
-    """A name without the padding that EDF adds: `C3..` and `EEG C3` give `C3`."""
+    """Remove the padding that EDF adds to a name: `C3..` and `EEG C3` give `C3`."""
     return _PADDING.sub("", name.strip())
 
 
 def channel_key(name: str) -> str:
-    """Equal for two spellings of one channel."""
+    """Return a key that is equal for any two spellings of one channel."""
     return plain_name(name).casefold()
 
 
 def label_key(label: str) -> str:
-    """Markers match whatever their spacing, which BrainVision pads (`S  1`), or their case."""
+    """Return a key that ignores a marker's case and spacing, which BrainVision pads (`S  1`)."""
     return "".join(unicodedata.normalize("NFC", label).split()).casefold()
 
 
 def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> list[int]:
-    """The column of each wanted channel. An exact spelling wins over a loose one."""
+    """Find the column of each wanted channel. An exact spelling wins over a loose one."""
     exact = {name: column for column, name in enumerate(channels)}
     wanted = list(wanted)
     if all(name in exact for name in wanted):
@@ -40,7 +40,7 @@ def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> list[int]:
 
 
 def distinct(names: Iterable[str]) -> tuple[str, ...]:
-    """The names, with `#2`, `#3`, … added to repeats."""
+    """Make names unique by adding `#2`, `#3`, … to repeats."""
     names = tuple(names)
     if len(set(names)) == len(names):
         return names

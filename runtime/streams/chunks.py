@@ -28,14 +28,14 @@ class Chunk:
         return len(self.index)
 
     def take(self, rows: slice | NDArray[Any], until: int) -> Self:
-        """The given rows, as a chunk that is final up to `until`."""
+        """Return the given rows, as a chunk that is final up to `until`."""
         columns = ((name, getattr(self, name)) for name in self.columns)
         fields: dict[str, Any] = {name: each[rows] for name, each in columns if each is not None}
         fields["until"] = until
         return type(self)(**fields)
 
     def split(self, until: int) -> tuple[Self, Self]:
-        """The rows up to an index, and the rest."""
+        """Return the rows up to an index, and the rest."""
         count = self.index.searchsorted(until, "right")
         return self.take(slice(count), until), self.take(slice(count, None), self.until)
 
@@ -73,7 +73,7 @@ class Events(Chunk):
         duration: Sequence[float] | Array | None = None,
         value: Sequence[float] | Array | None = None,
     ) -> Self:
-        """Events from plain lists."""
+        """Make events from plain lists."""
         count = len(labels)
         return cls(
             np.array(labels, object),
@@ -85,7 +85,7 @@ class Events(Chunk):
 
     @staticmethod
     def none(until: int) -> "Events":
-        """Says that nothing more happened up to `until`."""
+        """Make an empty chunk, which says that nothing more happened up to `until`."""
         return Events(_NO_LABELS, NO_INDICES, until, _NO_VALUES, _NO_VALUES)
 
 
@@ -122,7 +122,7 @@ class Numbering:
         self._start, self._end, self._run = 0, 0, NO_INDICES
 
     def between(self, done: int, total: int) -> Indices:
-        """From `done + 1` to `total`. Calls go forward in time."""
+        """Return the indices from `done + 1` to `total`. Calls must go forward in time."""
         if total > self._end:
             self._start, self._end = done, total + 1024
             self._run = np.arange(done + 1, self._end + 1)
@@ -133,7 +133,7 @@ AnyChunk = TypeVar("AnyChunk", bound=Chunk)
 
 
 def join(chunks: Sequence[AnyChunk]) -> AnyChunk:
-    """Successive chunks of one stream, as one."""
+    """Join successive chunks of one stream."""
     last = chunks[-1]
     if len(chunks) == 1:
         return last

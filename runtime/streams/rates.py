@@ -10,7 +10,7 @@ MAX_RATE = 1_000_000
 
 
 def as_rate(value: float | str | Fraction) -> Fraction:
-    """A rate in hertz as a fraction; 333.333333 and "1000/3" are the same rate."""
+    """Read a rate in hertz as a fraction; 333.333333 and "1000/3" are the same rate."""
     try:
         rate = Fraction(value if isinstance(value, str | Fraction) else float(value))
     except (ValueError, TypeError, ZeroDivisionError, OverflowError):
@@ -22,13 +22,13 @@ def as_rate(value: float | str | Fraction) -> Fraction:
 
 
 def hertz(rate: Fraction | float) -> str:
-    """A rate or frequency as people write it."""
+    """Format a rate or frequency as people write it."""
     value = float(rate)
     return f"{value:g} Hz" if value < 1e6 else f"{value / 1e6:g} MHz"
 
 
 def samples_in(seconds: float, rate: Fraction) -> int:
-    """The whole number of samples nearest to a duration."""
+    """Return the whole number of samples nearest to a duration."""
     return round(seconds * rate)
 
 

@@ -87,12 +87,12 @@ class SignalSpec:
 
     @classmethod
     def of(cls, clock: Clock, channels: Sequence[str], unit: str = MICROVOLTS) -> Self:
-        """A signal at its source's own rate."""
+        """Describe a signal at its source's own rate."""
         count = len(channels)
         return cls(clock, clock.rate, distinct(channels), (unit,) * count, (None,) * count)
 
     def pick(self, columns: Sequence[int], names: Sequence[str] | None = None) -> Self:
-        """Some channels, which may repeat, under new names if given."""
+        """Keep some channels, which may repeat, under new names if those are given."""
         return replace(
             self,
             channels=distinct(names or [self.channels[column] for column in columns]),
@@ -102,7 +102,7 @@ class SignalSpec:
         )
 
     def with_channels(self, names: Sequence[str], unit: str | None = None) -> Self:
-        """New channels that have no position. They keep the old unit if there was just one."""
+        """Describe new channels, with no position. They keep the old unit if there was just one."""
         if unit is None:
             unit = self.units[0] if len(set(self.units)) == 1 else ""
         count = len(names)
@@ -116,7 +116,7 @@ class SignalSpec:
         )
 
     def with_states(self, table: StateTable, name: str = "state") -> Self:
-        """A stream of state codes with this one's timing."""
+        """Describe a stream of state codes that has this signal's timing."""
         return replace(self.with_channels([name], ""), states=table, bandwidth=None)
 
     @property
@@ -185,7 +185,7 @@ class FramesSpec:
     origin: tuple[str, ...] = ()
 
     def with_axes(self, *axes: Axis, unit: str = "") -> Self:
-        """Other arrays, one for each of these frames."""
+        """Describe frames that have other axes, and the timing of these frames."""
         origin = self.origin or (self.signal.origin or self.signal.channels if self.signal else ())
         return replace(self, axes=axes, unit=unit, grid=(), signal=None, origin=origin)
 
@@ -194,7 +194,7 @@ class FramesSpec:
         return tuple(len(axis.ticks) for axis in self.axes)
 
     def as_signal(self, names: Sequence[str], unit: str = "") -> SignalSpec:
-        """A signal with a row for each of these frames, which must come regularly."""
+        """Describe a signal with a row for each of these frames, which must come regularly."""
         assert self.rate
         spec = SignalSpec.of(self.clock, names, unit)
         return replace(spec, rate=self.rate, span=self.span, bandwidth=0, origin=self.origin)
@@ -231,12 +231,12 @@ def check_channels(count: int) -> None:
 
 
 def values_a_second(spec: Spec) -> float:
-    """0 for a stream that has no rate."""
+    """Count the values that a stream carries in a second; 0 if it has no rate."""
     return float(getattr(spec, "rate", None) or 0) * math.prod(spec.shape)
 
 
 def column_names(spec: SignalSpec | FramesSpec) -> tuple[str, ...]:
-    """A name for each value of a flattened row."""
+    """Name each value of a flattened row."""
     if isinstance(spec, SignalSpec):
         return spec.channels
     ticks = ([str(tick) for tick in axis.ticks] for axis in spec.axes)

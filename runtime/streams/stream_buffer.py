@@ -36,7 +36,7 @@ class StreamBuffer:
                 self._blocks.popleft()
 
     def read(self) -> Any:
-        """All that is kept, as one chunk."""
+        """Return all that is kept, as one chunk."""
         whole = join([*self._blocks, *self._fresh, self.spec.empty(self.until)])
         if self._reach is not None:
             whole = whole.split(self.until - self._reach)[1]

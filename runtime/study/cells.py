@@ -106,7 +106,7 @@ class CellStore:
         self._folder = folder
 
     def get(self, key: str) -> FoldResult | None:
-        """A damaged file counts as no file."""
+        """Return a stored cell, or None if its file is absent or damaged."""
         if self._folder:
             with suppress(InputError, ValueError, KeyError, TypeError):
                 data = unpack(read_bytes(self._folder / key, 1 << 30))
@@ -116,7 +116,7 @@ class CellStore:
         return None
 
     def put(self, key: str, cell: FoldResult) -> None:
-        """A failure is not kept, as its cause may pass."""
+        """Store a cell, unless it is a failure, whose cause may pass."""
         if self._folder and not cell.error:
             trials = [list(map(vars, each)) for each in cell.trials]
             data = {"format": FORMAT, "version": VERSION, **vars(cell), "trials": trials}

@@ -29,19 +29,19 @@ _PREPARING = 0.1
 
 
 def results_folder(study: Study) -> Path:
-    """Where its results go, unless the user says otherwise."""
+    """Return the folder for a study's results, unless the user names another."""
     return study.folder / f"{study.path.stem if study.path else file_stem(study.name)}-results"
 
 
 def subject_name(stems: Sequence[str]) -> str:
-    """The words and numbers that some files' names all start with."""
+    """Name a subject by the words and numbers that the files' names all start with."""
     pieces = zip(*(re.findall(r"[^\W\d_]*\d*|.", stem) for stem in stems), strict=False)
     common = itertools.takewhile(lambda same: len(set(same)) == 1, pieces)
     return "".join(same[0] for same in common).rstrip(" _-.") or "subject"
 
 
 def subject_jobs(study: Study, job: Job) -> dict[str, Job]:
-    """The job's own recordings, if it has any, stand in for the study's subjects."""
+    """Make a job for each subject. The job's own recordings stand in for the study's."""
     job = replace(job, model=None)
     if job.inputs or not study.subjects:
         stems = [path.stem for path in job.inputs]
@@ -58,7 +58,7 @@ def subject_jobs(study: Study, job: Job) -> dict[str, Job]:
 
 
 def with_job(study: Study, job: Job) -> Study:
-    """The study with the job's recordings, classes and changes to the base written into it."""
+    """Write the job's recordings, classes and changes to the base into the study."""
     if job.scenario != study.base():
         study = study.but(scenario=rebased(job.scenario, None).to_data())
     if job.inputs:
@@ -120,7 +120,7 @@ def compare(
 
 
 def study_permissions(study: Study, job: Job) -> list[approval.Permission]:
-    """What the study's methods would do that the user has yet to approve."""
+    """List the permissions of the study's methods that the user has yet to approve."""
     found: dict[approval.Permission, None] = {}
     for changes in study.methods().values():
         with suppress(InputError):  # A method that cannot be made will not run.
@@ -169,7 +169,7 @@ def _of_subject(run: SubjectRun, rank_by: str) -> dict[str, Any]:
 
 
 def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:
-    """Over the trials of these subjects together, for the methods that worked for them all."""
+    """Rank the methods that worked for all these subjects, over their trials together."""
     names = [name for name in runs[0].scenarios if all(name in run.scenarios for run in runs)]
     first = [(run, next(iter(run.scenarios))) for run in runs]
     seconds = sum(run.seconds(name) for run, name in first) / len(runs)

@@ -30,7 +30,7 @@ class _Part(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
+        """Return a copy with some fields changed."""
         return self.model_copy(update=changes)
 
 
@@ -43,7 +43,7 @@ class Subject(_Part):
 
 
 class Study(_Part, FileBacked):
-    """Each grid gives a method for every way to take one alternative from each of its choices."""
+    """Methods to compare. A grid gives one for each way to pick from all of its choices."""
 
     name: str = "Study"
     description: str = ""
@@ -76,13 +76,13 @@ class Study(_Part, FileBacked):
         return layout({**FORMAT.heading, "name": self.name, **fields}) + "\n"
 
     def save(self, path: str | Path) -> Self:
-        """Write it with its paths made relative to the new place, and return it so."""
+        """Write the study with its paths relative to the new place, and return it as written."""
         saved = self.moved_to(Path(path).absolute().parent).at(Path(path))
         write_atomically(Path(path), saved.to_json().encode(errors="backslashreplace"))
         return saved
 
     def moved_to(self, folder: Path) -> Self:
-        """With its paths relative to another folder."""
+        """Return the study with its paths relative to another folder."""
         scenario = self.scenario
 
         def moved(name: str) -> str:
@@ -106,7 +106,7 @@ class Study(_Part, FileBacked):
         )
 
     def methods(self, skipped: bool = False) -> dict[str, Changes]:
-        """By name, with or without those in `skip`."""
+        """Return each method's changes by its name; with `skipped`, those in `skip` too."""
         if sum(math.prod(map(len, grid.values())) for grid in self.grids) > MAX_METHODS:
             raise InputError(f"{self.name}: has more than {MAX_METHODS:,} methods. Split it.")
         methods: dict[str, Changes] = {}

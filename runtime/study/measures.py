@@ -13,30 +13,18 @@ from ..streams.chunks import Array
 Judged = Mapping[tuple[Any, ...], Trial]
 """Trials, under keys that are the same for the same trial whatever the method."""
 
-TITLES = {
-    "accuracy": "Accuracy",
-    "balanced_accuracy": "Balanced accuracy",
-    "kappa": "Kappa",
-    "auc": "AUC",
-    "bits_per_minute": "Bits per minute",
-}
-SHORT_TITLES = TITLES | {"balanced_accuracy": "Balanced", "bits_per_minute": "Bits/min"}
 _DRAWS, _LEVEL = 2000, 0.05
 
 
-def shown(measure: str, value: float) -> str:
-    return f"{value:.0%}" if measure.endswith("accuracy") else f"{value:.2f}"
-
-
 def balanced_accuracy(confusions: Array) -> Array:
-    """Over the last two axes; classes with no trials are left out."""
+    """Average the classes' recalls, for a stack of confusion matrices. Skip empty classes."""
     sizes = confusions.sum(axis=-1)
     recalls = np.diagonal(confusions, axis1=-2, axis2=-1) / np.maximum(sizes, 1e-300)
     return np.asarray(recalls.sum(axis=-1) / np.sum(sizes > 0, axis=-1))
 
 
 def kappa(confusions: Array) -> Array:
-    """Cohen's, over the last two axes."""
+    """Compute Cohen's kappa for a stack of confusion matrices."""
     shares = confusions / confusions.sum(axis=(-2, -1), keepdims=True)
     expected = np.vecdot(shares.sum(axis=-1), shares.sum(axis=-2))
     agreed = np.trace(shares, axis1=-2, axis2=-1)
@@ -44,7 +32,7 @@ def kappa(confusions: Array) -> Array:
 
 
 def auc_interval(area: float, positives: int, negatives: int) -> list[float]:
-    """The areas from which this one is within 1.96 of Hanley and McNeil's standard errors."""
+    """Give the 95% interval of an AUC, from Hanley and McNeil's standard error."""
     true, more = np.linspace(0, 1, 2001), (positives + negatives) / 2 - 1
     spread = 1 + more * ((1 - true) / (2 - true) + true / (1 + true))
     variance = true * (1 - true) * spread / max(1, positives * negatives)
@@ -82,14 +70,14 @@ def measure(judged: Judged, judge: Judge, seconds: float, intervals: bool = True
 
 
 def mcnemar(first: Judged, second: Judged) -> float:
-    """The exact two-sided p-value, from the trials that only one of the two gets right."""
+    """Give McNemar's exact two-sided p-value for the difference between two methods."""
     right = [[first[key].right, second[key].right] for key in first.keys() & second.keys()]
     wins = [right.count([True, False]), right.count([False, True])]
     return min(1.0, 2 * binomial_p_value(max(wins), sum(wins), 0.5))
 
 
 def tied_with_first(methods: Sequence[Judged]) -> list[bool]:
-    """By McNemar's test, with Holm's correction for setting the first against so many."""
+    """Say which methods McNemar's test cannot tell from the first, after Holm's correction."""
     values = [mcnemar(methods[0], other) for other in methods[1:]]
     tied = [True] * len(methods)
     for done, at in enumerate(np.argsort(values)):

@@ -31,7 +31,7 @@ _INNER_FOLDS = 4
 
 
 class SubjectRun:
-    """`prepare`, then give `keep` the cells of all `tasks`, and then ask for trials.
+    """One subject's part of a study. Call `prepare`, `keep` each task's cells, then `conclude`.
 
     `inner` has, for each outer fold, the folds that choose a method without seeing it.
     """
@@ -122,7 +122,7 @@ class SubjectRun:
         return found
 
     def nested(self, rate: Callable[[Judged, Judge], object]) -> list[tuple[Fold, str]]:
-        """For each outer fold, the method that the other trials choose; none if they cannot."""
+        """Choose a method for each outer fold by the other trials; return none if that fails."""
         chosen = []
         for outer, inner in zip(self.outer, self.inner, strict=True):
             trials = {name: self.judged(name, inner, outer) for name in self.scenarios if inner}
@@ -133,7 +133,7 @@ class SubjectRun:
         return chosen
 
     def seconds(self, name: str) -> float:
-        """The usual time from one trial to the next."""
+        """Return the median time from one trial to the next."""
         starts = sorted((key[1], trial.start) for key, trial in self.judged(name).items())
         gaps = [b[1] - a[1] for a, b in itertools.pairwise(starts) if a[0] == b[0] and b[1] > a[1]]
         return float(np.median(gaps)) / self._rate if gaps else 1.0
@@ -156,6 +156,6 @@ class SubjectRun:
 
 
 def _merged(folds: list[Fold]) -> list[Fold]:
-    """Neighbours are joined, so that many recordings do not cost the square of their number."""
+    """Join neighbouring folds, so that many recordings do not cost the square of their number."""
     groups = np.array_split(np.arange(len(folds)), min(_INNER_FOLDS, len(folds)))
     return [functools.reduce(operator.or_, (folds[at] for at in group)) for group in groups]

@@ -36,7 +36,7 @@ class _Tie:
 
 
 def variant(job: Job, changes: Changes) -> Scenario:
-    """The job's scenario with the changes. Ports are chosen by what streams carry on its data."""
+    """Apply a method's changes to the job's scenario, choosing ports by what streams carry."""
     base, heirs = job.scenario.but(model=None), {}
     shared = {n: v for n, v in changes.items() if n in base.parameters and n not in base.boxes}
     for name, value in shared.items():
@@ -59,7 +59,7 @@ def variant(job: Job, changes: Changes) -> Scenario:
 
 
 def method_job(job: Job, changes: Changes, study: Path | None) -> Job:
-    """The job for one method. What a study's file brings needs approval for that file."""
+    """Make the job for one method. What a study's file brings needs approval for that file."""
     scenario = variant(job, changes)
     if study:
         scenario = scenario.from_elsewhere(scenario.to_json(), study)
@@ -67,7 +67,7 @@ def method_job(job: Job, changes: Changes, study: Path | None) -> Job:
 
 
 def scored_from(scenario: Scenario) -> set[str]:
-    """The boxes that training or a score depends on, in an expanded scenario."""
+    """Find the boxes that training or a score depends on, in an expanded scenario."""
     ends = boxes_of_role(scenario, Scorer) + boxes_of_role(scenario, Trainable)
     edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
     return graph.upstream(ends, edges)
@@ -180,7 +180,7 @@ class _Rewiring:
         return port is not None and port.kind is Kind.STATES
 
     def _states(self) -> str:
-        """The states that the base is trained or judged on."""
+        """Find the states that the base scenario is trained or judged on."""
         for link in reversed(self._base.links):
             kind = _kind(self._base, box_of(link.target))
             if issubclass(kind, Trainable | Scorer) and port_of(link.target) == "states":

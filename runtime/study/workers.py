@@ -30,7 +30,7 @@ Done = Iterator[tuple[Task, dict[str, FoldResult]]]
 
 
 class Workers:
-    """This process alone. `tick` is called often, and may raise to cancel."""
+    """Computes cells in this process. `tick` is called often, and may raise to cancel."""
 
     def run(self, tasks: Sequence[Task], tick: Callable[[], None]) -> Done:
         for task in tasks:

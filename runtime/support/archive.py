@@ -28,7 +28,7 @@ _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 def is_safe_name(name: str) -> bool:
-    """Whether it stays inside its folder, and means the same, on every system."""
+    """Whether a member's name stays inside its folder and means the same on every system."""
     parts = name.split("/")
     return len(parts) <= 4 and all(
         re.fullmatch(r'[^\x00-\x1f\\:*?"<>|]{1,200}', part)
@@ -61,7 +61,7 @@ def write_archive(
 
 
 def unpack_archive(path: Path, form: Format) -> tuple[Path, dict[str, Any]]:
-    """The folder that holds its members, among the user's own files, and its manifest."""
+    """Unpack into the state folder, and return the members' folder and the manifest."""
     try:
         with zipfile.ZipFile(path) as archive:
             if MANIFEST not in archive.namelist():

@@ -60,28 +60,28 @@ class ScenarioError(InputError):
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
-    """Names for a message, cut short when there are many."""
+    """Join names for a message, cutting the list short if it is long."""
     items = list(names)
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more if items else "none"
 
 
 def closest(name: str, choices: Iterable[str]) -> str | None:
-    """The choice that `name` is probably a slip for."""
+    """Return the choice that `name` is probably a slip for, or None."""
     folded = {choice.casefold(): choice for choice in choices}
     matches = get_close_matches(name.casefold(), folded, n=1, cutoff=0.65)
     return folded[matches[0]] if matches else None
 
 
 def hint(name: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or else lists them."""
+    """Write a sentence that offers the nearest choice, or else lists the choices."""
     choices = list(choices)
     match = closest(name, choices)
     return f"Did you mean '{match}'?" if match else f"Available: {listing(choices)}."
 
 
 def cause(error: BaseException) -> str:
-    """Why something failed, in one line."""
+    """Say in one line why something failed."""
     if isinstance(error, MindwireError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -1,4 +1,4 @@
-"""What scenarios and studies share: living in a file, or being shipped under a name."""
+"""The base of scenarios and studies, which are read from a file or shipped under a name."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -17,28 +17,28 @@ class FileBacked(BaseModel):
 
     @property
     def path(self) -> Path | None:
-        """The file that it came from; None for a new or a shipped one."""
+        """The file that this was read from; None if it is new or shipped."""
         return self._path
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        """Doubts about how its file was read."""
+        """Warnings about how the file was read, such as a guessed encoding."""
         return self._remarks
 
     @property
     def folder(self) -> Path:
-        """What relative paths start from: the file's folder, or else the current one."""
+        """The folder that relative paths start from: the file's, or else the current one."""
         return self._path.parent if self._path else Path.cwd()
 
     def at(self, path: Path | None, remarks: Iterable[str] = ()) -> Self:
-        """The same, living in another file."""
+        """Return a copy that belongs to another file."""
         moved = self.model_copy()
         moved._path, moved._remarks = path.absolute() if path else None, tuple(remarks)
         return moved
 
 
 def shipped_file(where: str | Path, shipped: Mapping[str, Path], what: str) -> Path | None:
-    """The file of the shipped one that is meant, unless a file of the user's is."""
+    """Return the shipped file of that name, or None if a file of the user's is meant."""
     path = Path(where)
     if str(where) in shipped and not path.is_file():
         return shipped[str(where)]

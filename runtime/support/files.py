@@ -7,7 +7,7 @@ import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, TextIO
 
 from .errors import InputError
@@ -22,7 +22,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, most: int) -> bytes:
-    """A whole file of at most `most` bytes."""
+    """Read a whole file of at most `most` bytes."""
     try:
         with path.open("rb") as file:
             content = file.read(min(most, os.fstat(file.fileno()).st_size or most) + 1)
@@ -36,7 +36,7 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def read_text(path: Path, most: int, encoding: str | None = None) -> tuple[str, list[str]]:
-    """A text file as editors and spreadsheets save it, and a remark if its encoding is in doubt."""
+    """Read text as editors and spreadsheets save it, with a remark if the encoding is a guess."""
     content, remarks = read_bytes(path, most), []
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2))
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), unmarked)
@@ -65,7 +65,7 @@ def read_text(path: Path, most: int, encoding: str | None = None) -> tuple[str, 
 
 
 def _code_page(content: bytes) -> str:
-    """Cyrillic comes in whole words of high bytes; Western accents stand among plain letters."""
+    """Guess a code page. Cyrillic fills whole words with high bytes; Western accents do not."""
     cyrillic = len(re.findall(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{2,}(?![A-Za-z])", content))
     western = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", content))
     return "cp1251" if cyrillic > western else "cp1252"
@@ -73,7 +73,7 @@ def _code_page(content: bytes) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` if the block succeeds."""
+    """Give a temporary path, which takes the place of `path` if the block succeeds."""
     try:
         target = path.resolve()
         temporary = target.parent / f".{target.stem[:40]}.{secrets.token_hex(4)}{target.suffix}"
@@ -97,14 +97,14 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def numbered(path: Path) -> Iterator[Path]:
-    """`a.csv`, `a-2.csv`, `a-3.csv`, …"""
+    """Yield `a.csv`, `a-2.csv`, `a-3.csv` and so on."""
     yield path
     for number in itertools.count(2):
         yield path.with_stem(f"{path.stem}-{number}")
 
 
 def unused(path: Path) -> Path:
-    """The first of `numbered` that does not exist."""
+    """Return the first of the `numbered` paths that does not exist."""
     return next(candidate for candidate in numbered(path) if not candidate.exists())
 
 
@@ -125,14 +125,20 @@ def create_text(path: Path) -> tuple[Path, TextIO]:
 
 
 def file_stem(name: str) -> str:
-    """A scenario's name, made safe for a file name on every system."""
+    """Make a name safe to use as a file name on every system."""
     return re.sub(r"\W+", "-", name.lower()).strip("-")[:60] or "scenario"
 
 
 def relative_to(path: Path, folder: Path) -> str:
-    """A path as a scenario stores it: relative if it is near, with forward slashes."""
+    """Write a path as a scenario stores it: relative if it is near, with forward slashes."""
     try:
         relative = Path(os.path.relpath(path, folder))
     except ValueError:  # On another drive.
         return path.as_posix()
     return (relative if relative.parts.count("..") <= 2 else path).as_posix()
+
+
+def leaves_folder(path: str) -> bool:
+    """Whether the path is absolute or climbs out with `..`, by Windows or POSIX rules."""
+    windows = PureWindowsPath(path)
+    return bool(windows.anchor) or any(not part.strip(". ") for part in windows.parts)

@@ -6,7 +6,7 @@ _USUAL = gc.get_threshold()
 
 
 def starting() -> None:
-    """Imports make a great many objects and no garbage, so look for it rarely."""
+    """Collect rarely, as imports make a great many objects and no garbage."""
     gc.set_threshold(50_000)
 
 

@@ -1,21 +1,28 @@
 """Order and reach in a directed graph of box ids."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
 Edge = tuple[str, str]
 
 
 def reach(starts: Iterable[str], edges: Iterable[Edge]) -> set[str]:
-    """The starts and everything that edges lead to from them."""
+    """Return the starts and everything that edges lead to from them."""
     onward: dict[str, list[str]] = {}
     for source, target in edges:
         onward.setdefault(source, []).append(target)
-    return _reach(starts, onward)
+    found = set(starts)
+    frontier = list(found)
+    while frontier:
+        for box in onward.get(frontier.pop(), ()):
+            if box not in found:
+                found.add(box)
+                frontier.append(box)
+    return found
 
 
 def upstream(ends: Iterable[str], edges: Iterable[Edge]) -> set[str]:
-    """The ends and everything that leads to them."""
+    """Return the ends and everything that leads to them."""
     return reach(ends, ((target, source) for source, target in edges))
 
 
@@ -24,7 +31,7 @@ def on_loop(box: str, edges: list[Edge]) -> bool:
 
 
 def order(boxes: Iterable[str], edges: Iterable[Edge]) -> tuple[list[str], list[list[str]]]:
-    """The boxes with each after those that feed it, and the cycles that were cut to get there."""
+    """Sort boxes so that each follows its feeders, and return the cycles that had to be cut."""
     feeders: dict[str, list[str]] = {box: [] for box in sorted(boxes)}
     for source, target in sorted(set(edges)):
         feeders[target].append(source)
@@ -36,14 +43,3 @@ def order(boxes: Iterable[str], edges: Iterable[Edge]) -> tuple[list[str], list[
             cycle = error.args[1]
             cycles.append(cycle)
             feeders[cycle[-1]].remove(cycle[-2])
-
-
-def _reach(starts: Iterable[str], onward: Mapping[str, list[str]]) -> set[str]:
-    found = set(starts)
-    frontier = list(found)
-    while frontier:
-        for box in onward.get(frontier.pop(), ()):
-            if box not in found:
-                found.add(box)
-                frontier.append(box)
-    return found

@@ -7,6 +7,6 @@ from platformdirs import user_state_path
 
 
 def user_folder(name: str = "") -> Path:
-    """A folder under the user's state folder, or under MINDWIRE_HOME if that is set."""
+    """Return a folder under the user's state folder, or under MINDWIRE_HOME if that is set."""
     home = os.environ.get("MINDWIRE_HOME")
     return (Path(home) if home else user_state_path("mindwire", appauthor=False)) / name

@@ -37,7 +37,7 @@ class Format:
         return {"format": self.name, "version": self.version}
 
     def contents(self, data: Any, origin: str) -> dict[str, Any]:
-        """What a document holds besides its heading, as the newest version would have it."""
+        """Check a document's heading, and return the rest, migrated to the newest version."""
         if not isinstance(data, dict) or data.get("format") != self.name:
             what = self.name.removeprefix("mindwire-")
             raise InputError(f'{origin}: is not a {what}; one has "format": "{self.name}".')
@@ -69,7 +69,7 @@ def _refuse(constant: str) -> None:
 
 
 def layout(value: Any, indent: str = "") -> str:
-    """JSON with a line per box or link where that fits, so that diffs are small."""
+    """Format JSON with a line per box or link where that fits, so that diffs are small."""
     flat = json.dumps(value, ensure_ascii=False)
     items = list(value.values()) if isinstance(value, dict) else value
     if not isinstance(items, list) or not items:

@@ -15,7 +15,7 @@ HeldOut = Sequence[Sequence[Span]]
 
 @dataclass(frozen=True)
 class Fold:
-    """`spans` has, for each recording, the stretches of indices that the fold tests on."""
+    """Trials to test on. `spans` has, for each recording, the stretches of their indices."""
 
     name: str
     spans: tuple[tuple[Span, ...], ...]
@@ -35,7 +35,7 @@ def by_recording(names: Sequence[str]) -> list[Fold]:
 def by_block(
     name: str, starts: Sequence[int], counts: tuple[int, int], recording: int = 0, among: int = 1
 ) -> list[Fold]:
-    """Blocks of consecutive trials, given the index at which each trial starts.
+    """Cut one recording into blocks of consecutive trials, given the index where each starts.
 
     `counts` are the fewest and the most blocks.
     """

@@ -12,6 +12,7 @@ from graphs import box, scenario
 from mocks import free_port
 from simulated import imagery_edf
 
+from mindwire.boxes.formats.reports.box_reference import box_page
 from mindwire.designer.document.edits import renamed
 from mindwire.runtime import (
     Description,
@@ -28,7 +29,6 @@ from mindwire.runtime import (
     box_types,
     train,
 )
-from mindwire.runtime.box.reference import box_page
 from mindwire.runtime.engine.live_settings import change_setting
 from mindwire.runtime.scenario.data import box_of
 from mindwire.runtime.support.graph import upstream

@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from ....runtime import InputError
-from ....runtime.box.box import leaves_folder
+from ....runtime.support.files import leaves_folder
 from .building import USUAL_CHUNK, Stream, Work, converts, events_of
 from .document import DESCRIPTIVE, SIGNAL, STIMULATIONS
 

@@ -1,1 +1,1 @@
-"""Scores and comparisons in words, as tables and as HTML pages."""
+"""What is written for people and other programs to read: scores, comparisons and references."""

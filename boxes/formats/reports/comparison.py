@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from ....runtime.streams.csv_text import csv_bytes
-from ....runtime.study.measures import TITLES, shown
 from ....runtime.support.errors import listing
 from ....runtime.support.files import unused, write_atomically
 from .html_page import ACCENT, MUTED, WebPage
@@ -20,6 +19,20 @@ _METHOD = (
 )
 
 
+TITLES = {
+    "accuracy": "Accuracy",
+    "balanced_accuracy": "Balanced accuracy",
+    "kappa": "Kappa",
+    "auc": "AUC",
+    "bits_per_minute": "Bits per minute",
+}
+SHORT_TITLES = TITLES | {"balanced_accuracy": "Balanced", "bits_per_minute": "Bits/min"}
+
+
+def shown(measure: str, value: float) -> str:
+    return f"{value:.0%}" if measure.endswith("accuracy") else f"{value:.2f}"
+
+
 def caveat(result: Result) -> str:
     shuffled = "The classes were shuffled, so every score should be at chance. "
     simulated = "The data is simulated." if result["simulated"] else ""
@@ -27,7 +40,7 @@ def caveat(result: Result) -> str:
 
 
 def findings(verdict: Result) -> list[str]:
-    """What may be concluded, for one subject or for all."""
+    """Say what may be concluded, for one subject or for all."""
     ranking, nested = verdict["ranking"], verdict["nested"]
     if not ranking:
         return ["No method worked for every subject."]
@@ -38,9 +51,9 @@ def findings(verdict: Result) -> list[str]:
             f"Picking the best gets {nested['accuracy']:.1%} of {nested['trials']} trials right in "
             f"nested validation (95% interval {low:.0%} to {high:.0%}; chance "
             f"{nested['chance']:.0%}). This is the score to quote."
-            + " It is not reliably above chance."
-            * (nested["p_value"] >= 0.05)
         ]
+        if nested["p_value"] >= 0.05:
+            lines[0] += " It is not reliably above chance."
     best, *tied = [each["name"] for each in ranking if each["tied_with_best"]]
     if tied:
         others = listing(tied) if len(tied) <= 2 else f"{len(tied)} of the other {len(ranking) - 1}"
@@ -52,8 +65,8 @@ def findings(verdict: Result) -> list[str]:
 
 
 def sections(result: Result) -> list[tuple[str, Result]]:
-    """Each subject's verdict, after that on them all if there are several."""
-    together = [("All subjects", result)] * (len(result["subjects"]) > 1)
+    """List each subject's verdict, after the verdict on all of them if there are several."""
+    together = [("All subjects", result)] if len(result["subjects"]) > 1 else []
     return [*together, *result["subjects"].items()]
 
 
@@ -63,7 +76,7 @@ def with_interval(score: Result, measure: str) -> tuple[str, str]:
 
 
 def write_report(result: Result, folder: Path) -> list[Path]:
-    """Earlier reports are left as they are."""
+    """Write the ranking and the report, under new names if there are earlier ones."""
     files = {"ranking.csv": csv_bytes(_rows(result)), "report.html": _page(result).to_bytes()}
     paths = [unused(folder / name) for name in files]
     for path, content in zip(paths, files.values(), strict=True):
@@ -117,7 +130,7 @@ def _page(result: Result) -> WebPage:
 
 def _show_ranking(page: WebPage, verdict: Result, rank_by: str) -> None:
     ranking, nested = verdict["ranking"], verdict["nested"]
-    scores = [*[{**(nested or {}), "name": "Picking the best (nested)"}] * bool(nested), *ranking]
+    scores = [{**nested, "name": "Picking the best (nested)"}, *ranking] if nested else ranking
     chances = {"accuracy": ranking[0]["chance"], "balanced_accuracy": 1 / len(verdict["classes"])}
     pair = rank_by, "accuracy" if rank_by == "auc" else "auc"
     with page.plot(0.9 + 0.24 * len(scores), 2) as panels:

@@ -9,11 +9,9 @@ Score = dict[str, Any]
 
 
 def details(score: Score) -> list[str]:
-    """What there is to say after `score_sentence`."""
-    per, data = (
-        f" per {score['auc_of']}" if "auc_of" in score else "",
-        ", on simulated data" * score["simulated"],
-    )
+    """Write the sentences that follow `score_sentence`."""
+    per = f" per {score['auc_of']}" if "auc_of" in score else ""
+    data = ", on simulated data" if score["simulated"] else ""
     lines = [f"AUC {score['auc']:.3f}{per}; {score['method']}{data}."]
     if stopping := score.get("stopping"):
         lines.append(
@@ -26,7 +24,7 @@ def details(score: Score) -> list[str]:
 
 
 def tables(score: Score) -> list[list[list[Any]]]:
-    """Each starts with its headings."""
+    """Make the score's tables, each with a first row of headings."""
     folds = [[f["name"], f["trials"], f"{f['accuracy']:.0%}"] for f in score["folds"]]
     made = [[["Tested on", "Trials", "Correct"], *folds]]
     if "confusion" in score:
@@ -40,7 +38,7 @@ def tables(score: Score) -> list[list[list[Any]]]:
 
 
 def score_page(scores: dict[str, Score]) -> bytes:
-    """By their scenario's name. The first is the subject of the page, and the others its match."""
+    """Render scores, by name, as HTML. The first is the main result; the rest are baselines."""
     page = WebPage(next(iter(scores)))
     if spellers := {name: score for name, score in scores.items() if score.get("characters")}:
         _plot_repetitions(page, spellers)

@@ -8,11 +8,11 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import scale
 
 from mindwire.boxes.classifiers.folds import inner_folds
+from mindwire.boxes.formats.reports.figure_table import as_table
 from mindwire.boxes.searches.fitness import ClassifierName, Fitness
 from mindwire.boxes.searches.shapelets import Distances
 from mindwire.runtime import Examples, InputError, Job, Model, train
 from mindwire.runtime.engine.plan import make_plan
-from mindwire.runtime.streams.figures import as_table
 
 TIMES = np.arange(200) / 100
 QUICK = {"population": 40, "generations": 12, "restarts": 2}

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mindwire.boxes.formats.reports.scenario_schema import scenario_schema
 from mindwire.runtime import InputError, Scenario, box_types, check
 from mindwire.runtime.scenario.scenario import shipped_scenarios
-from mindwire.runtime.scenario.schema import scenario_schema
 
 TEXT = """{
   "format": "mindwire-scenario", "version": 1, "name": "Альфа µ", "lab": {"room": 4},

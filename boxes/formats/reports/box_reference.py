@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .box import Box, Input, Output
+    from ....runtime.box.box import Box, Input, Output
 
 
 def box_facts(kind: type[Box]) -> dict[str, Any]:
-    """The declaration as plain values."""
+    """Give a box's declaration as plain values."""
     return {
         "type": kind.name,
         "title": kind.title,
@@ -24,7 +24,7 @@ def box_facts(kind: type[Box]) -> dict[str, Any]:
 
 
 def box_page(kind: type[Box], heading: str = "#") -> str:
-    """The declaration as Markdown."""
+    """Give a box's declaration as Markdown."""
     lines = [f"{heading} {kind.title} (`{kind.name}`)", "", kind.help(), ""]
     lines += _ports("Input", kind.inputs) + _ports("Output", kind.outputs)
     schema = kind.Settings.model_json_schema()
@@ -39,9 +39,10 @@ def box_page(kind: type[Box], heading: str = "#") -> str:
 
 
 def in_form_order(schema: dict[str, Any]) -> dict[str, Any]:
-    """What is required, then a box's own settings, then those that many boxes share."""
+    """Order settings: the required ones, the box's own, then those that many boxes share."""
     shared = ["wait", "stall", "lateness", "on_replay", "takes"]
-    shared += ["rate", "resampling"] * ("resampling" in schema["properties"])
+    if "resampling" in schema["properties"]:
+        shared += ["rate", "resampling"]
     required = schema.get("required", ())
     names = sorted(schema["properties"], key=lambda name: (name not in required, name in shared))
     return {name: schema["properties"][name] for name in names}
@@ -62,7 +63,7 @@ def _ports(side: str, ports: Mapping[str, Input] | Mapping[str, Output]) -> list
 
 
 def _need(port: Input | Output) -> str:
-    optional = ", optional" * getattr(port, "optional", False)
+    optional = ", optional" if getattr(port, "optional", False) else ""
     return ", one of the alternatives" if getattr(port, "either", False) else optional
 
 

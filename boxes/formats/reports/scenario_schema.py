@@ -1,11 +1,20 @@
 """The JSON Schema of scenario files, with the settings of every installed box."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic.json_schema import models_json_schema
 
-from ..box.registry import box_types
-from .scenario import ScenarioFile
+from ....runtime.box.registry import box_types
+from ....runtime.scenario.data import BoxId
+from ....runtime.scenario.scenario import Scenario
+
+
+class ScenarioFile(Scenario):
+    """A Mindwire scenario."""
+
+    groups: dict[BoxId, Scenario] = Scenario.model_fields["groups"]  # type: ignore[assignment]
+    format: Literal["mindwire-scenario"]
+    version: Literal[1]
 
 
 def scenario_schema() -> dict[str, Any]:
