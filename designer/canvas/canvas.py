@@ -41,7 +41,7 @@ class Canvas(Viewport):
         self.document = document
         super().__init__()
         self.drawing = Drawing(self.scene(), document)
-        self.wire = WireGesture(self)
+        self.wire = WireGesture(self, self.drawing, document, self.say, self.add_asked.emit)
         self.selection = Selection()
         self.toast = label(role="toast", wrap=True)
         self.toast.setParent(self)

@@ -1,6 +1,6 @@
 """Drawing a wire: from a port, or by pulling a link off the port that is nearer."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPen
@@ -9,33 +9,46 @@ from PySide6.QtWidgets import QGraphicsPathItem
 from ...runtime import Scenario
 from ...runtime.scenario.groups import kind_of
 from ..document import edits
+from ..document.document import Document
 from ..document.edits import Selection
 from ..document.linking import Port, fitting_port, linked, refusal
 from ..ui.theme import theme
 from .box_item import BoxItem, PortDot
+from .drawing import Drawing
 from .link_item import LinkItem, route
-
-if TYPE_CHECKING:
-    from .canvas import Canvas
+from .viewport import Viewport
 
 _DRAG_PIXELS = 12
 
 
 class WireGesture:
-    def __init__(self, canvas: "Canvas") -> None:
-        self._canvas = canvas
+    """Follows the mouse from a press to its release, and then edits the document.
+
+    `say` shows a passing message. `ask_for_box` is called when a wire is dropped on empty canvas.
+    """
+
+    def __init__(
+        self,
+        view: Viewport,
+        drawing: Drawing,
+        document: Document,
+        say: Callable[[str], None],
+        ask_for_box: Callable[[QPointF, Port], None],
+    ) -> None:
+        self._view, self._drawing, self._document = view, drawing, document
+        self._say, self._ask_for_box = say, ask_for_box
         self._start: PortDot | None = None
         self._pulled: LinkItem | None = None
         self._pressed = QPointF()
         self._line = QGraphicsPathItem()
         self._line.setZValue(10)
         self._line.hide()
-        canvas.scene().addItem(self._line)
+        view.scene().addItem(self._line)
 
     def press(self, at: QPointF) -> None:
         self.cancel()
         self._pressed = at
-        under = next(iter(self._canvas.scene().items(at)), None)
+        under = next(iter(self._view.scene().items(at)), None)
         if isinstance(under, PortDot):
             self._start = under
         elif isinstance(under, LinkItem):
@@ -48,11 +61,11 @@ class WireGesture:
         if start is None:
             return
         if not self._line.isVisible():
-            if QLineF(at, self._pressed).length() * self._canvas.zoom < _DRAG_PIXELS:
+            if QLineF(at, self._pressed).length() * self._view.zoom < _DRAG_PIXELS:
                 return
             self._begin(start)
         end, reason = self._target(start.port, at)
-        self._canvas.say(reason or "")
+        self._say(reason or "")
         colour = theme().error if reason else theme().of_kind(start.port.kind)
         self._line.setPen(QPen(QColor(colour), 2.2, Qt.PenStyle.DashLine))
         tip = end.centre if end and not reason else at
@@ -61,26 +74,26 @@ class WireGesture:
         )
 
     def release(self, at: QPointF) -> None:
-        canvas, start, pulled = self._canvas, self._start, self._pulled
+        start, pulled = self._start, self._pulled
         if start is None or not self._line.isVisible():
             self.cancel()
             return
         end, reason = self._target(start.port, at)
-        scenario, document = self._scenario(), canvas.document
+        scenario, document = self._scenario(), self._document
         self.cancel()
         if reason:
-            canvas.say(reason)
+            self._say(reason)
         elif end and not (pulled and end in (pulled.input_port, pulled.output_port)):
             kept = pulled and start.port.output and document.scenario.links[pulled.place].channels
             scenario, delayed = linked(scenario, start.port, end.port, kept or None)
             document.edit("link", scenario)
-            canvas.say("A loop needs a delay, so one was put in." * delayed)
+            self._say("A loop needs a delay, so one was put in." if delayed else "")
             if delayed:
-                canvas.reveal(canvas.drawing.boxes[list(scenario.boxes)[-1]].sceneBoundingRect())
+                self._view.reveal(self._drawing.boxes[list(scenario.boxes)[-1]].sceneBoundingRect())
         elif end is None and pulled:
             document.edit("unlinking", scenario)
         elif end is None and not self._box_at(at):
-            canvas.add_asked.emit(at, start.port)
+            self._ask_for_box(at, start.port)
 
     def cancel(self) -> None:
         if self._line.isVisible():
@@ -97,29 +110,29 @@ class WireGesture:
         if self._pulled:
             self._pulled.setOpacity(0)
         # Only the kinds matter for this, and leaving out the links keeps it quick.
-        bare, plan = self._canvas.document.scenario.but(links=()), self._canvas.document.plan
+        bare, plan = self._document.scenario.but(links=()), self._document.plan
         for dot in self._dots():
             dot.fits = None if dot is start else refusal(bare, plan, start.port, dot.port) is None
             dot.update()
 
     def _dots(self) -> list[PortDot]:
-        return [dot for box in self._canvas.drawing.boxes.values() for dot in box.dots.values()]
+        return [dot for box in self._drawing.boxes.values() for dot in box.dots.values()]
 
     def _scenario(self) -> Scenario:
-        """Without the link that is being pulled."""
+        """Return the scenario without the link that is being pulled."""
         gone = Selection(links=frozenset([self._pulled.place] if self._pulled else []))
-        return edits.without(self._canvas.document.scenario, gone)
+        return edits.without(self._document.scenario, gone)
 
     def _box_at(self, at: QPointF) -> BoxItem | None:
         return next(
-            (item for item in self._canvas.scene().items(at) if isinstance(item, BoxItem)), None
+            (item for item in self._view.scene().items(at) if isinstance(item, BoxItem)), None
         )
 
     def _target(self, start: Port, at: QPointF) -> tuple[PortDot | None, str | None]:
-        """The port under the pointer, or the fitting one of the box there, and why not if not."""
-        plan, scenario = self._canvas.document.plan, self._scenario()
+        """Find the port that the wire would end on, and any reason why it may not."""
+        plan, scenario = self._document.plan, self._scenario()
         end = next(
-            (item for item in self._canvas.scene().items(at) if isinstance(item, PortDot)), None
+            (item for item in self._view.scene().items(at) if isinstance(item, PortDot)), None
         )
         if end is None and (box := self._box_at(at)) and box.id != start.box:
             kind = kind_of(scenario, scenario.boxes[box.id])

@@ -3,28 +3,43 @@
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any, Protocol
 
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from ..ui.preferences import recent_files, set_preference
 from ..ui.theme import apply_theme, theme
 from ..ui.widgets import action, ask, literal
 from .tab import ScenarioTab
 
-if TYPE_CHECKING:
-    from .window import EditorWindow
-
 _KEY = QKeySequence.StandardKey
 
 
-class Menus:
-    """`named` has the actions by their text."""
+class Editor(Protocol):
+    """What the menus ask of the editor: its front tab, and the commands of the File menu."""
 
-    def __init__(self, window: "EditorWindow") -> None:
-        self._window = window
+    @property
+    def tab(self) -> ScenarioTab | None: ...
+    def new(self) -> ScenarioTab: ...
+    def browse(self) -> None: ...
+    def open_file(self, where: Path | str) -> None: ...
+    def import_scenario(self) -> None: ...
+    def explore(self) -> None: ...
+    def compare(self) -> None: ...
+    def save(self, tab: ScenarioTab, ask_name: bool = False) -> bool: ...
+    def export_bundle(self, tab: ScenarioTab) -> None: ...
+    def export(self, tab: ScenarioTab) -> None: ...
+    def close_tab(self, tab: ScenarioTab) -> None: ...
+
+
+class Menus:
+    """Fills a window's menu bar with the editor's commands. `named` has the actions by text."""
+
+    def __init__(self, window: QMainWindow, editor: Editor) -> None:
+        self._window, self._editor = window, editor
         self.named: dict[str, QAction] = {}
         self._needs: dict[QAction, Callable[[ScenarioTab], object]] = {}
         bar = window.menuBar()
@@ -39,7 +54,7 @@ class Menus:
         bar.addMenu("&Help").addAction(action(window, "About Mindwire", lambda: ask(window, about)))
 
     def refresh(self) -> None:
-        tab = self._window.tab
+        tab = self._editor.tab
         for command, needs in self._needs.items():
             command.setEnabled(tab is not None and bool(needs(tab)))
         for name in ("Undo", "Redo"):
@@ -70,40 +85,40 @@ class Menus:
         needs: Callable[[ScenarioTab], object] = lambda tab: True,
         picture: str = "",
     ) -> None:
-        window = self._window
-        made = action(window, text, lambda: window.tab and run(window.tab), *keys, picture=picture)
+        window, editor = self._window, self._editor
+        made = action(window, text, lambda: editor.tab and run(editor.tab), *keys, picture=picture)
         made.setIconVisibleInMenu(False)
         self.named[text.rstrip("…")], self._needs[made] = made, needs
         menu.addAction(made)
 
     def _fill_file(self, menu: QMenu) -> None:
-        window = self._window
-        menu.addAction(action(window, "New", window.new, _KEY.New))
-        menu.addAction(action(window, "Open…", window.browse, _KEY.Open))
+        window, editor = self._window, self._editor
+        menu.addAction(action(window, "New", editor.new, _KEY.New))
+        menu.addAction(action(window, "Open…", editor.browse, _KEY.Open))
         recent = menu.addMenu("Open recent")
         recent.aboutToShow.connect(lambda: self._fill_recent(recent))
         self.named["Import"] = action(
-            window, "Import from OpenViBE…", window.import_scenario, "Ctrl+I"
+            window, "Import from OpenViBE…", editor.import_scenario, "Ctrl+I"
         )
         menu.addAction(self.named["Import"])
         self.named["Explore"] = action(
-            window, "Explore a recording…", window.explore, "Ctrl+Shift+E"
+            window, "Explore a recording…", editor.explore, "Ctrl+Shift+E"
         )
-        self.named["Compare"] = action(window, "Compare methods…", window.compare, "Ctrl+M")
+        self.named["Compare"] = action(window, "Compare methods…", editor.compare, "Ctrl+M")
         menu.addActions([self.named["Explore"], self.named["Compare"]])
         menu.addSeparator()
-        self._add(menu, "Save", window.save, _KEY.Save, picture="save")
-        self._add(menu, "Save as…", lambda tab: window.save(tab, ask_name=True), "Ctrl+Shift+S")
-        self._add(menu, "Export bundle…", window.export_bundle, "Ctrl+Shift+B")
-        self._add(menu, "Export picture…", window.export, "Ctrl+E")
+        self._add(menu, "Save", editor.save, _KEY.Save, picture="save")
+        self._add(menu, "Save as…", lambda tab: editor.save(tab, ask_name=True), "Ctrl+Shift+S")
+        self._add(menu, "Export bundle…", editor.export_bundle, "Ctrl+Shift+B")
+        self._add(menu, "Export picture…", editor.export, "Ctrl+E")
         menu.addSeparator()
-        self._add(menu, "Close", window.close_tab, "Ctrl+W")
+        self._add(menu, "Close", editor.close_tab, "Ctrl+W")
         menu.addAction(action(window, "Quit", window.close, "Ctrl+Q"))
 
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()
         for path in recent_files():
-            menu.addAction(literal(str(path)), partial(self._window.open_file, path))
+            menu.addAction(literal(str(path)), partial(self._editor.open_file, path))
         if menu.isEmpty():
             menu.addAction("None yet").setEnabled(False)
 

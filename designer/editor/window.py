@@ -44,7 +44,7 @@ class EditorWindow(QMainWindow):
         self.tabs.tabBar().setStyleSheet("QTabBar::tab { height: 20px; }")
         self.tabs.addTab(self.start, "Start")
         self.setCentralWidget(self.tabs)
-        self.menus = Menus(self)
+        self.menus = Menus(window=self, editor=self)
         tools = self._tools = QToolBar()
         tools.setIconSize(QSize(16, 16))
         tools.setStyleSheet("QToolBar { background: none; border: 0; padding: 0 6px; }")
