@@ -14,7 +14,7 @@ from .metrics.trial_decisions import Judge, Trial, judge_for
 from .scenario.groups import GroupInput, GroupOutput
 from .streams.alignment import Stack
 from .streams.channels import distinct, label_key
-from .streams.csv_text import CsvText, as_text, from_text
+from .streams.csv_text import CsvText, as_text, csv_writer, from_text
 from .streams.fingerprints import fingerprint
 from .streams.rates import as_rate, ceil_indices, floor_indices, hertz, samples_in
 from .streams.specs import (
@@ -71,6 +71,7 @@ __all__ = [
     "column_names",
     "create_new",
     "create_text",
+    "csv_writer",
     "distinct",
     "epoch_signal",
     "epoch_spec",

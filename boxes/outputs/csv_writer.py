@@ -1,8 +1,18 @@
 """Writing a stream to a CSV file."""
 
-from typing import Any
-
-from ...runtime import Box, Input, Kind, RateSettings, setting
+from ...runtime import (
+    Box,
+    Events,
+    EventsSpec,
+    Frames,
+    FramesSpec,
+    Input,
+    Kind,
+    RateSettings,
+    Signal,
+    SignalSpec,
+    setting,
+)
 from ...runtime.toolkit import CsvText, create_text
 
 
@@ -30,16 +40,20 @@ class CSVWriter(Box):
 
     settings: Settings
 
-    def setup(self, *specs: Any) -> None:
-        (self._spec,) = filter(None, specs)
+    def setup(
+        self, signal: SignalSpec | None, events: EventsSpec | None, frames: FramesSpec | None
+    ) -> None:
+        spec = signal or events or frames
+        assert spec
+        self._spec = spec
 
     def start(self) -> None:
         path, self._file = create_text(self.context.out / self.settings.path)
         self.files.append(path)
         self._text = CsvText(self._file, self._spec)
 
-    def process(self, *chunks: Any) -> None:
-        for chunk in filter(None, chunks):
+    def process(self, signal: Signal | None, events: Events | None, frames: Frames | None) -> None:
+        if chunk := signal or events or frames:
             self._text.write(chunk)
             self._file.flush()
 

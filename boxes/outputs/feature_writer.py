@@ -1,12 +1,10 @@
 """Writing a table of features."""
 
-from typing import Any
-
 import numpy as np
 
-from ...runtime import Box, Frames, Input, Kind, Signal, StateTrack, setting
+from ...runtime import Box, Frames, FramesSpec, Input, Kind, Signal, SignalSpec, StateTrack, setting
 from ...runtime.toolkit import column_names, create_text, own_classes
-from ..formats.recordings.feature_tables import CsvRows, XmlRows, is_xml
+from ..formats.recordings.feature_tables import lost_text, rows_for
 
 
 class FeatureWriter(Box):
@@ -33,28 +31,36 @@ class FeatureWriter(Box):
 
     settings: Settings
 
-    def setup(self, signal: Any, frames: Any, states: Any) -> None:
-        self._spec = signal or frames
+    def setup(
+        self, signal: SignalSpec | None, frames: FramesSpec | None, states: SignalSpec | None
+    ) -> None:
+        spec = signal or frames
+        assert spec
+        self._spec = spec
         self._own = own_classes(frames)
-        self._table = self._own or (states and states.states)
+        self._table = self._own or (states.states if states else None)
 
     def start(self) -> None:
         path, self._file = create_text(self.context.out / self.settings.path)
         self.files.append(path)
-        self._rows = (XmlRows if is_xml(path) else CsvRows)(self._file, column_names(self._spec))
+        names = column_names(self._spec)
+        self._rows = rows_for(path, self._file, names)
+        for remark in lost_text(path.suffix, names, self._table.class_names if self._table else ()):
+            self.warn(remark)
         self._track = StateTrack(self._table) if self._table and not self._own else None
         self._written = 0
 
-    def process(self, signal: Any, frames: Frames | None, states: Signal | None) -> None:
+    def process(self, signal: Signal | None, frames: Frames | None, states: Signal | None) -> None:
         rows = signal if frames is None else frames
+        assert rows is not None
         codes, trials = np.zeros(len(rows), int), self._written + 1 + np.arange(len(rows))
         if self._track and states is not None:
             self._track.extend(states)
             span = self._spec.span if frames is None else frames.index - frames.start + 1
             codes, trials = self._track.within(rows.index, span)
             self._track.forget(rows.until - self._spec.span)
-        elif self._own:
-            codes, trials = rows.code, rows.trial
+        elif self._own and frames is not None:
+            codes, trials = frames.code, frames.trial
         names = (
             {code: self._table.names[code] for code in self._table.classes} if self._table else {}
         )

@@ -5,20 +5,21 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
-from typing import Any
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, RunError, Signal, SignalSpec, setting
 from ...runtime.toolkit import CHANGES, create_new
-from ..formats.recordings.xdf_writer import XdfWriter
+from ..formats.recordings.origins import Origin, cues_may_wait
+from ..formats.recordings.read_back import changed_names
+from ..formats.recordings.xdf_writer import XdfWriter, xml_text
 
 
 def _stream_type(spec: SignalSpec | EventsSpec, address: str) -> str:
-    """XDF's word for what a stream is."""
+    """Return the type that XDF gives this kind of stream."""
     if isinstance(spec, EventsSpec):
         return "Decisions" if spec.decisions else "Markers"
-    return (
-        "States" if spec.states else "EEG" if address == f"{spec.clock.source}.signal" else "Signal"
-    )
+    if spec.states:
+        return "States"
+    return "EEG" if address == f"{spec.clock.source}.signal" else "Signal"
 
 
 class Recorder(Box):
@@ -47,11 +48,21 @@ class Recorder(Box):
 
     settings: Settings
 
-    def setup(self, *ports: list[Any] | None) -> None:
-        self._specs = [spec for port in ports for spec in port or ()]
+    def setup(
+        self,
+        signal: list[SignalSpec],
+        states: list[SignalSpec] | None,
+        events: list[EventsSpec] | None,
+    ) -> None:
+        signals = [*signal, *(states or ())]
+        self._specs: list[SignalSpec | EventsSpec] = [*signals, *(events or ())]
         self._names = [name for port in self.inputs for name in self.feeders.get(port, ())]
         if Path(self.settings.path).suffix.lower() != ".xdf":
             self.complain("must end in .xdf. `mindwire convert` makes other formats of it.", "path")
+        names = [name for spec in signals for name in spec.channels]
+        names += [name for spec in signals if spec.states for name in spec.states.names.values()]
+        for remark in changed_names("name", names, [xml_text(name).strip() for name in names]):
+            self.warn(remark)
 
     def start(self) -> None:
         name = self.settings.path.replace("{time}", f"{datetime.now():%Y%m%d-%H%M%S}")
@@ -60,7 +71,8 @@ class Recorder(Box):
         try:
             self._writer = XdfWriter(self._file)
             for address, spec in zip(self._names, self._specs, strict=True):
-                self._writer.add_stream(address, _stream_type(spec, address), spec)
+                kind, origin = _stream_type(spec, address), self._origin(address, spec)
+                self._writer.add_stream(address, kind, spec, origin=origin)
         except OSError:
             self._file.close()
             raise
@@ -69,8 +81,11 @@ class Recorder(Box):
         self._syncer = Thread(target=self._sync, daemon=True)
         self._syncer.start()
 
-    def process(self, *ports: list[Any] | None) -> None:
-        for stream, chunk in enumerate(chunk for port in ports for chunk in port or ()):
+    def process(
+        self, signal: list[Signal], states: list[Signal] | None, events: list[Events] | None
+    ) -> None:
+        chunks: list[Signal | Events] = [*signal, *(states or ()), *(events or ())]
+        for stream, chunk in enumerate(chunks):
             if len(chunk):
                 self._write(stream, chunk)
 
@@ -88,6 +103,22 @@ class Recorder(Box):
             self._writer.write_footers()
             os.fsync(self._file.fileno())
 
+    def _origin(self, address: str, spec: SignalSpec | EventsSpec) -> Origin:
+        box, _, port = address.partition(".")
+        kinds = self.context.boxes
+        alike = [other for other, kind in kinds.items() if kind.name == kinds[box].name]
+        is_plain_signal = isinstance(spec, SignalSpec) and not spec.states
+        cueing = list(kinds.values()) if is_plain_signal else [kinds[box]]
+        waited = cues_may_wait(spec.clock) and any(getattr(k, "pauses", False) for k in cueing)
+        return Origin(
+            box,
+            port,
+            spec.clock.source,
+            type=kinds[box].name,
+            place=alike.index(box),
+            waited=waited,
+        )
+
     def _write(self, stream: int, chunk: Signal | Events) -> None:
         try:
             if isinstance(chunk, Signal):
@@ -101,7 +132,7 @@ class Recorder(Box):
             ) from None
 
     def _sync(self) -> None:
-        """Against a power cut; in a thread, as it can take longer than a chunk lasts."""
+        """Keep the file safe from a power cut. This has a thread, as a sync can outlast a chunk."""
         while not self._stopping.wait(0.5):
             with suppress(OSError):
                 os.fsync(self._file.fileno())

@@ -16,10 +16,11 @@ from ...runtime import (
     Source,
     setting,
 )
-from ...runtime.toolkit import OUTSIDE, Recorded, distinct
+from ...runtime.toolkit import OUTSIDE, distinct
 from ..formats.recordings import Reading, open_recording
 from ..formats.recordings.recording import SIDE_FILES
 from ..formats.recordings.units import implausible
+from .replay import share_markers
 
 
 class FileSource(Source):
@@ -52,22 +53,14 @@ class FileSource(Source):
             recording = self._recording = open_recording(*self.played)
             if not recording.played:
                 raise InputError(f"{recording.path} has no channel that is a signal.")
-            markers = recording.inside(recording.markers)
-            streams = {name: recording.inside(each) for name, each in recording.streams.items()}
-            recorded = Recorded(
-                recording.path.name, recording.fingerprint, markers, streams, recording.facts
-            )
+            recorded, self._markers = share_markers(recording, self.id, self.context)
         except InputError as error:
             raise SettingError(getattr(error, "setting", "path"), str(error)) from None
         for remark in recording.remarks:
             self.warn(remark)
         self.context.read.append(recording.path)
-        # The recorder keeps a source's own markers apart from the cues and keys of its run.
-        self._markers = streams.get(f"{self.id}.events", markers)
-        clock, names = (
-            Clock(self.id, recording.rate, recording.length, recorded),
-            distinct(recording.channels),
-        )
+        clock = Clock(self.id, recording.rate, recording.length, recorded)
+        names = distinct(recording.channels)
         whole = SignalSpec(clock, clock.rate, names, recording.units, recording.positions)
         self._spec = whole.pick(recording.played)
         return self._spec, EventsSpec(clock, tuple(sorted(set(self._markers.label))))
@@ -91,10 +84,8 @@ class FileSource(Source):
         return Signal(values, np.arange(done + 1, total + 1), total), events
 
     def _load(self, done: int, total: int) -> None:
-        parts, loaded = (
-            [self._block[done - self._block_start :]],
-            self._block_start + len(self._block),
-        )
+        parts = [self._block[done - self._block_start :]]
+        loaded = self._block_start + len(self._block)
         while loaded < total:
             parts.append(next(self._blocks))
             self.count("missing values", int(np.sum(~np.isfinite(parts[-1]))))

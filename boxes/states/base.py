@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -28,6 +28,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import Stage, change_rate, label_key, listing, samples_in
+from ..formats.recordings.origins import WAITED, cues_may_wait
 
 CLOCK = Input(Kind.SIGNAL, "The signal whose samples get states; only its timing is used.")
 
@@ -50,7 +51,7 @@ class MarkedState(State):
 
 
 def make_table(states: Sequence[State], field: str, initial: str | None = None) -> StateTable:
-    """Every listed state is a class. `initial` adds a state with code 0, unless it is listed."""
+    """Make each state a class. `initial` adds a state with code 0, unless it is among them."""
     names: dict[int, str] = {}
     for place, state in enumerate(states, 1):
         code = place if state.code is None else state.code
@@ -81,7 +82,7 @@ _PRESENT = np.zeros((_MOST_PRESENT, 1))
 
 
 class _Presence(Stage):
-    """One channel, which is NaN where all of the input's are."""
+    """Reduces a signal to one channel, which is NaN where every input channel is."""
 
     def __init__(self, signal: SignalSpec) -> None:
         self.spec = signal.with_channels(["presence"])
@@ -106,9 +107,10 @@ class StateBox(Box):
     class Settings(RateSettings, Box.Settings):
         pass
 
-    # Whether its cues wait while the signal is missing, as the subject is then shown nothing.
+    # True if the cues wait while the signal is missing, as the subject is then shown nothing.
     pauses = False
     _codes: dict[str, int] | None = None
+    _own_cues: Events | None = None
     _steady: Signal
 
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
@@ -117,9 +119,9 @@ class StateBox(Box):
         return [timing, *change_rate(timing.spec, rate, "hold" if hold else "pick")]
 
     def declare(self, signal: SignalSpec, table: StateTable) -> tuple[SignalSpec, EventsSpec]:
-        """Call this from `setup`, and return what it gives."""
+        """Note the clock and the states, and return the output specs. Call this from `setup`."""
         self.clock, self.table = signal.clock, table
-        self._waits = self.pauses and signal.rate == signal.clock.rate
+        self._at_source_rate = signal.rate == signal.clock.rate
         self._waited = 0
         spec = replace(signal.with_states(table), span=1)
         return spec, EventsSpec(signal.clock, table.class_names)
@@ -128,23 +130,23 @@ class StateBox(Box):
         return samples_in(seconds, self.clock.rate)
 
     def trial_part(self) -> tuple[float, float | None]:
-        """The seconds after a cue's start that count as its trial."""
+        """Return when a trial starts and ends, in seconds after the start of its cue."""
         return 0, None
 
     def cues(self) -> Iterator[Cue]:
-        """The cues in order. There may be no end to them."""
+        """Yield the cues in order, possibly without end."""
         return iter(())
 
     def start(self) -> None:
         self._track = StateTrack(self.table)
         self._trials = self._waited = 0
+        self._waits = self.pauses and self._at_source_rate and self._gaps_hold_cues()
         # The last states given, whose arrays serve again until the next change.
         self._steady_until = 0
         self._coming = self.cues()
         self._next = next(self._coming, None)
 
-    def process(self, *args: Any, **kwargs: Any) -> tuple[Signal, Events]:
-        signal: Signal = args[0]
+    def process(self, signal: Signal) -> tuple[Signal, Events]:
         whole = signal.values.base is _PRESENT
         if whole or not (self._waits and len(signal) and math.isnan(signal.values[:, 0].min())):
             return self.render(signal, [])
@@ -158,6 +160,17 @@ class StateBox(Box):
             parts.append(self.render(signal.take(slice(first, last), until), []))
         return join([states for states, _ in parts]), join([events for _, events in parts])
 
+    def _gaps_hold_cues(self) -> bool:
+        """Return False for a recording whose cues went on while its signal was missing."""
+        recorded = self.clock.recorded
+        if recorded is None or self._codes is None or not recorded.streams:
+            return cues_may_wait(self.clock)
+        waited = recorded.facts.get(WAITED, ())
+        if self._own_cues is not None:
+            return f"{self.id}.events" in waited
+        streams = (events for name, events in recorded.streams.items() if name in waited)
+        return any(label_key(label) in self._codes for events in streams for label in events.label)
+
     def _wait(self, index: int, samples: int) -> None:
         self._track.postpone(index, samples)
         self._steady_until = 0
@@ -170,12 +183,12 @@ class StateBox(Box):
         return self._codes is None
 
     def end_of_cue(self, number: int) -> int | None:
-        """The index after the cue of that number, from 1, as far as can be told now."""
+        """Return the index after cue `number`, counted from 1. A later gap may postpone it."""
         cue = next(itertools.islice(self.cues(), number - 1, None), None)
         return cue.start + (cue.length or 0) + self._waited if cue else None
 
     def render(self, signal: Signal, cues: list[Cue]) -> tuple[Signal, Events]:
-        """The outputs for these rows, given any cues besides those of `cues()`."""
+        """Return the states and events of these rows. `cues` adds to those from `cues()`."""
         count, until = len(signal.index), signal.until
         reach = max(until, signal.index.item(-1)) if count else until
         if reach < self._steady_until and not cues and count == len(self._steady.index):
@@ -217,27 +230,21 @@ class StateBox(Box):
     def marker_codes(
         self, states: Sequence[MarkedState], known: Sequence[str] | None = None
     ) -> dict[str, int]:
-        """The code that each marker label starts. The run's `classes` override the settings.
+        """Map each marker label to its state's code. The run's `classes` override the settings.
 
         Every label must be among those `known` to come, which by default are the recording's.
         """
-        labels = self.context.classes or [state.marker or state.name for state in states]
-        if (
-            known is None
-            and self.clock.recorded
-            and f"{self.id}.events" in self.clock.recorded.streams
-        ):
-            labels = self.context.classes or self.table.class_names
-        if len(labels) != len(states) or len(set(map(label_key, labels))) != len(labels):
+        labels = self._wanted_labels(states)
+        if len(labels) != len(states) or len(_keys(labels)) != len(labels):
             raise InputError(
                 f"its classes ({listing(self.table.class_names)}) need one marker each, all "
                 f"different, but the markers given are {listing(labels)}."
             )
         recorded = self.clock.recorded
         if known is None and recorded:
-            known = sorted(set(self.recorded_markers().label))
+            known = sorted(set(recorded.markers.label))
         for label, state in zip(labels, states, strict=True):
-            if known is not None and label_key(label) not in set(map(label_key, known)):
+            if known is not None and label_key(label) not in _keys(known):
                 origin = recorded.name if recorded else "its input"
                 raise InputError(
                     f"class '{state.name}' has no trials: {origin} has no marker "
@@ -247,18 +254,33 @@ class StateBox(Box):
                 )
         return dict(zip(map(label_key, labels), self.table.classes, strict=True))
 
-    def recorded_markers(self) -> Events:
-        """This box's own cues if the recorder kept them, or else all of the recording's markers."""
-        recorded = self.clock.recorded
-        assert recorded
-        return recorded.streams.get(f"{self.id}.events", recorded.markers)
+    def replay_codes(self, states: Sequence[MarkedState]) -> dict[str, int]:
+        """Like `marker_codes`, but prefer this box's own cues if the recorder kept them."""
+        assert self.clock.recorded
+        own = self._own_cues = self.clock.recorded.streams.get(f"{self.id}.events")
+        if own is not None:
+            names, cued = self.table.class_names, _keys(own.label)
+            # The recorder keeps cues by name. A short run need not have reached every class.
+            if not self.context.classes and (cued <= _keys(names) or _keys(names) <= cued):
+                return dict(zip(map(label_key, names), self.table.classes, strict=True))
+            if not _keys(self._wanted_labels(states)) <= cued:
+                self._own_cues = None
+        return self.marker_codes(states)
+
+    def _wanted_labels(self, states: Sequence[MarkedState]) -> Sequence[str]:
+        return self.context.classes or [state.marker or state.name for state in states]
 
     def recorded_cues(self, codes: dict[str, int]) -> Iterator[tuple[int, int]]:
-        """The index and code of each of the recording's markers that starts a state."""
-        markers = self.recorded_markers()
+        """Yield the index and code of each recorded marker that starts a state."""
+        assert self.clock.recorded
+        markers = self.clock.recorded.markers if self._own_cues is None else self._own_cues
         for index, label in zip(markers.index.tolist(), markers.label, strict=True):
             if label_key(label) in codes:
                 yield index, codes[label_key(label)]
+
+
+def _keys(labels: Iterable[str]) -> set[str]:
+    return set(map(label_key, labels))
 
 
 def trial_setting(default: tuple[float, float | None]) -> Any:

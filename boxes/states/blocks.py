@@ -59,7 +59,7 @@ class AlternatingStates(StateBox):
         wanted = {label_key(state.marker or state.name) for state in states}
         marked = recorded and wanted <= set(map(label_key, recorded.markers.label))
         self._codes = (
-            self.marker_codes(states) if marked or (recorded and self.context.classes) else None
+            self.replay_codes(states) if marked or (recorded and self.context.classes) else None
         )
         return specs
 

@@ -15,7 +15,7 @@ class CueSchedule(StateBox):
     rounds follow for as long as the run lasts.
 
     On a recording, its markers stand in for the schedule. While the signal is missing, as when a
-    headset is away, the cues wait.
+    headset is away, the cues wait. In a recording they wait only if they did when it was made.
     """
 
     pauses = True
@@ -40,7 +40,7 @@ class CueSchedule(StateBox):
         if not 0 <= settings.rest[0] <= settings.rest[1] <= 86_400:
             self.complain("needs a shortest rest of 0 or more, then a longest.", "rest")
         self._length = max(1, self.samples(settings.duration))
-        self._codes = self.marker_codes(settings.classes) if signal.clock.recorded else None
+        self._codes = self.replay_codes(settings.classes) if signal.clock.recorded else None
         return specs
 
     def trial_part(self) -> tuple[float, float | None]:

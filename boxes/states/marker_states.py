@@ -4,6 +4,7 @@ from collections import deque
 
 from ...runtime import Events, EventsSpec, Input, Kind, Signal, SignalSpec, join, setting
 from ...runtime.toolkit import label_key
+from ..formats.recordings.origins import FED_OWN_OUTPUT
 from .base import (
     CLOCK,
     Cue,
@@ -42,8 +43,19 @@ class MarkerStates(StateBox):
         settings = self.settings
         specs = self.declare(signal, make_table(settings.states, "states", settings.initial))
         check_trial(settings.trial, settings.duration)
-        self._starts = self.marker_codes(settings.states, events.labels or None)
-        self._offset = self.samples(settings.offset)
+        recorded = signal.clock.recorded
+        if recorded and self.id in recorded.facts.get(FED_OWN_OUTPUT, ()):
+            # These events are this box's cues from the run, already named and moved by the offset.
+            self._starts, self._offset = self.replay_codes(settings.states), 0
+            self.unused = {"offset"}
+            if settings.duration is None:
+                self.warn(
+                    f"{recorded.name} lacks the source's markers, so each state lasts until the "
+                    "next state. Link the source's events to the recorder."
+                )
+        else:
+            self._starts = self.marker_codes(settings.states, events.labels or None)
+            self._offset = self.samples(settings.offset)
         self._length = (
             None if settings.duration is None else max(1, self.samples(settings.duration))
         )
@@ -59,7 +71,7 @@ class MarkerStates(StateBox):
         self._waiting: deque[Cue] = deque()
         self._active = False
 
-    def process(self, signal: Signal, events: Events) -> tuple[Signal, Events]:
+    def process(self, signal: Signal, events: Events) -> tuple[Signal, Events]:  # type: ignore[override]
         for index, label in zip(events.index.tolist(), events.label, strict=True):
             self._hear(index + self._offset, self._starts.get(label_key(label)))
         if self._offset < 0:

@@ -25,7 +25,7 @@ class BlockProtocol(StateBox):
 
     The opening blocks come once and the others are repeated; then the state is `finished`. Each
     block is a trial, and the opening ones are the calibration. The timetable is the same on a
-    recording, and waits while the signal is missing.
+    recording. It waits while the signal is missing, but in a recording only if it did in the run.
     """
 
     pauses = True

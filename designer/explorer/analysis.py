@@ -1,6 +1,5 @@
 """What the explorer works out about one channel."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import numpy as np
 from ...boxes.formats.recordings import Recording
 from ...boxes.maths.spectra import amplitude_spectrum, bins_of
 from ...runtime import Array
-from ...runtime.streams.csv_text import as_text
+from ...runtime.streams.csv_text import as_text, csv_writer
 from ...runtime.support.files import replacing
 
 NORMALISATIONS = ("none", "by the band's width", "by the whole spectrum")
@@ -64,6 +63,6 @@ class FrameSpectra:
 
 def write_table(path: Path, columns: dict[str, Array]) -> None:
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
+        writer = csv_writer(file)
         writer.writerow(map(as_text, columns))
         writer.writerows(np.column_stack(list(columns.values())).tolist())

@@ -87,6 +87,8 @@ class Context:
     read: list[Path] = field(default_factory=list)  # The files that are being played.
     # Is told how far a box's fitting has got.
     watch: Callable[[str, float, Sequence[Figure]], None] = lambda box, share, figures: None
+    boxes: Mapping[str, type["Box"]] = field(default_factory=dict)  # The types, by box id.
+    links: Sequence[tuple[str, str]] = ()  # Both ends of each link, as box.port.
 
 
 class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, Records):

@@ -137,6 +137,7 @@ def make_plan(
     context = replace(context or Context(scenario.folder, scenario.folder), report=lambda _: None)
     if model:
         context.channel_orders = model.channel_orders
+    context.boxes, context.links = wiring.kinds, [(x.source, x.target) for x in scenario.links]
     # What a loop carries depends on itself, so go round until it has settled.
     assumed: dict[str, Spec] = {}
     for _ in range(len(wiring.loop_delays) + 2):

@@ -3,35 +3,42 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable
-from typing import TextIO
+from types import SimpleNamespace
+from typing import Any, TextIO
 
 from .chunks import Chunk, Events, Frames, Signal
 from .specs import EventsSpec, FramesSpec, Spec, column_names
 
+_FORMULA = re.compile(r'(?<![^;\t\r\n])(?=([^\S\t\r\n]|")*[=+@-])')
+
 
 def as_text(cell: str) -> str:
-    """Keeps a spreadsheet from taking a name or label for a formula."""
-    return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") and not _number(cell) else cell
+    """Put `'` wherever a spreadsheet could start a formula: first, or after a separator."""
+    return cell if _number(cell) else _FORMULA.sub("'", cell).encode(errors="replace").decode()
 
 
 def from_text(cell: str) -> str:
-    """Undoes `as_text`."""
-    return cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else cell
+    """Undo `as_text`."""
+    return cell if _number(cell[1:]) else re.sub(r"""(?<![^;\t\r\n])'(?=[\s"]*[=+@-])""", "", cell)
+
+
+def csv_writer(file: TextIO, delimiter: str = ",") -> Any:
+    """Make a writer that ends lines with LF, yet quotes a CR as the default, CR LF, does."""
+    lines = SimpleNamespace(write=lambda line: file.write(line.removesuffix("\r\n") + "\n"))
+    return csv.writer(lines, delimiter=delimiter)
 
 
 def _number(cell: str) -> bool:
-    try:
-        return math.isfinite(float(cell))
-    except ValueError:
-        return False
+    return bool(re.fullmatch(r" *[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)? *", cell))
 
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
-    """A whole table, marked as UTF-8 for spreadsheets."""
+    """Return a whole table as CSV, marked as UTF-8 for spreadsheets."""
     text = io.StringIO()
     cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows(cells)
+    csv_writer(text).writerows(cells)
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
@@ -39,9 +46,8 @@ class CsvText:
     """Writes a header and then a line per row. `time` is the index over the source's rate."""
 
     def __init__(self, file: TextIO, spec: Spec) -> None:
-        self._file = file
         self._rate = spec.clock.rate
-        self._writer = csv.writer(file, lineterminator="\n")
+        self._writer = csv_writer(file)
         if isinstance(spec, EventsSpec):
             names = ["label", "duration", "value"]
         else:

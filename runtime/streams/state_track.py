@@ -30,9 +30,8 @@ class StateTrack:
         A NaN code leaves the state as it was.
         """
         found: list[tuple[int, int, int]] = []
-        if (states.values is self._steady[0] and states.trial is self._steady[1]) or not len(
-            states
-        ):
+        unchanged = states.values is self._steady[0] and states.trial is self._steady[1]
+        if unchanged or not len(states):
             return found
         codes = states.values[:, 0]
         trials = np.zeros(len(codes), np.int64) if states.trial is None else states.trial
@@ -45,13 +44,13 @@ class StateTrack:
         return found
 
     def next_change(self, index: int) -> int:
-        """The first after an index, as far as is known."""
+        """Return the index of the first known change after `index`."""
         after = bisect_right(self._starts, index)
         return self._starts[after] if after < len(self._starts) else 2**62
 
     def postpone(self, index: int, samples: int) -> None:
         """Put off the changes from an index on."""
-        self._starts = [start + samples * (start >= index) for start in self._starts]
+        self._starts = [start + samples if start >= index else start for start in self._starts]
 
     def forget(self, before: int) -> None:
         """Drop what no look-up from this index on can need."""
@@ -60,7 +59,7 @@ class StateTrack:
             del self._starts[1 : drop + 1], self._marks[:drop]
 
     def at(self, index: Indices) -> tuple[Indices, Indices]:
-        """The codes and trial numbers at ascending indices."""
+        """Return the codes and trial numbers at ascending indices."""
         if len(index):
             first = bisect_right(self._starts, int(index[0]))
             if first == bisect_right(self._starts, int(index[-1])):

@@ -1,13 +1,14 @@
 """Writing a recording in another format."""
 
-import csv
 import math
+import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -16,15 +17,26 @@ from ....runtime.toolkit import (
     MICROVOLTS,
     Progress,
     as_text,
+    cause,
+    csv_writer,
     distinct,
     listing,
     no_progress,
     replacing,
 )
 from . import xml_format
+from .columns import headings, misread_names
 from .markers import Marker, from_events
-from .recording import Recording, check_size
-from .xdf_writer import XdfWriter
+from .opening import read_recording
+from .read_back import MISSING, differences, unreadable
+from .recording import Reading, Recording, check_size
+from .table import OWN_TEXT
+from .xdf_writer import EXPORTED_MARKERS, XdfWriter
+
+# Reading back more values than this from a format that is read whole would take too long.
+_MOST_READ_BACK = 1 << 21
+_EDF_RESERVED = ("status", "trigger", "edf annotations", "bdf annotations")
+_READ_WHOLE = (".csv", ".txt", ".xml", ".xdf")
 
 
 def export(
@@ -32,7 +44,8 @@ def export(
 ) -> list[str]:
     """Write the signal and its markers in the format of the path's extension.
 
-    Returns remarks on whatever that format could not hold.
+    Returns remarks on whatever that format could not hold. The file is read back, so that any
+    channel name or marker that has changed is among them.
     """
     write = _WRITERS.get(path.suffix.lower())
     if write is None:
@@ -46,9 +59,49 @@ def export(
         progress(f"Writing {path.name}", start / recording.length)
         return recording.read(start, stop)
 
-    watched = replace(recording, read=read, markers=recording.inside(recording.markers))
+    wanted = replace(recording, markers=recording.inside(recording.markers))
     with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):
-        return write(watched, temporary) or []
+        try:
+            remarks = write(replace(wanted, read=read), temporary) or []
+        except (InputError, OSError):
+            raise
+        except (ValueError, TypeError, LookupError, RuntimeError) as error:
+            raise InputError(
+                f"{recording.path} does not fit {path.suffix} ({cause(error)[:200]}). "
+                "Write XDF instead."
+            ) from None
+        size = wanted.length * len(wanted.played)
+        if size <= _MOST_READ_BACK or path.suffix.lower() not in _READ_WHOLE:
+            return remarks + _read_back(wanted, temporary)
+        with TemporaryDirectory(prefix="mindwire-") as folder:
+            return remarks + _read_back_shortened(wanted, Path(folder) / f"short{path.suffix}")
+
+
+def _read_back(wanted: Recording, path: Path) -> list[str]:
+    try:
+        back = read_recording(path, Reading(rate=str(wanted.rate)))
+    except InputError as error:
+        return [unreadable(path, error)]
+    return differences(wanted, back)
+
+
+def _read_back_shortened(wanted: Recording, path: Path) -> list[str]:
+    """Check the names and the markers in two short files, in place of the long one."""
+    write, names = _WRITERS[path.suffix.lower()], _spec(wanted).channels
+    markers = from_events(wanted.markers)
+    # Each marked sample keeps its markers, with one plain sample before the next.
+    places = {offset: 2 * n for n, offset in enumerate(dict.fromkeys(m.offset for m in markers))}
+    moved = [marker._replace(offset=places[marker.offset]) for marker in markers]
+    remarks = []
+    for short in (
+        Recording.of(wanted.path, wanted.rate, np.full((2, len(names)), 0.5), names),
+        Recording.of(
+            wanted.path, wanted.rate, np.full((2 * len(places) + 2, 1), 0.5), markers=moved
+        ),
+    ):
+        write(short, path)
+        remarks += _read_back(short, path)
+    return remarks
 
 
 def _spec(recording: Recording) -> SignalSpec:
@@ -65,28 +118,44 @@ def _whole(recording: Recording) -> Array:
 def _rows(recording: Recording) -> Iterator[list[object]]:
     spec, labels = _spec(recording), defaultdict(list)
     for marker in from_events(recording.markers):
-        labels[marker.offset + 1].append(as_text(" ".join(marker.label.splitlines())))
-    yield ["index", "time", *map(as_text, spec.channels), *["marker"] * bool(labels)]
+        labels[marker.offset + 1].append(as_text(_without_nul(marker.label)))
+    header = ["index", "time", *headings([_without_nul(name) for name in spec.channels])]
+    yield [*header, "marker"] if labels else [*header]
     rows = (row for block in recording.blocks() for row in block.tolist())
     for index, row in enumerate(rows, 1):
-        marked = [" | ".join(labels.get(index, ()))] * bool(labels)
+        marked = [" | ".join(labels.get(index, ()))] if labels else []
         yield [index, index * spec.rate.denominator / spec.rate.numerator, *row, *marked]
 
 
-def _write_csv(recording: Recording, path: Path) -> None:
+def _without_nul(text: str) -> str:
+    """Replace NUL, which makes readers refuse a text file or cut a name short."""
+    return text.replace("\0", "\ufffd")
+
+
+def _heading_remarks(recording: Recording) -> list[str]:
+    marked = misread_names(_spec(recording).channels)
+    if not marked:
+        return []
+    return [f"So that they are read as channels, ' is put before: {listing(map(repr, marked), 5)}."]
+
+
+def _write_csv(recording: Recording, path: Path) -> list[str]:
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(_rows(recording))
+        csv_writer(file).writerows(_rows(recording))
+    return _heading_remarks(recording)
 
 
 def _write_text(recording: Recording, path: Path) -> list[str]:
-    """Numbers alone under comments, for programs that load a matrix."""
+    """Write only numbers, below a few comment lines, for programs that load a matrix."""
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(f"# mindwire-text 1\n# rate = {float(recording.rate)!r} Hz\n# ")
-        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerow(map(as_text, _spec(recording).channels))
+        file.write(f"{OWN_TEXT}# rate = {float(recording.rate)!r} Hz\n# ")
+        # A line break would end the comment, and a spreadsheet may split the line at a comma.
+        names = [re.sub(r"[\r\n]", " ", _without_nul(name)) for name in _spec(recording).channels]
+        writer = csv_writer(file, "\t")
+        writer.writerow(re.sub(r',(?=[\s"]*[=+@-])', ",'", each) for each in headings(names))
         for block in recording.blocks():
             writer.writerows(block.tolist())
-    return ["Plain text has no markers; CSV keeps them."] * bool(recording.markers)
+    return _heading_remarks(recording)
 
 
 def _write_xml(recording: Recording, path: Path) -> None:
@@ -100,7 +169,8 @@ def _write_xdf(recording: Recording, path: Path) -> None:
         writer = XdfWriter(file)
         signal = writer.add_stream(recording.path.stem, "EEG", spec)
         writer.write_events(
-            writer.add_stream("markers", "Markers", EventsSpec(spec.clock)), recording.markers
+            writer.add_stream(EXPORTED_MARKERS, "Markers", EventsSpec(spec.clock)),
+            recording.markers,
         )
         for block in recording.blocks():
             writer.write_signal(signal, block)
@@ -108,7 +178,10 @@ def _write_xdf(recording: Recording, path: Path) -> None:
 
 
 def _record_samples(length: int, rate: Fraction) -> int:
-    """Samples per EDF record, whose duration has 8 characters; they divide `length` if any can."""
+    """Choose the samples per EDF record, dividing `length` if possible.
+
+    The header has 8 characters for a record's duration, which must be exact.
+    """
     exact = [
         count
         for count in range(1, 2 * math.ceil(rate) + rate.numerator + 1)
@@ -131,9 +204,7 @@ def _write_edf(recording: Recording, path: Path) -> list[str]:
         edges = np.flatnonzero(np.diff(missing.any(axis=1), prepend=False, append=False)).reshape(
             -1, 2
         )
-        markers += [
-            Marker(start, "BAD_missing", (end - start) / rate) for start, end in edges.tolist()
-        ]
+        markers += [Marker(start, MISSING, (end - start) / rate) for start, end in edges.tolist()]
         values = np.where(
             missing, np.nan_to_num(np.nanmedian(np.where(missing, np.nan, values), axis=0)), values
         )
@@ -144,7 +215,7 @@ def _write_edf(recording: Recording, path: Path) -> list[str]:
     if padding := -len(values) % count:
         values = np.pad(values, ((0, padding), (0, 0)), "edge")
         remarks.append(f"EDF holds whole records, so the last sample is repeated {padding} times.")
-    labels = distinct(_ascii(name)[: 16 if len(name) <= 16 else 13] for name in spec.channels)
+    labels = _edf_labels(spec.channels)
     if labels != spec.channels:
         remarks.append("EDF's channel names are at most 16 plain characters, so some were changed.")
     if (step := float(np.ptp(values, axis=0).max()) / 65535) > 1:
@@ -152,19 +223,43 @@ def _write_edf(recording: Recording, path: Path) -> list[str]:
             f"EDF's 16 bits give steps of up to {step:.2g} µV here; FIF keeps every digit."
         )
     held = float(recording.rate.limit_denominator(100))
-    try:
-        signals = [
-            edfio.EdfSignal(column, held, label=label, physical_dimension=_ascii(unit)[:8])
-            for column, label, unit in zip(values.T, labels, spec.units, strict=True)
-        ]
-        notes = [edfio.EdfAnnotation(m.offset / held, m.duration or None, m.label) for m in markers]
-        duration = float(f"{count / held:.8g}")
-        edfio.Edf(signals, annotations=notes, data_record_duration=duration).write(path)
-    except ValueError as error:
-        raise InputError(
-            f"{recording.path} does not fit EDF ({error}). Write FIF instead."
-        ) from None
+    signals = [
+        edfio.EdfSignal(column, held, label=label, physical_dimension=_ascii(unit)[:8])
+        for column, label, unit in zip(values.T, labels, spec.units, strict=True)
+    ]
+    notes = [
+        edfio.EdfAnnotation(m.offset / held, m.duration or None, _edf_annotation(m.label))
+        for m in markers
+    ]
+    duration = float(f"{count / held:.8g}")
+    edfio.Edf(signals, annotations=notes, data_record_duration=duration).write(path)
     return remarks
+
+
+def _edf_labels(names: Sequence[str]) -> tuple[str, ...]:
+    """Make distinct ASCII labels of at most 16 characters, which readers take for signals."""
+    labels = [_ascii(name) if len(name) <= 16 else _ascii(name)[:13] for name in names]
+    labels = [f"{label}_" if label.casefold() in _EDF_RESERVED else label for label in labels]
+    while max(map(len, unique := distinct(label.strip() for label in labels))) > 16:
+        labels = [
+            label[:-1] if len(each) > 16 else label
+            for label, each in zip(labels, unique, strict=True)
+        ]
+    return unique
+
+
+def _edf_annotation(label: str) -> str:
+    """Replace the control characters that end an annotation or make readers skip it."""
+    return re.sub(r"[\0\n\x14\x15]", " ", _encodable(label))
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def _numbered(text: str, highest: str) -> str:
+    """Write characters above `highest` as `&#number;`, and likewise an `&` that looks like one."""
+    return re.sub(f"[^\0-{highest}]|&(?=#\\d)", lambda match: f"&#{ord(match[0]):03};", text)
 
 
 def _ascii(text: str) -> str:
@@ -178,19 +273,20 @@ def _write_fif(recording: Recording, path: Path) -> list[str]:
     volts = np.array([unit == MICROVOLTS for unit in spec.units])
     values = _whole(recording).T
     values[volts] *= 1e-6
+    names = [_numbered(name, "\x7f") for name in spec.channels]
+    labels = [_numbered(label, "\xff") for label in recording.markers.label]
     with mne.use_log_level("CRITICAL"):
-        info = mne.create_info(list(spec.channels), rate, ["eeg" if v else "misc" for v in volts])
+        info = mne.create_info(names, rate, ["eeg" if v else "misc" for v in volts])
         for channel, position in zip(info["chs"], spec.positions, strict=True):
             channel["loc"][:3] = position or np.nan
         raw, markers = mne.io.RawArray(values, info), recording.markers
-        raw.set_annotations(
-            mne.Annotations((markers.index - 1) / rate, markers.duration, list(markers.label))
-        )
+        raw.set_annotations(mne.Annotations((markers.index - 1) / rate, markers.duration, labels))
         if 8 * values.size > 2**31 - 2**24:
             raise InputError(f"{recording.path} is too long for one FIF file. Write XDF or EDF.")
         raw.save(path, fmt="double")
-    foreign = any(max(text, default="") > "\xff" for text in (*spec.channels, *markers.label))
-    return ["FIF's text is Latin-1: other programs show other letters as &#number;."] * foreign
+    if (*names, *labels) == (*spec.channels, *markers.label):
+        return []
+    return ["FIF cannot hold some of the letters, so other programs show those as &#number;."]
 
 
 def _write_eeglab(recording: Recording, path: Path) -> None:
@@ -199,13 +295,14 @@ def _write_eeglab(recording: Recording, path: Path) -> None:
     spec, markers, rate = _spec(recording), recording.markers, float(recording.rate)
     # EEGLAB's x points to the nose and its y to the left, in millimetres.
     places = np.array([position or (np.nan,) * 3 for position in spec.positions])
+    labels = [_encodable(_without_nul(label)) for label in markers.label]
     export_set(
         str(path),
         _whole(recording).T * 1e-6,
         rate,
-        list(spec.channels),
+        [_encodable(_without_nul(name)) for name in spec.channels],
         1000 * places[:, [1, 0, 2]] * [1, -1, 1] if any(spec.positions) else None,
-        [list(markers.label), (markers.index - 1) / rate, markers.duration] if markers else None,
+        [labels, (markers.index - 1) / rate, markers.duration] if markers else None,
     )
 
 

@@ -1,17 +1,19 @@
 """Tables of features as CSV and as XML, which docs/formats.md describes."""
 
-import csv
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TextIO
 
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.toolkit import as_text, from_text
+from ....runtime.toolkit import as_text, csv_writer, from_text
 from .labels import class_label
+from .read_back import changed_names, unreadable
 from .table import Table, is_missing
 from .xdf_writer import xml_text
 from .xml_format import read_xml
@@ -21,9 +23,10 @@ ROOT, VERSION = "mindwire-features", 1
 
 @dataclass(frozen=True)
 class FeatureTable:
-    """Rows that follow each other with the same text in `trials` are one trial.
+    """A table of features, with one row for each example.
 
-    A row whose class is unknown has "" in `classes`.
+    Rows that follow each other with the same text in `trials` are one trial. A row whose class is
+    unknown has "" in `classes`.
     """
 
     names: Sequence[str]
@@ -48,7 +51,12 @@ def _read_csv(path: Path, encoding: str | None) -> FeatureTable:
     table = Table(path, encoding)
     rows = [row for batch in table.batches() for row in batch]
     keys = [name.casefold() for name in table.names]
-    own = {key: keys.index(key) for key in ("index", "trial", "class", "label") if key in keys}
+    reserved = (
+        ("index", "trial", "class")
+        if table.is_own and keys[1:2] == ["trial"]
+        else ("index", "trial", "class", "label")
+    )
+    own = {key: keys.index(key) for key in reserved if key in keys}
     others = [at for at in range(table.width) if at not in own.values()]
     columns = [at for at in others if at in table.numeric]
     remarks = [
@@ -88,7 +96,7 @@ def _read_xml(path: Path, encoding: str | None) -> FeatureTable:
 
 class CsvRows:
     def __init__(self, file: TextIO, names: Sequence[str]) -> None:
-        self._writer = csv.writer(file, lineterminator="\n")
+        self._writer = csv_writer(file)
         self._writer.writerow(["index", "trial", "class", *map(as_text, names)])
 
     def write(self, index: int, trial: int, name: str, values: list[float]) -> None:
@@ -98,17 +106,43 @@ class CsvRows:
         pass
 
 
+def _escaped(text: str) -> str:
+    """Escape text for XML, with the white space that a reader would otherwise change."""
+    return re.sub(r"[\t\r\n]", lambda match: f"&#{ord(match[0])};", escape(xml_text(text)))
+
+
 class XmlRows:
     def __init__(self, file: TextIO, names: Sequence[str]) -> None:
         self._file = file
         file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<{ROOT} version="{VERSION}">\n')
-        features = "".join(f"    <feature>{escape(xml_text(name))}</feature>\n" for name in names)
+        features = "".join(f"    <feature>{_escaped(name)}</feature>\n" for name in names)
         file.write(f"  <features>\n{features}  </features>\n  <rows>\n")
 
     def write(self, index: int, trial: int, name: str, values: list[float]) -> None:
-        known = f' class="{escape(xml_text(name))}"' if name else ""
+        known = f' class="{_escaped(name)}"' if name else ""
         numbers = " ".join(map(repr, values))
         self._file.write(f'    <row index="{index}" trial="{trial}"{known}>{numbers}</row>\n')
 
     def close(self) -> None:
         self._file.write(f"  </rows>\n</{ROOT}>\n")
+
+
+def rows_for(path: Path, file: TextIO, names: Sequence[str]) -> CsvRows | XmlRows:
+    return XmlRows(file, names) if is_xml(path) else CsvRows(file, names)
+
+
+def lost_text(suffix: str, names: Sequence[str], classes: Sequence[str]) -> list[str]:
+    """Write a small table and read it back; return remarks on names and classes that change."""
+    with TemporaryDirectory(prefix="mindwire-") as folder:
+        path = Path(folder) / f"features{suffix}"
+        with path.open("w", encoding="utf-8", newline="") as file:
+            rows = rows_for(path, file, names)
+            for number, name in enumerate(classes or [""], 1):
+                rows.write(number, number, name, [0.5] * len(names))
+            rows.close()
+        try:
+            back = read_features(path)
+        except InputError as error:
+            return [unreadable(path, error)]
+    remarks = changed_names("feature", names, back.names)
+    return remarks + changed_names("class", classes, back.classes) if classes else remarks

@@ -43,7 +43,7 @@ def open_recording(path: Path, reading: Reading | None = None) -> Recording:
 
 
 def stamp(path: Path) -> tuple[int, int]:
-    """What changes when a file does."""
+    """Return the time and size of a file, which change when its content does."""
     try:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError, ValueError):
@@ -57,6 +57,11 @@ def stamp(path: Path) -> tuple[int, int]:
 
 @lru_cache(maxsize=8)
 def _open(path: Path, reading: Reading, stamps: object) -> Recording:
+    return read_recording(path, reading)
+
+
+def read_recording(path: Path, reading: Reading) -> Recording:
+    """Read a file afresh, and keep nothing of it in the cache."""
     module = _READERS.get(path.suffix.lower(), "mne_formats")
     read: Reader = import_module(f".{module}", __package__).read
     try:

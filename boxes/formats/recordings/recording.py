@@ -13,6 +13,7 @@ import numpy as np
 from ....runtime import Array, Events, InputError, Rate, SettingError, Settings, setting
 from ....runtime.toolkit import MAX_CHANNELS, MICROVOLTS, Position, as_rate, distinct, fingerprint
 from .markers import Marker, as_events
+from .origins import Origin
 from .units import to_microvolts
 
 # Channels with these units are listed, but are not part of the signal.
@@ -69,6 +70,7 @@ class Recording:
     `read(start, stop)` takes 0-based offsets and gives samples × channels, with voltages in
     microvolts. `markers` may lie outside the signal. `streams` has them apart, by name, where the
     format does. `facts` is what else the file says, and `remarks` what its user should know.
+    `origins` says which box gave each stream, and is empty unless the recorder wrote the file.
     """
 
     path: Path
@@ -82,6 +84,7 @@ class Recording:
     streams: dict[str, Events] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
+    origins: dict[str, Origin] = field(default_factory=dict)
 
     @classmethod
     def of(

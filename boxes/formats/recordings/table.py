@@ -20,6 +20,9 @@ _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
 _GROUPED = r"[-+−]?\d{{1,3}}(?:[{0}'’\s]\d{{3}})+(?:[{1}]\d*)?"
 
+OWN_TEXT = "# mindwire-text 1\n"
+_OWN_SEPARATORS = {"index,time,": ",", "index,trial,class,": ",", OWN_TEXT: "\t"}
+
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
 
@@ -33,16 +36,23 @@ def is_missing(cell: str) -> bool:
 
 
 class Table:
-    """`preamble` is the lines above the data, `names` the header if there is one."""
+    """A text file split into cells.
+
+    `preamble` has the lines above the header, and `names` the header if there is one. `is_own` is
+    True if the file starts as Mindwire's own tables do.
+    """
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.path = path
         text, self.remarks = read_text(path, MAX_BYTES, encoding)
-        self._lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+        # Mindwire's own tables have a known separator, and may have line breaks within quotes.
+        own = next((mark for start, mark in _OWN_SEPARATORS.items() if text.startswith(start)), "")
+        self.is_own = bool(own)
+        self._lines = _split_lines(text.rstrip("\x1a"), own)
         filled = [line for line in self._lines if line.strip(' \t,;|"') and not _is_comment(line)]
         # From the second half, which no title reaches.
         sample = filled[len(filled) // 2 :: max(1, len(filled) // (2 * _SAMPLE_LINES))]
-        self.separator = self._find_separator(sample, filled[0] if filled else "")
+        self.separator = own or self._find_separator(sample, filled[0] if filled else "")
         rows = [self._cells(line) for line in sample]
         filled_columns = Counter(
             at for row in rows for at, cell in enumerate(row) if not is_missing(cell)
@@ -59,7 +69,7 @@ class Table:
         self._find_header()
 
     def batches(self) -> Iterator[list[Row]]:
-        """The rows of data, without blank ones and comments."""
+        """Yield the rows of data in batches, without blank rows and comments."""
         lines = enumerate(itertools.islice(self._lines, self._first, None), self._first + 1)
         rows = ((number, self._cells(line)) for number, line in lines if not _is_comment(line))
         filled = (row for row in rows if any(row[1]))
@@ -70,7 +80,7 @@ class Table:
         return next(self.batches(), [])
 
     def numbers(self, rows: Sequence[Row], column: int) -> Array:
-        """One column, with NaN for an empty cell. Anything else that is no number is refused."""
+        """Return one column, with NaN for an empty cell. Any other non-number is refused."""
         cells = self.texts(rows, column)
         try:
             if self._decimal == "." and "_" not in "".join(cells):
@@ -139,6 +149,11 @@ class Table:
     def _find_header(self) -> None:
         self.names: list[str] = []
         self.units: list[str] = []
+        if self._lines[0] + "\n" == OWN_TEXT and self._lines[2:3] and self._lines[2][:2] == "# ":
+            self.preamble, self._first = self._lines[:2], 3
+            self.names = self._cells(self._lines[2][2:])
+            self.width = max(self.width, len(self.names))
+            return
         above: list[tuple[int, list[str]]] = []
         for number, line in enumerate(self._lines[:_MOST_PREAMBLE]):
             cells = self._cells(line)
@@ -178,6 +193,14 @@ class Table:
         self.width = max(self.width, len(self.names))
 
 
+def _split_lines(text: str, separator: str) -> list[str]:
+    """Split text into lines. Given the separator of cells, keep a quoted cell in one line."""
+    if not separator or '"' not in text:
+        return re.split(r"\r*\n|\r", text)
+    quoted = rf'(?:(?<![^{separator}\n])|(?<=\n# ))"(?:[^"]|"")*+"(?![^{separator}\r\n])'
+    return re.findall(rf"((?:{quoted}|[^\r\n])*+)(?:\r*\n|\r|\Z)", text)
+
+
 def _split(line: str, separator: str) -> list[str]:
     if '"' in line:
         try:
@@ -193,18 +216,18 @@ def _is_comment(line: str) -> bool:
 
 
 def _is_title(cells: list[str], width: int) -> bool:
-    """Whether a line above the data is something other than the names of its columns."""
+    """Return True if a line above the data is not the names of its columns."""
     named = [cell for cell in cells if cell]
     fits = 2 * len(named) > width and len(cells) >= width - 1
-    return not fits or any(re.search(r"=|: ", cell) for cell in named[:1]) or _stated(named)
+    return not fits or any(re.search(r"=|: ", cell) for cell in named[:1]) or _says_title(named)
 
 
 def _are_numbered(cells: list[str]) -> bool:
-    """Whether these could be columns that a program numbered, from 0 or from 1."""
+    """Return True if the cells count up from 0 or 1, like columns that a program numbered."""
     return len(cells) > 2 and cells in ([str(n + k) for n in range(len(cells))] for k in (0, 1))
 
 
-def _stated(cells: list[str]) -> bool:
+def _says_title(cells: list[str]) -> bool:
     return cells[0].lower().startswith("title:")
 
 
@@ -214,7 +237,7 @@ def _are_units(cells: list[str]) -> bool:
 
 
 def _decimal_mark(numbers: list[str]) -> str:
-    """The mark that is used where it cannot be a separator of thousands."""
+    """Find the decimal mark, from numbers in which it cannot be a separator of thousands."""
     for mark, other in ((".", ","), (",", ".")):
         if any(
             mark in cell and not re.fullmatch(_GROUPED.format(mark, other), cell)

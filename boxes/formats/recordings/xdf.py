@@ -13,9 +13,10 @@ from ....runtime import Array, InputError
 from ....runtime.toolkit import CHANGES, cause, hint, listing, read_bytes
 from .lsl_channels import channels_of, child, text
 from .markers import Marker, as_events, from_codes, number_label
+from .origins import Origin
 from .recording import MAX_VALUES, TRIGGER, Reading, Recording
 from .timestamps import breaks, measured_rate, regular
-from .xdf_writer import DETAILS
+from .xdf_writer import DETAILS, EXPORTED_MARKERS
 
 _MAX_BYTES = 8 * MAX_VALUES - 1
 
@@ -46,12 +47,18 @@ def read(path: Path, reading: Reading) -> Recording:
         m for at, c in enumerate(channels) if c.unit == TRIGGER for m in from_codes(values[:, at])
     ]
     apart: dict[str, list[Marker]] = {}
+    origins = {}
+    exported = any(_name(stream) == EXPORTED_MARKERS for stream in streams)
+    if not exported and (origin := _origin(info)):
+        origins[_name(signal)] = origin
     for stream in sorted(streams, key=lambda stream: _type(stream) == "states"):
         name, found = _name(stream), _markers(stream, times, float(rate))
         if _type(stream) == "states":
             name = f"{name.partition('.')[0]}.events"
         if found is None or (_type(stream) == "states" and name in apart):
             continue
+        if origins and name != CHANGES and (origin := _origin(stream["info"])):
+            origins[name] = origin
         found = _detailed(found, details.get(f"{name}.{DETAILS}", ()))
         apart.setdefault(name, []).extend(found)
         if found and not any(0 <= marker.offset < len(times) for marker in found):
@@ -73,6 +80,7 @@ def read(path: Path, reading: Reading) -> Recording:
         streams={name: as_events(found) for name, found in apart.items()},
         facts={"stream": _name(signal), "streams": [_name(stream) for stream in streams]},
         remarks=tuple(remarks),
+        origins=origins,
     )
 
 
@@ -88,8 +96,9 @@ def _load(path: Path) -> tuple[list[Any], list[str]]:
     if not content.startswith(b"XDF:"):
         raise InputError(f"{path}: is not an XDF file.")
     whole = _whole_chunks(content)
-    remarks = [f"{path.name} was cut short or damaged; it is read up to byte {whole:,}."]
-    remarks *= whole < len(content)
+    remarks = []
+    if whole < len(content):
+        remarks.append(f"{path.name} was cut short or damaged; it is read up to byte {whole:,}.")
     complaints = _Complaints(logging.ERROR)
     logger = logging.getLogger("pyxdf.pyxdf")
     logger.addHandler(complaints)
@@ -132,6 +141,20 @@ def _name(stream: Any) -> str:
 
 def _type(stream: Any) -> str:
     return text(stream["info"], "type").casefold()
+
+
+def _origin(info: Any) -> Origin | None:
+    """Return the origin in a stream's XDF header, or None if the recorder did not write it."""
+    name, source = text(info, "name"), text(info, "desc", "mindwire", "source")
+    if not source or "." not in name or text(info, "source_id") != f"mindwire {name}":
+        return None
+    box, _, port = name.partition(".")
+    kind, place, waited = (
+        text(info, "desc", "mindwire", tag) for tag in ("box_type", "box_place", "waited")
+    )
+    decisions = text(info, "type").casefold() == "decisions"
+    number = int(place[:9]) if place.isdecimal() else 0
+    return Origin(box, port, source, decisions, kind, number, waited != "false")
 
 
 def _is_markers(stream: Any) -> bool:

@@ -12,11 +12,14 @@ import numpy as np
 
 from ....runtime import Array, Events, EventsSpec, SignalSpec
 from ....runtime.toolkit import MICROVOLTS
+from .origins import Origin
 
 VERSION = 1
 # Other programs expect a marker to be one text. What else it has goes in a stream beside it, of
 # this type, and with this word after its name.
 DETAILS = "details"
+# The stream of markers in a converted recording. The recorder's streams are all named box.port.
+EXPORTED_MARKERS = "markers"
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _BOUNDARY_SECONDS = 10
@@ -33,10 +36,13 @@ def add_elements(parent: Element, **texts: object) -> Element:
     return parent
 
 
-def stream_description(spec: SignalSpec | EventsSpec) -> Element:
+def stream_description(spec: SignalSpec | EventsSpec, origin: Origin | None = None) -> Element:
     """The `desc` of a stream, by the conventions that XDF and LSL share."""
     desc = Element("desc")
-    add_elements(SubElement(desc, "mindwire"), version=VERSION, source=spec.clock.source)
+    own = add_elements(SubElement(desc, "mindwire"), version=VERSION, source=spec.clock.source)
+    if origin:
+        waited = "true" if origin.waited else "false"
+        add_elements(own, box_type=origin.type, box_place=origin.place, waited=waited)
     if isinstance(spec, EventsSpec):
         return desc
     channels = SubElement(desc, "channels")
@@ -69,7 +75,12 @@ class XdfWriter:
         self._append(b"XDF:" + _chunk(_FILE_HEADER, _xml(version="1.0", datetime=now)))
 
     def add_stream(
-        self, name: str, kind: str, spec: SignalSpec | EventsSpec, regular: bool = True
+        self,
+        name: str,
+        kind: str,
+        spec: SignalSpec | EventsSpec,
+        regular: bool = True,
+        origin: Origin | None = None,
     ) -> int:
         signal = isinstance(spec, SignalSpec)
         info = add_elements(
@@ -82,14 +93,16 @@ class XdfWriter:
             source_id=f"mindwire {name}",
             created_at=0,
         )
-        info.append(stream_description(spec))
+        info.append(stream_description(spec, origin))
         self._specs.append(spec)
         self._names.append(name)
         self._counts.append(0)
         self._spans.append((0, 0))
         stream = len(self._specs) - 1
         offset = _chunk(_CLOCK_OFFSET, struct.pack("<dd", 0, 0), stream)
-        self._append(_chunk(_STREAM_HEADER, tostring(info, "utf-8"), stream) + offset)
+        # An XML reader takes a bare carriage return for a line feed.
+        header = tostring(info, "utf-8").replace(b"\r", b"&#13;")
+        self._append(_chunk(_STREAM_HEADER, header, stream) + offset)
         return stream
 
     def write_signal(self, stream: int, values: Array) -> None:
