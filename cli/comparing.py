@@ -100,7 +100,7 @@ def _print_result(result: dict[str, Any]) -> None:
         print(f"{subject}: {verdict.get('method', 'their trials together')}.")
         rows = [
             [
-                f"{rank}{'=' * (each['tied_with_best'] and rank > 1)}",
+                f"{rank}=" if each["tied_with_best"] and rank > 1 else str(rank),
                 each["name"],
                 "{} ({})".format(*with_interval(each, first)),
                 *(shown(name, each[name]) for name in others),

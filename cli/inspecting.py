@@ -32,7 +32,7 @@ def check(
             tell = report()
             for problem in problems:
                 tell(problem)
-            verdict = f"{errors} error{'s' * (errors > 1)}" if errors else "ready to run"
+            verdict = f"{errors} error{'s' if errors > 1 else ''}" if errors else "ready to run"
             print(f"{scenario}: {verdict}.")
             if waiting:
                 print("Its first run needs --trust, as it would do this:", *waiting, sep="\n  ")

@@ -16,7 +16,7 @@ _HARMONIC = 0.4
 
 
 class Evoked:
-    """Adds them to the samples at `index`, in place."""
+    """Adds P300 and steady-state responses to the samples at `index`, in place."""
 
     def __init__(
         self, electrodes: Array, rate: float, table: StateTable | None, intends: Sequence[str]
@@ -32,11 +32,13 @@ class Evoked:
     def add_ssvep(self, values: Array, index: Indices, codes: Indices, size: float) -> None:
         for code, frequency in self._frequencies.items():
             phase = 2 * np.pi * frequency / self._rate * index
-            wave = np.sin(phase) + _HARMONIC * np.sin(2 * phase) * (4 * frequency < self._rate)
+            wave = np.sin(phase)
+            if 2 * frequency < self._rate / 2:
+                wave += _HARMONIC * np.sin(2 * phase)
             values += np.outer(size * wave * (codes == code), self._occipital)
 
     def add_p300(self, values: Array, index: Indices, stimuli: Events, size: float) -> None:
-        """A stimulus with a duration is a flash, and one with none a choice."""
+        """Add a P300 after each attended flash. A stimulus with no duration is a choice."""
         columns = stimuli.index.tolist(), stimuli.label, stimuli.duration, stimuli.value
         for at, label, duration, asked in zip(*columns, strict=True):
             wanted = math.isnan(asked) and bool(self._intends) and self._intends[0] in label.split()

@@ -82,7 +82,7 @@ class FeatureSource(Source):
         codes = {name: code for code, name in enumerate(names, 1)}
         self._values = table.values
         self._codes = np.array([[codes.get(name, 0)] for name in classes], float)
-        self._trials = trials * (self._codes[:, 0] > 0)
+        self._trials = np.where(self._codes[:, 0] > 0, trials, 0)
         # Scaled, or tables that share one large feature would be taken for the same.
         scaled = table.values / (np.abs(np.nan_to_num(table.values)).max(axis=0) + 1e-300)
         known = fingerprint(lambda first, last: scaled[first:last], len(scaled))

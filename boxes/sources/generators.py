@@ -1,11 +1,12 @@
 """Test signals."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from ...runtime import Clock, Rate, Signal, SignalSpec, Source, setting
+from ...runtime import Array, Clock, Rate, Signal, SignalSpec, Source, setting
 from ...runtime.toolkit import as_rate, hertz
 
 
@@ -80,7 +81,9 @@ class Noise(Generator):
     def start(self) -> None:
         random = np.random.default_rng([self.settings.seed, self.context.take])
         uniform = self.settings.distribution == "uniform"
-        self._draw: Any = random.random if uniform else random.standard_normal
+        self._draw: Callable[[tuple[int, int]], Array] = (
+            random.random if uniform else random.standard_normal
+        )
 
     def read(self, done: int, total: int) -> Signal:
         values = self._draw((total - done, self.settings.channels))

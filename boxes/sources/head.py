@@ -23,26 +23,29 @@ _DEPTH = 0.65
 
 
 def lead_field(sources: Array, electrodes: Array) -> Array:
-    """Sources × electrodes: potentials of radial dipoles in a uniform conductor, 1 right above."""
+    """Return sources × electrodes: the potentials of radial dipoles in a uniform conductor.
+
+    They are scaled to 1 directly above a source.
+    """
     away = electrodes[None] - _DEPTH * sources[:, None]
     potential = np.einsum("sed,sd->se", away, sources) / np.linalg.norm(away, axis=2) ** 3
     return np.asarray(potential * (1 - _DEPTH) ** 2)
 
 
 def _smoothing(seconds: float, rate: Fraction) -> list[float]:
-    """A one-pole low-pass section with a gain of 1."""
+    """Return a one-pole low-pass section with a gain of 1."""
     pole = float(np.exp(-1 / (seconds * float(rate))))
     return [1 - pole, 0, 0, 1, -pole, 0]
 
 
 def _pink(rate: Fraction) -> Array:
-    """Alternating poles and zeros, a ratio of 3 apart, give power that falls as 1/f."""
+    """Design a 1/f filter, from alternating poles and zeros a ratio of 3 apart."""
     corners = np.exp(-2 * np.pi * 0.5 * 3.0 ** np.arange(8) / float(rate))
     return np.array([[1, -zero, 0, 1, -pole, 0] for pole, zero in corners.reshape(-1, 2)])
 
 
 def _unit_noise(sections: Array, rate: Fraction, channels: int) -> SosFilter:
-    """A filter that is at rest and turns unit white noise into noise of unit variance."""
+    """Make a filter that starts at rest and turns unit white noise into noise of unit variance."""
     impulse = np.zeros((int(4 * rate), 1))
     impulse[1] = 1
     scaled = sections.copy()
@@ -57,7 +60,7 @@ def _at_rest(sections: Array, channels: int) -> SosFilter:
 
 
 class Head:
-    """`anatomy` seeds where the background sources lie, and `activity` what all sources do."""
+    """Simulated sources in a head. `anatomy` seeds their places, and `activity` their signals."""
 
     def __init__(self, electrodes: Array, rate: Fraction, anatomy: int, activity: int) -> None:
         layout = np.random.default_rng(anatomy)
@@ -83,9 +86,10 @@ class Head:
         self._lid = _at_rest(np.array([_smoothing(_BLINK_SECONDS, rate)] * 2), 1)
 
     def sense(self, suppression: Array, background: float, blinks: float, mains: Array) -> Array:
-        """Microvolts at the electrodes for samples × motor areas of `suppression`, from 0 to 1.
+        """Return the microvolts at the electrodes.
 
-        `blinks` is per minute, and `mains` is the interference at each sample.
+        `suppression` is samples × motor areas, from 0 to 1. `blinks` is per minute, and `mains` is
+        the interference at each sample.
         """
         from scipy.special import ndtr
 

@@ -36,7 +36,7 @@ _MOVEMENTS = {
 
 
 def movements(table: StateTable) -> dict[int, tuple[int, ...]]:
-    """What each class's code suppresses: by a word in its name, or else the next one unused."""
+    """Map each class to the areas it suppresses, by a word in its name or else in turn."""
     named = {
         code: next((word for word in _MOVEMENTS if word in table.names[code].lower()), None)
         for code in table.classes
@@ -97,7 +97,9 @@ class SimulatedSubject(Generator):
 
     settings: Settings
 
-    def setup(self, states: SignalSpec | None, stimuli: object) -> tuple[SignalSpec, EventsSpec]:
+    def setup(
+        self, states: SignalSpec | None, stimuli: EventsSpec | None
+    ) -> tuple[SignalSpec, EventsSpec]:
         self._table = states.states if states else None
         self._clock = self.clock()
         if self.feeds_learner and not self.is_linked:

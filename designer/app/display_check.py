@@ -1,4 +1,4 @@
-"""Finding out whether Qt can open a window, before it aborts the process for trying."""
+"""Checking that Qt can open a window, since Qt aborts the process when it cannot."""
 
 import ctypes
 import os
@@ -16,7 +16,7 @@ DEBIAN_PACKAGES = (
 
 
 def prepare_display(offscreen_will_do: bool = False) -> None:
-    """Raise an error that says what is missing. Only Linux can lack what Qt needs."""
+    """On Linux, raise an error that names the display or the libraries that Qt lacks."""
     if sys.platform != "linux":
         return
     platform = os.environ.get("QT_QPA_PLATFORM", "")
@@ -46,7 +46,7 @@ def _x_server_answers() -> bool:
     try:
         xcb = ctypes.CDLL("libxcb.so.1")
     except OSError:
-        return True  # The check of Qt's libraries will name this one.
+        return True  # The later check of Qt's libraries reports the missing libxcb.
     xcb.xcb_connect.restype = ctypes.c_void_p
     connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
     failed = xcb.xcb_connection_has_error(connection)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def application() -> QApplication:
-    """The one application, with Mindwire's look."""
+    """Return the Qt application, creating it with Mindwire's theme on the first call."""
     made = QApplication.instance() or QApplication(["mindwire"])
     assert isinstance(made, QApplication)
     if made.applicationName() != "Mindwire":
@@ -59,7 +59,7 @@ def open_editor(job: Job | None, screenshot: Path | None, play: bool) -> int:
         return 0
 
     def prepare() -> None:
-        # Not during a run, whose displays it would hold up.
+        # Start a spare runtime process only when idle, as it would slow a run's displays.
         idle = all(tab.session.activity == "idle" for tab in window.scenario_tabs())
         if idle and not (window.tab and window.tab.session.process):
             RuntimeProcess.prepare()
@@ -89,7 +89,7 @@ def open_player(job: Job, calibrate: bool, screenshot: Path | None) -> int:
             window.stage.redraw()
             save_picture(window, screenshot, window.stage.windows)
     finally:
-        window.session.close()  # First, as there may be nobody to ask whether the run may end.
+        window.session.close()  # End the run first, so that closing asks no question.
         window.close()
     if window.session.failure:
         print(f"Error: {window.session.failure.message}", file=sys.stderr)
@@ -148,7 +148,7 @@ def open_workbench(study: Study, screenshot: Path | None) -> int:
 
 def _run(made: QApplication, window: QWidget) -> int:
     def tell(kind: type, error: BaseException, trace: TracebackType | None) -> None:
-        # Qt would print this where a user of windows never looks, and go on.
+        # Otherwise Qt prints the error to a console that the user may never see, and goes on.
         traceback.print_exception(error)
         if isinstance(window, QMainWindow):
             window.statusBar().showMessage(f"Internal error: {cause(error)}")
@@ -157,7 +157,7 @@ def _run(made: QApplication, window: QWidget) -> int:
     gc_tuning.started()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: made.exit())
-    # Python handles a signal only when it gets to run.
+    # Wake Python regularly, as it handles Ctrl-C only while its own code runs.
     heartbeat = QTimer(interval=200)
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()

@@ -59,9 +59,9 @@ def with_control(scenario: Scenario, enabled: bool) -> Scenario:
 
 
 class TrayWindow(QWidget):
-    """The icon's menu as a small window too, as not every desktop has a tray.
+    """A tray icon, and a small window with the same menu for desktops that have no tray.
 
-    `jobs` are what it can be used for, by name. Each keeps a model for each headset.
+    `jobs` are the scenarios that the user can choose, by name. Each keeps a model per headset.
     """
 
     def __init__(self, jobs: dict[str, Job]) -> None:
@@ -138,7 +138,7 @@ class TrayWindow(QWidget):
         scenario = with_control(with_headset(job.scenario, address), mode == WORKING).but(
             model=None
         )
-        # Whatever would keep it from working is better learned before a training than after.
+        # Check the working mode now, so that the user does not meet its errors after training.
         replace(job, scenario=with_control(scenario, True), model=None).plan().verified()
         if mode == WORKING and not self.model_file.exists():
             raise InputError("It has not been trained for this headset yet. Choose Training.")
@@ -196,7 +196,8 @@ class TrayWindow(QWidget):
         ):
             parts = [f"{clock_time((due - status['position']) / float(session.clock.rate))} left"]
         self._status.setText("Starting…" if session.activity == "starting" else "  ·  ".join(parts))
-        if self.tray.toolTip() != (text := f"Mindwire: {self.mode}{', paused' * bool(fault)}"):
+        text = f"Mindwire: {self.mode}, paused" if fault else f"Mindwire: {self.mode}"
+        if self.tray.toolTip() != text:
             self.tray.setToolTip(text)
             self.tray.setIcon(icon("logo", "error" if fault else _COLOURS[self.mode]))
 

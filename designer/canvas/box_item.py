@@ -37,7 +37,8 @@ class PortDot(PortItem):
         self.name = port.name
         self.port_type = (PortTypeEnum.OUT if port.output else PortTypeEnum.IN).value
         about = f"{port.name}: {port.kind or 'unknown'}"
-        about += ", optional" * getattr(port.declared, "optional", False)
+        if getattr(port.declared, "optional", False):
+            about += ", optional"
         self.setToolTip(tip(f"{about}\n{port.declared.help if port.declared else ''}".strip()))
         self.setCursor(Qt.CursorShape.CrossCursor)
 
@@ -127,9 +128,8 @@ class BoxItem(AbstractNodeItem):
 
         long = QFontMetrics(font(14, bold=True)).horizontalAdvance(face.box) > WIDTH - 20
         painter.setFont(font(12 if long else 14, bold=True))
-        write(
-            painter, QRectF(10, 3, WIDTH - 20 - 34 * bool(self.load), 19), _LEFT, face.box, t.text
-        )
+        title_width = WIDTH - 54 if self.load else WIDTH - 20
+        write(painter, QRectF(10, 3, title_width, 19), _LEFT, face.box, t.text)
         painter.setFont(font(12))
         write(painter, QRectF(10, 21, WIDTH - 14, 15), _LEFT, face.title, t.muted)
         write(painter, QRectF(10, 3, WIDTH - 20, 19), _RIGHT, self.load, t.muted)

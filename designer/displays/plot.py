@@ -99,8 +99,10 @@ class PlotView(View):
             f'<span style="color:{colour}">{mark}</span>&nbsp;{html.escape(name)}'
             for mark, colour, name in entries[:_MOST_IN_LEGEND]
         ]
-        parts += [f"and {len(entries) - _MOST_IN_LEGEND} more"] * (len(entries) > _MOST_IN_LEGEND)
-        parts += [f'<span style="color:{theme().muted}">{html.escape(note)}</span>'] * bool(note)
+        if len(entries) > _MOST_IN_LEGEND:
+            parts.append(f"and {len(entries) - _MOST_IN_LEGEND} more")
+        if note:
+            parts.append(f'<span style="color:{theme().muted}">{html.escape(note)}</span>')
         if (text := " &nbsp; ".join(parts)) != self.legend.text():
             self.legend.setText(text)
         self.legend.setHidden(not text)

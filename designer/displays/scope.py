@@ -109,7 +109,10 @@ class ScopeView(PlotView):
         drawn = [(group, *group.points(options.span, self._now, groups)) for group in self.groups]
         drawn = [each for each in drawn if len(each[1])]
         if drawn:
-            self._draw_stacked(drawn) if self._stacked else self._draw_overlaid(drawn)
+            if self._stacked:
+                self._draw_stacked(drawn)
+            else:
+                self._draw_overlaid(drawn)
         self.overlay.now = self._now
         self.lines.update()
 
@@ -195,7 +198,11 @@ class ScopeView(PlotView):
         every = max(1, math.ceil(len(self.names) / max(room, 1))) if self._options.legend else -1
         if every != self._named_every:
             self._named_every = every
-            named = [(-lane, name) for lane, name in enumerate(self.names)][::every] * (every > 0)
+            named = (
+                [(-lane, name) for lane, name in enumerate(self.names)][::every]
+                if every > 0
+                else []
+            )
             self.axis("bottom" if turned else "left").setTicks([named])
 
     def _set_curves(self, group: _Group, times: Array, values: Array) -> None:

@@ -28,7 +28,8 @@ class Oscillator:
         self._target, self._aimed = np.array([pitch, volume]), time.monotonic()
 
     def render(self, count: int) -> Array:
-        target = self._target * [1, self.idle < _STALE_SECONDS]
+        pitch, volume = self._target
+        target = np.array([pitch, volume if self.idle < _STALE_SECONDS else 0])
         left = np.exp(-np.arange(1, count + 1) / (_GLIDE_SECONDS * RATE))
         path = target + left[:, None] * (self._now - target)
         phases = self._phase + 2 * np.pi / RATE * path[:, 0].cumsum()

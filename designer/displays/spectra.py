@@ -68,7 +68,8 @@ class FrameCurvesView(PlotView):
                 self.curves[-1].x = np.array(last.ticks, float)
                 self.curves[-1].y = np.full(len(last.ticks), np.nan)
                 name = plain_name(" ".join(map(str, place)))
-                legend += [("━", theme().nth(number), name)] * (not link)
+                if not link:
+                    legend.append(("━", theme().nth(number), name))
         low, high = min(c.x[0] for c in self.curves), max(c.x[-1] for c in self.curves)
         self.show_legend(legend, spec.unit)
         self.plot.setXRange(low, high, padding=0)

@@ -30,7 +30,8 @@ class WaveMapView(View):
 
     def draw(self, painter: QPainter) -> None:
         show, area, t = self.settings.show, QRectF(self.rect()).adjusted(4, 4, -4, -22), theme()
-        head = Scalp.head_in(area.adjusted(0, 0, -52 * (show != "arrows"), 0))
+        scale_width = 0 if show == "arrows" else 52
+        head = Scalp.head_in(area.adjusted(0, 0, -scale_width, 0))
         known, radius = np.isfinite(self.field[..., 0]), head.width() / 2
         coloured = show != "arrows" and known.any()
         if coloured:

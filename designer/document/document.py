@@ -34,10 +34,13 @@ class State:
 
 
 class Document(QObject):
-    """`inputs` are recordings that stand in for the source; they are not part of the scenario."""
+    """A scenario that is being edited, with its model, its problems and its undo history.
+
+    `inputs` are recordings that stand in for the source; they are not part of the scenario.
+    """
 
     changed = Signal()
-    # What its boxes' ids start with in a run.
+    # The prefix that a run gives the ids of these boxes. Only an opened group has one.
     prefix = ""
 
     def __init__(self, job: Job, unsaved: bool = False) -> None:
@@ -46,16 +49,18 @@ class Document(QObject):
         self.reading, self._duration = dict(job.reading), job.duration
         if job.trust:
             approve(job.scenario, pending(job.scenario, job.played()))
-        # What each device gave when last seen, with the entry that it was reached by.
+        # By box id: the box's entry when its device was last seen, and what the device gave.
         self._devices: dict[str, tuple[BoxEntry, Description]] = {}
-        self._opening: list[Problem] = []
+        self._load_problems: list[Problem] = []
         scenario = edits.with_positions(job.scenario, missing_positions(job.scenario))
         self._written: Model | None = None
         if job.model is None:
             try:
                 self._written = job.with_saved_model().model
             except InputError as error:
-                self._opening.append(Problem(None, f"The model was not loaded: {error}", "warning"))
+                self._load_problems.append(
+                    Problem(None, f"The model was not loaded: {error}", "warning")
+                )
         self._history = [State("", scenario, job.model or self._written)]
         self._at = 0
         self._saved: State | None = None if unsaved else self._history[0]
@@ -90,7 +95,7 @@ class Document(QObject):
         return self._history[self._at + 1].label if self._at + 1 < len(self._history) else None
 
     def edit(self, label: str, scenario: Scenario, merge: object = None) -> None:
-        """Edits with the same `merge` in quick succession, as in typing, are undone together."""
+        """Apply an edit. Quick edits with the same `merge`, as in typing, are undone together."""
         if scenario != self.scenario:
             self._push(State(label, scenario, self.model), merge)
 
@@ -100,7 +105,7 @@ class Document(QObject):
         self.rearrange(f"renaming {old}", renamed, {old: new})
 
     def rearrange(self, label: str, scenario: Scenario, names: Names) -> None:
-        """An edit that gives boxes new ids. What they have learned goes with them."""
+        """Apply an edit that gives boxes new ids, and rename them in the model too."""
         model = self.model
         if model and any(edits.new_name(box, names) != box for box in model.boxes):
             boxes = {edits.new_name(box, names): fitted for box, fitted in model.boxes.items()}
@@ -108,16 +113,16 @@ class Document(QObject):
         self._push(State(label, scenario, model))
 
     def drawn_as(self, box: str | None) -> str | None:
-        """The box itself, or the group that it lies in."""
+        """Return the id under which a box is drawn: its own, or that of the group around it."""
         return box if box is None or box in self.scenario.boxes else outermost(box)
 
     def adopt(self, model: Model, trained: Scenario) -> None:
-        """Take up a model of the scenario as it was, whose boxes may have been renamed since."""
+        """Use a model that was fitted on `trained`, following any box renamed since then."""
         now, boxes = expanded(self.scenario).boxes, {}
         new = [box for box in now if box not in trained.boxes]
         for box, fitted in model.boxes.items():
-            heirs = [each for each in new if now[each].type == fitted.type]
-            boxes[heirs[0] if box not in now and len(heirs) == 1 else box] = fitted
+            renamed = [each for each in new if now[each].type == fitted.type]
+            boxes[renamed[0] if box not in now and len(renamed) == 1 else box] = fitted
         self.set_model(replace(model, boxes=boxes))
 
     def set_model(self, model: Model | None) -> None:
@@ -141,7 +146,7 @@ class Document(QObject):
         self._go(1)
 
     def job(self, training: bool = False) -> Job:
-        """Training takes every recording; playing takes the last, and the model if it fits."""
+        """Make a job: to train on every recording, or to play the last with a model that fits."""
         inputs = self.inputs if boxes_of_role(self.scenario, Source) else ()
         model = self.model if self.model_fits and not training else None
         scenario = self.scenario.but(model=None)
@@ -214,7 +219,7 @@ class Document(QObject):
         self.changed.emit()
 
     def recheck(self) -> None:
-        """Check again even if nothing here has changed, as a file may have."""
+        """Check the scenario again, since a file or a device may have changed."""
         self._checked = None
         self._announce()
 
@@ -245,4 +250,5 @@ class Document(QObject):
             ]
             if unfit:
                 self.plan, self.model_fits = without, False
-        self.problems = [*self._opening * (self.model is None), *self.plan.problems, *unfit]
+        unloaded = self._load_problems if self.model is None else []
+        self.problems = [*unloaded, *self.plan.problems, *unfit]

@@ -19,7 +19,7 @@ RESET = object()
 
 @dataclass(frozen=True)
 class Selection:
-    """Boxes by id; links and notes by their place in the scenario."""
+    """What is selected: boxes by id, and links and notes by their place in the scenario."""
 
     boxes: frozenset[str] = frozenset()
     links: frozenset[int] = frozenset()
@@ -61,7 +61,7 @@ def with_setting(scenario: Scenario, box: str, name: str, value: Any) -> Scenari
 
 def with_control(scenario: Scenario, control: str, offered: bool) -> Scenario:
     others = [each for each in scenario.controls if each != control]
-    return scenario.but(controls=tuple(others + [control] * offered))
+    return scenario.but(controls=(*others, control) if offered else tuple(others))
 
 
 def with_link(scenario: Scenario, place: int, link: Link) -> Scenario:
@@ -78,7 +78,7 @@ def with_positions(scenario: Scenario, positions: Mapping[str, Point]) -> Scenar
 
 
 def with_bypass(scenario: Scenario, boxes: Collection[str]) -> Scenario:
-    """Bypass the boxes or, if they all are, bring them back."""
+    """Bypass the boxes, or restore them if all are bypassed already."""
     bypass = not all(scenario.boxes[box].bypass for box in boxes)
     changed = {box: scenario.boxes[box].but(bypass=bypass) for box in boxes}
     return scenario.but(boxes={**scenario.boxes, **changed})
@@ -104,7 +104,7 @@ def renamed(scenario: Scenario, old: str, new: str) -> Scenario:
 
 
 def new_name(box: str, names: Mapping[str, str]) -> str:
-    """A box within a group follows the group."""
+    """Return a box's id after a renaming. Renaming a group changes the ids within it."""
     start = next((old for old in names if f"{box}/".startswith(f"{old}/")), None)
     return box if start is None else names[start] + box.removeprefix(start)
 
@@ -127,7 +127,7 @@ def with_names(scenario: Scenario, names: dict[str, str]) -> Scenario:
 
 
 def fragment(scenario: Scenario, selection: Selection) -> Scenario:
-    """The selected boxes and notes, with the links among them, as a scenario of their own."""
+    """Return the selected boxes and notes, with the links among them, as a scenario."""
     part = scenario.only(selection.boxes)
     notes = tuple(scenario.notes[at] for at in sorted(selection.notes))
     shared = mentioned([entry.settings for entry in part.boxes.values()])
@@ -141,7 +141,10 @@ def fragment(scenario: Scenario, selection: Selection) -> Scenario:
 
 
 def with_groups_of(scenario: Scenario, part: Scenario) -> tuple[Scenario, Scenario]:
-    """Both, once the first has the other's groups; under new names where it has others already."""
+    """Add the groups of `part` to `scenario`, and return both scenarios.
+
+    If a name is taken by a different group, the groups of `part` get new names in both.
+    """
     if all(scenario.groups.get(name, each) == each for name, each in part.groups.items()):
         return scenario.but(groups=scenario.groups | part.groups), part
     kinds: dict[str, str] = {}

@@ -15,7 +15,10 @@ WIDTH, HEADER, PORT_ROW, LINE, PADDING = 160, 40, 20, 16, 5
 
 @dataclass(frozen=True)
 class Face:
-    """`lines` are (text, level). `failure` is the error with which the box ended a run."""
+    """The text and ports that are drawn for one box.
+
+    `lines` are (text, level). `failure` is the error with which the box ended a run.
+    """
 
     box: str
     title: str
@@ -55,7 +58,10 @@ def make_face(
     failure: str = "",
     unused: frozenset[str] = frozenset(),
 ) -> Face:
-    """`strays` are ports that links name and the box does not declare; `unused` are settings."""
+    """Work out what a box shows.
+
+    `strays` are ports that links name but the box lacks. `unused` are settings with no effect.
+    """
     entry = scenario.boxes[box]
     kind = kind_of(scenario, entry)
     inputs = [Port(box, name, False, port) for name, port in (kind or Box).inputs.items()]
@@ -84,7 +90,7 @@ def _title(box: str, kind: type[Box]) -> str:
 
 
 def shown_settings(scenario: Scenario, entry: BoxEntry) -> dict[str, Any]:
-    """With the values of the parameters."""
+    """Return a box's settings, with each parameter replaced by its value."""
     with suppress(ValueError):
         if scenario.parameters:
             return filled(entry, scenario.values).settings
@@ -92,7 +98,7 @@ def shown_settings(scenario: Scenario, entry: BoxEntry) -> dict[str, Any]:
 
 
 def key_settings(kind: type[Settings], given: dict[str, Any]) -> list[str]:
-    """A few words for each key setting that has something to say, with the rate last."""
+    """Describe each key setting that has a value in a few words, with the rate last."""
     lines = []
     for name in sorted(kind.model_fields, key=lambda name: name == "rate"):
         field = kind.model_fields[name]

@@ -13,7 +13,7 @@ from .layout import missing_positions
 
 
 class GroupDocument(Document):
-    """`box` is the one that it was opened from, whose streams and problems it shows."""
+    """The inside of a group. It shows the streams and problems of `box`, one use of the group."""
 
     gone = Signal()
 

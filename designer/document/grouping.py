@@ -25,7 +25,10 @@ Names = dict[str, str]
 
 
 def grouped(scenario: Scenario, boxes: Collection[str], plan: Plan) -> tuple[Scenario, str, Names]:
-    """With the boxes as one, which has a port for each stream that enters or leaves them."""
+    """Replace the boxes by a group, with a port for each stream that enters or leaves them.
+
+    Returns the new scenario, the group's id, and the new id of each box.
+    """
     if any(scenario.boxes[box].type in PORTS for box in boxes):
         raise InputError("A group's own ports cannot go into another group.")
     name = edits.free_id({*scenario.boxes, *scenario.groups, *box_types()}, "group")
@@ -36,7 +39,7 @@ def grouped(scenario: Scenario, boxes: Collection[str], plan: Plan) -> tuple[Sce
     within, without = list[Link](), list[Link]()
 
     def port(end: Port, entering: bool) -> tuple[str, str]:
-        """Its addresses inside the group and outside it."""
+        """Make the group's port for a stream, once; return its inner and outer addresses."""
         if (end.address, entering) not in made:
             carries_states = getattr(plan.streams.get(plan.behind(end.address)), "states", None)
             kind = end.kind or Kind.SIGNAL
@@ -44,7 +47,7 @@ def grouped(scenario: Scenario, boxes: Collection[str], plan: Plan) -> tuple[Sce
             wanted = kind.value if entering else "out" if kind is Kind.SIGNAL else f"{kind}_out"
             box, count = edits.free_id(inner, wanted), sum(side == entering for _, side in made)
             inner[box] = BoxEntry(
-                type=PORTS[not entering],
+                type=GroupInput.name if entering else GroupOutput.name,
                 settings={"kind": kind.value} if kind is not Kind.SIGNAL else {},
                 position=(left - PITCH if entering else right + PITCH, top + 110 * count),
             )
@@ -72,7 +75,8 @@ def grouped(scenario: Scenario, boxes: Collection[str], plan: Plan) -> tuple[Sce
             for first, declared in list(ports.items())[:1]:
                 end = Port(box, first, not inputs, declared)
                 inside = port(end, inputs)[0]
-                within += [Link(source=inside, target=end.address)] * isinstance(declared, Input)
+                if isinstance(declared, Input):
+                    within.append(Link(source=inside, target=end.address))
     shared = mentioned([entry.settings for entry in part.boxes.values()])
     parameters = {key: each for key, each in scenario.parameters.items() if key in shared}
     definition = Scenario(
@@ -92,7 +96,7 @@ def grouped(scenario: Scenario, boxes: Collection[str], plan: Plan) -> tuple[Sce
 
 
 def ungrouped(scenario: Scenario, box: str) -> tuple[Scenario, Names]:
-    """With a group's boxes in its place, and its parameters' values in their settings."""
+    """Replace a group by its boxes, and write its parameters' values into their settings."""
     entry = scenario.boxes[box]
     inner = scenario.groups[entry.type]
     values = inner.values | entry.settings
@@ -105,7 +109,7 @@ def ungrouped(scenario: Scenario, box: str) -> tuple[Scenario, Names]:
     inner = edits.with_names(inner, names)
 
     def origins(link: Link, outside: bool, depth: int = 0) -> list[Link]:
-        """The links from real boxes that it stands for."""
+        """Follow a link back through the group's ports, and return links from real boxes."""
         source = box_of(link.source)
         if outside and source == box:
             port = ends(scenario, link)[0].name
@@ -142,7 +146,7 @@ def ungrouped(scenario: Scenario, box: str) -> tuple[Scenario, Names]:
 
 
 def boxes_of_group(scenario: Scenario, group: str) -> list[str]:
-    """The ids that they have in a run, at any depth."""
+    """Return the ids, as in a run, of the boxes that use this group, at any depth."""
     found, waiting = [], [(box, entry.type) for box, entry in scenario.boxes.items()]
     for box, kind in itertools.islice(waiting, 2 * MAX_BOXES):
         if kind == group:
@@ -153,7 +157,7 @@ def boxes_of_group(scenario: Scenario, group: str) -> list[str]:
 
 
 def with_group_renamed(scenario: Scenario, old: str, new: str) -> Scenario:
-    """If a box is the only one of its group, and the name is free, the group takes it too."""
+    """Rename a group along with its box, if no other box uses it and the name is free."""
     parts = (scenario, *scenario.groups.values())
     users = [entry for part in parts for entry in part.boxes.values() if entry.type == old]
     if old not in scenario.groups or len(users) > 1 or new in {*scenario.groups, *box_types()}:
@@ -164,7 +168,7 @@ def with_group_renamed(scenario: Scenario, old: str, new: str) -> Scenario:
 
 
 def with_port_renamed(scenario: Scenario, group: str, old: str, new: str) -> Scenario:
-    """The links to every box of that group follow."""
+    """Update the links of every box that uses a group, after one of its ports is renamed."""
 
     def followed(part: Scenario) -> Scenario:
         own = {f"{box}.{old}" for box, entry in part.boxes.items() if entry.type == group}
@@ -179,7 +183,7 @@ def with_port_renamed(scenario: Scenario, group: str, old: str, new: str) -> Sce
 
 
 def with_new_parameter(scenario: Scenario, box: str, setting: str, name: str) -> Scenario:
-    """The setting follows the parameter of that name, which takes its value if it is new."""
+    """Make a setting follow a parameter. A new parameter starts with the setting's value."""
     kind, entry = kind_of(scenario, scenario.boxes[box]), scenario.boxes[box]
     if name not in scenario.parameters and kind:
         default = kind.Settings.model_json_schema()["properties"][setting].get("default")
@@ -188,7 +192,7 @@ def with_new_parameter(scenario: Scenario, box: str, setting: str, name: str) ->
 
 
 def without_parameter(scenario: Scenario, name: str) -> Scenario:
-    """The settings that followed it keep its value."""
+    """Remove a parameter, and write its value into the settings that followed it."""
     value = {name: scenario.parameters[name].value}
     boxes = {b: filled(e, value) for b, e in scenario.boxes.items()}
     return scenario.but(
@@ -206,7 +210,7 @@ def save_group(scenario: Scenario, box: str) -> Path:
 
 
 def saved_groups() -> dict[str, Scenario]:
-    """Those that were kept for the palette, each with the groups that it needs."""
+    """Return the groups that were saved for the palette, each with the groups that it needs."""
     found: dict[str, Scenario] = {}
     for path in sorted(user_folder("groups").glob("*.json")):
         with suppress(InputError):

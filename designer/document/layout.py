@@ -26,7 +26,7 @@ def laid_out(scenario: Scenario) -> dict[str, Point]:
         depth[box] = 1 + max((depth.get(feeder, -1) for feeder in feeders[box]), default=-1)
     positions: dict[str, Point] = {}
     for step in sorted(set(depth.values())):
-        # A box would like to lie level with what feeds it from nearest.
+        # Aim each box at the mean height of the boxes that feed it from the previous column.
         wanted = {}
         for box in (box for box in boxes if depth[box] == step):
             near = [positions[each][1] for each in feeders[box] if depth[each] == step - 1]
@@ -39,7 +39,7 @@ def laid_out(scenario: Scenario) -> dict[str, Point]:
 
 
 def missing_positions(scenario: Scenario) -> dict[str, Point]:
-    """Places for the boxes that have none, below those that have."""
+    """Return a position for each box that has none, below the boxes that are placed."""
     placed = [entry.position for entry in scenario.boxes.values() if entry.position]
     if len(placed) == len(scenario.boxes):
         return {}

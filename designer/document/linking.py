@@ -46,7 +46,7 @@ def ends(scenario: Scenario, link: Link) -> tuple[Port, Port]:
 
 
 def _gives_states(plan: Plan, source: Port) -> bool | None:
-    """None if that is not known yet."""
+    """Return whether an output carries states, or None if its stream is not known yet."""
     spec = plan.streams.get(plan.behind(source.address))
     if source.kind is Kind.STATES or getattr(spec, "states", None):
         return True
@@ -54,7 +54,7 @@ def _gives_states(plan: Plan, source: Port) -> bool | None:
 
 
 def refusal(scenario: Scenario, plan: Plan, first: Port, second: Port) -> str | None:
-    """Why these ports cannot be linked, if they cannot."""
+    """Return the reason why two ports cannot be linked, or None if they can."""
     if first.output == second.output:
         return f"Both are {'outputs' if first.output else 'inputs'}. Link an output to an input."
     source, target = (first, second) if first.output else (second, first)
@@ -73,7 +73,7 @@ def refusal(scenario: Scenario, plan: Plan, first: Port, second: Port) -> str | 
 
 
 def fitting_port(plan: Plan, start: Port, kind: type[Box]) -> str | None:
-    """The port of a box type that a wire from `start` would best end at, if any."""
+    """Return the port of a box type that best fits a wire from `start`, or None."""
     wanted = start.kind
     if start.output and _gives_states(plan, start):
         wanted = Kind.STATES
@@ -87,9 +87,9 @@ def fitting_port(plan: Plan, start: Port, kind: type[Box]) -> str | None:
 def linked(
     scenario: Scenario, first: Port, second: Port, channels: tuple[str, ...] | None = None
 ) -> tuple[Scenario, bool]:
-    """With the ports linked, and whether that closed a loop and so took a new delay.
+    """Link two ports. Return the scenario, and True if a delay was added to close a loop.
 
-    A port that takes one link loses the one that it had.
+    At a port that takes only one link, the new link replaces the old.
     """
     source, target = (first, second) if first.output else (second, first)
     if isinstance(target.declared, Input) and target.declared.single:

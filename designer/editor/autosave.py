@@ -50,7 +50,8 @@ class Autosave(QObject):
         )
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._lock.isLocked() or self._lock.tryLock(0)
+            if not self._lock.isLocked():
+                self._lock.tryLock(0)
             content = pack({"format": FORMAT, "version": VERSION, "job": encode_job(job)})
             write_atomically(self.path, content)
         except (InputError, OSError) as error:

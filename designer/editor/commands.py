@@ -30,7 +30,8 @@ class Commands:
         """Centred at a place, or where there is room. A dropped `wire` is linked to it."""
         point = self._free_place() if at is None else (at.x() - WIDTH / 2, at.y() - HEADER / 2)
         if wire and at is not None:
-            point = at.x() - WIDTH * (not wire.output), at.y() - HEADER - PADDING - PORT_ROW / 2
+            left = at.x() if wire.output else at.x() - WIDTH
+            point = left, at.y() - HEADER - PADDING - PORT_ROW / 2
         scenario = self._document.scenario
         if kind not in box_types() and kind not in scenario.groups:
             if (saved := saved_groups().get(kind)) is None:

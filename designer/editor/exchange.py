@@ -33,7 +33,7 @@ def export_bundle(tab: ScenarioTab, folder: Path) -> None:
     answer = ask(tab, question, button.Yes | button.No | button.Cancel) if files else button.No
     if answer == button.Cancel:
         return
-    job = replace(job, model=tab.document.model, inputs=job.inputs * (answer == button.Yes))
+    job = replace(job, model=tab.document.model, inputs=job.inputs if answer == button.Yes else ())
     tab.canvas.say(f"Writing {path.name}…")
 
     def tell(done: Future[list[str]]) -> None:

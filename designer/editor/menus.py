@@ -72,7 +72,10 @@ class Menus:
         names += ",,Group,Open group,Ungroup"
         menu = QMenu(self._window)
         for name in names.split(","):
-            menu.addAction(self.named[name]) if name else menu.addSeparator()
+            if name:
+                menu.addAction(self.named[name])
+            else:
+                menu.addSeparator()
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(at)
 

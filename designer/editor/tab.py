@@ -239,7 +239,7 @@ class ScenarioTab(QWidget):
         self.transport.suit(document.job())
         files = len(document.inputs)
         self.recordings.setIconText(
-            f"{files} recording{'s' * (files > 1)}" if files else "Recordings"
+            f"{files} recording{'s' if files > 1 else ''}" if files else "Recordings"
         )
         if self.session.activity == "running":
             # The run is not given what the check refuses, such as half of a band's new edges.

@@ -259,7 +259,7 @@ class EditorWindow(QMainWindow):
     def _refresh(self) -> None:
         for tab in self.scenario_tabs():
             place, document = self.tabs.indexOf(tab), tab.document
-            title = literal(document.title[:40]) + " •" * document.unsaved
+            title = literal(document.title[:40]) + (" •" if document.unsaved else "")
             if title != self.tabs.tabText(place):  # Setting it lays the whole window out again.
                 self.tabs.setTabText(place, title)
             self.tabs.setTabToolTip(place, tip(str(document.scenario.path or "")))

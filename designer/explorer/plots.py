@@ -43,7 +43,7 @@ class Plot(QWidget):
         self._lines = Curves()
         self._lines.setCacheMode(self._lines.CacheMode.DeviceCoordinateCache)
         self.curves = [
-            self._lines.add(pg.mkPen(colour, width=1 + bool(number)), bool(number))
+            self._lines.add(pg.mkPen(colour, width=2 if number else 1), bool(number))
             for number, colour in enumerate(colours)
         ]
         self.region = pg.LinearRegionItem(

@@ -178,10 +178,9 @@ class ExplorerWindow(QMainWindow):
                 self.signal.view.setXRange(sum(edges) / 2 - half, sum(edges) / 2 + half, padding=0)
         if len(segment := self.samples[self.span]):
             order = min(int(self.order.value()), len(segment) - 1)
-            rows = [
-                amplitude_spectrum(segment),
-                *([spectral_envelope(segment, order)] * (order > 0)),
-            ]
+            rows = [amplitude_spectrum(segment)]
+            if order > 0:
+                rows.append(spectral_envelope(segment, order))
             self._frequencies = np.fft.rfftfreq(len(segment), 1 / self._rate).astype(float)
             self.spectrum.show_rows(0, self._frequencies[1], rows)
             self._show_indices()

@@ -44,7 +44,7 @@ def make_field(given: Schema, root: Schema, context: FormContext, name: str = ""
     schema, nullable = resolve(given, root)
     kind, unit, editor = schema.get("type"), schema.get("x-unit", ""), schema.get("x-editor")
     if "enum" in schema:
-        return ChoiceField([None] * nullable + schema["enum"])
+        return ChoiceField([None, *schema["enum"]] if nullable else schema["enum"])
     if kind == "boolean":
         return FlagField()
     if editor == "code":

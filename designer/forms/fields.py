@@ -78,7 +78,8 @@ class TextField(Field):
         self._value: Any = None
         self.line = QLineEdit(placeholderText=empty)
         self.line.setMinimumWidth(36)
-        self.row = row(self.line, *[label(unit, "muted")] * bool(unit), spacing=4)
+        units = [label(unit, "muted")] if unit else []
+        self.row = row(self.line, *units, spacing=4)
         self.setLayout(self.row)
         self.setFocusProxy(self.line)
         self._typing = QTimer(self, singleShot=True, interval=TYPING_MILLISECONDS)
@@ -255,10 +256,9 @@ class TupleField(Field):
     def __init__(self, parts: Sequence[Field], unit: str, nullable: bool) -> None:
         super().__init__()
         self.parts, self._nullable = parts, nullable
-        between = [label("to", "muted")] * (len(parts) == 2)
-        self.setLayout(
-            row(parts[0], *between, *parts[1:], *[label(unit, "muted")] * bool(unit), spacing=4)
-        )
+        between = [label("to", "muted")] if len(parts) == 2 else []
+        units = [label(unit, "muted")] if unit else []
+        self.setLayout(row(parts[0], *between, *parts[1:], *units, spacing=4))
         for part in parts:
             part.edited.connect(self.edited)
 

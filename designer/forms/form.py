@@ -59,10 +59,11 @@ class Row(QWidget):
         self.field.setToolTip(tip(limits))
         live = label("live", "good")
         live.setToolTip("This setting can change during a run.")
-        heading = row(title, *[live] * bool(schema.get("x-live")), None, spacing=5)
-        self._meaning = schema.get("description", "") + f" {limits}" * (
-            "maximum" in schema and "minimum" in schema
-        )
+        badges = [live] if schema.get("x-live") else []
+        heading = row(title, *badges, None, spacing=5)
+        self._meaning = schema.get("description", "")
+        if "maximum" in schema and "minimum" in schema:
+            self._meaning += f" {limits}"
         self.note = label(self._meaning, "hint", wrap=True)
         self.follows = label(role="good")
         self.follows.setToolTip("It follows a parameter. Right-click to change that.")

@@ -91,7 +91,8 @@ class RecordingsDialog(Dialog):
                     if asks_rate
                     else str(error)
                 )
-                self._unread += [path] * asks_rate
+                if asks_rate:
+                    self._unread.append(path)
         self._show("\n".join(faults))
 
     def accept(self) -> None:

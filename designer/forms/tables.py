@@ -126,7 +126,8 @@ class MatrixField(Field):
         rows = [each for each in value if isinstance(each, list)] if isinstance(value, list) else []
         names = [plain_name(name) for name in self._context.channels()]
         width = max([len(names), *map(len, rows)])
-        names += ["unused"] * (width - len(names)) * bool(names)
+        if names:
+            names += ["unused"] * (width - len(names))
         if (rows, names) == (self._rows, self._names) and width == self.table.columnCount():
             return
         self._rows, self._names = rows, names

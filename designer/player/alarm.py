@@ -31,5 +31,5 @@ def may_interrupt(parent: QWidget, session: Session) -> bool:
     if session.activity != "running" or not (session.devices or session.status.get("calibration")):
         return True
     button = QMessageBox.StandardButton
-    lost = " Its calibration so far will be lost." * bool(session.status.get("calibration"))
+    lost = " Its calibration so far will be lost." if session.status.get("calibration") else ""
     return ask(parent, f"End the run that is going on?{lost}", button.Yes | button.No) == button.Yes

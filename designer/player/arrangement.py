@@ -37,7 +37,8 @@ def moved(
     if at is None or beside is None:
         rows.append([box])
     elif side in ("left", "right"):
-        rows[at].insert(rows[at].index(beside) + (side == "right"), box)
+        column = rows[at].index(beside)
+        rows[at].insert(column + 1 if side == "right" else column, box)
     else:
-        rows.insert(at + (side == "below"), [box])
+        rows.insert(at + 1 if side == "below" else at, [box])
     return [each.with_rows(grid) for each, grid in zip(windows, grids, strict=True)]

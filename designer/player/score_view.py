@@ -116,7 +116,7 @@ class TrainingView(QWidget):
             row(self.headline, label(f"of {score['trials']} trials correct"), None, spacing=10),
             IntervalBar(score),
             label(" ".join(facts), "muted", wrap=True),
-            *[verdict] * (score["p_value"] >= 0.05),
+            *([verdict] if score["p_value"] >= 0.05 else []),
             None,
             spacing=4,
         )
@@ -137,8 +137,7 @@ def _picture_of(score: dict[str, Any]) -> Figure:
     if "confusion" in score:
         names = score["classes"]
         return Weights("True class (rows) and decision", names, names, np.array(score["confusion"]))
-    shares = np.array(
-        [[score["chance"], *score["characters"].values(), *[np.nan] * (not score["characters"])]]
-    )
+    correct = list(score["characters"].values()) or [np.nan]
+    shares = np.array([[score["chance"], *correct]])
     counts = np.arange(shares.shape[1], dtype=float)
     return Curves("Correct, by repetitions", counts, 100 * shares, "", "%", (0, 102), ["correct"])

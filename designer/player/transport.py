@@ -133,12 +133,16 @@ class Transport(QToolBar):
         rate, position, parts = float(session.clock.rate), status["position"], []
         total = f" / {clock_time(session.end / rate)}" if session.end else ""
         parts.append(clock_time(position / rate) + total)
-        parts += ["simulated"] * session.simulated
+        if session.simulated:
+            parts.append("simulated")
         if session.playing:
-            parts += ["paused"] * session.paused
+            if session.paused:
+                parts.append("paused")
             lost = sum(counts.get(LOST, 0) for counts in status["counts"].values())
-            parts += [f"{lost:,} samples lost"] * bool(lost)
-            parts += [f"{status['lag']:.1f} s behind"] * (status["lag"] > _LAG_WORTH_SHOWING)
+            if lost:
+                parts.append(f"{lost:,} samples lost")
+            if status["lag"] > _LAG_WORTH_SHOWING:
+                parts.append(f"{status['lag']:.1f} s behind")
         if calibration := session.playing and status["calibration"]:
             due = calibration["due"]
             left = f", {clock_time((due - position) / rate)} left" if due else ""

@@ -85,7 +85,10 @@ class PlayerWindow(QMainWindow):
         self.stage.close_windows()
 
     def _toggle(self) -> None:
-        self.showNormal() if self.isFullScreen() else self.showFullScreen()
+        if self.isFullScreen():
+            self.showNormal()
+        else:
+            self.showFullScreen()
 
     def _controls(self) -> QWidget:
         drawn, plan, layout = self._drawn, self.job.plan(), column(margin=12, spacing=10)

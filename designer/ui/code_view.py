@@ -28,7 +28,7 @@ _PIECE = re.compile(
 
 
 class _Colours(QSyntaxHighlighter):
-    """A line's state is the kind of triple quote that is open at its end, or -1."""
+    """Colours Python code. A line's state is the triple quote left open at its end, or -1."""
 
     def highlightBlock(self, text: str) -> None:
         t, at, start, quote = theme(), 0, 0, self.previousBlockState()
@@ -74,7 +74,7 @@ class CodeView(QPlainTextEdit):
         super().__init__(readOnly=read_only)
         self.marked: int | None = None
         self.setFont(code_font())
-        # What is to be approved must not hide beyond the right edge.
+        # Wrap lines, so that no code that the user approves is hidden beyond the right edge.
         self.setLineWrapMode(
             self.LineWrapMode.WidgetWidth if read_only else self.LineWrapMode.NoWrap
         )

@@ -17,7 +17,7 @@ _MAP_SIZE = 64
 
 
 def picture(values: Array, limits: tuple[float, float], scale: Sequence[str]) -> QImage:
-    """A pixel per value, the first row on top; missing values are transparent."""
+    """Make an image with a pixel per value, first row on top. Missing values are transparent."""
     stops = np.array([QColor(colour).getRgb() for colour in scale], float)
     places = np.linspace(0, 255, len(scale))
     palette = np.stack([np.interp(np.arange(256), places, part) for part in stops.T], axis=1)
@@ -31,7 +31,7 @@ def picture(values: Array, limits: tuple[float, float], scale: Sequence[str]) ->
 def paint_scale(
     painter: QPainter, rect: QRectF, limits: tuple[float, float], scale: Sequence[str], unit: str
 ) -> None:
-    """An upright colour bar at the left of `rect`, with its limits beside it."""
+    """Draw an upright colour bar at the left of `rect`, with its limits beside it."""
     bar = picture(np.linspace(1, 0, 64)[:, None], (0, 1), scale)
     painter.drawImage(QRectF(rect.left(), rect.top(), 8, rect.height()), bar)
     painter.setPen(QColor(theme().muted))
@@ -82,7 +82,7 @@ class Scalp:
 
     @staticmethod
     def head_in(rect: QRectF) -> QRectF:
-        """The head's circle, with room for its nose and ears."""
+        """Return the head's circle within `rect`, leaving room for the nose and ears."""
         size = min(rect.width(), rect.height()) / 1.15
         return QRectF(rect.center().x() - size / 2, rect.center().y() - size / 2, size, size)
 

@@ -24,7 +24,7 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def ticks(low: float, high: float, most: int = 6) -> list[float]:
-    """Round values between two limits."""
+    """Return round numbers between two limits, for the ticks of an axis."""
     rough = (high - low) / most
     size = 10 ** math.floor(math.log10(rough))
     step = next(size * each for each in (1, 2, 5, 10) if size * each >= rough)
@@ -52,7 +52,7 @@ class FigureView(QWidget):
         self.export.move(self.width() - 20, 0)
 
     def _export(self) -> None:
-        # The window asks, as a search replaces this view with each generation.
+        # The dialog belongs to the window, as a running search may replace this view meanwhile.
         window, figure, size = self.window(), self.figure, self.size()
         path = ask_target(window, "Export", Path(f"{file_stem(figure.title)}.csv"), _EXPORTS)
         try:

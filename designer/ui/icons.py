@@ -73,7 +73,7 @@ _made: dict[tuple[str, str | int], tuple[QIcon, _Engine]] = {}
 
 
 def icon(name: str, colour: str | int = "text") -> QIcon:
-    """`colour` is a role of the theme, or a place in its series."""
+    """Return an icon. `colour` names a colour of the theme, or numbers one of its series."""
     if (name, colour) not in _made:
         engine = _Engine(name, colour)
         _made[name, colour] = QIcon(engine), engine

@@ -27,7 +27,7 @@ class Theme:
     series: tuple[str, ...]
 
     def nth(self, number: int) -> str:
-        """A colour for the nth trace, class or category."""
+        """Return the colour of the nth trace, class or category."""
         return self.series[number % len(self.series)]
 
     def of_kind(self, kind: Kind | None) -> str:
@@ -117,7 +117,7 @@ def tint(colour: str, opacity: float) -> QColor:
 
 
 def font(pixels: int, bold: bool = False) -> QFont:
-    """Sized in pixels, so that drawings keep their proportions on every system."""
+    """Return a font sized in pixels, so that drawings keep their proportions on every system."""
     made = QFont(QApplication.font())
     made.setPixelSize(pixels)
     made.setBold(bold)

@@ -35,7 +35,7 @@ Item = QWidget | QLayout | None
 
 
 class Combo(QComboBox):
-    """Flat like the other fields, and deaf to the wheel, which would change it in passing."""
+    """A flat drop-down list. It ignores the mouse wheel, so scrolling a form cannot change it."""
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
@@ -66,12 +66,12 @@ def set_role(widget: QWidget, role: str) -> None:
 
 
 def tip(text: str) -> str:
-    """Text for a tooltip, which wraps."""
+    """Escape text for a tooltip, and let it wrap."""
     return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
 
 
 def literal(text: str) -> str:
-    """Text for a tab, button or menu, where & would mark a shortcut."""
+    """Escape text for a tab, button or menu, where & would mark a shortcut."""
     return text.replace("&", "&&")
 
 
@@ -131,7 +131,7 @@ def split(*widgets: QWidget, vertical: bool = False) -> QSplitter:
 
 
 def table(*headings: str) -> QTreeWidget:
-    """A flat list with columns."""
+    """Make a flat list with columns."""
     made = QTreeWidget()
     made.setHeaderLabels(list(headings))
     made.setRootIsDecorated(False)
@@ -150,7 +150,7 @@ class _Wrapping(QStyledItemDelegate):
 
 
 def wrapping(view: QTreeWidget) -> QTreeWidget:
-    """With a last column whose text wraps, as a message's remedy is at its end."""
+    """Wrap the text of a view's last column, so that the end of a long message is shown."""
     view.setWordWrap(True)
     view.setItemDelegateForColumn(view.columnCount() - 1, _Wrapping(view))
     view.header().sectionResized.connect(lambda: view.scheduleDelayedItemsLayout())
@@ -222,7 +222,7 @@ def save_picture(widget: QWidget, path: Path, beside: Sequence[QWidget] = ()) ->
 
 
 def fit_screen(window: QWidget, width: int, height: int) -> None:
-    """This size, or as much of it as leaves room for the window's frame."""
+    """Resize a window, but no larger than fits on the screen with its frame."""
     room = window.screen().availableSize() - QSize(16, 48)
     window.resize(room.boundedTo(QSize(width, height)).expandedTo(QSize(960, 600)))
 
@@ -230,7 +230,7 @@ def fit_screen(window: QWidget, width: int, height: int) -> None:
 def in_background(
     owner: QObject, work: Callable[[], Any], done: Callable[[Future[Any]], object]
 ) -> None:
-    """Do slow work in a thread. `done` is called in the window's own, unless `owner` has gone."""
+    """Do slow work in a thread, then call `done` in the GUI thread if `owner` still exists."""
     future: Future[Any] = Future()
 
     def run() -> None:

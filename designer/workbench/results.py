@@ -108,7 +108,7 @@ class ResultsView(QWidget):
                 item.setToolTip(at, f"95% interval {interval}, on {score['trials']} trials")
         failed = [each for each in result["failed"] if not personal or each["subject"] == name]
         lines = ["{name} failed on {subject}: {error}".format_map(each) for each in failed]
-        more = [f"{len(lines) - 2} more failed; the report says why."] * (len(lines) > 2)
+        more = [f"{len(lines) - 2} more failed; the report says why."] if len(lines) > 2 else []
         self.failed.setText("\n".join(lines[:2] + more))
         self.failed.setToolTip(tip("\n".join(lines[:30])))
         self.failed.setVisible(bool(lines))

@@ -51,7 +51,7 @@ class SubjectsView(QWidget):
                 except InputError as error:
                     faults.append(str(error))
             parent.setExpanded(len(study.subjects) <= 2)
-        none = "With none, the scenario's own source is used." * (not study.subjects)
+        none = "" if study.subjects else "With none, the scenario's own source is used."
         self.note.setText(next(iter(faults), none))
         self.note.setVisible(bool(self.note.text()))
         self.remove.setEnabled(bool(study.subjects))

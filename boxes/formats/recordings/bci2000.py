@@ -29,7 +29,7 @@ def read(path: Path, reading: Reading) -> Recording:
         line = file.readline(512)
         first = dict(re.findall(r"(\w+)=\s*(\S+)", line.decode("latin-1")))
         if "HeaderLen" not in first:
-            # The extension is also Curry's, and that of many a text file.
+            # Curry and many text files use the extension .dat too.
             binary = b"\0" in line + file.read(4096)
             return mne_formats.read(path, reading) if binary else text.read(path, reading)
         try:
@@ -72,7 +72,7 @@ def read(path: Path, reading: Reading) -> Recording:
         [str(name) for name in names] if isinstance(names, list) else (),
         markers=_markers(path, states, blocks, extra),
         facts={"parameters": parameters},
-        remarks=(f"{path.name} ends in the middle of a sample; it was cut short.",) * bool(rest),
+        remarks=(f"{path.name} ends in the middle of a sample; it was cut short.",) if rest else (),
     )
     return replace(described, length=length, read=samples)
 
@@ -103,7 +103,7 @@ def _markers(
 
 
 def _read_header(header: str) -> tuple[dict[str, tuple[int, int]], dict[str, Any]]:
-    """Each state's first bit and length, and the parameters that can be understood."""
+    """Return each state's first bit and length, and the parameters that can be parsed."""
     states, parameters, section = {}, {}, ""
     for line in re.split(r"[\r\n]+", header)[1:]:
         words = line.split(" //")[0].split()

@@ -14,21 +14,22 @@ _HEADINGS = {"label", "labels", "class", "classes", "classlabel"}
 
 
 def class_label(text: str) -> str:
-    """1.0, 1,0 and MATLAB's 1.0000000e+00 are all the class 1."""
+    """Return a cell's class. 1.0, 1,0 and MATLAB's 1.0000000e+00 are all the class 1."""
     if re.fullmatch(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?", text):
         return number_label(float(text.replace(",", ".")))
     return from_text(text)
 
 
 def read_labels(path: Path, encoding: str | None) -> tuple[list[str], list[str]]:
-    """A label per line, or all on one line; and any remarks on the reading."""
+    """Read labels, one to a line or all on one line. Return them with any remarks."""
     text, remarks = read_text(path, _MAX_BYTES, encoding)
     lines = [line.strip().strip(",;\t\x1a").strip() for line in text.splitlines()]
     lines = [line for line in lines if line and not line.lower().startswith(("#", "sep="))]
     if len(lines) == 1:
         lines = re.split(r"\s*[,;\t]\s*" if re.search(r"[,;\t]", lines[0]) else r"\s+", lines[0])
     labels = [class_label(line.strip('"').strip()) for line in lines]
-    return labels[bool(labels) and labels[0].casefold() in _HEADINGS :], remarks
+    has_heading = labels and labels[0].casefold() in _HEADINGS
+    return labels[1:] if has_heading else labels, remarks
 
 
 def wrong_length(path: Path, labels: int, trials: str) -> SettingError:
@@ -38,7 +39,7 @@ def wrong_length(path: Path, labels: int, trials: str) -> SettingError:
 
 
 def with_labels(recording: Recording, path: Path, reading: Reading) -> Recording:
-    """With the labels in place of the marker that announces a trial of unknown class."""
+    """Put a file's labels in place of the marker that announces a trial of unknown class."""
     labels, remarks = read_labels(path, reading.encoding)
     counts, name = recording.marker_counts, recording.path.name
     have = listing((f"{marker} ({count})" for marker, count in counts.items()), 30)
@@ -61,7 +62,7 @@ def with_labels(recording: Recording, path: Path, reading: Reading) -> Recording
         each._replace(label=next(coming)) if each.label == marker else each
         for each in from_events(recording.markers)
     ]
-    # Streams apart would go on giving the old marker.
+    # Drop the separate streams, which still have the old marker.
     return replace(
         recording, markers=as_events(markers), streams={}, remarks=(*recording.remarks, *remarks)
     )

@@ -19,7 +19,7 @@ _REFERENCE = re.compile(r"(?<=\w)-(A1|A2|A1A2|AA|M1|M2|REF)$", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Channel:
-    """`unit` is as the stream spells it, or says that the channel is not signal."""
+    """One channel. Its `unit` is the stream's spelling, or else TRIGGER or BOOKKEEPING."""
 
     name: str
     unit: str
@@ -27,7 +27,7 @@ class Channel:
 
 
 def child(tree: Any, *route: str) -> Any:
-    """The first element at the end of a route, or None."""
+    """Follow a route of tags, and return the first element there, or None."""
     for tag in route:
         tree = next(iter(tree.get(tag, ())), None) if isinstance(tree, Mapping) else None
     return tree
@@ -41,7 +41,7 @@ def text(tree: Any, *route: str) -> str:
 def channels_of(
     info: Tree, count: int, usual_unit: str, cut_reference: bool = False
 ) -> list[Channel]:
-    """Every part of a description is optional, so anything may be missing or spelt otherwise."""
+    """Read the channels from a stream's description, any part of which may be missing."""
     holder = child(info, "desc", "channels") or child(info, "desc")
     entries = list(holder.get("channel", ())) if isinstance(holder, Mapping) else []
     own = bool(text(info, "desc", "mindwire", "source"))

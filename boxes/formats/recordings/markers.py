@@ -10,7 +10,7 @@ from ....runtime import Events
 
 
 class Marker(NamedTuple):
-    """At a 0-based offset; the duration is in seconds."""
+    """A label at a 0-based sample offset, with a duration in seconds."""
 
     offset: int
     label: str
@@ -40,14 +40,14 @@ def from_events(events: Events) -> list[Marker]:
 
 
 def number_label(value: float) -> str:
-    """770.0 is written 770."""
+    """Write a number as a label, so that 770.0 gives 770."""
     return f"{value:.15g}"
 
 
 def from_codes(codes: Any, prefix: str = "", before: float = 0, start: int = 0) -> list[Marker]:
-    """A marker wherever a trigger changes to something other than 0.
+    """Return a marker wherever a trigger changes to something other than 0.
 
-    `before` is its value before the first of these samples, whose offset is `start`.
+    `start` is the offset of the first sample, and `before` the trigger's value just before it.
     """
     codes = np.nan_to_num(np.asarray(codes, float), posinf=0, neginf=0)
     onsets = np.flatnonzero((codes != np.append(before, codes[:-1])) & (codes != 0))

@@ -59,7 +59,7 @@ def read(path: Path, reading: Reading) -> Recording:
 def _edf_units(
     raw: Any, units: tuple[str, ...], path: Path, reading: Reading
 ) -> tuple[Array, tuple[str, ...]]:
-    """MNE knows few spellings of a unit, and takes every other for volts."""
+    """Read scales and units from the header, as MNE takes an unknown unit for volts."""
     applied, kept = raw._raw_extras[0]["units"], raw._raw_extras[0]["sel"]
     with path.open("rb") as file:
         count = int(file.read(256)[252:].strip(b"\0"))
@@ -78,7 +78,7 @@ def _edf_units(
 
 
 def _join_epochs(path: Path, reading: Reading, epochs: Any) -> Recording:
-    """End to end, with each epoch's event at its time 0."""
+    """Join epochs end to end, with a marker at each epoch's time 0."""
     data, rate = epochs.get_data(), epochs.info["sfreq"]
     count, channels, length = data.shape
     labels, zero = (
@@ -111,7 +111,7 @@ def _units(raw: Any) -> tuple[str, ...]:
 
 @contextmanager
 def _reading(path: Path, level: str = "WARNING") -> Iterator[list[warnings.WarningMessage]]:
-    """MNE talks on standard output, and fails in many ways on a damaged file."""
+    """Silence MNE, collect its warnings, and turn its errors into an `InputError`."""
     import mne
 
     with (
@@ -134,7 +134,7 @@ def _reading(path: Path, level: str = "WARNING") -> Iterator[list[warnings.Warni
 
 
 def _check_edf_length(path: Path) -> None:
-    """MNE would quietly play what is left of a file that was cut short."""
+    """Refuse a file that was cut short, which MNE would read without a word."""
     with path.open("rb") as file:
         header = file.read(256)
         try:
@@ -170,7 +170,7 @@ def _markers(raw: Any, units: tuple[str, ...], biosemi: bool) -> list[Marker]:
 
 
 def _unescaped(text: str) -> str:
-    """FIF's text is Latin-1, so MNE writes any other letter as its number."""
+    """Restore the letters that FIF cannot hold, which are written as `&#number;`."""
     return re.sub(r"&#\d{3,7};", lambda match: html.unescape(match[0]), str(text))
 
 

@@ -34,7 +34,7 @@ class _Cut(ValueError):
 
 
 def _variable_integer(data: memoryview, at: int) -> tuple[int, int]:
-    """The value, and where the next thing starts. Unlike Matroska's, it may be ten bytes long."""
+    """Read an EBML integer, here of up to ten bytes. Return it and the offset after it."""
     if at + 2 > len(data) and not (at < len(data) and data[at] >= 0x80):
         raise _Cut
     length = 9 - data[at].bit_length() if data[at] else 17 - data[at + 1].bit_length()

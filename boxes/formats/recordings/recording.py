@@ -50,7 +50,7 @@ class Reading(Settings):
     )
 
     def rate_or(self, path: Path, stated: float | Fraction | None, why: str = "") -> Fraction:
-        """The user's rate, or else the file's."""
+        """Return the rate that the user gave, or else the one that the file states."""
         if self.rate is None and stated is None:
             raise SettingError(
                 "rate",
@@ -68,8 +68,8 @@ class Recording:
     """A recording whose samples are read on demand.
 
     `read(start, stop)` takes 0-based offsets and gives samples × channels, with voltages in
-    microvolts. `markers` may lie outside the signal. `streams` has them apart, by name, where the
-    format does. `facts` is what else the file says, and `remarks` what its user should know.
+    microvolts. `markers` may lie outside the signal. `streams` groups them by stream, if the
+    format has streams. `facts` is what else the file says, and `remarks` what its user should know.
     `origins` says which box gave each stream, and is empty unless the recorder wrote the file.
     """
 
@@ -98,7 +98,7 @@ class Recording:
         positions: Sequence[Position | None] = (),
         **more: Any,
     ) -> Self:
-        """From anything that slices like samples × channels. Channels with no name are numbered."""
+        """Wrap anything that slices like samples × channels. Unnamed channels get numbers."""
         length, count = values.shape
         if not 0 < count <= MAX_CHANNELS:
             raise InputError(f"{path}: has {count:,} channels; 1 to {MAX_CHANNELS:,} can be read.")
@@ -124,7 +124,7 @@ class Recording:
 
     @property
     def played(self) -> list[int]:
-        """The columns that are signal."""
+        """The numbers of the columns that are signal, and not triggers or bookkeeping."""
         return [at for at, unit in enumerate(self.units) if unit not in (TRIGGER, BOOKKEEPING)]
 
     @property
@@ -135,7 +135,7 @@ class Recording:
         return markers.take((markers.index >= 1) & (markers.index <= self.length), self.length)
 
     def blocks(self) -> Iterator[Array]:
-        """The signal, piece by piece. The pieces are always the same, whoever asks."""
+        """Yield the signal in blocks, whose size depends only on the number of channels."""
         size, columns = max(1, BLOCK_VALUES // len(self.channels)), self.played
         for start in range(0, self.length, size):
             block = self.read(start, min(start + size, self.length))

@@ -86,7 +86,7 @@ def read(path: Path, reading: Reading) -> Recording:
 
 
 def read_markers(path: Path, reading: Reading, rate: Fraction) -> tuple[list[Marker], list[str]]:
-    """From columns of times or indices, labels and maybe durations; with remarks on the file."""
+    """Read a table of times or indices, labels and maybe durations. Also return remarks."""
     table = Table(path, reading.encoding)
     names = [split_unit(name)[0].casefold() for name in table.names]
 
@@ -132,7 +132,7 @@ def _check_lengths(table: Table, columns: Columns, rows: list[Row]) -> None:
 
 
 def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None, str]:
-    """A column of times in seconds, or else None and why not."""
+    """Return a column's times in seconds, or None, and the reason if they give no rate."""
     name = table.names[column] if column < len(table.names) else ""
     values = [table.number(cell) for cell in cells]
     if None in values:
@@ -163,7 +163,7 @@ def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None,
 
 
 def _clock_time(cell: str) -> float:
-    """An ISO date and time, or a time of day after a date in any order."""
+    """Return the seconds in an ISO date and time, or in a time of day after any date."""
     try:
         return (datetime.fromisoformat(cell).replace(tzinfo=None) - datetime.min).total_seconds()
     except ValueError:
@@ -179,7 +179,7 @@ def _label(table: Table, cell: str) -> str:
 
 
 def _triggers(table: Table, cells: list[str], offsets: list[int]) -> list[Marker]:
-    """A column that is always filled is a trigger line; in another, each filled cell counts."""
+    """Make a marker of each new code in a full column, or of each cell in a sparse one."""
     codes = {cell: table.number(cell) for cell in set(cells)}
     if all(code is not None and not math.isnan(code) for code in codes.values()):
         found = from_codes([codes[cell] for cell in cells])
@@ -194,7 +194,7 @@ def _triggers(table: Table, cells: list[str], offsets: list[int]) -> list[Marker
 
 
 def _states(table: Table, cells: list[str], offsets: list[int], rate: Fraction) -> list[Marker]:
-    """A marker for each stretch of one value, with its duration."""
+    """Return a marker for each stretch of one value, with its duration."""
     markers, row = [], 0
     for cell, stretch in itertools.groupby(cells):
         length = len(list(stretch))
@@ -206,7 +206,7 @@ def _states(table: Table, cells: list[str], offsets: list[int], rate: Fraction) 
 
 
 def _dated(table: Table, columns: list[list[str]], origin: float, rate: float) -> list[Marker]:
-    """OpenViBE's parallel lists of codes, dates and durations."""
+    """Read markers from OpenViBE's parallel lists of codes, dates and durations."""
     markers = []
     for cells in filter(any, zip(*columns, strict=True)):
         codes, dates, durations = (cell.split(":") for cell in cells)

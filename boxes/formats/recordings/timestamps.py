@@ -31,14 +31,14 @@ _DRIFT = 0.003
 
 
 def breaks(times: Array) -> list[int]:
-    """The rows that follow a gap or a step back, as against mere jitter."""
+    """Return the rows that follow a gap or a step back that is too large to be jitter."""
     steps = np.diff(times)
     limit = max(1.0, 10 * float(np.median(np.abs(steps)))) if len(steps) else 1.0
     return [int(at) + 1 for at in np.flatnonzero(np.abs(steps) > limit)]
 
 
 def regular(times: Array) -> Array:
-    """A straight line through the timestamps of each unbroken stretch."""
+    """Fit a straight line through the timestamps of each unbroken stretch."""
     lines = []
     for part in np.split(times, breaks(times)):
         rows = np.arange(len(part)) - (len(part) - 1) / 2
@@ -48,7 +48,7 @@ def regular(times: Array) -> Array:
 
 
 def measured_rate(times: Array) -> Fraction | None:
-    """The simplest rate that the longest unbroken stretch allows; None if time does not pass."""
+    """Return the simplest rate that fits the longest unbroken stretch, or None."""
     if len(times) < 2 or not np.isfinite(times).all():
         return None
     part = max(np.split(times, breaks(times)), key=len)

@@ -17,18 +17,18 @@ _SCALES = {name: scale for scale, names in _VOLTAGES.items() for name in names}
 
 
 def voltage_scale(unit: str) -> float | None:
-    """Microvolts per unit, if it is a voltage."""
+    """Return the microvolts in one such unit, or None if the unit is not a voltage."""
     return _SCALES.get(unit.strip().casefold().removesuffix("s"))
 
 
 def to_microvolts(unit: str) -> tuple[float, str]:
-    """The factor to apply, and the unit after it."""
+    """Return the factor that turns a voltage into microvolts, and the resulting unit."""
     scale = voltage_scale(unit)
     return (1.0, unit) if scale is None else (scale, MICROVOLTS)
 
 
 def implausible(values: Array, units: Sequence[str]) -> str | None:
-    """Why these samples cannot be EEG in microvolts, if they cannot."""
+    """Return the reason why these samples cannot be EEG in microvolts, or None."""
     voltages = values[:, [unit == MICROVOLTS for unit in units]]
     voltages = voltages[np.isfinite(voltages).all(axis=1)]
     with np.errstate(all="ignore"):

@@ -65,7 +65,7 @@ def read(path: Path, reading: Reading) -> Recording:
             remarks.append(
                 f"No marker of '{name}' falls within '{_name(signal)}'. Are their clocks the same?"
             )
-        if _type(stream) == "decisions":  # They must not be taken for the cues of the same names.
+        if _type(stream) == "decisions":  # The prefix tells a decision from a cue.
             markers += [marker._replace(label=f"{name}/{marker.label}") for marker in found]
         elif name != CHANGES:
             markers += found
@@ -124,7 +124,7 @@ class _Complaints(logging.Handler):
 
 
 def _whole_chunks(content: bytes) -> int:
-    """Where the last whole chunk ends. pyxdf fails on some cuts, and trusts every length."""
+    """Return where the last whole chunk ends, as pyxdf can fail on a file that was cut."""
     at = 4
     while at < len(content) and content[at] in (1, 4, 8):
         body = at + 1 + content[at]
@@ -168,7 +168,7 @@ def _is_details(stream: Any) -> bool:
 
 
 def _detailed(markers: list[Marker], rows: Any) -> list[Marker]:
-    """A row has a marker's number in its stream, its duration and its value."""
+    """Add durations and values to markers, from rows of number, duration and value."""
     known = {row[0]: row[1:].tolist() for row in rows if 0 <= row[1] < np.inf}
     return [
         Marker(marker.offset, marker.label, *known.get(number, ()))
@@ -196,7 +196,7 @@ def _choose(path: Path, reading: Reading, sampled: list[Any], remarks: list[str]
 
 
 def _markers(stream: Any, times: Array, rate: float) -> list[Marker] | None:
-    """Each on the sample that is nearest in time; None for a stream that has none to give."""
+    """Place a stream's markers on the nearest samples. Return None for a plain signal."""
     stamps, rows = np.nan_to_num(stream["time_stamps"]), stream["time_series"]
     if _type(stream) == "states" and not isinstance(rows, list):
         entries = (child(stream["info"], "desc", "states") or {}).get("state", ())
@@ -220,5 +220,5 @@ def _markers(stream: Any, times: Array, rate: float) -> list[Marker] | None:
 
 
 def marker_label(row: Any) -> str:
-    """One sample of a marker stream, as text."""
+    """Return one sample of a marker stream as text."""
     return ",".join(each if isinstance(each, str) else number_label(each) for each in row)

@@ -15,8 +15,8 @@ from ....runtime.toolkit import MICROVOLTS
 from .origins import Origin
 
 VERSION = 1
-# Other programs expect a marker to be one text. What else it has goes in a stream beside it, of
-# this type, and with this word after its name.
+# Other programs expect a marker to be one text. Its duration and value go in a second stream, which
+# has this word as its type and at the end of its name.
 DETAILS = "details"
 # The stream of markers in a converted recording. The recorder's streams are all named box.port.
 EXPORTED_MARKERS = "markers"
@@ -26,7 +26,7 @@ _BOUNDARY_SECONDS = 10
 
 
 def xml_text(value: object) -> str:
-    """Without the characters that XML cannot hold."""
+    """Return a value as text, with U+FFFD for each character that XML cannot hold."""
     return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", str(value))
 
 
@@ -37,7 +37,7 @@ def add_elements(parent: Element, **texts: object) -> Element:
 
 
 def stream_description(spec: SignalSpec | EventsSpec, origin: Origin | None = None) -> Element:
-    """The `desc` of a stream, by the conventions that XDF and LSL share."""
+    """Build the `desc` of a stream, by the conventions that XDF and LSL share."""
     desc = Element("desc")
     own = add_elements(SubElement(desc, "mindwire"), version=VERSION, source=spec.clock.source)
     if origin:
@@ -61,7 +61,7 @@ def stream_description(spec: SignalSpec | EventsSpec, origin: Origin | None = No
 
 
 class XdfWriter:
-    """Times are seconds of the source's own clock. Every call reaches the system at once."""
+    """Appends streams to an XDF file, a whole chunk at a time, timed by the source's clock."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

@@ -20,7 +20,7 @@ ROOT, VERSION = "mindwire-recording", 1
 def read_xml(
     path: Path, encoding: str | None, tag: str, version: int, what: str
 ) -> tuple[Element, list[str]]:
-    """The root of one of Mindwire's own files, and any remarks on the reading."""
+    """Read one of Mindwire's own XML files. Return its root element and any remarks."""
     root, remarks = read_root(path, tag, what, MAX_BYTES, encoding)
     if root.get("version") != str(version):
         raise InputError(
