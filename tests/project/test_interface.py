@@ -13,7 +13,7 @@ from simulated import imagery_edf
 from mindwire.runtime import Job, Model, Scenario, box_types, check, evaluate, outputs_of
 from mindwire.runtime.testing import check_box
 
-MODELS = Path(__file__).parents[1] / "fixtures/version-1/models"
+MODELS = sorted(Path(__file__).parents[1].glob("fixtures/version-*/models/*.mwmodel"))
 
 
 def test_every_released_fact_still_holds():
@@ -26,7 +26,7 @@ def test_every_released_fact_still_holds():
     assert {name: facts for name, facts in lost.items() if facts} == {}
 
 
-@pytest.mark.parametrize("path", sorted(MODELS.glob("*.mwmodel")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_stored_model_is_not_stale_until_a_setting_changes(path):
     own = path.with_suffix(".json")
     graph, model = Scenario.load(own if own.exists() else path.stem), Model.load(path)

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 import mindwire.runtime
 from mindwire.cli.app import app
-from mindwire.runtime import Box, Scenario, Study, box_types
+from mindwire.runtime import Box, Scenario, Study, box_types, toolkit
 
 RECORD = Path(__file__).parents[1] / "fixtures/interface.json"
 OTHER_EXPORTS = {
@@ -79,7 +79,7 @@ def declaration(kind):
 
 def current():
     """The facts about each export, command, box type and shipped file."""
-    modules = {"mindwire.runtime": mindwire.runtime.__all__, **OTHER_EXPORTS}
+    modules = {each.__name__: each.__all__ for each in (mindwire.runtime, toolkit)} | OTHER_EXPORTS
     exports = {
         f"{module}.{name}": getattr(import_module(module), name)
         for module, names in modules.items()
