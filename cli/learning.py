@@ -68,8 +68,8 @@ def evaluate(
 
 def _export_learned(job: "Job", folder: Path) -> list[Path]:
     """Write the figures of what the job's model has learned, as new CSV files."""
+    from ..boxes.formats.csv_text import csv_bytes
     from ..boxes.formats.reports.figure_table import as_table
-    from ..runtime.streams.csv_text import csv_bytes
     from ..runtime.support.files import file_stem, unused, write_atomically
     from ..runtime.training.fitting import trainables
 

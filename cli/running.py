@@ -28,8 +28,8 @@ def run(
     """
     with clear_errors(as_json):
         from ..runtime import InputError
-        from ..runtime.running.headless import run_headless
         from ..runtime.streams.channels import distinct
+        from .headless import run_headless
 
         job = given.job(scenario, reads_model=not calibrate)
         jobs, summaries = job.each_input(), []

@@ -94,8 +94,8 @@ def workbench(
     """Open a study in a window, to compare its methods."""
     with clear_errors():
         from ..designer.app.display_check import prepare_display
+        from ..designer.workbench.studies import with_job
         from ..runtime import Study
-        from ..runtime.study.comparison import with_job
 
         loaded = Study.load(study)
         loaded = with_job(loaded, given.job(loaded.base()))

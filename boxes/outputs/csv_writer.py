@@ -13,7 +13,8 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.toolkit import CsvText, create_text
+from ...runtime.toolkit import create_text
+from ..formats.csv_text import CsvText
 
 
 class CSVWriter(Box):

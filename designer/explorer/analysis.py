@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ...boxes.formats.csv_text import as_text, csv_writer
 from ...boxes.formats.recordings import Recording
 from ...boxes.maths.spectra import amplitude_spectrum, bins_of
 from ...runtime import Array
-from ...runtime.streams.csv_text import as_text, csv_writer
 from ...runtime.support.files import replacing
 
 NORMALISATIONS = ("none", "by the band's width", "by the whole spectrum")

@@ -8,9 +8,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from ...boxes.formats.csv_text import csv_bytes
 from ...boxes.formats.reports.figure_table import as_table
 from ...runtime import Curves, Figure, InputError, Ranges, ScalpMaps, Weights, plain_name
-from ...runtime.streams.csv_text import csv_bytes
 from ...runtime.support.files import file_stem, write_atomically
 from .colours import SIGNED, Scalp
 from .theme import font, theme, tint

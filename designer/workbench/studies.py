@@ -7,8 +7,8 @@ from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_
 from ...runtime.box.trainable import Scorer
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.study.comparison import with_job
-from ...runtime.study.format import Changes
+from ...runtime.study.comparison import subject_name
+from ...runtime.study.format import Changes, Subject
 from ...runtime.study.variants import scored_from
 
 USUAL = "motor-imagery-methods"
@@ -81,3 +81,14 @@ def varied(study: Study, what: str, alternatives: dict[str, Changes]) -> Study:
         if (new := kept | {what: alternatives}) not in grids:
             grids.append(new)
     return study.but(grids=tuple(grids), skip=())
+
+
+def with_job(study: Study, job: Job) -> Study:
+    """Write the job's recordings, classes and changes to the base into the study."""
+    if job.scenario != study.base():
+        study = study.but(scenario=rebased(job.scenario, None).to_data())
+    if job.inputs:
+        files = tuple(path.absolute().as_posix() for path in job.inputs)
+        subject = Subject(recordings=files, reading=dict(job.reading))
+        study = study.but(subjects={subject_name([path.stem for path in job.inputs]): subject})
+    return study.but(classes=job.classes or study.classes)

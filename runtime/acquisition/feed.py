@@ -117,11 +117,8 @@ class Feed:
             while count:
                 piece = self._pieces.popleft()
                 if isinstance(piece, int):
-                    part, rest = (
-                        np.full((min(piece, count), len(self.quality)), np.nan),
-                        piece > count,
-                    )
-                    if rest:
+                    part = np.full((min(piece, count), len(self.quality)), np.nan)
+                    if piece > count:
                         self._pieces.appendleft(piece - count)
                 else:
                     part = piece[:count]
@@ -130,20 +127,17 @@ class Feed:
                         self._pieces.appendleft(piece[count:])
                 parts.append(part)
                 count -= len(part)
-        return (
-            parts[0]
-            if len(parts) == 1
-            else np.concatenate([np.empty((0, len(self.quality))), *parts])
-        )
+        if len(parts) == 1:
+            return parts[0]
+        return np.concatenate([np.empty((0, len(self.quality))), *parts])
 
     def _store(self, lost: int, values: Array) -> None:
         with self._lock:
             self.total += lost + len(values)
             full = self._buffered > _MOST_VALUES
             if self.muted or full:
-                self.intake.counts[
-                    "samples in pauses" if self.muted else "samples with no room"
-                ] += len(values)
+                why = "samples in pauses" if self.muted else "samples with no room"
+                self.intake.counts[why] += len(values)
                 lost, values = lost + len(values), values[:0]
             if lost and self._pieces and isinstance(last := self._pieces[-1], int):
                 self._pieces[-1] = last + lost
@@ -175,14 +169,11 @@ class Feed:
             self._closing.wait(_RETRY_SECONDS)
 
     def _follow(self, description: Description) -> None:
-        if self.description is None:
+        if (first := self.description) is None:
             self.begin(description)
             self._trouble = ""
             self._ready.set()
-        elif (description.rate, description.channels) != (
-            self.description.rate,
-            self.description.channels,
-        ):
+        elif (description.rate, description.channels) != (first.rate, first.channels):
             raise ConnectionError("it came back with other channels or another rate.")
         connected = now()
         while not self._closing.is_set():

@@ -57,19 +57,16 @@ class Intake:
         self._counter, moment = int(counters[-1]), now()
         starts = [0, *(np.flatnonzero(gaps[1:]) + 1).tolist()]
         for start, end in zip(starts, [*starts[1:], len(values)], strict=True):
-            self._accept(
-                int(gaps[start]), values[start:end], moment if end == len(values) else None
-            )
+            stamp = moment if end == len(values) else None
+            self._accept(int(gaps[start]), values[start:end], stamp)
 
     def add_stamped(self, values: Array, stamps: Array) -> None:
         """Add samples with the times at which they were measured."""
         moment = now()
         self._silence = max(self._silence if self._held else 0, moment - self.arrived)
         self.arrived, self._interrupted = moment, False
-        if (
-            not self.count
-            and abs(stamps[-1] - moment) > _FOREIGN_SECONDS + len(stamps) / self._rate
-        ):
+        other_clock = _FOREIGN_SECONDS + len(stamps) / self._rate
+        if not self.count and abs(stamps[-1] - moment) > other_clock:
             self.skew = float(stamps[-1] - moment)
         if self.count and not self._held and self._accept_usual(values, stamps):
             return
@@ -123,9 +120,8 @@ class Intake:
                 wrong = np.append(False, steps > 4 * _SHIFT_SECONDS + 2 / self._rate)
             else:
                 period = 1 / self.clock.rate
-                errors = stamps - (
-                    self.clock.stamp_at(self.count + 1) + np.arange(len(stamps)) * period
-                )
+                expected = self.clock.stamp_at(self.count + 1) + np.arange(len(stamps)) * period
+                errors = stamps - expected
                 wrong = np.abs(errors) > self._tolerance
             if exact:
                 wrong = np.abs(np.diff(stamps, prepend=self._stamp) - self._step) > 0.6 * self._step
@@ -135,9 +131,8 @@ class Intake:
                     self._note_jitter(float(np.abs(errors[:good]).max()), good)
                 self._accept_stamped(0, values[:good], stamps[:good])
             elif exact:
-                good = self._mend(
-                    float(stamps[0] - self._stamp - self._step), values, stamps, self._step
-                )
+                shift = float(stamps[0] - self._stamp - self._step)
+                good = self._mend(shift, values, stamps, self._step)
             elif force or np.ptp(stamps) >= _SHIFT_SECONDS:
                 # After a mere delay, samples catch up; after a loss or a step, they stay shifted.
                 shift = float(errors.min() if errors[0] > 0 else errors[-1])
@@ -173,7 +168,7 @@ class Intake:
             step, self._stamp = stamp - self._stamp, stamp
             if not exact_for:
                 even = step > 0 and abs(step - self._step) <= _EXACT_SECONDS
-                self._exact_for, self._step = (self._exact_for + 1) * even, step
+                self._exact_for, self._step = self._exact_for + 1 if even else 0, step
         # Where a burst shares one timestamp, it is that of the last sample.
         self._accept(lost, values, self._stamp)
 
@@ -193,11 +188,8 @@ class Intake:
         if stamp is not None:
             self.clock.observe(self.count, stamp)
         self._give(lost, values)
-        if (
-            not self._rate_noted
-            and self.count > 10 * self._rate
-            and abs(self.clock.rate / self._rate - 1) > 0.015
-        ):
+        measured = not self._rate_noted and self.count > 10 * self._rate
+        if measured and abs(self.clock.rate / self._rate - 1) > 0.015:
             self._rate_noted = True
             self.notes.append(
                 f"it declares {self._rate:g} Hz, but {self.clock.rate:.1f} samples a second are "

@@ -60,7 +60,7 @@ class MarkerPlacer:
                 self._count(LATE, index < opened)
                 due.append((max(index, opened), marker))
         self._waiting = [] if final else later
-        self._count(OUTSIDE, len(later) * final)
+        self._count(OUTSIDE, len(later) if final else 0)
         due.sort(key=lambda placed: placed[0])
         labels, values = [marker.label for _, marker in due], [marker.value for _, marker in due]
         return Events.of(labels, [index for index, _ in due], until, value=values)

@@ -20,17 +20,9 @@ from ..streams.rates import as_rate
 from ..support.errors import closest, hint
 
 Editor = Literal[
-    "recording",
-    "save",
-    "channels",
-    "bands",
-    "matrix",
-    "colour",
-    "marker",
-    "found",
-    "code",
+    "recording", "save", "channels", "bands", "matrix", "colour", "marker", "found", "code",
     "formula",
-]
+]  # fmt: skip
 
 
 def _check_rate(value: Any) -> float | str:

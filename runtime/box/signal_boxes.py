@@ -72,7 +72,7 @@ class FilterBox(SignalBox):
 
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
         spec = replace(self.describe_filtered(signal), states=None)
-        live = any(self.Settings.trait(name, "live") for name in self.Settings.model_fields)
+        live = self.Settings.live_names()
 
         def history() -> int:
             width = max(len(signal.channels), len(spec.channels))
@@ -93,7 +93,7 @@ class FilterBox(SignalBox):
 
     def count_missing(self, number: int) -> None:
         """Count missing values: pass this method to `SosFilter` as `on_gap`."""
-        self.count("missing values", number * (not self.awaits_training))
+        self.count("missing values", 0 if self.awaits_training else number)
 
 
 class WindowBox(SignalBox):

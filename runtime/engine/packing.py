@@ -16,23 +16,9 @@ from ..support.errors import Problem
 
 # A record's place here is its code in model files, so new ones go at the end.
 _RECORDS: tuple[type, ...] = (
-    StateTable,
-    Clock,
-    Recorded,
-    Axis,
-    SignalSpec,
-    EventsSpec,
-    FramesSpec,
-    Signal,
-    Events,
-    Frames,
-    Problem,
-    Description,
-    Curves,
-    Ranges,
-    ScalpMaps,
-    Weights,
-)
+    StateTable, Clock, Recorded, Axis, SignalSpec, EventsSpec, FramesSpec, Signal, Events, Frames,
+    Problem, Description, Curves, Ranges, ScalpMaps, Weights,
+)  # fmt: skip
 _ARRAY, _TEXTS, _FRACTION, _FIRST_RECORD = 0, 1, 2, 16
 
 

@@ -106,11 +106,8 @@ class Job:
             if problem.level != "info":
                 self.report(problem)
         if self.classes and not recordings(plan) and not plan.live_sources:
-            self.report(
-                Problem(
-                    None, "The classes' markers are not used: there is no recording.", "warning"
-                )
-            )
+            message = "The classes' markers are not used: there is no recording."
+            self.report(Problem(None, message, "warning"))
         trained_on = self.model.recordings if self.model else {}
         for fingerprint, name in recordings(plan).items():
             if any(alike(fingerprint, each) for each in trained_on):

@@ -65,11 +65,8 @@ class Reporter:
         if force or now - self._framed >= _FRAME_SECONDS:
             self._framed = now
             self._send_streams()
-        if (
-            force
-            or now - self._reported >= _STATUS_SECONDS
-            or self._faults != self._run.devices.faults
-        ):
+        due = force or now - self._reported >= _STATUS_SECONDS
+        if due or self._faults != self._run.devices.faults:
             self._send_status(now, lag, paused)
 
     def _collect(self) -> None:

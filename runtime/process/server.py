@@ -105,7 +105,7 @@ class Server:
                     run.halt()
                     run.poll()
                 wait = 0.1 if self._paused else pacer.step()
-                reporter.flush(pacer.lag * (not self._paused), self._paused)
+                reporter.flush(0 if self._paused else pacer.lag, self._paused)
                 while command := self._deferred.pop(0) if self._deferred else self._receive(wait):
                     wait = 0
                     self._try(command, run, pacer, reporter)

@@ -94,11 +94,8 @@ class Run:
             self._live = [box for box in boxes if isinstance(box, LiveSource)]
             self._enders = [box for box in boxes if box.ends_run() is not None]
             self._look_every = max(1, samples_in(_LOOK_SECONDS, self.engine.clock.rate))
-            self.paced = (
-                paced
-                or bool(self._live)
-                or any(isinstance(box, DeviceOutput) and box.sends for box in boxes)
-            )
+            sends = any(isinstance(box, DeviceOutput) and box.sends for box in boxes)
+            self.paced = paced or sends or bool(self._live)
             if untrained(self.plan):
                 self._provide_training(calibrate, progress)
             self._note_untrained()
@@ -303,9 +300,8 @@ class Run:
                         self.set(box, name, value)
                     except InputError as error:
                         if box != self.engine.clock.source:
-                            self.report(
-                                Problem(None, f"A recorded change is skipped: {error}", "warning")
-                            )
+                            message = f"A recorded change is skipped: {error}"
+                            self.report(Problem(None, message, "warning"))
                 case {"train": True} if self.calibration:
                     self.calibration.fitting = None  # An earlier attempt failed, if there was one.
                     self.train_now()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from ..box.box import Box
 from ..box.registry import box_types
 from ..support.files import relative_to
 from .data import AnyScenario, ScenarioData
@@ -28,12 +29,8 @@ def _path_settings(top: ScenarioData, kind: str, editor: str, depth: int = 0) ->
     """Name the settings of a box type, or the parameters of a group, that hold paths."""
     if kind in top.groups:
         return _path_parameters(top, top.groups[kind], editor, depth + 1) if depth < 3 else set()
-    settings = box_types()[kind].Settings if kind in box_types() else None
-    return (
-        {n for n in settings.model_fields if settings.trait(n, "editor") == editor}
-        if settings
-        else set()
-    )
+    settings = box_types().get(kind, Box).Settings
+    return {name for name in settings.model_fields if settings.trait(name, "editor") == editor}
 
 
 def _path_parameters(

@@ -12,13 +12,12 @@ from ..jobs.job import Job
 from ..metrics.trial_decisions import Judge
 from ..scenario import approval
 from ..scenario.expansion import expanded
-from ..scenario.paths import rebased
 from ..support.errors import InputError, Problem
 from ..support.files import file_stem
 from ..support.progress import Progress, no_progress, part_of
 from ..training.cross_validation import method_name
 from .cells import CellStore
-from .format import Changes, Study, Subject
+from .format import Changes, Study
 from .measures import Judged, measure, tied_with_first
 from .subject import SubjectRun
 from .variants import method_job, scored_from
@@ -55,17 +54,6 @@ def subject_jobs(study: Study, job: Job) -> dict[str, Job]:
         )
         for name, subject in study.subjects.items()
     }
-
-
-def with_job(study: Study, job: Job) -> Study:
-    """Write the job's recordings, classes and changes to the base into the study."""
-    if job.scenario != study.base():
-        study = study.but(scenario=rebased(job.scenario, None).to_data())
-    if job.inputs:
-        files = tuple(path.absolute().as_posix() for path in job.inputs)
-        subject = Subject(recordings=files, reading=dict(job.reading))
-        study = study.but(subjects={subject_name([path.stem for path in job.inputs]): subject})
-    return study.but(classes=job.classes or study.classes)
 
 
 def compare(

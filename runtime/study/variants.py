@@ -103,13 +103,9 @@ class _Rewiring:
             if box_of(link.source) == box and ids:
                 ties.append(_Tie(link.but(source=f"{ids[-1]}.{port_of(link.source)}"), True))
             elif box_of(link.source) == box:
-                ties += [
-                    _Tie(
-                        t.link.but(target=link.target, channels=link.channels or t.link.channels),
-                        True,
-                    )
-                    for t in fed
-                ]
+                for before in (each.link for each in fed):
+                    picked = link.channels or before.channels
+                    ties.append(_Tie(before.but(target=link.target, channels=picked), True))
             elif tie in fed and ids:
                 ties.append(_Tie(link.but(target=f"{ids[0]}.{port_of(link.target)}"), True))
             elif box_of(link.target) != box:

@@ -1,5 +1,6 @@
 """Cutting recordings into folds that never split a trial."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -46,17 +47,10 @@ def by_block(
         )
     blocks = np.array_split(np.arange(len(starts)), min(counts[1], len(starts)))
     edges = [WHOLE[0], *(starts[block[0]] for block in blocks[1:]), WHOLE[1]]
-    return [
-        _within(
-            f"trials {block[0] + 1} to {block[-1] + 1}"
-            if len(block) > 1
-            else f"trial {block[0] + 1}",
-            (edges[at], edges[at + 1] - 1),
-            recording,
-            among,
-        )
-        for at, block in enumerate(blocks)
-    ]
+    ends = [(block[0] + 1, block[-1] + 1) for block in blocks]
+    names = [f"trials {a} to {b}" if a < b else f"trial {a}" for a, b in ends]
+    spans = [(first, after - 1) for first, after in itertools.pairwise(edges)]
+    return [_within(*fold, recording, among) for fold in zip(names, spans, strict=True)]
 
 
 def _within(name: str, span: Span, recording: int, among: int) -> Fold:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.toolkit import as_text, listing
+from ....runtime.toolkit import listing
+from ..csv_text import as_text
 from .roles import Role, role_of
 from .table import Table
 from .units import voltage_scale

@@ -16,14 +16,13 @@ from ....runtime import Array, Clock, EventsSpec, InputError, SignalSpec
 from ....runtime.toolkit import (
     MICROVOLTS,
     Progress,
-    as_text,
     cause,
-    csv_writer,
     distinct,
     listing,
     no_progress,
     replacing,
 )
+from ..csv_text import as_text, csv_writer
 from . import xml_format
 from .columns import headings, misread_names
 from .markers import Marker, from_events

@@ -11,7 +11,7 @@ from typing import TextIO
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.toolkit import as_text, csv_writer, from_text
+from ..csv_text import as_text, csv_writer, from_text
 from .labels import class_label
 from .read_back import changed_names, unreadable
 from .table import Table, is_missing

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....runtime import SettingError
-from ....runtime.toolkit import from_text, listing, read_text
+from ....runtime.toolkit import listing, read_text
+from ..csv_text import from_text
 from .markers import as_events, from_events, number_label
 from .recording import Reading, Recording
 

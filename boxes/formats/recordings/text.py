@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.toolkit import from_text
+from ..csv_text import from_text
 from .columns import Columns, classify, split_unit
 from .markers import Marker, from_codes, number_label
 from .recording import Reading, Recording

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ....runtime.streams.csv_text import csv_bytes
 from ....runtime.support.errors import listing
 from ....runtime.support.files import unused, write_atomically
+from ..csv_text import csv_bytes
 from .html_page import ACCENT, MUTED, WebPage
 
 Result = dict[str, Any]

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import Job, Scenario, check
-from mindwire.runtime.running.headless import run_headless
 
 METHODS = ["complex_fir", "hilbert", "rectify", "peaks"]
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from graphs import box, chain, play, pushed
 
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import InputError, Job, Scenario
-from mindwire.runtime.running.headless import run_headless
 
 ROWS = ["- Fp1 Fpz Fp2 -", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "- O1 Oz O2 -"]
 PLACES = {

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mindwire.boxes.feedback.arithmetic import parse
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import InputError, Job, Scenario, check, train
-from mindwire.runtime.running.headless import run_headless
 
 SAMPLES = np.random.default_rng(0).gamma(4, 2, (1000, 2))
 A, B = SAMPLES.T

@@ -3,8 +3,8 @@ import csv
 import numpy as np
 from graphs import box, chain, play, pushed, scenario
 
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import Job
-from mindwire.runtime.running.headless import run_headless
 
 
 def rows(path):

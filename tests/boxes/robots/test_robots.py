@@ -9,10 +9,10 @@ from graphs import box, chain, play, pushed
 
 from mindwire.boxes.robots.telegrams import Telegrams
 from mindwire.boxes.robots.wheels import dividing_level
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import InputError, Job, Pipeline, RunError, Scenario, train
 from mindwire.runtime.process.client import RuntimeProcess
 from mindwire.runtime.process.jobs import encode_job
-from mindwire.runtime.running.headless import run_headless
 from mindwire.runtime.running.run import Run
 
 FORWARD = np.full((1, 2), 0.4)

@@ -16,6 +16,7 @@ from mindwire.boxes.bases.speller_layouts import flash_order
 from mindwire.boxes.classifiers.lda import block_toeplitz
 from mindwire.boxes.selection.judge import Attempt, Rule, SpellerJudge
 from mindwire.boxes.selection.presentation import UNSEEN, Flash, Presentation
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import (
     Clock,
     EventsSpec,
@@ -29,7 +30,6 @@ from mindwire.runtime import (
 )
 from mindwire.runtime.acquisition.sample_clock import SampleClock, now
 from mindwire.runtime.engine.plan import make_plan
-from mindwire.runtime.running.headless import run_headless
 from mindwire.runtime.testing import assert_same
 
 SPELLER = Scenario.load("p300-speller")

@@ -10,8 +10,9 @@ from graphs import box, scenario
 
 from mindwire.boxes.formats.recordings import open_recording
 from mindwire.boxes.formats.recordings.export import export
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import Job, Pipeline, join
-from mindwire.runtime.running.headless import outputs_of, run_headless
+from mindwire.runtime.running.outputs import outputs_of
 from mindwire.runtime.testing import assert_same
 
 RATE, CHANNELS = 100, ["C3", "C4"]

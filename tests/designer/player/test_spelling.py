@@ -14,10 +14,10 @@ from mocks import MockCyKit
 from PySide6.QtCore import Qt
 from spellers import picks_for, quick, recorded, steady
 
+from mindwire.cli.headless import run_headless
 from mindwire.designer.app.tray import OFF, TRAINING, WORKING, TrayWindow
 from mindwire.designer.ui.preferences import set_preference
 from mindwire.runtime import Job, Scenario, check, train
-from mindwire.runtime.running.headless import run_headless
 
 
 @contextmanager

@@ -204,3 +204,11 @@ def test_a_scenario_made_in_python_plays_an_mne_raw():
     epochs = outputs_of(Job(Scenario.load("mine.json"), inputs=(raw,)), ["cut.frames"])
     theirs = mne.Epochs(raw, tmin=0, tmax=0.49, baseline=None, picks="C4", verbose="error")
     np.testing.assert_allclose(epochs["cut.frames"].values, 1e6 * theirs.get_data(), rtol=1e-6)
+
+
+def test_a_raw_keeps_names_and_markers_in_any_alphabet():
+    raw = mne.io.RawArray(np.zeros((2, 500)), mne.create_info(["Затылок", "C3"], 100, "eeg"))
+    raw.set_annotations(mne.Annotations([1], [0], ["левая"]))
+    streams = Job(scenario(eeg=box("noise")), (raw,)).plan().streams
+    assert streams["eeg.signal"].channels == ("Затылок", "C3") == tuple(raw.ch_names)
+    assert streams["eeg.events"].labels == ("левая",)

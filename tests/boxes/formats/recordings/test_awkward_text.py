@@ -17,13 +17,13 @@ import pyxdf
 from graphs import box, scenario
 from recordings import marks, opened, whole
 
+from mindwire.boxes.formats.csv_text import as_text, csv_bytes, from_text
 from mindwire.boxes.formats.recordings import Recording, open_recording
 from mindwire.boxes.formats.recordings import export as exporting
 from mindwire.boxes.formats.recordings.export import export
 from mindwire.boxes.formats.recordings.feature_tables import read_features
 from mindwire.boxes.formats.recordings.markers import Marker
 from mindwire.runtime import Pipeline
-from mindwire.runtime.streams.csv_text import as_text, csv_bytes, from_text
 
 RESERVED = ["time", "index", "marker", "class", "label", "trial", "Status", "EDF Annotations"]
 RESERVED += ["C3 (mV)", "RAW_TP9", "EEG.AF3", "event date", "min frequency band", "fs", "#", "%x"]

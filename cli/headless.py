@@ -1,21 +1,19 @@
-"""A whole run in this process, with outputs dumped to files."""
+"""The run behind `mindwire run`: in this process, with outputs dumped to files."""
 
-import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from threading import Event
 from typing import Any
 
-from ..engine.model import Model, check_model_target
-from ..jobs.job import Job, data_name, default_model_file
-from ..streams.csv_text import CsvText
-from ..support.errors import InputError, Problem, RunError, cause
-from ..support.files import replacing
-from ..support.progress import Progress, no_progress
-from ..training.preparation import Collector
-from .pacing import Pacer
-from .run import Run, require_trained, untrained
+from ..boxes.formats.csv_text import CsvText
+from ..runtime.engine.model import Model, check_model_target
+from ..runtime.jobs.job import Job, data_name, default_model_file
+from ..runtime.running.pacing import Pacer
+from ..runtime.running.run import Run, require_trained, untrained
+from ..runtime.support.errors import InputError, Problem, RunError, cause
+from ..runtime.support.files import replacing
+from ..runtime.support.progress import Progress, no_progress
 
 _DUMP_OPENING = b"index,time,"
 
@@ -82,29 +80,6 @@ def run_headless(
     files = [*summary["files"], *map(str, written)]
     cut = run.end is None or run.engine.position < run.end
     return {**summary, "data": data_name(run.plan), "files": files, "interrupted": cut}
-
-
-def outputs_of(
-    job: Job, outputs: Iterable[str], progress: Progress = no_progress
-) -> dict[str, Any]:
-    """Run a job's one recording, or its own source, and return each output's whole stream."""
-    if len(job.inputs) > 1:
-        raise InputError("Give one recording; `job.each_input()` gives a job for each.")
-    with Run(job, progress=progress) as run:
-        names = {name: run.plan.stream(name) for name in outputs}
-        require_trained(run.plan, list(names.values()))
-        if run.end is None:
-            raise InputError(f"{job.scenario.name} never ends. Give a duration, or a recording.")
-        kept = Collector(run.plan, names.values())
-        run.engine.taps.append(lambda: kept.add(run.engine.streams))
-        run.start()
-        pacer = Pacer(run, 1.0 if run.paced else None)
-        while not run.done:
-            time.sleep(pacer.step())
-            progress("Running", run.engine.position / run.end)
-        run.finish()
-    streams = kept.read()
-    return {name: streams[stream] for name, stream in names.items()}
 
 
 def _check_training(run: Run, streams: list[str]) -> None:

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from types import SimpleNamespace
 from typing import Any, TextIO
 
-from .chunks import Chunk, Events, Frames, Signal
-from .specs import EventsSpec, FramesSpec, Spec, column_names
+from ...runtime import Events, EventsSpec, Frames, FramesSpec, Signal
+from ...runtime.toolkit import Chunk, Spec, column_names
 
 _FORMULA = re.compile(r'(?<![^;\t\r\n])(?=([^\S\t\r\n]|")*[=+@-])')
 
