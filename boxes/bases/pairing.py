@@ -8,22 +8,26 @@ from ...runtime import Box, Frames, FramesSpec, InputError
 
 
 def check_together(frames: list[FramesSpec]) -> None:
+    """Raise an InputError unless the frames of all links come at the same rate."""
     if len({spec.rate for spec in frames}) > 1:
         raise InputError("its frames come at different times. Take all from the same epochs.")
 
 
 def paired(box: Box, frames: list[Frames]) -> list[Frames]:
-    """Those that end on the same sample in every link. The box counts the rest."""
+    """Return each link's frames that end on the same sample as a frame of every other link.
+
+    The box counts the frames that are dropped.
+    """
     if len(frames) == 1:
         return frames
-    places: list[dict[int, deque[int]]] = [defaultdict(deque) for _ in frames]
-    for found, each in zip(places, frames, strict=True):
+    unmatched: list[dict[int, deque[int]]] = [defaultdict(deque) for _ in frames]
+    for rows_at, each in zip(unmatched, frames, strict=True):
         for row, index in enumerate(each.index.tolist()):
-            found[index].append(row)
+            rows_at[index].append(row)
     matches = [
-        [found[index].popleft() for found in places]
+        [rows_at[index].popleft() for rows_at in unmatched]
         for index in frames[0].index.tolist()
-        if all(found[index] for found in places)
+        if all(rows_at[index] for rows_at in unmatched)
     ]
     box.count("frames with no partner", sum(map(len, frames)) - len(matches) * len(frames))
     rows = np.array(matches, np.intp).reshape(-1, len(frames)).T

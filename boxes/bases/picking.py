@@ -6,7 +6,10 @@ from ...runtime import InputError, SettingError, SignalSpec, channel_key, find_c
 
 
 def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int]:
-    """The columns that a setting names, or gives the places of; all of them if it is empty."""
+    """Return the columns of the channels `wanted`, by name or by place; all if it is empty.
+
+    An unknown channel raises a SettingError that blames `setting`.
+    """
     known, count = set(map(channel_key, signal.channels)), len(signal.channels)
     names = []
     for item in wanted or signal.channels:
@@ -19,6 +22,7 @@ def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int
 
 
 def _places(item: str, count: int) -> range | None:
+    """Read `3`, `-1` or `3:7` as places, counted from 1, among `count` channels; else None."""
     found = re.fullmatch(r"(-?[0-9]{1,6})?(:)?(?(2)(-?[0-9]{1,6})?)", item.replace(" ", ""))
     if not found or not found[0]:
         return None

@@ -1,4 +1,4 @@
-"""Symbols in rows, the groups that flash, and the words in which the screen is told of them."""
+"""A speller's grids of symbols, the groups that flash, and the labels of its `screen` stream."""
 
 from collections.abc import Iterator, Sequence
 
@@ -38,14 +38,17 @@ def symbols_of(grid: Grid) -> list[str]:
 
 
 def rows_and_columns(grid: Grid) -> list[str]:
-    """Each group is its symbols, between spaces."""
+    """Return the grid's rows and then its columns, each as symbols joined by spaces."""
     across = range(max(map(len, grid)))
     columns = [[row[at] for row in grid if at < len(row)] for at in across]
     return [" ".join(group) for group in (*grid, *columns)]
 
 
 def spelled(text: str, symbols: Sequence[str]) -> list[str]:
-    """A word that is a symbol stands for that, and any other for its letters."""
+    """Split a text into symbols, ignoring case.
+
+    A word that is itself a symbol, such as `enter`, stays whole. Other words give their letters.
+    """
     known = {each.casefold(): each for each in symbols} | {each: each for each in symbols}
     parts = [[word] if word in known or word.casefold() in known else word for word in text.split()]
     return [known.get(each) or known.get(each.casefold(), each) for part in parts for each in part]
@@ -57,7 +60,7 @@ def spread_over(symbols: Sequence[str]) -> list[str]:
 
 
 def flash_order(groups: int, random: np.random.Generator) -> Iterator[int]:
-    """Round after round in random order, with no group twice running."""
+    """Yield group numbers without end: each once a round, shuffled, and none twice running."""
     last = None
     while True:
         order = random.permutation(groups).tolist()
@@ -67,7 +70,7 @@ def flash_order(groups: int, random: np.random.Generator) -> Iterator[int]:
 
 
 def typed(text: str, symbol: str) -> str:
-    """The text after a choice."""
+    """Return the text as it reads once a chosen symbol has been typed."""
     if symbol == "backspace":
         return text[:-1]
     usual = symbol if len(symbol) == 1 else f"[{symbol}]"

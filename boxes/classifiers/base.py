@@ -46,7 +46,7 @@ def _logs(chances: Array) -> Array:
 
 
 def fit_calibration(logs: Array, labels: Indices) -> Array:
-    """A factor for log probabilities and an offset for each class, by Platt's method."""
+    """Fit Platt's scaling: return a factor for the log probabilities, then an offset per class."""
     from scipy.optimize import minimize
 
     counts, truth = np.bincount(labels), np.eye(logs.shape[1])[labels]
@@ -87,11 +87,11 @@ class RowClassifier(EitherInput, Classifier):
     most_features = MAX_CHANNELS
 
     def fit_rows(self, examples: Examples) -> Parameters:
-        """Like `fit`, for values that are rows × features."""
+        """Do the work of `fit`, on examples whose values are flattened to rows × features."""
         raise NotImplementedError
 
     def probabilities(self, features: Array) -> Array:
-        """Rows × classes, for rows × features that are all finite."""
+        """Return rows × classes of probabilities, given rows × features that are all finite."""
         raise NotImplementedError
 
     def fit(self, examples: Examples) -> Parameters:

@@ -33,13 +33,13 @@ _SHARPNESS = 20
 
 
 def basis(rows: Array) -> Array:
-    """Orthonormal rows that span the centred rows; those that add nothing are zero."""
+    """Return orthonormal rows that span the centred rows, with zeros for any redundant row."""
     _, sizes, axes = np.linalg.svd(rows - rows.mean(axis=-1, keepdims=True), full_matrices=False)
     return np.asarray(axes * (sizes > 1e-9 * sizes[..., :1])[..., None])
 
 
 def correlations(windows: Array, references: list[Array]) -> Array:
-    """Windows × references: the largest canonical correlation. Each reference is a `basis`."""
+    """Return the largest canonical correlation of each window with each reference `basis`."""
     signal = basis(windows)
     return np.stack([np.linalg.svdvals(signal @ each.T)[:, 0] for each in references], axis=1)
 
@@ -112,7 +112,7 @@ class CanonicalCorrelation(FramingBase):
         return FramesSpec(signal.clock, (Axis("class", self._names),), PROBABILITY)
 
     def scores(self, windows: Array) -> Array:
-        """The squared correlations, or their weighted mean over the sub-bands."""
+        """Return the squared correlations, or their weighted mean over the sub-bands."""
         if self.settings.bands == 1:
             return correlations(windows, self._references) ** 2
         spectra, length = np.fft.rfft(windows), windows.shape[-1]

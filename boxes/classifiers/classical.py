@@ -14,7 +14,7 @@ Count = Annotated[int, Field(ge=1, le=1000)]
 
 
 def _per_class(scores: Array) -> Array:
-    """For two classes, scikit-learn gives only the second's score less the first's."""
+    """Turn scores into probabilities. For two classes, scikit-learn gives only a difference."""
     return softmax(np.hstack([-scores, scores]) / 2 if scores.shape[1] == 1 else scores)
 
 

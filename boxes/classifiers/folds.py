@@ -8,7 +8,7 @@ _FOLDS = 5
 
 
 def inner_folds(examples: Examples) -> Indices:
-    """A fold for each row. Each class's trials are cut into consecutive runs, and never split."""
+    """Return each row's fold. A fold holds consecutive whole trials of each class."""
     trials = [
         np.unique(examples.trials[examples.labels == n]) for n in range(len(examples.classes))
     ]

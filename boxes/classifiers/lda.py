@@ -19,7 +19,10 @@ from .base import RowClassifier, softmax
 
 
 def block_toeplitz(covariance: Array, channels: int) -> Array:
-    """For features ordered channels × times: each lag's blocks are averaged, and tapered."""
+    """Make a covariance of channels × times features depend on the lag alone.
+
+    The blocks of each lag are averaged, and long lags are tapered.
+    """
     times = len(covariance) // channels
     blocks = covariance.reshape(channels, times, channels, times)
     sums = np.array([np.trace(blocks, lag, 1, 3) for lag in range(1 - times, times)])

@@ -15,7 +15,7 @@ Nu = Annotated[float, Field(gt=0, lt=1)]
 
 
 def largest_nu(labels: Indices) -> float:
-    """ν is infeasible from twice the smaller class's share of any pair."""
+    """Return the limit of a feasible ν: twice the smaller share in any pair of classes."""
     counts = np.bincount(labels)
     return float(2 * counts.min() / (counts.min() + counts.max()))
 
@@ -104,7 +104,7 @@ class Committee(NuSVM):
         return {"members": members}
 
     def probabilities(self, features: Array) -> Array:
-        # No class gets nothing, as one row could then overrule a whole trial.
+        # Every class keeps a small share, as a probability of 0 would overrule a whole trial.
         votes = 0.05 + sum(
             np.diag(member["precision"])[self.apply(member, features).argmax(axis=1)]
             for member in self._learned["members"]

@@ -25,14 +25,14 @@ class TunedClassifier(RowClassifier):
     settings: Settings
 
     def candidates(self, labels: Indices) -> Sequence[Any]:
-        """The values to choose among; the first wins a tie."""
+        """Return the values of the parameter to choose among; the first wins a tie."""
         return [None]
 
     def learn(self, values: Array, labels: Indices, choice: Any) -> Parameters:
         raise NotImplementedError
 
     def predict(self, learned: Parameters, values: Array) -> Array:
-        """Rows × classes of probabilities."""
+        """Return rows × classes of probabilities."""
         raise NotImplementedError
 
     def fit_rows(self, examples: Examples) -> Parameters:
@@ -63,7 +63,7 @@ class TunedClassifier(RowClassifier):
         return self.predict(learned, (values - learned["mean"]) / learned["spread"])
 
     def out_of_fold(self, examples: Examples, choice: Any) -> Indices:
-        """Each row's class, as decided by a fit that saw nothing of its trial."""
+        """Return each row's class, as decided by a fit that saw nothing of the row's trial."""
         folds, decided = inner_folds(examples), np.empty_like(examples.labels)
         for fold in range(folds.max() + 1):
             out = folds == fold

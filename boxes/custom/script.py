@@ -158,7 +158,7 @@ class Script(Box):
 
 
 def _fault(code: str) -> str | None:
-    """Found without running any of it."""
+    """Say what is wrong with a script without running it, or return None."""
     try:
         tree = ast.parse(code)
         compile(tree, _FILE, "exec")

@@ -7,7 +7,7 @@ from ...runtime import Description, Driver, Feed, InputError, LiveSource, settin
 from ...runtime.toolkit import MICROVOLTS, as_rate, hint, now
 from ..formats.recordings.markers import from_codes
 
-# Boards whose package number goes round this many values, one for each sample.
+# For boards that number every sample: how many values the number takes before it wraps.
 _CYCLES = {"SYNTHETIC_BOARD": 256, "CYTON_BOARD": 256}
 
 

@@ -15,7 +15,7 @@ def _file() -> Path:
 
 
 def load_credentials() -> dict[str, str]:
-    """As Cortex's own parameters. The environment comes before the file."""
+    """Return the credentials under Cortex's parameter names. The environment overrides the file."""
     found = [os.environ.get(name, "") for name in VARIABLES]
     if not all(found) and _file().exists():
         try:

@@ -83,7 +83,10 @@ class Packets:
 
 
 def decode(rows: Array, counts: bool) -> Packets:
-    """The layout follows from the number of fields. `counts` is for 14, which could be either."""
+    """Decode packets, whose layout follows from their number of fields.
+
+    14 fields may be raw counts or microvolts; `counts` says which.
+    """
     match rows.shape[1]:
         case 18:
             return Packets(rows[:, 2:16], rows[:, 0], rows[:, 16] + 256 * rows[:, 17])
@@ -140,7 +143,7 @@ class _Client(Driver):
         return Description(rate, SENSORS, (MICROVOLTS,) * len(SENSORS))
 
     def poll(self, feed: Feed) -> None:
-        # What came while the rate was found goes in at once, as only its end has just arrived.
+        # Samples read while finding the rate are added as one chunk, timed by the newest.
         rows, self._early = self._early if len(self._early) else self._receive(), self._early[:0]
         if not len(rows):
             return
@@ -204,7 +207,8 @@ class _Client(Driver):
                 continue
             if len(row) > 1 and not (len(row) == 32 and row[1] == _MOTION_PACKET):
                 self._width = self._width or len(row)
-                rows += [row] * (len(row) == self._width and bool(np.isfinite(row).all()))
+                if len(row) == self._width and np.isfinite(row).all():
+                    rows.append(row)
         return np.array(rows)
 
     def _binary(self) -> Array:

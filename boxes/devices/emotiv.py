@@ -8,7 +8,7 @@ SENSORS = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", 
 
 
 def rate_from_counter(counters: Sequence[float]) -> Fraction | None:
-    """The counter starts again each second, so it shows the rate; None until it has."""
+    """Return the rate shown by a counter that restarts each second; None until it has restarted."""
     if max(counters, default=0) >= 128:
         return Fraction(256)
     wrapped = any(after < before for before, after in pairwise(counters))

@@ -23,7 +23,7 @@ def library() -> Any:
 
 
 def clock_offset() -> float:
-    """What to add to an LSL time to get a time on the runtime's clock."""
+    """Return what to add to an LSL time to get a time on the runtime's clock."""
     lsl = library()
     readings = [(now(), lsl.local_clock(), now()) for _ in range(5)]
     before, read, after = min(readings, key=lambda each: each[2] - each[0])
@@ -53,7 +53,7 @@ def is_signal(facts: dict[str, Any]) -> bool:
 
 
 def description_tree(info: Any) -> Tree:
-    """A stream's full description. Some amplifiers send text that is not valid UTF-8."""
+    """Parse a stream's full description, even if an amplifier sends text that is not UTF-8."""
     from defusedxml import DefusedXmlException, ElementTree
 
     try:

@@ -20,7 +20,7 @@ _PLAUSIBLE_SECONDS = 60
 
 
 def correction(inlet: Any, timeout: float) -> float:
-    """What to add to a stream's timestamps to get this computer's LSL time."""
+    """Return what to add to a stream's timestamps to get this computer's LSL time."""
     try:
         return float(inlet.time_correction(timeout))
     except RuntimeError:
@@ -39,7 +39,10 @@ class _Companion:
 
 
 class Companions:
-    """They have a thread of their own, as opening one that turns up later takes a second."""
+    """Reads the marker and quality streams that accompany a signal.
+
+    They are read on their own thread, as opening a stream that turns up late takes a second.
+    """
 
     def __init__(self, is_markers: Callable[[Any], bool], with_quality: bool) -> None:
         self._is_markers, self._with_quality = is_markers, with_quality
@@ -62,7 +65,7 @@ class Companions:
                     inlet.time_correction(0)  # This only sets the first estimate going.
 
     def serve(self, feed: Feed, signal: str) -> None:
-        """Start, once the signal has shown what clock it is on."""
+        """Start the reading thread, once the signal's first samples have shown its clock."""
         if self._thread is None and feed.intake.count:
             self._thread = Thread(target=self._work, args=[feed, signal], daemon=True)
             self._thread.start()
@@ -102,7 +105,7 @@ class Companions:
         arrived, shift = now(), offset + correction(companion.inlet, 3)
         newest = feed.intake.clock.time_at(feed.intake.count)
         for row, stamp in zip(rows.tolist(), stamps.tolist(), strict=True):
-            # It may be on this computer's clock, or on whatever clock the signal is.
+            # A timestamp may be on this computer's clock, or on the signal's.
             moment = min(
                 stamp + shift, stamp + shift - feed.intake.skew, key=lambda at: abs(at - newest)
             )

@@ -125,7 +125,7 @@ class _Inlet(Driver):
             self._read_triggers(feed, rows)
             self._check_once(feed, values)
         if now() - self._corrected > 2:
-            # Applied to the stamps, its noise would hide how regular they are.
+            # The correction goes to the clock, as its noise would make the stamps look irregular.
             with suppress(RuntimeError):
                 feed.intake.clock.drift = self._inlet.time_correction(0) - self._correction
             self._corrected = now()
@@ -165,7 +165,7 @@ class _Inlet(Driver):
         return fitting
 
     def _alive(self, candidates: list[Any]) -> Any:
-        """Of streams with one name, the one that is sending."""
+        """Open streams that share a name, and return the inlet of the one that is sending."""
         inlets = []
         for info in candidates:
             inlet = lsl.library().StreamInlet(info, recover=False)

@@ -98,7 +98,7 @@ class TCPTagging(MarkerInput):
             client.close()
 
     def _read(self, client: socket.socket, pending: dict[socket.socket, bytes]) -> bool:
-        """False once the client has gone."""
+        """Read a client's waiting markers. Return False once the client has gone."""
         try:
             received, arrived = client.recv(1 << 16), now()
         except OSError:

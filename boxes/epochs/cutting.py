@@ -77,7 +77,7 @@ class _EpochBox(Box):
         return True
 
     def cut(self, signal: Signal) -> Frames:
-        """The epochs that this chunk completes."""
+        """Return the epochs that this chunk completes."""
         self._history.append(signal)
         due = self.wanted and self.wanted[0].at + self._soonest <= signal.until
         if not due and len(self._history) < _JOIN_EVERY and len(signal) < _JOIN_EVERY:
@@ -156,7 +156,7 @@ class EventEpochs(_EpochBox):
         return self.declare(signal, settings.offset, settings.duration, table, settings.rounding)
 
     def upstream_cues(self, events: EventsSpec) -> bool:
-        """Whether the events have names of their own, and not the run's markers for its classes."""
+        """True if the events have labels of their own, rather than the run's class markers."""
         markers = set(map(label_key, self.context.classes or ()))
         return bool(events.labels) and markers.isdisjoint(map(label_key, events.labels))
 

@@ -13,7 +13,7 @@ Action = Literal["keep", "drop"]
 
 
 def matches(pattern: str, label: str) -> bool:
-    """A pattern is a label, or a range of numbers such as `769-772`."""
+    """True if a label fits a pattern, which is a label or a range of numbers such as `769-772`."""
     if label_key(pattern) == label_key(label):
         return True
     ends = re.fullmatch(r"(\d{1,20})[-–](\d{1,20})", label_key(pattern))

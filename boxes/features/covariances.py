@@ -35,7 +35,10 @@ def channels_of(frames: FramesSpec) -> list[str]:
 
 
 def covariances(windows: Array, shrinkage: float) -> Array:
-    """With that share of the mean variance added to each channel's; NaN if there is none."""
+    """Return each window's covariance, with `shrinkage` × the mean variance added to its diagonal.
+
+    A flat window gives NaN.
+    """
     centred, count = windows - windows.mean(axis=-1, keepdims=True), windows.shape[1]
     plain = centred @ centred.swapaxes(1, 2) / windows.shape[-1]
     mean = np.trace(plain, axis1=1, axis2=2)[:, None, None] / count
@@ -43,7 +46,7 @@ def covariances(windows: Array, shrinkage: float) -> Array:
 
 
 def whitener(matrices: Array) -> Array:
-    """The inverse square root of their Riemannian mean."""
+    """Return the inverse square root of the matrices' Riemannian mean."""
     from pyriemann.geometry.mean import mean_riemann
 
     with warnings.catch_warnings(action="ignore"):

@@ -26,7 +26,7 @@ from ..bases.pairing import check_together, paired
 
 
 def mean_and_spread(values: Array) -> Parameters:
-    """Down the rows. A constant feature's spread is taken to be 1."""
+    """Return each feature's mean and standard deviation; a constant feature's is taken to be 1."""
     mean, spread = values.mean(axis=0), values.std(axis=0)
     return {"mean": mean, "spread": np.where(spread > 1e-12 * np.abs(mean), spread, 1)}
 

@@ -42,11 +42,11 @@ class FeatureBox(SignalOrFramesBox, WindowBox):
         rate: Rate | None = setting(4, "Windows per second.", unit="Hz", key=True)
 
     def parts(self, signal: SignalSpec) -> Sequence[str]:
-        """A name for each of one channel's features."""
+        """Return a name for each of one channel's features."""
         return [""]
 
     def measure(self, windows: Array) -> Array:
-        """From windows × channels × samples, all finite, to windows × channels × parts."""
+        """Turn windows × channels × samples, all finite, into windows × channels × parts."""
         raise NotImplementedError
 
     def describe_reduced(self, signal: SignalSpec) -> SignalSpec:

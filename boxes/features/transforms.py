@@ -121,7 +121,7 @@ class FrameMean(Box):
 
 
 def burg(segments: Array, order: int) -> tuple[Array, Array]:
-    """The coefficients 1, a₁, … of `x[n] + a₁ x[n−1] + … = e[n]`, and the variance of e."""
+    """Fit `x[n] + a₁ x[n−1] + … = e[n]` by Burg's method. Return 1, a₁, … and the variance of e."""
     forward, backward = segments[..., 1:], segments[..., :-1]
     coefficients = np.zeros((*segments.shape[:-1], order + 1))
     coefficients[..., 0], variance = 1, np.mean(segments**2, axis=-1, keepdims=True)

@@ -17,7 +17,7 @@ def cycles_setting() -> Any:
 
 @lru_cache(maxsize=512)
 def _morlet(frequency: float, rate: float, cycles: float) -> Any:
-    """Scaled so that a sine at its frequency gives that sine's power."""
+    """Return a Morlet wavelet, scaled so that a sine at its frequency gives that sine's power."""
     from mne.time_frequency import morlet
 
     wavelet = morlet(rate, frequency, cycles, zero_mean=True)
@@ -27,7 +27,7 @@ def _morlet(frequency: float, rate: float, cycles: float) -> Any:
 def wavelet_power(
     windows: Array, frequencies: Array, rate: float, cycles: float
 ) -> Iterator[Array]:
-    """For each frequency in turn, the energy at every sample. Beyond a window are zeros."""
+    """Yield the power at every sample, for each frequency in turn. Windows are zero-padded."""
     from scipy import fft
 
     length, centred = windows.shape[-1], windows - windows.mean(axis=-1, keepdims=True)
@@ -47,7 +47,7 @@ def wavelet_power(
 
 
 def wavelet_energy(windows: Array, frequencies: Array, rate: float, cycles: float) -> Array:
-    """The mean over time at each frequency, on a new last axis."""
+    """Return the mean power over time at each frequency, on a new last axis."""
     each = wavelet_power(windows, frequencies, rate, cycles)
     return np.stack([power.mean(axis=-1) for power in each], axis=-1)
 

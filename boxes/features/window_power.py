@@ -11,7 +11,7 @@ _SMALLEST = np.finfo(float).tiny
 
 
 def mean_square(windows: Array) -> Array:
-    """Along the last axis, over the values that are finite; NaN if none is."""
+    """Return the mean square of the finite values along the last axis; NaN if none is finite."""
     power: Array = np.vecdot(windows, windows) / windows.shape[-1]
     if math.isfinite(power.sum()):
         return power

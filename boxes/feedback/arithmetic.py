@@ -12,18 +12,18 @@ from ...runtime import Array, InputError, find_channels, setting
 from ...runtime.toolkit import hint
 
 Term = Callable[[Array], Any]
-"""From samples × channels to samples × 1, samples × channels, or a number."""
+"""A parsed formula: given samples × channels, it returns the same shape, a column or a number."""
 
 _MOST_CHARACTERS, _DEEPEST = 2000, 100
 
 
 def _truth(test: Callable[..., Any]) -> Callable[[Any, Any], Any]:
-    """1 or 0, and missing if either side is."""
+    """Wrap a comparison so that it gives 1 or 0, or NaN if either side is missing."""
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
 
 
 def _across(combine: Callable[..., Any]) -> Callable[..., Any]:
-    """Over the channels of one argument, or over several arguments."""
+    """Wrap a reduction so that it runs over one argument's channels, or over several arguments."""
     return lambda *terms: (
         combine(np.atleast_2d(terms[0]), axis=1, keepdims=True)
         if len(terms) == 1
@@ -51,7 +51,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.NotEq: _truth(np.not_equal),
 }
 _PLAIN = "abs sqrt exp log log10 sin cos tan asin acos atan tanh sign floor ceil"
-# Each with its number of arguments; 0 is any.
+# Each function with its number of arguments; 0 stands for one or more.
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
     **{name: (getattr(np, name), 1) for name in _PLAIN.split()},
     **{name: (_across(getattr(np, name)), 0) for name in ("min", "max", "mean", "sum")},

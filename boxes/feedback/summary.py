@@ -21,7 +21,7 @@ from ...runtime import (
     plain_name,
 )
 
-_MOST_KEPT, _MOST_TOLD = 500, 12
+_MOST_KEPT, _MOST_LISTED = 500, 12
 
 
 @dataclass
@@ -87,7 +87,7 @@ class BlockSummary(Box):
     def result(self) -> dict[str, Any] | None:
         if not self._blocks:
             return None
-        blocks, told = [], []
+        blocks, phrases = [], []
         for block in self._blocks:
             mean, deviation = (
                 {name: None if np.isnan(v) else v for name, v in zip(self._names, row, strict=True)}
@@ -97,10 +97,12 @@ class BlockSummary(Box):
             times = {"start": start, "seconds": self._seconds(block)}
             blocks.append({"state": block.name, **times, "mean": mean, "deviation": deviation})
             means = ("missing" if value is None else f"{value:.3g}" for value in mean.values())
-            told.append(f"{block.name} {' / '.join(list(means)[:4])}")
+            phrases.append(f"{block.name} {' / '.join(list(means)[:4])}")
         units = zip(self._names[:4], self._signal.units, strict=False)
         what = " / ".join(f"{name} ({unit})" if unit else name for name, unit in units)
-        listed = "…, " * (len(told) > _MOST_TOLD) + ", ".join(told[-_MOST_TOLD:])
+        listed = ", ".join(
+            phrases if len(phrases) <= _MOST_LISTED else ["…", *phrases[-_MOST_LISTED:]]
+        )
         return {"summary": f"Mean {what}: {listed}.", "blocks": blocks}
 
     def _seconds(self, block: _Block) -> float:

@@ -7,9 +7,9 @@ from .spectra import tapered
 
 
 def spectral_density(segments: Array, rate: float) -> tuple[Array, Array]:
-    """Frequencies, and the one-sided density along the last axis, after a Hann window.
+    """Return the frequencies, and the one-sided power spectral density along the last axis.
 
-    Each segment's mean is removed first, and missing values count as that mean.
+    Each segment has its mean removed and a Hann window applied. Missing values count as the mean.
     """
     (weighted, taper), length = tapered(segments), segments.shape[-1]
     density = np.abs(np.fft.rfft(np.nan_to_num(weighted))) ** 2 / (rate * np.sum(taper**2))
@@ -18,7 +18,10 @@ def spectral_density(segments: Array, rate: float) -> tuple[Array, Array]:
 
 
 def welch(values: Array, rate: float, length: int) -> tuple[Array, Array]:
-    """Frequencies and channels × frequencies, over half-overlapping segments up to the newest."""
+    """Return the frequencies, and Welch's density of samples × channels as channels × frequencies.
+
+    Segments have `length` samples and overlap by half. The last one ends on the newest sample.
+    """
     step = length - length // 2
     segments = np.lib.stride_tricks.sliding_window_view(values, length, 0)
     frequencies, density = spectral_density(segments[(len(segments) - 1) % step :: step], rate)
@@ -30,7 +33,7 @@ def decibels(power: Array) -> Array:
 
 
 def moving_average(values: Array, length: int) -> Array:
-    """Down the rows, over the finite values among the last `length`."""
+    """Return, for each row, the mean of the finite values in the `length` rows that end there."""
     present = np.isfinite(values)
     sums, counts = np.where(present, values, 0).cumsum(axis=0), present.cumsum(axis=0)
     sums[length:] -= sums[:-length].copy()
@@ -39,10 +42,10 @@ def moving_average(values: Array, length: int) -> Array:
 
 
 def extremes(times: Array | range, values: Array, size: int, first: int) -> tuple[Array, Array]:
-    """The lowest and highest of every `size` rows, which draws the same as all rows would.
+    """Thin a trace to the lowest and highest of every `size` rows, which draws the same picture.
 
-    `first` is the number of the first row in its stream. Groups are tied to those numbers, so
-    that the picture does not shimmer as it scrolls.
+    Returns the times and the values. `first` is the number of the first row in its stream. Groups
+    are tied to those numbers, so that the picture does not shimmer as it scrolls.
     """
     skip = -first % size
     groups = (len(values) - skip) // size
@@ -50,7 +53,7 @@ def extremes(times: Array | range, values: Array, size: int, first: int) -> tupl
         return np.asarray(times), values
     grouped = values[skip : skip + groups * size].reshape(groups, size, -1)
     pairs = np.stack([np.fmin.reduce(grouped, axis=1), np.fmax.reduce(grouped, axis=1)], axis=1)
-    # Every other group runs downward, which halves the ink.
+    # Every other group runs from high to low, which halves the length of line to draw.
     flip = (first + skip) // size % 2
     pairs[flip::2] = pairs[flip::2, ::-1].copy()
     starts = times[skip : skip + groups * size : size]
@@ -59,11 +62,12 @@ def extremes(times: Array | range, values: Array, size: int, first: int) -> tupl
 
 
 def usual_range(values: Array, slack: float = 0.5) -> tuple[float, float] | None:
-    """Limits that hold the values, bar rare ones; None if none is finite.
+    """Return axis limits that leave out far outliers, or None if no value is finite.
 
-    Rare values are included as far as `slack` times the spread of the others.
+    The limits pass the 3rd and 97th percentiles by at most `slack` times the distance between them.
     """
     flat = values.ravel()
+    # The step is odd, so that it does not keep to one of an even number of channels.
     flat = flat[:: max(1, len(flat) // 4000) | 1]
     flat = flat[np.isfinite(flat)]
     if not len(flat):

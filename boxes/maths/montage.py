@@ -12,18 +12,18 @@ _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
 def electrode_key(name: str) -> str:
-    """The same for an electrode's old and new name, such as T3 and T7."""
+    """Return a key that is the same for an electrode's old and new name, such as T3 and T7."""
     return _OLD_NAMES.get(channel_key(name), channel_key(name))
 
 
 def side_of(name: str) -> str | None:
-    """In the 10-05 system, odd numbers are on the left."""
+    """Return the hemisphere of a 10-05 name (odd is left); None for the midline or other names."""
     number = re.search(r"\d+", channel_key(name)) if is_standard(name) else None
     return ("left" if int(number[0]) % 2 else "right") if number else None
 
 
 def is_standard(name: str) -> bool:
-    """Whether it has the form of a 10-05 name. This needs no import of MNE."""
+    """True if a name has the form of a 10-05 name. Unlike a look-up, this does not import MNE."""
     return bool(re.fullmatch(r"[nfaptcoi]{1,3}(z|(10|[1-9])h?)", channel_key(name)))
 
 
@@ -39,10 +39,10 @@ def _standard() -> dict[str, Array]:
 def directions(
     names: Sequence[str], given: Sequence[tuple[float, float, float] | None] | None = None
 ) -> Array:
-    """A unit vector per electrode (x right, y front, z up), NaN where there is none.
+    """Return a unit vector per electrode (x right, y front, z up), or NaN if it has no position.
 
-    Names of the 10-05 system lie on its ideal sphere, unless the given positions cover more
-    channels: measured and ideal positions do not mix well.
+    Names of the 10-05 system are placed on its ideal sphere. The `given` positions are used instead
+    if they cover more channels; the two are never mixed, as they do not agree well.
     """
     unknown = np.full(3, np.nan)
     points = np.array([_standard().get(channel_key(name), unknown) for name in names])
@@ -53,7 +53,7 @@ def directions(
 
 
 def over_the_scalp(title: str, names: Sequence[str], signal: SignalSpec, values: Array) -> Figure:
-    """Rows of a value per channel as scalp maps, or as a table if the electrodes are unknown."""
+    """Draw each row of `values` as a scalp map, or a table if under 3 channels have positions."""
     electrodes = directions(signal.channels, signal.positions)
     known = np.isfinite(electrodes[:, 0])
     if known.sum() < 3:
@@ -63,16 +63,20 @@ def over_the_scalp(title: str, names: Sequence[str], signal: SignalSpec, values:
 
 
 def flatten(electrodes: Array) -> Array:
-    """Seen from above, with distance from Cz kept; the level of the ears is the unit circle."""
+    """Project unit vectors to x and y as seen from above, keeping each one's arc from Cz.
+
+    The level of the ears becomes the unit circle.
+    """
     radius = np.arccos(electrodes[:, 2].clip(-1, 1)) / (np.pi / 2)
     angle = np.arctan2(electrodes[:, 1], electrodes[:, 0])
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
 def scalp_interpolation(points: Array, size: int) -> Array:
-    """The matrix from a value per point to a size × size picture of the square from -1 to 1.
+    """Return the matrix that turns a value per point into a picture of size × size pixels.
 
-    It is a linear radial spline, which unlike a thin plate does not overshoot at the rim.
+    The picture covers the square from -1 to 1. The interpolation is a linear radial spline, which
+    unlike a thin plate does not overshoot at the rim.
     """
     axis = np.linspace(-1, 1, size)
     grid = np.stack(np.meshgrid(axis, -axis), axis=-1).reshape(-1, 2)

@@ -1,6 +1,6 @@
 """Amplitude spectra, their envelope by linear prediction, and a band's indices.
 
-All work along the last axis. Spectra are scaled so that a sine on a bin gives its amplitude.
+Functions work along the last axis. In a spectrum, a sine on a bin gives its amplitude.
 """
 
 import re
@@ -11,7 +11,10 @@ from ...runtime import Array
 
 
 def tapered(segments: Array) -> tuple[Array, Array]:
-    """Less their mean, which missing values count as, times a Hann window; and that window."""
+    """Return the segments with their mean removed and a Hann window applied, and that window.
+
+    Missing values count as the mean.
+    """
     present = np.isfinite(segments)
     counts = present.sum(axis=-1, keepdims=True)
     means = segments.sum(axis=-1, where=present, keepdims=True) / np.where(counts, counts, np.nan)
@@ -25,7 +28,10 @@ def amplitude_spectrum(segments: Array) -> Array:
 
 
 def levinson(correlation: Array) -> tuple[Array, Array]:
-    """The predictor's polynomial A, and the variance of its error, from lags 0 to the order."""
+    """Solve for a linear predictor, given the autocorrelation at lags 0 to its order.
+
+    Returns the coefficients of its polynomial A(z), and the variance of its error.
+    """
     polynomial, error = np.zeros(correlation.shape), correlation[..., 0].copy()
     polynomial[..., 0] = 1
     for order in range(1, correlation.shape[-1]):
@@ -37,7 +43,7 @@ def levinson(correlation: Array) -> tuple[Array, Array]:
 
 
 def spectral_envelope(segments: Array, order: int) -> Array:
-    """σ / |A(z)|, at the frequencies and on the scale of `amplitude_spectrum`."""
+    """Return σ / |A(z)|, at the frequencies and on the scale of `amplitude_spectrum`."""
     weighted, taper = tapered(segments)
     length = len(taper)
     correlation = np.fft.irfft(np.abs(np.fft.rfft(weighted, 2 * length)) ** 2)[..., : order + 1]
@@ -48,13 +54,16 @@ def spectral_envelope(segments: Array, order: int) -> Array:
 
 
 def bins_of(frequencies: Array, band: tuple[float, float]) -> slice:
-    """Those within a band, edges included and 0 Hz left out."""
+    """Return the bins that lie in a band, with its edges included and 0 Hz left out."""
     first = int(frequencies.searchsorted(max(band[0] - 1e-9, 1e-9)))
     return slice(first, max(first, int(frequencies.searchsorted(band[1] + 1e-9))))
 
 
 def band_indices(frequencies: Array, spectra: Array, band: tuple[float, float]) -> Array:
-    """The three `INDICES`, on a new last axis. A flat signal has no frequencies."""
+    """Return a band's mean amplitude, peak frequency and mean frequency, on a new last axis.
+
+    Both frequencies are NaN for a flat signal.
+    """
     bins = bins_of(frequencies, band)
     inside, at = spectra[..., bins], frequencies[bins]
     total = inside.sum(axis=-1)
@@ -63,6 +72,6 @@ def band_indices(frequencies: Array, spectra: Array, band: tuple[float, float]) 
 
 
 def frequency_in(name: str) -> float | None:
-    """That of a class named like `12 Hz` or `left 8.5 Hz`."""
+    """Return the frequency in a name such as `12 Hz` or `left 8.5 Hz`, or None."""
     found = re.search(r"(\d+(?:[.,]\d+)?)\s*hz\b", name, re.IGNORECASE)
     return float(found[1].replace(",", ".")) if found else None

@@ -53,7 +53,7 @@ class Sender:
             # Whatever the robot was doing before this connection, it first stops.
             if self._sent is None or now - ordered > self._timeout:
                 speeds = STILL
-            spacing = _SPACING_SECONDS * (speeds != STILL)
+            spacing = 0 if speeds == STILL else _SPACING_SECONDS
             if now - last >= (_REPEAT_SECONDS if speeds == self._sent else spacing):
                 last = now
                 if not self._send(speeds):

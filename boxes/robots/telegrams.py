@@ -17,7 +17,7 @@ _EV3_MILLISECONDS = 500
 
 
 class Telegrams:
-    """`motors` are the ports of the left and the right wheel, with A as 0."""
+    """Encodes speeds for a brick. `motors` are the left and right wheel's ports, with A as 0."""
 
     def __init__(self, protocol: Protocol, motors: tuple[int, int], mailbox: int) -> None:
         self._protocol, self._motors, self._mailbox = protocol, motors, mailbox
@@ -32,7 +32,8 @@ class Telegrams:
             orders = zip(self._motors, powers, strict=True) if any(powers) else [(_ALL_PORTS, 0)]
             return b"".join(_nxt_output(port, power) for port, power in orders)
         data = bytes(round((speed + 4) * 32) for speed in speeds)
-        data += b"\0" * (self._protocol == "nxt_mailbox")
+        if self._protocol == "nxt_mailbox":
+            data += b"\0"
         return _framed(bytes([_NO_REPLY, _MESSAGE_WRITE, self._mailbox, len(data)]) + data)
 
     def _ev3_operations(self, powers: list[int]) -> bytes:

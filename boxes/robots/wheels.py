@@ -29,12 +29,12 @@ def check_two(signal: SignalSpec) -> None:
 
 
 def commanded(values: Array) -> Array:
-    """The speeds that any robot takes from some rows: -1 to 1, and both 0 if one is missing."""
+    """Turn rows into wheel speeds: clipped to ±1, and both 0 if either is missing."""
     return np.where(np.isfinite(values).all(axis=-1, keepdims=True), values.clip(-1, 1), 0)
 
 
 def dividing_level(values: Array, labels: Array) -> float:
-    """The level that best tells the classes in which a rhythm is weak from the others."""
+    """Return the level that best divides the classes in which a rhythm is weak from the others."""
     classes = np.unique(labels)
     medians = np.array([np.median(values[labels == each]) for each in classes])
     weak = np.isin(labels, classes[medians < (medians.min() + medians.max()) / 2])

@@ -28,7 +28,7 @@ _MAX_VALUES = 100_000_000
 
 
 class _SignalLine:
-    """Row k out is row k − `rows` in, with the index that belongs to its new place."""
+    """Delays a signal by a number of rows. Each row gets the index of its new place."""
 
     def __init__(self, spec: SignalSpec, rows: int) -> None:
         self._step, self._per = (spec.clock.rate / spec.rate).as_integer_ratio()

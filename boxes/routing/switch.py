@@ -79,7 +79,7 @@ class StreamSwitch(Box):
 
 
 def _only(chunk: _Chunk, rows: NDArray[np.bool_]) -> _Chunk:
-    """Drop the other rows; or, as a signal cannot lose rows, make them missing."""
+    """Keep the chosen rows. A signal cannot lose rows, so its other rows become missing."""
     if isinstance(chunk, Signal):
         return Signal(np.where(rows[:, None], chunk.values, np.nan), chunk.index, chunk.until)
     return chunk.take(rows, chunk.until)

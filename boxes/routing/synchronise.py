@@ -21,7 +21,7 @@ from ...runtime import (
 )
 from ...runtime.toolkit import LATE, OUTSIDE, Stack, hertz, sample_clock, samples_in
 
-# Places are rounded to this, so that a sample which is met exactly is not missed by rounding.
+# Places are rounded to this many decimals, so that floating-point error cannot miss a sample.
 _DIGITS = 6
 
 
@@ -101,16 +101,14 @@ class Synchronise(Box):
         return self._stacked(final=True), self._moved(True, final=True)
 
     def _across(self, index: Any, back: bool = False) -> Array:
-        """From indices of the first source to those of the second, or `back`."""
-        offset = self.settings.offset * (1 if back else -1)
+        """Convert indices of the first source to places in the second, or the reverse if `back`."""
+        start, end = (1, 0) if back else (0, 1)
+        offset = self.settings.offset if back else -self.settings.offset
         if self._clocks:
-            start, end = self._clocks[:: -1 if back else 1]
-            moved = end.index_at(start.time_at(index) + offset)
+            moved = self._clocks[end].index_at(self._clocks[start].time_at(index) + offset)
         else:
-            rates = [float(clock.rate) for clock in (self._signal.clock, self._second)][
-                :: -1 if back else 1
-            ]
-            moved = (index / rates[0] + offset) * rates[1]
+            rates = float(self._signal.clock.rate), float(self._second.rate)
+            moved = (index / rates[start] + offset) * rates[end]
         return np.round(np.asarray(moved, float), _DIGITS)
 
     def _stacked(self, final: bool) -> Signal:
@@ -128,7 +126,7 @@ class Synchronise(Box):
             ready |= held.index <= held.until - self._patience
         count = len(held) if ready.all() else int(ready.argmin())
         until = held.until if count == len(held) else min(held.until, int(held.index[count]) - 1)
-        # Between the start and the first sample, that sample stands.
+        # Places between time 0 and the other signal's first sample take that sample.
         rows = np.where(places[:count] > 0, np.maximum(places[:count], 1), -1) - 1 - self._dropped
         known = (rows >= 0) & (rows <= len(self._rows) - 1)
         values = np.full((count, len(other.channels)), np.nan)
@@ -153,7 +151,8 @@ class Synchronise(Box):
         opened, self._given = self._given + 1, max(self._given, min(until, position))
         index = np.ceil(self._across(events.index, back=True) - 0.5).astype(np.int64)
         due = np.maximum(index, opened) <= self._given
-        self.count(OUTSIDE, int(np.sum(due & (index < 1)) + final * np.sum(~due)))
+        after_the_end = np.sum(~due) if final else 0
+        self.count(OUTSIDE, int(np.sum(due & (index < 1)) + after_the_end))
         self.count(LATE, int(np.sum(due & (index >= 1) & (index < opened))))
         given = events.take(due & (index >= 1), self._given)
         given.index = np.maximum(index[due & (index >= 1)], opened)

@@ -25,7 +25,10 @@ _SMALLEST, _MOST_STEPS, _MOST_SUMS = np.finfo(float).tiny, 24, 1 << 28
 
 
 def running_sums(power: Array) -> Array:
-    """Over the axes after epochs and channels, from 0. Epochs come last, for quick look-ups."""
+    """Return a summed-area table of power that is epochs × channels × one or two axes of cells.
+
+    Each axis of cells starts with a 0. The epochs move to the last axis, for quick look-ups.
+    """
     sums = np.pad(power, [(0, 0), (0, 0), *[(1, 0)] * (power.ndim - 2)])
     for axis in range(2, power.ndim):
         sums = sums.cumsum(axis)
@@ -33,7 +36,11 @@ def running_sums(power: Array) -> Array:
 
 
 def log_areas(sums: Array, edges: Indices) -> Array:
-    """Epochs × channels. `edges` is channels × axes × (the first cell, the one after the last)."""
+    """Return the log power in one block of cells per channel, as epochs × channels.
+
+    `sums` is from `running_sums`. `edges` is channels × axes × 2: the block's first cell, and the
+    cell after its last.
+    """
     channels, total = np.arange(len(sums)), 0.0
     for corner in np.ndindex((2,) * edges.shape[1]):
         places = (edges[:, axis, end] for axis, end in enumerate(corner))
@@ -42,7 +49,7 @@ def log_areas(sums: Array, edges: Indices) -> Array:
 
 
 class _Cells(Space):
-    """For each channel and axis, two numbers pick the first and the last cell."""
+    """Blocks of cells. For each channel and axis, two numbers pick the first and the last cell."""
 
     def __init__(self, power: Array) -> None:
         self._sums, self._cells = running_sums(power), np.array(power.shape[2:])[:, None]
@@ -78,7 +85,9 @@ class BandSearch(SearchBox):
         # For each axis that is searched: its title, unit and the borders of its cells.
         self._axes = self.axes(np.array(frames.axes[1].ticks, float))
         if min(len(borders) for _, _, borders in self._axes) < 3:
-            raise SettingError("band", "is too narrow for such short epochs. Widen either.")
+            raise SettingError(
+                "band", "is too narrow for such short epochs. Widen it, or lengthen them."
+            )
         return frames.with_axes(Axis("channel", signal.channels))
 
     def axes(self, times: Array) -> list[tuple[str, str, Array]]:

@@ -22,7 +22,7 @@ from ...runtime import (
 from ...runtime.toolkit import EPOCHS
 from .fitness import ClassifierName, Fitness, kept_back
 
-# Sliding epochs overlap, so beyond this many the search gains only time.
+# Sliding epochs overlap, so more than this many only make the search slower.
 _MOST_EPOCHS = 1000
 
 
@@ -32,14 +32,14 @@ class Space:
     size: int
 
     def features(self, candidate: Array) -> Array:
-        """Examples × features."""
+        """Return the candidate's features, as examples × features."""
         raise NotImplementedError
 
     def parameters(self, candidate: Array) -> Parameters:
         raise NotImplementedError
 
     def finalist(self, ranked: Array, last: bool) -> Array | None:
-        """What a generation puts forward, given its candidates with the fittest first."""
+        """Return a generation's entry for the final choice, if any. `ranked` has the best first."""
         best: Array = ranked[0]
         return best
 
@@ -88,7 +88,8 @@ class SearchBox(Trainable, FrameBox):
         curves, finalists = np.full((settings.restarts, settings.generations), np.nan), []
         for restart, curve in enumerate(curves):
             steps = self._evolve(space.size, lambda x: fitness.searched(space.features(x)), restart)
-            for step, (ranked, curve[step]) in enumerate(steps):
+            for step, (ranked, best) in enumerate(steps):
+                curve[step] = best
                 finalist = space.finalist(ranked, step == len(curve) - 1)
                 if finalist is not None:
                     features = space.features(finalist)
@@ -110,14 +111,14 @@ class SearchBox(Trainable, FrameBox):
         return [*self.found(parameters), Curves(title, steps, curves, "", "", limits, names)]
 
     def _thinning(self, examples: Examples) -> int:
-        """Every trial must keep a row."""
+        """Return the step that thins the epochs to about `_MOST_EPOCHS`, but empties no trial."""
         rows = np.unique(examples.trials, return_counts=True)[1]
         return int(min(rows.min(), -(-rows.sum() // _MOST_EPOCHS)))
 
     def _evolve(
         self, size: int, fitness: Callable[[Array], float], restart: int
     ) -> Iterator[tuple[Array, float]]:
-        """For each generation, its candidates with the fittest first, and that one's fitness."""
+        """Yield each generation's candidates, with the fittest first, and the best fitness."""
         from pymoo.core.problem import Problem
 
         settings, algorithm = self.settings, self._algorithm()

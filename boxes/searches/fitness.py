@@ -19,7 +19,7 @@ ClassifierName = Literal[
     "svm_committee",
     "perceptron",
 ]
-# A search within each of thousands of fits would take hours.
+# These classifiers get one value to try, as tuning in each of thousands of fits would take hours.
 _ONE_CHOICE: dict[str, dict[str, object]] = {
     "nu_svm": {"nu": [0.5], "balance": True},
     "perceptron": {"hidden": [4]},
@@ -28,7 +28,7 @@ _FEWEST_TRIALS = 3
 
 
 def kept_back(examples: Examples, share: float, seed: int) -> NDArray[np.bool_]:
-    """The rows of a random share of each class's trials."""
+    """Return a mask of the rows in a random share of each class's trials."""
     random, chosen = np.random.default_rng(seed), []
     for label, name in enumerate(examples.classes):
         trials = np.unique(examples.trials[examples.labels == label])
@@ -43,9 +43,10 @@ def kept_back(examples: Examples, share: float, seed: int) -> NDArray[np.bool_]:
 
 
 class Fitness:
-    """Balanced accuracy. A thousandth of the true class's mean probability settles ties.
+    """Scores features by balanced accuracy, plus a thousandth of the true class's probability.
 
-    `searched` cross-validates on the rows that are not `held`, and `confirmed` tests on those.
+    The second term settles ties. `searched` cross-validates on the rows that are not `held`, and
+    `confirmed` tests on the rows that are.
     """
 
     def __init__(
@@ -66,7 +67,7 @@ class Fitness:
             )
 
     def searched(self, features: Array) -> float:
-        """`features` has a row for every example."""
+        """Return the cross-validated score of `features`, which has a row for every example."""
         rows = self._open
         if self._box is None:
             return self._score(rows, self._vote(features, rows, self._barred))
@@ -82,7 +83,10 @@ class Fitness:
         return self._score(self._held, self._classify(features, self._open, self._held))
 
     def _vote(self, features: Array, rows: NDArray[np.intp], barred: object) -> Array:
-        """All folds at once: a row's own fold is put out of its reach."""
+        """Classify by nearest neighbours in all folds at once.
+
+        `barred` is added to the distances, and is infinite between rows of one fold.
+        """
         known = features[self._open]
         scaled = ((features - known.mean(axis=0)) / (known.std(axis=0) + 1e-12)).astype(np.float32)
         known = scaled[self._open]

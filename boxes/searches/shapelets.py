@@ -22,7 +22,7 @@ from .base import SearchBox, Space
 
 
 class Distances:
-    """From some epochs to any shapelet: the least root mean square difference over all shifts."""
+    """Measures each epoch's distance to a shapelet: the least RMS difference over all shifts."""
 
     def __init__(self, epochs: Array) -> None:
         self._length = epochs.shape[-1]

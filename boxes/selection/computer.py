@@ -16,7 +16,7 @@ _NAMED_KEYS = {"space", "backspace", "enter", "tab", "delete", "left", "right", 
 
 
 def obstacle() -> str:
-    """Why this desktop cannot be controlled, as far as can be told without trying."""
+    """Say why this desktop cannot be controlled, if that is known without trying; else ''."""
     if sys.platform != "linux":
         return ""
     if os.environ.get("XDG_SESSION_TYPE") == "wayland" or os.environ.get("WAYLAND_DISPLAY"):
@@ -25,7 +25,7 @@ def obstacle() -> str:
 
 
 class Desktop:
-    """The keyboard and mouse, through pynput. `alarm` is called, from a thread, on the key."""
+    """The keyboard and mouse, through pynput. The emergency key calls `alarm`, from a thread."""
 
     def __init__(self, key: str, alarm: Callable[[], None]) -> None:
         import mss

@@ -28,7 +28,7 @@ _SMALLEST = 2**-14
 
 
 class Region(NamedTuple):
-    """A square in shares of the screen's width and height, by its middle."""
+    """A part of the screen, given by its middle and size in shares of the width and height."""
 
     x: float = 0.5
     y: float = 0.5
@@ -84,7 +84,8 @@ class Pointer(Box):
         made = Events.of([label for _, label in actions], [at for at, _ in actions], choices.until)
         index = np.array([at for at, _ in views], np.int64)
         values = np.array([view for _, view in views], float).reshape(-1, *self._spec.shape)
-        return made, Frames(values, index, choices.until, index, index * 0, index * 0)
+        no_class = no_trial = np.zeros_like(index)
+        return made, Frames(values, index, choices.until, index, no_class, no_trial)
 
     def _view(self) -> tuple[float, ...]:
         return *self._path[-1], self._acting, self._stepping

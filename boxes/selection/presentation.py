@@ -16,7 +16,7 @@ UNSEEN = "flashes that were not shown"
 
 
 class Flash(NamedTuple):
-    """`hit` is 1 for a flash of the target, 0 for another, and NaN if no target is known."""
+    """One flash. `hit` is 1 if it lights the target, 0 if not, and NaN if no target is known."""
 
     at: int
     group: str

@@ -113,7 +113,7 @@ def bci2000_trials(
 
 def _matrix(parameters: dict[str, Any], usual: Grid) -> Grid:
     try:
-        # A list has a size for each menu.
+        # BCI2000 may list a size for each menu; the first is taken.
         rows, columns = (int(np.ravel(parameters[f"NumMatrix{n}"])[0]) for n in ("Rows", "Columns"))
     except (KeyError, ValueError, IndexError):
         return usual

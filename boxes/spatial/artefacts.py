@@ -110,7 +110,7 @@ class ArtefactRemoval(Trainable, SignalBox):
         if self.parameters is None:
             return []
         shown = [at for at, gone in enumerate(self.dropped) if gone or at < _MOST_MAPS]
-        names = [f"{at + 1}{', dropped' * bool(self.dropped[at])}" for at in shown]
+        names = [f"{at + 1}, dropped" if self.dropped[at] else f"{at + 1}" for at in shown]
         maps = over_the_scalp("Components", names, self._signal, self.parameters["patterns"][shown])
         before = self.parameters["excerpt"]
         after = self.transform(before)

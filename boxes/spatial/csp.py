@@ -21,13 +21,13 @@ from ..maths.montage import over_the_scalp
 
 
 def regularised_covariance(rows: Array, shrinkage: float) -> Array:
-    """`C0 + λ · trace(C0) / N · I`, where `C0 = Xᵀ X / t` for t rows of N channels."""
+    """Return `C0 + λ · trace(C0) / N · I`, where `C0 = Xᵀ X / t` for t rows of N channels."""
     plain = rows.T @ rows / len(rows)
     return np.asarray(plain + shrinkage * np.trace(plain) / len(plain) * np.eye(len(plain)))
 
 
 def common_spatial_patterns(covariances: Sequence[Array], count: int) -> tuple[Array, Array]:
-    """Filters and their patterns, each `count` × channels, from a covariance per class.
+    """Return filters and their patterns, each `count` × channels, from a covariance per class.
 
     For two classes, solves `C1 v = α C2 v` and takes filters from the two ends in turn. For more,
     sets each class against the mean of the others, and goes round the classes, each giving the
@@ -51,13 +51,16 @@ def common_spatial_patterns(covariances: Sequence[Array], count: int) -> tuple[A
 
 
 def with_fixed_signs(filters: Array, patterns: Array) -> tuple[Array, Array]:
-    """An eigenvector's sign is arbitrary; fixing it makes models and maps repeatable."""
+    """Flip each filter so that its pattern's largest weight is positive.
+
+    An eigenvector's sign is arbitrary; fixing it makes models and maps repeatable.
+    """
     signs = np.sign(patterns[np.arange(len(patterns)), np.abs(patterns).argmax(axis=1)])[:, None]
     return filters * signs, patterns * signs
 
 
 def fit_csp(rows: Array, examples: Examples, count: int, shrinkage: float) -> Parameters:
-    """For `rows` that have the classes of the examples."""
+    """Fit filters and patterns to rows × channels. `examples` gives only each row's class."""
     covariances = [
         regularised_covariance(rows[examples.labels == at], shrinkage)
         for at in range(len(examples.classes))

@@ -19,7 +19,7 @@ _ANY_STREAM = "434f65872efd2b7e"
 
 @dataclass(frozen=True)
 class Stream:
-    """What one of the original's outputs has become; nothing, if it has no `address`.
+    """What an OpenViBE output has become. Without an `address`, it has become nothing.
 
     OpenViBE's signals come in chunks, on which some of its boxes work. `cut` has the settings that
     would give those chunks as epochs, if they are known, and `twin` gives them as frames already.
@@ -38,7 +38,7 @@ class Stream:
     facts: dict[str, Any] = field(default_factory=dict)
 
     def from_box(self, box: str, **changes: Any) -> "Stream":
-        """The like of it, from a box's port of the same name."""
+        """Return a copy of this stream that comes from another box's port of the same kind."""
         changed = replace(self, twin="", **changes)
         return replace(changed, address=f"{box}.{changed.form}")
 
@@ -51,7 +51,7 @@ def form_of(stream_type: str) -> Form:
 
 @dataclass
 class Graph:
-    """The new scenario so far. `shared` has boxes that several may use, by what they are."""
+    """The new scenario so far. `shared` finds a reusable box by its type, settings and inputs."""
 
     folder: Path
     boxes: dict[str, BoxEntry] = field(default_factory=dict)
@@ -67,7 +67,10 @@ Ends = Stream | Sequence[Stream] | None
 
 
 class Work:
-    """Raise an InputError for what cannot be mapped; the box then becomes a placeholder."""
+    """The conversion of one OpenViBE box.
+
+    A conversion raises an InputError for what it cannot map; the box then becomes a placeholder.
+    """
 
     def __init__(
         self,
@@ -81,7 +84,7 @@ class Work:
         self.outcome, self.off = outcome, box.disabled
 
     def input(self, place: int, form: Form | None = None) -> Stream:
-        """One that it needs. Without it the box is bypassed, as the original would be idle."""
+        """Return a required input. Without it the box is bypassed, as OpenViBE's would idle."""
         stream = self.given[place] if place < len(self.given) else None
         declared = form_of(self.box.inputs[place]) if place < len(self.given) else "signal"
         stream = stream or Stream("", form or declared, epochs=True, regular=True, off=True)
@@ -102,7 +105,7 @@ class Work:
         """Add a box with links to its ports, and return its id. A `role` marks a helper."""
         stem = re.sub(r"[\W_]+", "_", self.box.name).strip("_").lower()[:40].strip("_") or kind
         stem = f"{stem}_{role}" if role else stem
-        names = (stem + f"_{n}" * (n > 1) for n in range(1, len(self.graph.boxes) + 2))
+        names = (f"{stem}_{n}" if n > 1 else stem for n in range(1, len(self.graph.boxes) + 2))
         box = next(name for name in names if name not in self.graph.boxes)
         entry = BoxEntry(type=kind, settings=settings, position=self.box.position, bypass=self.off)
         self.graph.boxes[box] = entry
@@ -114,7 +117,7 @@ class Work:
         return box
 
     def once(self, kind: str, settings: dict[str, Any], role: str, /, **ends: Stream) -> str:
-        """Like `add`, unless there is such a box already."""
+        """Add a box as `add` does, or return the id of an identical box that is already there."""
         key = repr((kind, settings, self.off, [stream.address for stream in ends.values()]))
         if key not in self.graph.shared:
             self.graph.shared[key] = self.add(kind, settings, role, **ends)
@@ -127,7 +130,7 @@ class Work:
         return [given.from_box(box, **changes)]
 
     def frames(self, stream: Stream, epochs: bool = False) -> Stream:
-        """Its chunks as frames, or as `epochs` of channels × time."""
+        """Return a stream's chunks as frames, or as `epochs` of channels × time."""
         if stream.form == "frames":
             if epochs and not stream.epochs:
                 raise InputError("it is given a matrix, where it needs epochs of a signal.")
@@ -152,7 +155,7 @@ class Work:
         return stream.from_box(box, form="signal", cut={"samples": 1})
 
     def clock(self) -> Stream:
-        """A signal for a box that only needs the time."""
+        """Return a signal for a box that needs only the time."""
         if self.graph.clock is None:
             box = self.add("ramp", {"rate": 512}, "time")
             return Stream(f"{box}.signal", "signal")

@@ -12,7 +12,7 @@ from ..xml_files import read_root
 
 MAX_BYTES, NEWEST = 16 << 20, 2
 SIGNAL, STIMULATIONS = "5ba36127195feae1", "6f752dd0082a321e"
-# Experiment information, channel localisation and channel units: a stream's spec has these.
+# Experiment information, channel localisation and channel units, which our specs carry.
 DESCRIPTIVE = {"403488e7565d70b6", "013df452a3a8879a", "6ab26b810f8c02f3"}
 _X, _Y = "207c90543c841b63", "1fa7a38f54edbe0b"
 _COMMENT_X, _COMMENT_Y = "473d9a4397fc0a97", "7234b86b2b8651a5"
@@ -26,7 +26,7 @@ End = tuple[str, int]
 
 @dataclass
 class Original:
-    """One box. Its ports are given by their stream types, and its settings as (name, text)."""
+    """An OpenViBE box. Ports are given by their stream types, and settings as (name, text)."""
 
     id: str
     name: str
@@ -44,7 +44,10 @@ class Original:
 
 @dataclass
 class Document:
-    """`links` has the source of each input. A metabox has an id, and inner ends for its ports."""
+    """An OpenViBE scenario. `links` maps each input to its source.
+
+    A metabox's definition also has an id, and the inner ports that its own ports stand for.
+    """
 
     path: Path
     name: str
@@ -60,7 +63,7 @@ class Document:
 
 
 def identifier(text: str | None) -> str:
-    """Sixteen hexadecimal digits, however the two halves were written."""
+    """Normalise an OpenViBE identifier to sixteen hexadecimal digits."""
     halves = re.findall(r"(?i)0x([0-9a-f]{1,8})\b", text or "")
     return "".join(half.lower().zfill(8) for half in halves) or (text or "").strip()
 

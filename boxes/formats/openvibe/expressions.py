@@ -9,7 +9,7 @@ from ....runtime import InputError
 _TOKEN = re.compile(
     r"\$\{\w+\}|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z_]\w*|[<>=!]=|<>|&&|\|\||\S"
 )
-# From the loosest to the tightest. ^ is an exclusive or, which tests for a difference.
+# Operators, by rising precedence. ^ is an exclusive or, which tests for a difference.
 _LEVELS = (
     {"||": "or", "|": "or"},
     {"^": "!=", "~": "!="},
@@ -39,7 +39,7 @@ _CONSTANTS = {
 
 
 def formula_of(equation: str) -> str:
-    """Brackets are added wherever the two grammars might differ."""
+    """Translate a Simple DSP equation, adding brackets wherever the two grammars might differ."""
     reader = _Reader(equation)
     try:
         formula = reader.choice()

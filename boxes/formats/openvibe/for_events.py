@@ -9,7 +9,7 @@ from .side_files import read_keys
 
 
 def all_events(work: Work) -> list[Stream]:
-    """Those of its inputs that are linked; it needs one."""
+    """Return the box's linked event inputs; at least one is required."""
     linked = [place for place in range(len(work.given)) if work.optional(place)]
     return [work.input(place, "events") for place in linked or [0]]
 

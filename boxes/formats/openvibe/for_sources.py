@@ -59,7 +59,7 @@ def _acquisition_client(work: Work) -> list[Stream | None]:
 
 
 def _time(work: Work, place: int, role: str) -> Stream:
-    """Generators of one rate share a source, as only then can their signals be combined."""
+    """Return a source of time. Generators of one rate share it, so that they can be combined."""
     box = work.once("ramp", {"rate": work.values.shared(place, 512)}, role)
     return _signal(work, box, work.values.number(place + 1, USUAL_CHUNK))
 
@@ -88,7 +88,10 @@ def _noise_generator(work: Work) -> list[Stream]:
 
 
 def _target(work: Work, suffix: str, tag: str = "", time: str = "") -> dict[str, Any]:
-    """Within the output folder. An existing file is never overwritten, so a date is not needed."""
+    """Return a writer's `path` setting, which lies within the output folder.
+
+    The date in OpenViBE's file names is dropped, as an existing file is never overwritten.
+    """
     path = re.sub(r"\$\w*\{[^}]*\}(\W?\$\w*\{[^}]*\})*", time, work.values.file(0)[1])
     name = PurePosixPath(re.sub(r"[-_ ]*\[\]", "", path).strip() or "output")
     if leaves_folder(str(name)) or not name.name:

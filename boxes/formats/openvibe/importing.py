@@ -31,7 +31,7 @@ _LACKING = {
 
 
 def import_scenario(path: str | Path, out: str | Path | None = None) -> Imported:
-    """The scenario, as it would be in the file `out`, with a report. Nothing is written."""
+    """Convert an OpenViBE scenario, with paths relative to the file `out`. Nothing is written."""
     path = Path(path)
     document = read_document(path)
     try:

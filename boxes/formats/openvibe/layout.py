@@ -16,7 +16,7 @@ _NOTE_WIDTH, _LETTERS_IN_LINE, _LINE = 260, 36, 17
 
 
 def placed(scenario: Scenario, comments: list[tuple[str, tuple[float, float]]]) -> Scenario:
-    """Boxes keep their order both ways, each to the right of those that feed it."""
+    """Lay the boxes out in OpenViBE's order, each to the right of the boxes that feed it."""
     edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
     edges = [edge for edge in edges if scenario.boxes[edge[0]].type != "delay"]
     feeders: dict[str, list[str]] = {box: [] for box in scenario.boxes}
@@ -54,7 +54,7 @@ def _height(scenario: Scenario, box: str) -> int:
 def _notes(
     comments: list[tuple[str, tuple[float, float]]], top: int, width: float
 ) -> tuple[Note, ...]:
-    """In rows under the boxes, in the order of the flow, where they hide nothing."""
+    """Turn comments into notes, in rows under the boxes, where they hide nothing."""
     notes: list[Note] = []
     count = max(3, int(width // (_NOTE_WIDTH + 20)))
     for place, (markup, _) in enumerate(sorted(comments, key=lambda each: each[1][::-1])):

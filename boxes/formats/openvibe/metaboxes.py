@@ -11,7 +11,7 @@ from .document import Document, Original, read_document
 from .variables import Variables
 
 METABOX = "fe420cb65f2ba4c3"
-# Its inputs and outputs are handed straight on; see `opened`.
+# The type of an opened metabox, which passes its inputs straight on; see `opened`.
 OPENED = "opened metabox"
 _MOST_FILES = 200
 
@@ -27,9 +27,9 @@ def _definitions(folder: Path) -> dict[str, Document]:
 
 
 def opened(document: Document, variables: Variables) -> Document:
-    """An instance whose definition is not in the scenario's folder, or one below it, stays.
+    """Replace each metabox by the boxes within it, and a junction that passes on their outputs.
 
-    The others become junctions, which pass on what the boxes within give.
+    A metabox stays closed if its definition is not in the scenario's folder or one below it.
     """
     waiting = [(box, tuple[str, ...]()) for box in document.boxes.values() if box.kind == METABOX]
     known = _definitions(variables.folder) if waiting else {}
@@ -46,7 +46,8 @@ def opened(document: Document, variables: Variables) -> Document:
             name = f"{box.name} {each.name}"
             new = replace(each, id=f"{box.id}/{each.id}", name=name, variables=values)
             boxes[new.id] = new = replace(new, position=box.position)
-            waiting += [(new, (*within, box.metabox))] * (new.kind == METABOX)
+            if new.kind == METABOX:
+                waiting.append((new, (*within, box.metabox)))
         if len(boxes) > MAX_BOXES:
             raise InputError(f"with its metaboxes opened, it has over {MAX_BOXES:,} boxes.")
         _rewire(links, box, inner)

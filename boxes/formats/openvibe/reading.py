@@ -21,7 +21,7 @@ _VARIABLE = re.compile(r"\$var\{([^${}]*)\}")
 
 
 def number_of(text: str) -> int | float:
-    """A number may be written as arithmetic, such as 1/16."""
+    """Read a number, which may be written as arithmetic, such as 1/16."""
     try:
         value = float(text)
     except ValueError:
@@ -36,7 +36,10 @@ def number_of(text: str) -> int | float:
 
 
 class Values:
-    """After any override. It notes the `parameters` and stimulation `codes` that it has given."""
+    """Reads an OpenViBE box's settings by their place, after applying any override file.
+
+    `parameters` and `codes` collect the scenario settings and the stimulations that were read.
+    """
 
     def __init__(
         self, box: Original, variables: Variables, settings: dict[str, str], outcome: Outcome
@@ -58,7 +61,7 @@ class Values:
         return self._variables.expanded(self._raw(place), self._settings).strip() or default
 
     def choice(self, place: int, default: str = "") -> str:
-        """Without case or spaces."""
+        """Return a setting in lower case and without spaces."""
         return self.text(place, default).casefold().replace(" ", "")
 
     def flag(self, place: int, default: bool = False) -> bool:
@@ -68,12 +71,12 @@ class Values:
         return number_of(self.text(place, str(default)))
 
     def shared(self, place: int, default: float = 0) -> Any:
-        """A number, or the parameter that stands for it if it is a setting of the scenario."""
+        """Return a number, or a reference to its parameter if it is a setting of the scenario."""
         whole = _VARIABLE.fullmatch(self._raw(place))
         return (whole and self._parameter(whole[1])) or self.number(place, default)
 
     def with_parameters(self, place: int, default: str) -> str:
-        """Text in which the scenario's numbers are parameters."""
+        """Return a text, with the scenario's numeric settings in it turned into parameters."""
         text = _VARIABLE.sub(lambda found: self._parameter(found[1]) or found[0], self._raw(place))
         return self._variables.expanded(text, self._settings) or default
 
@@ -90,12 +93,12 @@ class Values:
         return str(code)
 
     def file(self, place: int) -> tuple[Path | None, str]:
-        """The file if it is there, and its likeliest path from the scenario's folder."""
+        """Return the file a setting names (None if absent), and its likeliest relative path."""
         found, likely = self._variables.place(self._raw(place), self._settings)
         return found, str(likely)
 
     def place_of(self, start: str) -> int:
-        """Of the setting whose name starts so; past the end if there is none."""
+        """Return the place of the first setting whose name has this start, or else `len(self)`."""
         names = (at for at, name in enumerate(self.names) if name.casefold().startswith(start))
         return next(names, len(self))
 

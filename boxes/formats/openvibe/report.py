@@ -29,7 +29,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Imported:
-    """`codes` names the stimulation behind each label, and `todo` concerns no one box."""
+    """The result of an import.
+
+    `codes` names the stimulation behind each label. `todo` has the tasks that belong to no one box.
+    """
 
     scenario: Scenario
     outcomes: list[Outcome]
@@ -37,7 +40,7 @@ class Imported:
     todo: list[str]
 
     def facts(self) -> dict[str, Any]:
-        """A metabox counts as one box."""
+        """Return the report as plain values. A metabox counts as one box."""
         own = [each.status for each in self.outcomes if not each.within_metabox]
         return {
             "boxes": len(own),
@@ -65,7 +68,7 @@ class Imported:
         )
 
     def sections(self) -> dict[str, list[str]]:
-        """Lines under each heading that has any."""
+        """Return the report's lines by heading, leaving out empty sections."""
         parts = {
             "Left to do": self.left_to_do(),
             "Approximate": [

@@ -29,7 +29,7 @@ def read_override(path: Path) -> list[str]:
 
 
 def read_matrix(path: Path) -> list[list[float]]:
-    """A matrix of two dimensions in OpenViBE's text form."""
+    """Read a two-dimensional matrix in OpenViBE's text form."""
     text = re.sub(r'"[^"]*"', "#", read_text(path, MAX_BYTES)[0])
     groups = re.findall(r"\[([^\[\]]*)\]", text)
     shape = [group.count("#") for group in groups if "#" in group]
@@ -40,7 +40,7 @@ def read_matrix(path: Path) -> list[list[float]]:
 
 
 def read_keys(path: Path) -> list[tuple[str, int]]:
-    """Each key, with the code that pressing it sends."""
+    """Read each key, with the code that pressing it sends."""
     lines = read_text(path, MAX_BYTES)[0]
     found = re.findall(r"(?m)^[ \t]*(\S+)[ \t]+(?:0x)?([0-9A-Fa-f]{1,16})[ \t]", lines)
     return [(key, int(code, 16)) for key, code in found]

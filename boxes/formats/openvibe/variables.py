@@ -16,7 +16,7 @@ _HERE = "\0"
 
 
 class Variables:
-    """`settings` are the scenario's own; tokens come from the .conf files beside it."""
+    """Expands OpenViBE's variables: scenario settings, and tokens from nearby .conf files."""
 
     def __init__(self, path: Path) -> None:
         self.folder = path.absolute().parent
@@ -30,11 +30,11 @@ class Variables:
         self._tokens["player_scenariofilename"] = f"{_HERE}/{path.name}"
 
     def expanded(self, text: str, settings: dict[str, str]) -> str:
-        """Variables that are not known stay as they are."""
+        """Replace the variables in a text. Unknown ones stay as they are."""
         return self._expanded(text, settings).replace(_HERE, "${Player_ScenarioDirectory}")
 
     def place(self, text: str, settings: dict[str, str]) -> tuple[Path | None, PurePosixPath]:
-        """The file, if it can be found, and its likeliest path from the scenario's folder.
+        """Return the file that a text names (None if absent), and its likeliest relative path.
 
         A path from another computer is looked for by its last parts.
         """
@@ -46,8 +46,9 @@ class Variables:
         own = [] if whole.startswith("//") else [Path(path)]
         # The environment only helps to find a file, as its values might be private.
         known = re.sub(r"\$env\w*\{(\w+)\}", lambda found: os.environ.get(found[1], ""), str(path))
-        own += [Path(known)] * (bool(own) and not known.startswith(("//", "\\\\")))
-        for candidate in (self.folder / each for each in own + tails * elsewhere):
+        if own and not known.startswith(("//", "\\\\")):
+            own.append(Path(known))
+        for candidate in (self.folder / each for each in (own + tails if elsewhere else own)):
             with suppress(OSError, ValueError):
                 if candidate.is_file():
                     return candidate, path
