@@ -222,12 +222,13 @@ class _Attempt:
         return True
 
     def _set_up(self, box: Box) -> None:
+        wires = self.plan.wiring.wires[box.id]
+        box.feeders = {port: [wire.stream for wire in each] for port, each in wires.items()}
         lanes = self._lanes(box)
         # What reaches a broken box is still worked out, for its links and its form to show.
         if lanes is None or box.id in self.plan.wiring.broken:
             return
-        box.feeders = {port: [lane.stream for lane in each] for port, each in lanes.items()}
-        box.is_linked = bool(self.plan.wiring.wires[box.id])
+        box.is_linked = bool(wires)
         wiring = self.plan.wiring
         box.feeds_learner = wiring.learns_classes and box.id in wiring.trained_from
         if isinstance(box, LiveSource):

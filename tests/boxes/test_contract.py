@@ -12,6 +12,7 @@ from graphs import box, scenario
 from mocks import free_port
 from simulated import imagery_edf
 
+from mindwire.boxes.bases.rows import RowBox
 from mindwire.boxes.formats.reports.box_reference import box_page
 from mindwire.designer.document.edits import renamed
 from mindwire.runtime import (
@@ -108,7 +109,6 @@ FED_BY = {
     **dict.fromkeys(
         ("tangent_space", "nearest_mean"), ("covariance", {"window": 0.3}, "eeg > fed")
     ),
-    "spatial_filter": ("sliding_epochs", {}, "eeg > fed"),
     "select_bands": ("spectrum", {}, "eeg > fed"),
     "vote": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed: CHAN1"),
     "frame_mean": ("sliding_epochs", {}, "eeg > fed"),
@@ -121,7 +121,8 @@ EPOCHS = ("sliding_epochs", {"window": 0.4, "rate": 10}, "eeg > fed")
 OF_EPOCHS = {
     name
     for name, kind in box_types().items()
-    if "frames" in kind.inputs and kind.inputs["frames"].help.startswith("Epochs")
+    if issubclass(kind, RowBox)
+    or ("frames" in kind.inputs and kind.inputs["frames"].help.startswith("Epochs"))
 }
 
 
@@ -261,7 +262,7 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
     assert len({contents(path) for path in files}) <= 1
 
 
-ON_FRAMES = [name for name, kind in box_types().items() if "takes" in kind.Settings.model_fields]
+ON_FRAMES = ["linear_classifier", "stream_switch"]  # Their ports follow the setting `takes`.
 
 
 def on_frames(name):
@@ -448,7 +449,7 @@ def test_a_box_that_says_it_keeps_channels_apart_does(new_engine):
 
 
 def test_mixing_is_noticed():
-    assert crossings(engine_for(surroundings("common_average", {})))
+    assert crossings(engine_for(surroundings("common_average", {}, "signal")))
 
 
 def permuting(engine):

@@ -8,6 +8,7 @@ from mindwire.boxes.bases.either import EitherInput, SameChunk, SameSpec, with_v
 from mindwire.runtime import Input, Kind, Output, Scenario, box_types, check
 from mindwire.runtime.engine.plan import make_plan
 from mindwire.runtime.testing import assert_same, check_box
+from mindwire.runtime.toolkit import Context
 
 ROW_BOXES = {
     "select_channels": {"channels": ["3", "1"]},
@@ -72,3 +73,12 @@ class Rectify(EitherInput):
 
 def test_a_plug_in_is_given_whichever_is_linked():
     check_box(Rectify)
+
+
+def test_a_filter_of_a_signal_leaves_the_order_of_channels_to_later_boxes():
+    context = Context(channel_orders=[["CHAN3", "CHAN2", "CHAN1"]])
+    graph = Scenario.load("motor-imagery").with_box("eeg", box("noise", channels=3))
+    graph = graph.only(["eeg", "cues", "band", "csp"])
+    plan = make_plan(graph, context).verified()
+    assert plan.streams["band.signal"].channels == ("CHAN1", "CHAN2", "CHAN3")
+    assert plan.nodes["csp"].inlets["signal"].spec.channels == ("CHAN3", "CHAN2", "CHAN1")
