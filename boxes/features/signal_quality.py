@@ -1,7 +1,6 @@
 """Judging electrodes by their signal, for any device."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -90,14 +89,14 @@ class SignalQuality(WindowBox):
         rate = windows.shape[-1] / settings.window
         return verdicts(windows, rate, settings.flat, settings.largest, settings.mains)
 
-    def setup(self, signal: SignalSpec, *training: object) -> Any:
+    def setup(self, signal: SignalSpec) -> tuple[SignalSpec, EventsSpec]:  # type: ignore[override]
         self._signal = signal
         return replace(signal, bandwidth=0), EventsSpec(signal.clock)
 
     def start(self) -> None:
         self._last = np.zeros((1, len(self._signal.channels)), int)
 
-    def process(self, signal: Signal) -> Any:
+    def process(self, signal: Signal) -> tuple[Signal, Events]:  # type: ignore[override]
         # A window that is not yet full starts with zeros, which would look like a fault.
         full = (signal.index >= self._signal.span)[:, None]
         codes = np.where(full, np.nan_to_num(signal.values), 0).round().astype(int)
