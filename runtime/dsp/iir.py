@@ -64,12 +64,15 @@ class SosFilter:
         self._design = np.hstack([sections, sosfilt_zi(sections) * steady])
         self._state = np.zeros((2 * len(sections) + 1, channels + -channels % WIDTH))
         self._state[-1] = np.nan
-        self._kernel = run_sections
-        self._on_gap = on_gap
+        # Called directly, the compiled function is spared numba's look-up of its arguments' types.
+        self._kernel = run_sections.get_overload(run_sections.signatures[0])
+        self._on_gap, self._row = on_gap, (channels,)
 
     def __call__(self, values: Array) -> Array:
-        filtered = np.empty(values.shape)
-        missing = self._kernel(self._design, self._state, np.ascontiguousarray(values), filtered)
+        if values.shape[1:] != self._row:
+            raise ValueError(f"the filter takes rows shaped {self._row}, not {values.shape[1:]}")
+        values, filtered = np.ascontiguousarray(values, np.float64), np.empty(values.shape)
+        missing = self._kernel(self._design, self._state, values, filtered)
         if missing and self._on_gap:
             self._on_gap(missing)
         return filtered
