@@ -14,10 +14,11 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import create_text
+from ..bases.either import EitherInput
 from ..formats.csv_text import CsvText
 
 
-class CSVWriter(Box):
+class CSVWriter(EitherInput):
     """Writes a signal, events or frames to a CSV file as the run goes.
 
     A signal's columns are `index`, `time` and the channels, at full precision. An existing file
@@ -41,20 +42,16 @@ class CSVWriter(Box):
 
     settings: Settings
 
-    def setup(
-        self, signal: SignalSpec | None, events: EventsSpec | None, frames: FramesSpec | None
-    ) -> None:
-        spec = signal or events or frames
-        assert spec
-        self._spec = spec
+    def setup(self, given: SignalSpec | EventsSpec | FramesSpec) -> None:
+        self._spec = given
 
     def start(self) -> None:
         path, self._file = create_text(self.context.out / self.settings.path)
         self.files.append(path)
         self._text = CsvText(self._file, self._spec)
 
-    def process(self, signal: Signal | None, events: Events | None, frames: Frames | None) -> None:
-        if chunk := signal or events or frames:
+    def process(self, chunk: Signal | Events | Frames) -> None:
+        if len(chunk):
             self._text.write(chunk)
             self._file.flush()
 

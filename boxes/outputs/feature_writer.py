@@ -4,10 +4,11 @@ import numpy as np
 
 from ...runtime import Box, Frames, FramesSpec, Input, Kind, Signal, SignalSpec, StateTrack, setting
 from ...runtime.toolkit import column_names, create_text, own_classes
+from ..bases.either import EitherInput
 from ..formats.recordings.feature_tables import lost_text, rows_for
 
 
-class FeatureWriter(Box):
+class FeatureWriter(EitherInput):
     """Writes a table of features with their trials and classes, as CSV or XML.
 
     With states, or epochs that carry their class, only rows that lie in a trial are written.
@@ -31,13 +32,8 @@ class FeatureWriter(Box):
 
     settings: Settings
 
-    def setup(
-        self, signal: SignalSpec | None, frames: FramesSpec | None, states: SignalSpec | None
-    ) -> None:
-        spec = signal or frames
-        assert spec
-        self._spec = spec
-        self._own = own_classes(frames)
+    def setup(self, given: SignalSpec | FramesSpec, states: SignalSpec | None) -> None:
+        self._spec, self._own = given, own_classes(given)
         self._table = self._own or (states.states if states else None)
 
     def start(self) -> None:
@@ -50,17 +46,15 @@ class FeatureWriter(Box):
         self._track = StateTrack(self._table) if self._table and not self._own else None
         self._written = 0
 
-    def process(self, signal: Signal | None, frames: Frames | None, states: Signal | None) -> None:
-        rows = signal if frames is None else frames
-        assert rows is not None
+    def process(self, rows: Signal | Frames, states: Signal | None) -> None:
         codes, trials = np.zeros(len(rows), int), self._written + 1 + np.arange(len(rows))
         if self._track and states is not None:
             self._track.extend(states)
-            span = self._spec.span if frames is None else frames.index - frames.start + 1
+            span = rows.index - rows.start + 1 if isinstance(rows, Frames) else self._spec.span
             codes, trials = self._track.within(rows.index, span)
             self._track.forget(rows.until - self._spec.span)
-        elif self._own and frames is not None:
-            codes, trials = frames.code, frames.trial
+        elif self._own and isinstance(rows, Frames):
+            codes, trials = rows.code, rows.trial
         names = (
             {code: self._table.names[code] for code in self._table.classes} if self._table else {}
         )

@@ -97,8 +97,9 @@ class Evidence(Scorer):
         return self._announce()
 
     def result(self) -> dict[str, Any]:
-        parts = [f"chose {self._text[-40:]!r}"] * bool(self._text)
-        parts += [f"{self._correct} of {self._trials} correct"] * bool(self._trials)
+        parts = [f"chose {self._text[-40:]!r}"] if self._text else []
+        if self._trials:
+            parts.append(f"{self._correct} of {self._trials} correct")
         counts = {"trials": self._trials, "correct": self._correct}
         return {"text": self._text, **counts, "summary": ", ".join(parts) or "nothing chosen"}
 

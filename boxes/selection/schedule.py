@@ -105,6 +105,7 @@ class Timeline:
         self._step: Step | None = None
         # Both are counted in samples that are not missing.
         self._elapsed, self._due = 0, 1
+        self._chosen_at: deque[int] = deque()  # A choice in a gap waits for the next sample.
         self.missing = 0
 
     def advance(self, signal: Signal, choices: Indices) -> list[tuple[int, Cue]]:
@@ -113,7 +114,8 @@ class Timeline:
         self.missing += len(signal) - len(present)
         first = self._elapsed + 1
         self._elapsed += len(present)
-        chosen_at = deque((first + present.searchsorted(choices)).tolist())
+        chosen_at = self._chosen_at
+        chosen_at += (first + present.searchsorted(choices)).tolist()
         cues: list[tuple[int, Cue]] = []
         while True:
             chosen = bool(chosen_at) and chosen_at[0] <= min(self._due, self._elapsed)

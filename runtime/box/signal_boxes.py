@@ -14,7 +14,7 @@ from .settings import RateSettings, setting
 
 _MAX_WINDOW_VALUES = 100_000_000
 # Input kept for a live change: a stretch that fits the CPU's cache, and more only if it is needed.
-_HISTORY_SECONDS, _CACHED_VALUES, _MAX_HISTORY_VALUES = 30, 1 << 17, 1 << 23
+_HISTORY_SECONDS, _CACHED_VALUES, _MAX_HISTORY_VALUES = 30, 1 << 15, 1 << 23
 
 
 class SignalBox(Box):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..streams.chunks import Array
 
-_PASS_THROUGH = np.array([[1.0, 0, 0, 1, 0, 0]])
+_PASS_THROUGH, _FLOAT = np.array([[1.0, 0, 0, 1, 0, 0]]), np.dtype(np.float64)
 
 
 def butterworth(
@@ -66,12 +66,13 @@ class SosFilter:
         self._state[-1] = np.nan
         # Called directly, the compiled function is spared numba's look-up of its arguments' types.
         self._kernel = run_sections.get_overload(run_sections.signatures[0])
-        self._on_gap, self._row = on_gap, (channels,)
+        self._on_gap, self._channels = on_gap, channels
 
     def __call__(self, values: Array) -> Array:
-        if values.shape[1:] != self._row:
-            raise ValueError(f"the filter takes rows shaped {self._row}, not {values.shape[1:]}")
-        values, filtered = np.ascontiguousarray(values, np.float64), np.empty(values.shape)
+        _, channels = shape = values.shape
+        if channels != self._channels:
+            raise ValueError(f"the filter was made for {self._channels} channels, not {channels}")
+        values, filtered = np.ascontiguousarray(values, _FLOAT), np.empty(shape)
         missing = self._kernel(self._design, self._state, values, filtered)
         if missing and self._on_gap:
             self._on_gap(missing)

@@ -50,10 +50,8 @@ class Windows(Resample):
         if self._given == done:
             return Signal(self._none.values, NO_INDICES, chunk.until)
         if self._given > done + 1:
-            rows = ceil_indices(done, self._given, self._step, self._per) - (
-                self._taken - count + 1
-            )
-            return self._emit(chunk, rows, done)
+            ends = ceil_indices(done, self._given, self._step, self._per)
+            return self._emit(chunk, ends - (self._taken - count + 1), done)
         late = self._taken + -self._given * self._step // self._per
         window = self._history[None, end - late - self._length : end - late].transpose(0, 2, 1)
         index = chunk.index[count - late - 1 : count - late]

@@ -52,6 +52,9 @@ class Lineage:
         links = self._trace(self._feeds, self._everything, delays, delays)
         return {box: digest(*self._everything(self._nodes[box]), links[box]) for box in links}
 
+    def stream_key(self, stream: str) -> str:
+        return f"{self.keys[box_of(stream)]}.{port_of(stream)}"
+
     def mixed_channels(self, box: str) -> list[list[str]]:
         """List the channels of each link on which a box, or a box behind it, mixes channels."""
         data = [(s, node.id) for node in self._nodes.values() for s in _data_feeders(node)]

@@ -36,15 +36,14 @@ def accuracy_against(chance: float, correct: int, trials: int) -> dict[str, Any]
     """Give the accuracy with Wilson's 95% interval, and its p-value against that chance."""
     from scipy.stats import binomtest
 
-    test = binomtest(correct, trials, chance, "greater")
-    interval = binomtest(correct, trials).proportion_ci(method="wilson")
+    interval = binomtest(correct, trials, correct / trials).proportion_ci(method="wilson")
     return {
         "accuracy": correct / trials,
         "trials": trials,
         "correct": correct,
         "chance": chance,
         "interval": list(map(float, interval)),
-        "p_value": float(test.pvalue),
+        "p_value": binomial_p_value(correct, trials, chance),
     }
 
 

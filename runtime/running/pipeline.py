@@ -90,9 +90,9 @@ class Pipeline:
             _warn(problem)
         box = self._plan.nodes[source[0]].box
         assert isinstance(box, PushedSource)
-        self._source = box
-        self._keep = keep
-        self._open = False
+        read = {*self._outputs.values(), *(link.source for link in scenario.links)}
+        box.events_are_read = f"{box.id}.events" in read
+        self._source, self._keep, self._open = box, keep, False
         wanted = [*map(box_of, self._outputs.values()), *_writers(scenario), *source]
         self._engine = Engine(self._plan, graph.upstream(wanted, self._plan.wiring.running_edges))
         self.reset()

@@ -31,11 +31,15 @@ def alike(first: str, second: str) -> bool:
     """Whether most channels of the smaller recording are found in the other one."""
     (old, *ours), (other_old, *theirs) = first.split(":"), second.split(":")
     if not (ours and theirs):  # One is from a version 1 model.
-        return _distance(old, other_old) < 0.2
+        digits = min(len(old), len(other_old))
+        return (int(old[:digits], 16) ^ int(other_old[:digits], 16)).bit_count() < 0.2 * 4 * digits
     found = compared = 0
     for stretches in zip(ours, theirs, strict=False):
         fewer, more = sorted((stretch.split() for stretch in stretches), key=len)
-        found += sum(any(_distance(one, other) < _TOLERANCE for other in more) for one in fewer)
+        if fewer and len(fewer[0]) == len(more[0]):
+            others, most = [int(each, 16) for each in more], _TOLERANCE * 4 * len(more[0])
+            ones = (int(each, 16) for each in fewer)
+            found += sum(min((one ^ other).bit_count() for other in others) < most for one in ones)
         compared += len(fewer)
     return found > compared / 2
 
@@ -49,12 +53,6 @@ def _phases(values: Array) -> str:
     spectra = np.fft.rfft(centred.T * np.kaiser(len(values), 12))[:, _BINS]
     rows = np.packbits(np.hstack([spectra.real > 0, spectra.imag > 0]), axis=1)
     return " ".join(sorted({row.tobytes().hex() for row in rows})[:_MOST_CHANNELS])
-
-
-def _distance(first: str, second: str) -> float:
-    """Return the share of bits in which two hexadecimal numbers differ, as far as both go."""
-    digits = min(len(first), len(second))
-    return (int(first[:digits], 16) ^ int(second[:digits], 16)).bit_count() / (4 * digits)
 
 
 def _first_release_fingerprint(read: Callable[[int, int], Array], length: int) -> str:

@@ -87,16 +87,22 @@ def compute(
     return cells
 
 
-def cache_key(prepared: PreparedRecording) -> str:
+def cache_key(prepared: PreparedRecording, hashed: dict[str, str]) -> str:
     """Sum up all that a fold's result depends on: the data as prepared, and the boxes' lineage.
 
-    The streams are hashed themselves, so nothing that shaped them can be overlooked.
+    The streams are hashed themselves, so nothing that shaped them can be overlooked. `hashed`
+    keeps their digests for other methods on the same recording.
     """
-    plan, content = prepared.plan, hashlib.sha256()
-    for name, rows in sorted(prepared.streams.items()):
-        content.update(repr(plan.streams[name]).encode(errors="replace") + pack(rows))
+    plan, keys = (
+        prepared.plan,
+        {name: prepared.plan.lineage.stream_key(name) for name in prepared.streams},
+    )
+    for name in (name for name in keys if keys[name] not in hashed):
+        spec = repr(plan.streams[name]).encode(errors="replace")
+        hashed[keys[name]] = hashlib.sha256(spec + pack(prepared.streams[name])).hexdigest()
+    content = [hashed[key] for key in sorted(keys.values())]
     libraries = [version(name) for name in ("mindwire", "numpy", "scipy", "scikit-learn")]
-    return digest(content.hexdigest(), plan.lineage.keys[require_judged(plan).id], libraries)
+    return digest(content, plan.lineage.keys[require_judged(plan).id], libraries)
 
 
 class CellStore:

@@ -54,6 +54,7 @@ class SubjectRun:
     def prepare(self, methods: dict[str, Changes], progress: Progress) -> None:
         """Do the work that comes before any learning."""
         played: list[Streams] = [{} for _ in self.job.each_input()]
+        hashed: list[dict[str, str]] = [{} for _ in played]
         for name, changes in methods.items():
             try:
                 job = method_job(self.job, changes, self._study)
@@ -72,7 +73,7 @@ class SubjectRun:
             first = [plans[0].lineage.keys[node.id] for node in trainables(plans[0])[:1]]
             self._families.setdefault("".join(first), {})[name] = portable
             self.scenarios[name], self.judges[name] = job.scenario, judge
-            self._keys[name] = digest(*map(cache_key, prepared))
+            self._keys[name] = digest(*map(cache_key, prepared, hashed))
 
     def tasks(self) -> list[Task]:
         """List the tasks for the cells that no earlier run has left in the store."""

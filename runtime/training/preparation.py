@@ -12,7 +12,7 @@ from ..engine.inlet import Streams
 from ..engine.node import Node
 from ..engine.plan import Plan
 from ..jobs.job import data_name
-from ..scenario.data import box_of, port_of
+from ..scenario.data import box_of
 from ..streams.chunks import Frames, Signal
 from ..streams.specs import StateTable, table_of
 from ..streams.stream_buffer import StreamBuffer
@@ -92,7 +92,7 @@ def prepare(
     if played is None:
         streams = _play(plan, names, progress)
     else:
-        keys = {name: f"{plan.lineage.keys[box_of(name)]}.{port_of(name)}" for name in names}
+        keys = {name: plan.lineage.stream_key(name) for name in names}
         if new := [name for name in names if keys[name] not in played]:
             played |= {keys[name]: rows for name, rows in _play(plan, new, progress).items()}
         streams = {name: played[keys[name]] for name in names}

@@ -85,7 +85,8 @@ def current():
         for module, names in modules.items()
         for name in names
     }
-    classes = [each for each in exports.values() if isinstance(each, type)]
+    classes = [exports[f"mindwire.runtime.{name}"] for name in mindwire.runtime.__all__]
+    classes = [each for each in classes if isinstance(each, type)]
     facts = {}
     for name, export in exports.items():
         if isinstance(export, type):

@@ -59,3 +59,17 @@ def test_recorded_trials_take_targets_only_if_they_have_none():
     supply_targets(trials, "AB")
     found = [(at, cue.label) for at, cue in cues_of(trials)]
     assert found == [(1, "attend B"), (5, "flash A"), (9, "flash B"), (9, "end"), (20, "attend A")]
+
+
+def test_a_choice_in_a_gap_at_the_end_of_a_chunk_is_kept():
+    def free_trial(*parts):
+        timeline = Timeline(SCHEDULE.script(np.random.default_rng(0), lambda: True))
+        values = np.where(np.isin(np.arange(1, 31), [13, 14]), np.nan, 0)[:, None]
+        found = []
+        for first, last in parts:
+            chunk = Signal(values[first:last], np.arange(first + 1, last + 1), last)
+            found += timeline.advance(chunk, chunk.index[chunk.index == 14])
+        return [(at, cue.word) for at, cue in found]
+
+    assert free_trial((0, 14), (14, 30)) == free_trial((0, 30))
+    assert (15, "end") in free_trial((0, 30))
