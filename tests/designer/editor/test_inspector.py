@@ -19,7 +19,8 @@ def test_every_box_type_has_a_form_that_shows_without_editing(opened):
     hands.view.setUpdatesEnabled(False)
     for name, kind in box_types().items():
         hands.tab.show_box(name)
-        assert set(hands.page.form.rows) == set(kind.Settings.model_fields)
+        fields = kind.Settings.model_json_schema()["properties"]
+        assert set(hands.page.form.rows) == {n for n in fields if not fields[n].get("deprecated")}
         assert not any(row.reset.isVisibleTo(row) for row in hands.page.form.rows.values()), name
         assert (
             hands.page.minimumSizeHint().width() <= hands.tab.inspector.area.viewport().width()
