@@ -21,6 +21,11 @@ def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int
         raise SettingError(setting, str(error)) from None
 
 
+def by_place(wanted: list[str]) -> bool:
+    """Whether a setting picks any channel by its place, and so depends on the channels' order."""
+    return any(re.fullmatch(r"[-:\d ]+", item) for item in wanted)
+
+
 def _places(item: str, count: int) -> range | None:
     """Read `3`, `-1` or `3:7` as places, counted from 1, among `count` channels; else None."""
     found = re.fullmatch(r"(-?[0-9]{1,6})?(:)?(?(2)(-?[0-9]{1,6})?)", item.replace(" ", ""))

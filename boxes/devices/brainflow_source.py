@@ -3,7 +3,16 @@
 import time
 from typing import Any
 
-from ...runtime import Description, Driver, Feed, InputError, LiveSource, setting
+from ...runtime import (
+    Description,
+    Driver,
+    EventsSpec,
+    Feed,
+    InputError,
+    LiveSource,
+    SignalSpec,
+    setting,
+)
 from ...runtime.toolkit import MICROVOLTS, as_rate, hint, now
 from ..formats.recordings.markers import from_codes
 
@@ -47,6 +56,10 @@ class BrainFlowSource(LiveSource):
     @classmethod
     def choices(cls, setting: str) -> list[tuple[str, str]]:
         return [(board.name, "") for board in _library().BoardIds if board.value >= -1]
+
+    def setup(self) -> tuple[SignalSpec, EventsSpec, SignalSpec]:
+        self.simulated = self.settings.board.strip().upper() in ("SYNTHETIC", "SYNTHETIC_BOARD")
+        return super().setup()
 
     def driver(self) -> Driver:
         return _Board(self.settings)

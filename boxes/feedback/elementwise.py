@@ -54,7 +54,7 @@ class Elementwise(EitherInput):
 
     def setup(self, given: SignalSpec | list[FramesSpec]) -> SignalSpec | FramesSpec:
         (links,) = self.feeders.values()
-        self._links = len(links)
+        self._links, self.mixes_channels = len(links), len(links) > 1  # Links pair up by place.
         if len(links) > len(_LETTERS):
             raise InputError(f"takes {len(_LETTERS)} links at most.")
         self._parse()

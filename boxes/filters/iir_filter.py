@@ -18,8 +18,8 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.toolkit import band_sections, butterworth, check_channels, hertz
-from ..bases.picking import columns_for
+from ...runtime.toolkit import Context, band_sections, butterworth, check_channels, hertz
+from ..bases.picking import by_place, columns_for
 from ..bases.rows import RowBox
 
 Band = tuple[float, float | None]
@@ -75,7 +75,6 @@ class IIRFilter(RowBox, FilterBox):
     so it is better to filter before cutting them.
     """
 
-    mixes_channels = False
     unbounded_memory = True
 
     class Settings(RowBox.Settings, FilterBox.Settings):
@@ -103,6 +102,10 @@ class IIRFilter(RowBox, FilterBox):
         )
 
     settings: Settings
+
+    def __init__(self, id: str, settings: Settings | None, context: Context) -> None:
+        super().__init__(id, settings, context)
+        self.mixes_channels = bool(settings and by_place(settings.channels))
 
     def designs(self, rate: Fraction) -> list[Array]:
         """Return the second-order sections for each set of output channels."""

@@ -15,7 +15,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import Resampling, check_channels
-from ..bases.picking import columns_for
+from ..bases.picking import by_place, columns_for
 from ..bases.rows import RowBox
 from ..maths.montage import is_standard, side_of
 
@@ -25,8 +25,6 @@ class SelectChannels(RowBox):
 
     Where no channel has the name, `3` is the third, `-1` the last, and `3:7` or `3:` a range.
     """
-
-    mixes_channels = False
 
     class Settings(RowBox.Settings):
         channels: list[str] = setting(
@@ -56,6 +54,7 @@ class SelectChannels(RowBox):
             )
         if settings.names and len(settings.names) != len(kept):
             self.warn(f"has {len(settings.names)} names for {len(kept)} channels.", "names")
+        self.mixes_channels = self._goes_by_place(signal)
         self._columns, old = np.array(kept), [signal.channels[at] for at in kept]
         return signal.pick(
             kept,
@@ -64,6 +63,13 @@ class SelectChannels(RowBox):
                 for new, name in zip(chain(settings.names, repeat("")), old, strict=False)
             ],
         )
+
+    def _goes_by_place(self, signal: SignalSpec) -> bool:
+        """Whether electrodes are picked or renamed by place. Unnamed channels have to be."""
+        settings = self.settings
+        renames = bool(settings.names) and not settings.channels
+        placed = renames or by_place([*settings.channels, *settings.exclude])
+        return placed and any(map(is_standard, signal.channels))
 
     def transform(self, values: Array) -> Array:
         return values.take(self._columns, 1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...runtime import Array, SettingError, SignalSpec, setting
-from ..bases.picking import columns_for
+from ..bases.picking import by_place, columns_for
 from ..bases.rows import RowBox
 
 
@@ -81,6 +81,7 @@ class Rereference(RowBox):
 
     def describe(self, signal: SignalSpec) -> SignalSpec:
         self._reference = columns_for("channels", self.settings.channels, signal)
+        self.mixes_channels = by_place(self.settings.channels)
         self._others = [at for at in range(len(signal.channels)) if at not in self._reference]
         if not self._others:
             raise SettingError("channels", "leaves no channel.")

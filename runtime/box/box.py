@@ -83,7 +83,7 @@ class Context:
     report: Callable[[Problem], None] = lambda problem: None
     feeds: Mapping[str, "Feed"] = field(default_factory=dict)  # The connected devices.
     devices: Mapping[str, "Description"] = field(default_factory=dict)  # Others, as last seen.
-    channel_orders: Sequence[Sequence[str]] = ()  # The orders that channels had in training.
+    channel_orders: Mapping[str, list[str]] = field(default_factory=dict)  # By link, as trained.
     read: list[Path] = field(default_factory=list)  # The files that are being played.
     # Is told how far a box's fitting has got.
     watch: Callable[[str, float, Sequence[Figure]], None] = lambda box, share, figures: None
@@ -107,7 +107,7 @@ class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, R
     # Whether the inputs wait for each other, and whether they may come from different sources.
     aligned: ClassVar[bool] = True
     joins_sources: ClassVar[bool] = False
-    # False promises that each output channel is made from one input channel, found by its name.
+    # False promises that an output channel depends only on input channels that it finds by name.
     mixes_channels = True
     # Whether the states, events or frames' classes that it is given shape its output's values.
     # None leaves that unsaid: a score downstream then comes with a warning.

@@ -9,8 +9,8 @@ class Source(Box):
     """Starts a clock. Its first output is `signal`, and a recording can stand in for it."""
 
     outputs = {"signal": Output(Kind.SIGNAL)}
-    # A simulated source can be run ahead of real time, to train on.
-    simulated: ClassVar[bool] = False
+    # A simulated source that is no device can be run ahead of real time, to train on.
+    simulated = False
     # Whether a file that stands in for it is played by this type itself, through its `path`.
     plays_files: ClassVar[bool] = False
 

@@ -6,17 +6,17 @@ from ..box.box import Kind
 from ..box.devices import MarkerInput
 from ..box.roles import Source
 from ..box.trainable import Scorer, Trainable
-from ..scenario.data import box_of
+from ..scenario.data import box_of, port_of
 from ..streams.specs import FramesSpec, StateTable, holds_data, table_of
 from ..support.errors import Problem
-from .lineage import Lineage
+from .lineage import digest
 from .node import Node
 
 _Leak = tuple[bool, str]
 """Whether the leak is certain, and the box at which the classes enter the data."""
 
 
-def class_leaks(nodes: Mapping[str, Node], lineage: Lineage, loops: int) -> Iterator[Problem]:
+def class_leaks(nodes: Mapping[str, Node], loops: int) -> Iterator[Problem]:
     """Give an error for each leak, or a warning where a box has not said what it does."""
     judges = [
         node
@@ -33,7 +33,7 @@ def class_leaks(nodes: Mapping[str, Node], lineage: Lineage, loops: int) -> Iter
         told = any(lane.stream in telling for lane in node.lanes)
         if leaks or told or _gives_classes(node, truths):
             telling |= {name for name, spec in node.streams.items() if not holds_data(spec)}
-        if (certain := _uses_classes(node, telling, truths, nodes, lineage)) is not None:
+        if (certain := _uses_classes(node, telling, truths, nodes)) is not None:
             leaks.append((certain, node.id))
         if leaks and not isinstance(node.box, Source):
             shaped |= {name: max(leaks) for name, spec in node.streams.items() if holds_data(spec)}
@@ -66,11 +66,7 @@ def _gives_classes(node: Node, truths: list[StateTable]) -> bool:
 
 
 def _uses_classes(
-    node: Node,
-    telling: set[str],
-    truths: list[StateTable],
-    nodes: Mapping[str, Node],
-    lineage: Lineage,
+    node: Node, telling: set[str], truths: list[StateTable], nodes: Mapping[str, Node]
 ) -> bool | None:
     """Return True if the classes shape the box's output, False if they may, and None if not."""
     ports = [(node.inlets[port].port, node.inlets[port].lanes) for port in node.running_ports]
@@ -85,16 +81,20 @@ def _uses_classes(
         return any(table_of(lane.given) in (None, *truths) for _, lane in told) if told else None
     # A box that names classes by link tells them if its links were not processed alike.
     if len(frames) > 1 and any(table and table != table_of(frames[0].given) for table in tables):
-        return len({_steps(lane.stream, nodes, lineage) for lane in frames}) > 1 or None
+        return len(set(map(_steps(nodes).get, (lane.stream for lane in frames)))) > 1 or None
     return False if told and node.box.uses_classes is None and not all(tables) else None
 
 
-def _steps(stream: str, nodes: Mapping[str, Node], lineage: Lineage) -> str:
-    """Describe how frames were made, apart from the events at which they were cut."""
-    steps: list[object] = []
-    while (node := nodes.get(box_of(stream))) and node.lanes and len(steps) <= len(nodes):
-        stream = node.lanes[0].stream
-        if not isinstance(node.lanes[0].given, FramesSpec):
-            return repr([steps, node.lanes[0].channels, lineage.model_digest(box_of(stream))])
-        steps.append((node.box.name, node.box.settings))
-    return repr(steps)
+def _steps(nodes: Mapping[str, Node]) -> dict[str, str]:
+    """Sum up how each stream was made, apart from which events chose its rows."""
+    steps: dict[str, str] = {}
+    for node in nodes.values():
+        data = [(x.channels, steps.get(x.stream)) for x in node.lanes if holds_data(x.given)]
+        for name, spec in node.streams.items():
+            if isinstance(node.box, Source | Trainable):  # No two of these do the same.
+                steps[name] = name
+            elif len(data) < len(node.lanes):
+                steps[name] = digest(node.box.name, spec.shape, data)
+            else:
+                steps[name] = digest(node.box.name, node.box.settings, port_of(name), data)
+    return steps

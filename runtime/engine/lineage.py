@@ -55,12 +55,13 @@ class Lineage:
     def stream_key(self, stream: str) -> str:
         return f"{self.keys[box_of(stream)]}.{port_of(stream)}"
 
-    def mixed_channels(self, box: str) -> list[list[str]]:
-        """List the channels of each link on which a box, or a box behind it, mixes channels."""
+    def mixed_channels(self, box: str) -> dict[str, list[str]]:
+        """Give the channels of each link on which a box, or a box behind it, mixes channels."""
         data = [(s, node.id) for node in self._nodes.values() for s in _data_feeders(node)]
         behind = (self._nodes.get(each) for each in graph.upstream([box], data))
         mixers = (node for node in behind if node and node.box.mixes_channels)
-        return sorted(list(lane.channels) for n in mixers for lane in n.lanes if lane.channels)
+        links = {f"{x.stream} > {node.id}": list(x.channels) for node in mixers for x in node.lanes}
+        return {link: links[link] for link in sorted(links) if links[link]}
 
     @cached_property
     def _feeds(self) -> Feeds:

@@ -1,6 +1,7 @@
 """Models: what a scenario's trainable boxes have learned, and the file that holds it."""
 
 import hashlib
+from collections import ChainMap
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -42,7 +43,7 @@ class Fitted:
     parameters: Parameters
     origin: list[str]
     source_rate: Fraction
-    mixed: list[list[str]] | None = None
+    mixed: dict[str, list[str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,10 @@ class Model:
     simulated: bool = False
 
     @property
-    def channel_orders(self) -> list[list[str]]:
+    def channel_orders(self) -> dict[str, list[str]]:
         """The orders that channels had in training, wherever their order matters."""
-        return [order for each in self.boxes.values() for order in each.mixed or [each.origin]]
+        links = (each.mixed or {box: each.origin} for box, each in self.boxes.items())
+        return dict(ChainMap(*links))
 
     def to_bytes(self) -> bytes:
         boxes = {box: vars(fitted) for box, fitted in self.boxes.items()}

@@ -23,15 +23,15 @@ def depends_on_order(box: Box) -> bool:
     return Kind.FRAMES in kinds or (Kind.SIGNAL in kinds and box.mixes_channels)
 
 
-def reordering(spec: Spec, orders: Sequence[Sequence[str]]) -> PickChannels | None:
+def reordering(spec: Spec, orders: Sequence[Sequence[str]]) -> list[PickChannels]:
     """Return the stage that puts a signal's channels in one of these orders, if it needs one."""
     if not isinstance(spec, SignalSpec):
-        return None
+        return []
     have = _keys(spec.channels)
     same = [order for order in orders if sorted(_keys(order)) == sorted(have)]
     if not same or have in map(_keys, same):
-        return None
-    return PickChannels(spec, find_channels(same[0], spec.channels))
+        return []
+    return [PickChannels(spec, find_channels(same[0], spec.channels))]
 
 
 def adopt_classes(box: Trainable, inlets: dict[str, Inlet], fitted: Fitted | None) -> None:
@@ -45,7 +45,7 @@ def adopt_classes(box: Trainable, inlets: dict[str, Inlet], fitted: Fitted | Non
     if box.supervised and box.table and len(box.table.classes) < 2:
         names = listing(box.table.class_names)
         raise InputError(f"it needs two classes or more, and its states have: {names}.")
-    if fitted and (stage := reordering(inlet.spec, [fitted.channels])):
+    for stage in reordering(inlet.spec, [fitted.channels] if fitted else []):
         inlet.add(stage)
 
 
@@ -134,10 +134,10 @@ def difference(then: Fitted, now: Fitted) -> str | None:
     return None
 
 
-def _unmatched(lists: list[list[str]], others: list[list[str]]) -> list[list[str]]:
+def _unmatched(links: dict[str, list[str]], others: dict[str, list[str]]) -> list[list[str]]:
     """Return the lists of channels that have no partner among the others, longest first."""
-    left = list(lists)
-    for other in map(_keys, others):
+    left = list(links.values())
+    for other in map(_keys, others.values()):
         if other in (keys := list(map(_keys, left))):
             del left[keys.index(other)]
     return sorted(left, key=len, reverse=True)

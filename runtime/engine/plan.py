@@ -157,7 +157,7 @@ def make_plan(
             )
             plan.problems.append(Problem(box, message))
     _check_memory(plan)
-    plan.problems += class_leaks(plan.nodes, plan.lineage, len(wiring.loop_delays))
+    plan.problems += class_leaks(plan.nodes, len(wiring.loop_delays))
     if model:
         plan.problems += adopt_model(plan.nodes, plan.lineage, model)
     places = {box: place for place, box in enumerate(scenario.boxes)}
@@ -319,8 +319,9 @@ class _Attempt:
             lane.stages.append(PickChannels(spec, columns, link.channels))
         self.plan.carried[link.source, link.target, link.channels] = lane.spec
         orders, trains = self.plan.context.channel_orders, box.id in self.plan.wiring.trained_from
-        if orders and trains and depends_on_order(box) and (stage := reordering(lane.spec, orders)):
-            lane.stages.append(stage)
+        if orders and trains and depends_on_order(box):
+            own = orders.get(f"{wire.stream} > {box.id}")  # It has none if a box was renamed.
+            lane.stages += reordering(lane.spec, [own] if own else [*orders.values()])
         if holds_data(lane.spec):
             lane.channels = getattr(getattr(lane.spec, "signal", lane.spec), "channels", ())
         if box.inputs[port].kind is Kind.STATES and not getattr(lane.spec, "states", None):

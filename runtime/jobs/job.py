@@ -1,5 +1,6 @@
 """Jobs: a scenario with the data and model that it is to be run, trained or evaluated on."""
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -23,10 +24,6 @@ from .mne_raw import as_file
 Report = Callable[[Problem], None]
 
 
-def _ignore(problem: Problem) -> None:
-    pass
-
-
 @dataclass(frozen=True)
 class Job:
     """A scenario with its data. `inputs` stand in for the source; `classes` name their markers.
@@ -44,7 +41,7 @@ class Job:
     model: Model | None = None
     out: Path | None = None
     duration: float | None = None
-    report: Report = _ignore
+    report: Report = Context.report
     reading: Mapping[str, Any] = field(default_factory=dict)
     devices: Mapping[str, Description] = field(default_factory=dict)
     feeds: Mapping[str, Feed] = field(default_factory=dict)
@@ -95,7 +92,7 @@ class Job:
         context.feeds, context.devices = self.feeds, self.devices
         if like:
             learners = (box for box, node in like.nodes.items() if isinstance(node.box, Trainable))
-            context.channel_orders = [o for b in learners for o in like.lineage.mixed_channels(b)]
+            context.channel_orders = dict(ChainMap(*map(like.lineage.mixed_channels, learners)))
         return make_plan(scenario, context, self.model, previous=previous)
 
     def ready_plan(self, take: int = 0, like: Plan | None = None) -> Plan:
@@ -124,7 +121,7 @@ def recordings(plan: Plan) -> dict[str, str]:
 
 def is_simulated(plan: Plan) -> bool:
     sources = [node.box for node in plan.nodes.values() if isinstance(node.box, Source)]
-    return not plan.live_sources and all(source.simulated for source in sources)
+    return all(source.simulated for source in (*sources, *plan.live_sources))
 
 
 def data_name(plan: Plan) -> str:

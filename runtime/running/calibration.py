@@ -53,9 +53,11 @@ class Calibration:
         if self._opening.rows < SAMPLES_READ:
             self._opening.add(streams[self._source])
 
-    def fit(self) -> Future[Model]:
-        """Fit on boxes of its own in another thread, so that acquisition goes on."""
+    def fit(self, until: int | None) -> int:
+        """Start fitting in another thread, and return the last index that the fit is given."""
         streams, opening, running = self._collector.read(), self._opening.read().values, self._plan
+        until = min(rows.until for rows in streams.values()) if until is None else until
+        streams = {name: rows.split(until)[0] for name, rows in streams.items()}
         # Any other box shaped the streams as it was set at the start. If it has been changed
         # since, the model is stale.
         now = {n.id: running.scenario.boxes[n.id] for n in (*self._rerun, *refitted(running))}
@@ -74,4 +76,4 @@ class Calibration:
                 future.set_exception(error)
 
         Thread(target=work, daemon=True).start()
-        return future
+        return until

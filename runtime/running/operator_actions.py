@@ -9,7 +9,7 @@ from ..streams.chunks import Events
 from ..streams.specs import CHANGES, Clock
 
 Action = dict[str, Any]
-"""`{"set": [box, setting, value]}`, `{"train": true}` or `{"live": true}`."""
+"""`{"set": [box, setting, value]}`, `{"train": true, "until": index}` or `{"live": true}`."""
 
 
 def as_event(action: Action, position: int) -> Events:

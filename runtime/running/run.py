@@ -139,9 +139,8 @@ class Run:
         if self.end is None:
             return False
         # A device that is away when the time is up is not waited for.
-        overdue = (
-            self.devices.faults and now() - self.devices.opened > self.end / self.engine.clock.rate
-        )
+        faults, opened = self.devices.faults, self.devices.opened
+        overdue = faults and now() - opened > self.end / self.engine.clock.rate
         return self.engine.position >= self.end or bool(overdue and not self.available)
 
     @property
@@ -202,16 +201,15 @@ class Run:
             message = "The run ended before its calibration did, so nothing was trained."
             self.report(Problem(None, message, "warning"))
 
-    def train_now(self) -> None:
-        """End the calibration here."""
+    def train_now(self, until: int | None = None) -> None:
+        """End the calibration. It is fitted up to `until`, or as far as all streams have come."""
         if self.calibration is None:
             raise InputError("This run is not calibrating, so it has kept nothing to train on.")
         if (self.calibration.due or 0) <= self.engine.position:
             self.calibration.due = None
         if self.calibration.fitting is None:
             self.report(Problem(None, "Calibration is over; training.", "info"))
-            self._record({"train": True})
-            self.calibration.fit()
+            self._record({"train": True, "until": self.calibration.fit(until)})
 
     def set(self, box: str, name: str, value: Any) -> None:
         """Change a live setting from the next sample on."""
@@ -253,7 +251,7 @@ class Run:
         }
 
     def _provide_training(self, calibrate: bool, progress: Progress) -> None:
-        if is_simulated(self.plan) and not calibrate:
+        if is_simulated(self.plan) and not (calibrate or self._live):
             needed = float((calibration_end(self.plan) or 0) * 1.1 / self.engine.clock.rate)
             duration = max(self.job.scenario.duration or 0, needed) or None
             self._adopt(
@@ -302,9 +300,9 @@ class Run:
                         if box != self.engine.clock.source:
                             message = f"A recorded change is skipped: {error}"
                             self.report(Problem(None, message, "warning"))
-                case {"train": True} if self.calibration:
+                case {"train": True, **more} if self.calibration:
                     self.calibration.fitting = None  # An earlier attempt failed, if there was one.
-                    self.train_now()
+                    self.train_now(more["until"] if type(more.get("until")) is int else None)
                 case {"live": True}:
                     self._go_live(scripted=True)
 

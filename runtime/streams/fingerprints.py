@@ -23,7 +23,9 @@ def fingerprint(read: Callable[[int, int], Array], length: int) -> str:
     starts = [at for at in _STARTS if at + _LENGTH <= length or not at]
     phases = [_phases(read(at, min(at + _LENGTH, length))) for at in starts]
     if not any(phases):  # The recording is too short or too flat, so its samples must be equal.
-        phases = [hashlib.sha256(read(0, min(length, SAMPLES_READ)).tobytes()).hexdigest()]
+        starts = [length * part // 4 for part in range(4)]
+        exact = b"".join(read(at, min(at + _LENGTH, length)).tobytes() for at in starts)
+        phases = [hashlib.sha256(exact).hexdigest()]
     return ":".join([_first_release_fingerprint(read, length), *phases])
 
 

@@ -1,7 +1,7 @@
 """Cells: one method, fitted without some trials and tested on them. Finished ones are kept."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -34,7 +34,7 @@ class Portable:
     name: str
     scenario: Scenario
     classes: tuple[str, ...] | None
-    channel_orders: Sequence[Sequence[str]]
+    channel_orders: Mapping[str, list[str]]
     played: dict[str, tuple[Any, ...]]
     streams: Streams
 

@@ -19,7 +19,7 @@ BY_LINK = [
     *("a.frames > x.frames", "b.frames > y.frames", "x.frames > name.frames"),
     *("y.frames > name.frames", "name.frames > power.frames", "power.frames > lda.frames"),
 ]
-SIDES = {"a": LEFT, "b": RIGHT, "name": box("label_frames"), "power": box("variance")}
+SIDES = {"a": LEFT, "b": RIGHT, "name": box("label_frames"), "power": box("standardise")}
 TOLD = ["eeg > x", "x > lda", "cues.states > lda.states"]
 CLEAN, LISTENS = box("baseline_correction"), "def on_event(label, index): pass"
 # The links, the boxes, and the level of the problem that names the box at fault.
@@ -55,6 +55,18 @@ CASES = {
         SIDES | dict.fromkeys("xy", box("epoch_average", count=3)),
         "error",
         "y",
+    ),
+    "classes cut to different lengths": (
+        BY_LINK,
+        SIDES | dict.fromkeys("xy", box("variance")) | {"b": box("event_epochs", labels=["right"])},
+        "error",
+        "name",
+    ),
+    "a learner for each class": (
+        BY_LINK,
+        SIDES | dict.fromkeys("xy", box("standardise")),
+        "error",
+        "name",
     ),
     "classes processed alike": (BY_LINK, SIDES | dict.fromkeys("xy", CLEAN), None, None),
     "a plug-in that only labels": (

@@ -152,7 +152,7 @@ def test_a_study_of_one_method_gives_the_score_of_an_evaluation(name):
 
 
 NAMES = ["C3", "Cz", "C4", "Pz", "CP3", "CP4"]
-POWER = {"power": box("window_power", rate=10, log=True)}
+POWER = {"power": box("window_power", rate=10, log=True), "y": box("common_average")}
 EPOCHS = ("eeg > cut", "cues.states > cut.states")
 CUT = {"cut": box("state_epochs", duration=2.5)}
 # Each chain's links up to `lda`, its boxes, and whether it depends on every channel of the source.
@@ -174,6 +174,32 @@ CHAINS = {
         box("covariance"),
         True,
     ),
+    "renamed by place": (
+        ["eeg > x", "x > power", "power > lda"],
+        box("select_channels", names=list("abcdef")),
+        True,
+    ),
+    "filtered by place": (
+        ["eeg > x", "x > power: C3 C4", "power > lda"],
+        box("iir_filter", channels=["1"]),
+        True,
+    ),
+    "a reference": (
+        ["eeg > x", "x > power: C3 C4", "power > lda"],
+        box("rereference", channels=["Pz"]),
+        False,
+    ),
+    "two orders": (
+        [
+            "eeg > x",
+            "x > power: C3 C4",
+            "eeg > y: CP3 C4 CP4 C3 Pz Cz",
+            "y > power: Pz",
+            "power > lda",
+        ],
+        box("common_average"),
+        True,
+    ),
     "a pick": (["eeg > x", "x > power: C3 C4", "power > lda"], box("iir_filter"), False),
     "a selection": (
         ["eeg > x", "x > power", "power > lda"],
@@ -186,7 +212,9 @@ CHAINS = {
 @pytest.mark.parametrize("name", CHAINS)
 def test_channels_may_come_in_any_order_and_only_those_behind_a_model_must_be_there(name):
     links, step, needs_all = CHAINS[name]
-    others = {n: e for n, e in (POWER | CUT).items() if n in " ".join(links)}
+    others = {
+        n: e for n, e in (POWER | CUT).items() if n in " ".join(links).replace(":", "").split()
+    }
     graph = scenario(
         *("eeg > cues", "cues.states > lda.states", *links),
         **{"eeg": box("noise"), "cues": box("cue_schedule"), "x": step, "lda": box("lda")} | others,
@@ -208,7 +236,9 @@ def test_channels_may_come_in_any_order_and_only_those_behind_a_model_must_be_th
     )
     fewer = second.copy().pick(NAMES[:5])
     if needs_all:
-        with pytest.raises(InputError, match=r"missing: CP4|row 1 has 6 weights"):
+        with pytest.raises(
+            InputError, match=r"missing: CP4|no channel .CP4|6 then, 5 now|row 1 has 6 weights"
+        ):
             decided(fewer)
     else:
         np.testing.assert_allclose(decided(fewer), decided(second))

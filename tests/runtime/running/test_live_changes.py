@@ -30,6 +30,7 @@ from mindwire.runtime.engine.engine import Engine
 from mindwire.runtime.engine.live_settings import change_setting
 from mindwire.runtime.engine.model_check import STALE
 from mindwire.runtime.engine.plan import make_plan
+from mindwire.runtime.jobs.job import is_simulated
 from mindwire.runtime.running.run import Run
 
 SAMPLES = 600
@@ -137,3 +138,23 @@ def test_a_simulation_s_model_never_replaces_a_person_s():
     for model in (simulated, simulated, Model.from_bytes(before)):
         model.save("other.mwmodel")
     assert not Model.load("other.mwmodel").simulated
+
+
+def test_a_replay_is_calibrated_on_the_rows_that_the_run_had():
+    def weights(until):
+        models, job = [], Job(DEMO, (imagery_edf(Path("a.edf")),))
+        with Run(job, calibrate=True, on_model=models.append) as run:
+            run.start()
+            while run.engine.position < until[0]:
+                run.advance(until[0] - run.engine.position)
+            run.train_now(*until[1:])
+            run.advance(1)
+        return models[0].boxes["lda"].parameters["weights"]
+
+    np.testing.assert_allclose(weights([4450, 4430]), weights([4430]))
+    assert not np.allclose(weights([4450]), weights([4430]))
+
+
+def test_a_synthetic_board_counts_as_simulated():
+    plans = (Job(scenario(eeg=box("brainflow_source", board=b))).plan() for b in ("synthetic", "x"))
+    assert [is_simulated(plan) for plan in plans] == [True, False]

@@ -76,3 +76,8 @@ def test_the_user_can_overrule_a_refusal():
     call = "evaluate", "motor-imagery", "--classes", "L,R", "--input", "a.edf", "--input", "b.edf"
     assert "--allow-same" in as_json(*call, status=2)["error"]
     assert "are the same recording" in mindwire(*call, "--allow-same").stderr
+
+
+def test_recordings_that_begin_flat_are_told_apart_by_the_rest():
+    first, second = (np.vstack([np.zeros((4000, 6)), with_hum(n, 0, 9000)]) for n in (0, 1))
+    assert alike(known(first), known(first)) and not alike(known(first), known(second))
