@@ -2,8 +2,11 @@
 
 import functools
 import inspect
+import json
 import os
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -30,12 +33,36 @@ def _option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
+def _flag(setting: str) -> str:
+    return f"--{setting.replace('_', '-')}"
+
+
+def split_list(text: str) -> list[str]:
+    """Split an option's value at commas. An item with a comma is quoted, or the list is JSON."""
+    with suppress(ValueError, RecursionError):
+        items = json.loads(text, parse_int=str, parse_float=str)
+        if isinstance(items, list) and all(isinstance(item, str) for item in items):
+            return items
+    # A backslash before a comma works too, since a shell may take the quotes away.
+    items = re.findall(r"""\s*(?:"([^"]*)"\s*|'([^']*)'\s*|((?:\\,|[^,])*)),""", text + ",")
+    return [
+        double or single or plain.replace("\\,", ",").strip() for double, single, plain in items
+    ]
+
+
 @dataclass
 class FileOptions:
     """What a recording may not say about itself."""
 
     rate: Annotated[str | None, _option("HZ", "The recording's sampling rate.")] = None
-    unit: Annotated[str | None, _option("uV|mV|V", "The unit of its values, if unstated.")] = None
+    unit: Annotated[str | None, _option("uV|mV|V|nV", "The true unit of its values.")] = None
+    channels: Annotated[
+        str | None, _option("C3,C4|2-9", "The signal's channels, by name or number.")
+    ] = None
+    names: Annotated[str | None, _option("C3,C4", "A name for each channel, in order.")] = None
+    marker_column: Annotated[
+        str | None, _option("NAME|N", "The column that holds its markers or classes.")
+    ] = None
     stream: Annotated[str | None, _option("NAME", "Its XDF stream or MATLAB variable.")] = None
     layout: Annotated[str | None, _option("AXES", "samples-by-channels, or the reverse.")] = None
     encoding: Annotated[str | None, _option("NAME", "The encoding of its text.")] = None
@@ -45,6 +72,8 @@ class FileOptions:
 
     def settings(self) -> dict[str, Any]:
         given = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
+        given |= {name: split_list(given[name]) for name in ("channels", "names") if given[name]}
+        given["override_unit"] = True if self.unit else None
         return {
             name: str(value.absolute()) if isinstance(value, Path) else value
             for name, value in given.items()
@@ -54,13 +83,18 @@ class FileOptions:
     def open(self, path: Path) -> "Recording":
         """Open a recording, and print its remarks."""
         from ..boxes.formats.recordings import Reading, open_recording
-        from ..runtime import InputError, Problem
+        from ..runtime import InputError, Problem, SettingError
         from ..runtime.box.settings import read_settings
 
         reading, faults = read_settings(Reading, self.settings())
         if faults:
-            raise InputError(" ".join(f"--{name}: {message}" for name, message in faults))
-        recording, tell = open_recording(path, reading), report()
+            raise InputError(" ".join(f"{_flag(str(name))}: {why}" for name, why in faults))
+        try:
+            recording, tell = open_recording(path, reading), report()
+        except SettingError as error:
+            if path.name in str(error):
+                raise
+            raise InputError(f"{_flag(str(error.setting))}: {error}") from None
         for remark in recording.remarks:
             tell(Problem(None, remark, "warning"))
         return recording
@@ -106,7 +140,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
         reading = self.settings()
         if reading and not self.inputs:
             raise InputError(
-                f"--{next(iter(reading))} describes a recording. Give one with --input."
+                f"{_flag(next(iter(reading)))} describes a recording. Give one with --input."
             )
         replaced = boxes_of_role(loaded, Source)[:1] if self.inputs else []
         # Groups are opened last, for the settings of boxes within them.
@@ -132,7 +166,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
         return Job(
             loaded,
             tuple(self.inputs or ()),
-            tuple(label.strip() for label in self.classes.split(",")) if self.classes else None,
+            tuple(split_list(self.classes)) if self.classes else None,
             Model.load(self.model) if self.model and reads_model else None,
             self.out,
             self.duration,

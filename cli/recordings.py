@@ -1,5 +1,6 @@
 """`mindwire info` and `mindwire convert`."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated
 
@@ -18,19 +19,29 @@ def info(
         rate, seconds = float(recording.rate), float(recording.length / recording.rate)
         markers = recording.marker_counts
         facts = {name: fact for name, fact in recording.facts.items() if name != "parameters"}
+        channels, units, positions = recording.channels, recording.units, recording.positions
+        roles = [each.role.value for each in recording.described]
         if as_json:
             sizes = {"rate": rate, "samples": recording.length, "seconds": seconds}
-            names = {"channels": recording.channels, "units": recording.units}
-            rest = {"positions": recording.positions, "remarks": recording.remarks}
-            print_json({**sizes, **names, "markers": markers, **rest, **facts})
+            names = {"channels": channels, "units": units, "roles": roles, "positions": positions}
+            sorting = {"eeg": recording.eeg, "left_out": recording.left_out}
+            said = {"remarks": recording.remarks, "notes": recording.notes}
+            print_json({**sizes, **names, **sorting, "markers": markers, **said, **facts})
             return
-        placed = sum(position is not None for position in recording.positions)
+        by_role, by_reason = defaultdict(list), defaultdict(list)
+        for at in recording.played:
+            by_role[recording.described[at].role].append(recording.channels[at])
+        for name, reason in recording.left_out.items():
+            by_reason[reason].append(name)
+        placed = sum(position is not None for position in positions)
+        played_units = dict.fromkeys(recording.units[at] or "none" for at in recording.played)
         print_table(
             [
                 ("Rate", f"{rate:g} Hz"),
                 ("Length", f"{seconds:g} s, {recording.length:,} samples"),
-                ("Channels", f"{len(recording.channels)}: {', '.join(recording.channels)}"),
-                ("Units", ", ".join(unit or "none" for unit in dict.fromkeys(recording.units))),
+                *((role.shown, f"{len(n)}: {', '.join(n)}") for role, n in by_role.items()),
+                ("Units", ", ".join(played_units)),
+                *(("Left out", f"{', '.join(n)}: {reason}") for reason, n in by_reason.items()),
                 ("Positions", f"for {placed} channels" if placed else "none"),
                 ("Markers", ", ".join(f"{label} ({n})" for label, n in markers.items()) or "none"),
                 *(
@@ -40,6 +51,7 @@ def info(
                     )
                     for name, fact in facts.items()
                 ),
+                *(("Note", note) for note in recording.notes),
             ]
         )
 

@@ -54,9 +54,12 @@ def clear_errors(as_json: bool = False) -> Iterator[None]:
         if os.environ.get("MINDWIRE_DEBUG"):
             raise
         message = "Cancelled." if isinstance(error, KeyboardInterrupt) else cause(error)
+        warnings = [str(each) for each in getattr(error, "warnings", ())]
+        for warning in warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
         print(f"Error: {message}", file=sys.stderr)
         if as_json:
-            print_json({"error": message})
+            print_json({"error": message} | ({"warnings": warnings} if warnings else {}))
         raise typer.Exit(WRONG_INPUT if isinstance(error, InputError) else FAILED) from None
 
 

@@ -13,7 +13,7 @@ from .metrics.statistics import accuracy_against, area_under_curve, bits_per_cho
 from .metrics.trial_decisions import Judge, Trial, judge_for
 from .scenario.groups import GroupInput, GroupOutput
 from .streams.alignment import Stack
-from .streams.channels import distinct, label_key
+from .streams.channels import distinct, electrode_key, is_electrode, label_key
 from .streams.chunks import Chunk
 from .streams.fingerprints import fingerprint
 from .streams.rates import as_rate, ceil_indices, floor_indices, hertz, samples_in
@@ -40,8 +40,8 @@ __all__ = [
     "Recorded", "Resampling", "SampleClock", "Spec", "Stack", "Stage", "Trial", "Windows",
     "accuracy_against", "apply_to_finite", "area_under_curve", "as_rate", "band_sections",
     "bits_per_choice", "butterworth", "cause", "ceil_indices", "change_rate", "check_channels",
-    "column_names", "create_new", "create_text", "distinct", "epoch_signal", "epoch_spec",
-    "fingerprint", "floor_indices", "hertz", "hint", "judge_for", "label_key", "listing",
-    "no_progress", "now", "own_classes", "read_bytes", "read_text", "replacing", "sample_clock",
-    "samples_in", "user_folder",
+    "column_names", "create_new", "create_text", "distinct", "electrode_key", "epoch_signal",
+    "epoch_spec", "fingerprint", "floor_indices", "hertz", "hint", "is_electrode", "judge_for",
+    "label_key", "listing", "no_progress", "now", "own_classes", "read_bytes", "read_text",
+    "replacing", "sample_clock", "samples_in", "user_folder",
 ]  # fmt: skip

@@ -2,11 +2,11 @@
 
 import re
 
-from ...runtime import InputError, SettingError, SignalSpec, channel_key, find_channels
+from ...runtime import InputError, SettingError, SignalSpec, channel_key
 
 
 def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int]:
-    """Return the columns of the channels `wanted`, by name or by place; all if it is empty.
+    """Return the columns of the channels `wanted`, by name, place or role; all if it is empty.
 
     An unknown channel raises a SettingError that blames `setting`.
     """
@@ -16,7 +16,7 @@ def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int
         places = None if channel_key(item) in known else _places(item, count)
         names += [signal.channels[place - 1] for place in places] if places else [item]
     try:
-        return find_channels(names, signal.channels)
+        return [column for column, _ in signal.columns(names)]
     except InputError as error:
         raise SettingError(setting, str(error)) from None
 

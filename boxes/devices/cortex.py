@@ -25,7 +25,8 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import MICROVOLTS, cause, listing, now
-from ..formats.recordings.roles import Role, role_of
+from ..formats.channels.channel import Channel
+from ..formats.channels.roles import assign_roles
 from .cortex_credentials import load_credentials
 from .emotiv import rate_from_counter
 
@@ -115,7 +116,8 @@ class _Session(Driver):
             raise InputError(f"{_Refused('raw EEG', failure)}. It needs a licence that covers it.")
         self._columns = {each["streamName"]: each["cols"] for each in result["success"]}
         names = self._columns["eeg"]
-        self._sensors = {at: name for at, name in enumerate(names) if role_of(name) is Role.SIGNAL}
+        found = assign_roles([Channel(name) for name in names])
+        self._sensors = {at: each.name for at, each in enumerate(found) if each.in_signal}
         self._counter = names.index("COUNTER")
         rate = self._rate()
         self._cycle = int(rate)

@@ -58,7 +58,7 @@ class Companions:
                     inlet = lsl.library().StreamInlet(info, recover=False)
                     inlet.open_stream(1)
                     channels = channels_of(
-                        lsl.description_tree(inlet.info(1)), info.channel_count(), ""
+                        lsl.description_tree(inlet.info(1)), info.channel_count()
                     )
                     labels = [channel_key(channel.name) for channel in channels]
                     self._open[info.uid()] = _Companion(info.name(), inlet, quality, labels)

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...runtime import Description, Driver, Feed, InputError, LiveSource, Rate, setting
 from ...runtime.toolkit import as_rate, listing, now
+from ..formats.channels.corrections import with_default_names
+from ..formats.channels.roles import assign_roles
+from ..formats.channels.units import implausible, to_microvolts
 from ..formats.recordings.lsl_channels import channels_of
 from ..formats.recordings.markers import from_codes
-from ..formats.recordings.recording import BOOKKEEPING, TRIGGER
-from ..formats.recordings.units import implausible, to_microvolts
 from . import lsl
 from .lsl_companions import Companions, correction
 
@@ -85,20 +86,16 @@ class _Inlet(Driver):
         self._inlet = self._alive(candidates)
         info = self._inlet.info(3)
         self._name, self._offset = info.name(), lsl.clock_offset()
-        channels = channels_of(
-            lsl.description_tree(info),
-            info.channel_count(),
-            settings.unit,
-            settings.preset == "NVX",
-        )
-        self._columns = [
-            at for at, c in enumerate(channels) if c.unit not in (TRIGGER, BOOKKEEPING)
-        ]
-        self._triggers = {at: 0.0 for at, channel in enumerate(channels) if channel.unit == TRIGGER}
+        tree, is_nvx = lsl.description_tree(info), settings.preset == "NVX"
+        stated = channels_of(tree, info.channel_count(), is_nvx)
+        channels = with_default_names(assign_roles(stated), by_column=False)
+        self._columns = [at for at, channel in enumerate(channels) if channel.in_signal]
+        self._triggers = {at: 0.0 for at, each in enumerate(channels) if each.role.gives_markers}
         if not self._columns:
             raise InputError(f"'{self._name}' has no channel that is a signal.")
         kept = [channels[at] for at in self._columns]
-        scales, self._units = zip(*(to_microvolts(channel.unit) for channel in kept), strict=True)
+        units = (settings.unit if each.unit is None else each.unit for each in kept)
+        scales, self._units = zip(*map(to_microvolts, units), strict=True)
         self._scales = np.array(scales)
         self._correction, self._corrected = correction(self._inlet, 3), now()
         self._buffer = np.empty(
@@ -109,6 +106,7 @@ class _Inlet(Driver):
             tuple(channel.name for channel in kept),
             self._units,
             tuple(channel.position for channel in kept),
+            tuple(channel.role.value for channel in kept),
         )
 
     def poll(self, feed: Feed) -> None:

@@ -20,11 +20,10 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.toolkit import listing
+from ...runtime.toolkit import electrode_key, listing
 from ..bases.framing import ONE_SIGNAL, FramingBase
 from ..filters.iir_filter import nyquist_fault
 from ..maths.display import moving_average
-from ..maths.montage import electrode_key
 
 _TEN_TWENTY = [
     ". Fp1 Fpz Fp2 .",

@@ -6,25 +6,14 @@ from functools import cache
 
 import numpy as np
 
-from ...runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, channel_key, plain_name
-
-_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-
-
-def electrode_key(name: str) -> str:
-    """Return a key that is the same for an electrode's old and new name, such as T3 and T7."""
-    return _OLD_NAMES.get(channel_key(name), channel_key(name))
+from ...runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, plain_name
+from ...runtime.toolkit import electrode_key, is_electrode
 
 
 def side_of(name: str) -> str | None:
     """Return the hemisphere of a 10-05 name (odd is left); None for the midline or other names."""
-    number = re.search(r"\d+", channel_key(name)) if is_standard(name) else None
+    number = re.search(r"\d+", electrode_key(name)) if is_electrode(name) else None
     return ("left" if int(number[0]) % 2 else "right") if number else None
-
-
-def is_standard(name: str) -> bool:
-    """True if a name has the form of a 10-05 name. Unlike a look-up, this does not import MNE."""
-    return bool(re.fullmatch(r"[nfaptcoi]{1,3}(z|(10|[1-9])h?)", channel_key(name)))
 
 
 @cache
@@ -32,8 +21,7 @@ def _standard() -> dict[str, Array]:
     from mne.channels import make_standard_montage
 
     positions = make_standard_montage("spherical_1005").get_positions()["ch_pos"]
-    known = {channel_key(name): position for name, position in positions.items()}
-    return known | {old: known[new] for old, new in _OLD_NAMES.items()}
+    return {electrode_key(name): position for name, position in positions.items()}
 
 
 def directions(
@@ -45,7 +33,7 @@ def directions(
     if they cover more channels; the two are never mixed, as they do not agree well.
     """
     unknown = np.full(3, np.nan)
-    points = np.array([_standard().get(channel_key(name), unknown) for name in names])
+    points = np.array([_standard().get(electrode_key(name), unknown) for name in names])
     measured = np.array([unknown if point is None else point for point in given or ()])
     if np.isfinite(measured).sum() > np.isfinite(points).sum():
         points = measured

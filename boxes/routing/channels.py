@@ -14,10 +14,10 @@ from ...runtime import (
     plain_name,
     setting,
 )
-from ...runtime.toolkit import Resampling, check_channels
+from ...runtime.toolkit import Resampling, check_channels, is_electrode
 from ..bases.picking import by_place, columns_for
 from ..bases.rows import RowBox
-from ..maths.montage import is_standard, side_of
+from ..maths.montage import side_of
 
 
 class SelectChannels(RowBox):
@@ -46,7 +46,7 @@ class SelectChannels(RowBox):
         if not kept:
             raise SettingError("exclude", "leaves no channel.")
         kept = [at for at in kept if settings.side in (None, side_of(signal.channels[at]))]
-        kept = [at for at in kept if is_standard(signal.channels[at]) or not settings.electrodes]
+        kept = [at for at in kept if is_electrode(signal.channels[at]) or not settings.electrodes]
         if not kept:
             raise SettingError(
                 "side" if settings.side else "electrodes",
@@ -69,7 +69,7 @@ class SelectChannels(RowBox):
         settings = self.settings
         renames = bool(settings.names) and not settings.channels
         placed = renames or by_place([*settings.channels, *settings.exclude])
-        return placed and any(map(is_standard, signal.channels))
+        return placed and any(map(is_electrode, signal.channels))
 
     def transform(self, values: Array) -> Array:
         return values.take(self._columns, 1)

@@ -1,5 +1,7 @@
 """Playing a recording."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...runtime import (
@@ -10,16 +12,17 @@ from ...runtime import (
     InputError,
     Kind,
     Output,
+    Problem,
     SettingError,
     Signal,
     SignalSpec,
     Source,
     setting,
 )
-from ...runtime.toolkit import OUTSIDE, distinct
+from ...runtime.toolkit import OUTSIDE
+from ..formats.channels.ports import EXTRA_PORTS, check_linked, extra_columns
 from ..formats.recordings import Reading, open_recording
 from ..formats.recordings.recording import SIDE_FILES
-from ..formats.recordings.units import implausible
 from .replay import share_markers
 
 
@@ -31,7 +34,11 @@ class FileSource(Source):
     classifier could read the answers from it. The other settings are for what a file does not say.
     """
 
-    outputs = {"signal": Output(Kind.SIGNAL), "events": Output(Kind.EVENTS, "The markers.")}
+    outputs = {
+        "signal": Output(Kind.SIGNAL, "The body's voltages."),
+        "events": Output(Kind.EVENTS, "The markers."),
+        **EXTRA_PORTS,
+    }
     plays_files = True
 
     class Settings(Reading, Source.Settings):
@@ -41,7 +48,7 @@ class FileSource(Source):
 
     settings: Settings
 
-    def setup(self) -> tuple[SignalSpec, EventsSpec]:
+    def setup(self) -> tuple[SignalSpec | EventsSpec | None, ...]:
         settings, folder = self.settings, self.context.folder
         if not settings.path.strip():
             raise SettingError("path", "needs a value.")
@@ -51,45 +58,63 @@ class FileSource(Source):
         self.played = folder / settings.path, reading
         try:
             recording = self._recording = open_recording(*self.played)
-            if not recording.played:
-                raise InputError(f"{recording.path} has no channel that is a signal.")
+            for remark in recording.remarks:
+                self.warn(remark)
+            self.problems += [Problem(self.id, note, "info") for note in recording.notes]
             recorded, self._markers = share_markers(recording, self.id, self.context)
         except InputError as error:
             raise SettingError(getattr(error, "setting", "path"), str(error)) from None
-        for remark in recording.remarks:
-            self.warn(remark)
         self.context.read.append(recording.path)
         clock = Clock(self.id, recording.rate, recording.length, recorded)
-        names = distinct(recording.channels)
-        whole = SignalSpec(clock, clock.rate, names, recording.units, recording.positions)
-        self._spec = whole.pick(recording.played)
-        return self._spec, EventsSpec(clock, tuple(sorted(set(self._markers.label))))
+        whole = recording.whole
+        self._extra = extra_columns(whole.described)
+        check_linked(self, self._extra, recording.path.name)
+        extra = (whole.spec(clock, each) if each else None for each in self._extra.values())
+        events = EventsSpec(clock, tuple(sorted(set(self._markers.label))))
+        return recording.spec(clock), events, *extra
 
     def start(self) -> None:
         recording = self._recording
-        self._blocks = recording.blocks()
-        self._block: Array = self._spec.empty().values
-        self._block_start = self._next_marker = 0
+        self._signal = _Reader(self._counted(recording.blocks()), len(recording.played))
+        self._others = [
+            _Reader(recording.whole.blocks(columns), len(columns)) if columns else None
+            for columns in self._extra.values()
+        ]
+        self._next_marker = 0
         self.counts[OUTSIDE] += len(recording.markers) - len(recording.inside(recording.markers))
 
-    def read(self, done: int, total: int) -> tuple[Signal, Events]:
-        if total > self._block_start + len(self._block):
-            self._load(done, total)
-        values = self._block[done - self._block_start : total - self._block_start]
+    def read(self, done: int, total: int) -> tuple[Signal | Events | None, ...]:
         markers, first = self._markers, self._next_marker
         events = Events.none(total)
         if first < len(markers) and markers.index[first] <= total:
             self._next_marker = int(markers.index.searchsorted(total, "right"))
             events = markers.take(slice(first, self._next_marker), total)
-        return Signal(values, np.arange(done + 1, total + 1), total), events
+        index, (motion, other) = np.arange(done + 1, total + 1), self._others
+        return (
+            Signal(self._signal.take(done, total), index, total),
+            events,
+            Signal(motion.take(done, total), index, total) if motion else None,
+            Signal(other.take(done, total), index, total) if other else None,
+        )
 
-    def _load(self, done: int, total: int) -> None:
-        parts = [self._block[done - self._block_start :]]
-        loaded = self._block_start + len(self._block)
-        while loaded < total:
-            parts.append(next(self._blocks))
-            self.count("missing values", int(np.sum(~np.isfinite(parts[-1]))))
-            if not loaded and (doubt := implausible(parts[-1], self._spec.units)):
-                self.warn(doubt, "unit")
-            loaded += len(parts[-1])
-        self._block, self._block_start = np.concatenate(parts), done
+    def _counted(self, blocks: Iterator[Array]) -> Iterator[Array]:
+        for block in blocks:
+            self.count("missing values", int(np.sum(~np.isfinite(block))))
+            yield block
+
+
+class _Reader:
+    """Cuts a file's blocks into the chunks that are asked for."""
+
+    def __init__(self, blocks: Iterator[Array], width: int) -> None:
+        self._blocks, self._block, self._start = blocks, np.empty((0, width)), 0
+
+    def take(self, done: int, total: int) -> Array:
+        loaded = self._start + len(self._block)
+        if total > loaded:
+            parts = [self._block[done - self._start :]]
+            while loaded < total:
+                parts.append(next(self._blocks))
+                loaded += len(parts[-1])
+            self._block, self._start = np.concatenate(parts), done
+        return self._block[done - self._start : total - self._start]

@@ -15,8 +15,8 @@ from ...runtime import (
     StateTrack,
     setting,
 )
-from ...runtime.toolkit import listing
-from ..maths.montage import directions, flatten, is_standard
+from ...runtime.toolkit import is_electrode, listing
+from ..maths.montage import directions, flatten
 from ..maths.spectra import frequency_in
 from .evoked import Evoked
 from .generators import Generator
@@ -108,7 +108,7 @@ class SimulatedSubject(Generator):
             )
         if not 64 <= self._clock.rate <= 50_000:
             self.complain("the simulation works from 64 Hz to 50,000 Hz.", "rate")
-        if unknown := [name for name in self.settings.channels if not is_standard(name)]:
+        if unknown := [name for name in self.settings.channels if not is_electrode(name)]:
             self.complain(f"the 10-05 system has no electrode {listing(unknown)}.", "channels")
         return SignalSpec.of(self._clock, self.settings.channels), EventsSpec(self._clock)
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...runtime import Array, InputError, SignalBox, SignalSpec, setting
-from ...runtime.toolkit import listing
-from ..maths.montage import directions, is_standard
+from ...runtime.toolkit import is_electrode, listing
+from ..maths.montage import directions
 
 
 class Laplacian(SignalBox):
@@ -23,7 +23,7 @@ class Laplacian(SignalBox):
 
     def describe(self, signal: SignalSpec) -> SignalSpec:
         self._signal, places = signal, zip(signal.channels, signal.positions, strict=True)
-        _require([name for name, at in places if at is None and not is_standard(name)])
+        _require([name for name, at in places if at is None and not is_electrode(name)])
         if len(signal.channels) < 2:
             raise InputError("needs two electrodes or more.")
         return signal

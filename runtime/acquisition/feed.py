@@ -29,6 +29,7 @@ class Description:
     channels: tuple[str, ...]
     units: tuple[str, ...]
     positions: tuple[Position | None, ...] = ()
+    roles: tuple[str, ...] = ()
 
 
 class Driver:

@@ -72,6 +72,7 @@ class LiveSource(Source):
         clock = self._clock = Clock(self.id, found.rate, live=True)
         positions = found.positions or (None,) * len(found.channels)
         signal = SignalSpec(clock, found.rate, distinct(found.channels), found.units, positions)
+        signal = replace(signal, roles=found.roles)
         quality = replace(signal, rate=_QUALITY_RATE, units=("",) * len(found.units), bandwidth=0)
         return signal, EventsSpec(clock), quality
 

@@ -15,7 +15,6 @@ from ..scenario import approval
 from ..scenario.data import Link, box_of, port_of
 from ..scenario.expansion import Expansion, expanded, expansion_of
 from ..scenario.scenario import Scenario
-from ..streams.channels import find_channels
 from ..streams.rates import as_rate
 from ..streams.specs import (
     MAX_VALUES_A_SECOND,
@@ -85,7 +84,7 @@ class Plan:
         """Return the plan if it can run, and otherwise raise its errors."""
         name = str(self.scenario.path.name if self.scenario.path else self.scenario.name)
         if self.errors:
-            raise ScenarioError(name, self.errors)
+            raise ScenarioError(name, self.problems)
         if not any(issubclass(kind, Source) for kind in self.wiring.kinds.values()):
             raise InputError(f"{name} has no source. Add a recording or a generator.")
         return self
@@ -312,11 +311,11 @@ class _Attempt:
         lane = Lane(wire.stream, spec)
         if link.channels and isinstance(spec, SignalSpec):
             try:
-                columns = find_channels(link.channels, spec.channels)
+                columns, names = zip(*spec.columns(link.channels), strict=True)
             except InputError as error:
                 box.complain(f"link from {link.source}: {error}")
-                columns = [0] * len(link.channels)
-            lane.stages.append(PickChannels(spec, columns, link.channels))
+                columns, names = (0,) * len(link.channels), link.channels
+            lane.stages.append(PickChannels(spec, columns, names))
         self.plan.carried[link.source, link.target, link.channels] = lane.spec
         orders, trains = self.plan.context.channel_orders, box.id in self.plan.wiring.trained_from
         if orders and trains and depends_on_order(box):

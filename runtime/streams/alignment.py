@@ -31,6 +31,7 @@ class Stack:
             bandwidth=max(limits) if len(limits) == len(specs) else None,
             span=max(spec.span for spec in specs),
             states=None,
+            roles=tuple(role for spec in specs for role in spec.channel_roles),
             origin=tuple(name for spec in specs for name in spec.origin),
         )
         self._specs = specs

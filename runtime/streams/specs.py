@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..support.errors import InputError
-from .channels import distinct
+from ..support.errors import InputError, listing
+from .channels import distinct, find_channels
 from .chunks import NO_INDICES, Events, Frames, Signal
 from .rates import hertz
 
@@ -84,6 +84,27 @@ class SignalSpec:
     span: int = 1
     states: StateTable | None = None
     origin: tuple[str, ...] = ()
+    roles: tuple[str, ...] = ()
+
+    @property
+    def channel_roles(self) -> tuple[str, ...]:
+        """What each channel is, such as "eeg" or "eog". Where nobody has said, it is "eeg"."""
+        count = len(self.channels)
+        return self.roles if len(self.roles) == count else ("eeg",) * count
+
+    def columns(self, wanted: Sequence[str]) -> list[tuple[int, str]]:
+        """Find channels, each with its name as asked. `role:eeg` stands for all of that role."""
+        named = [name for name in wanted if not name.startswith("role:")]
+        found = dict(zip(named, find_channels(named, self.channels), strict=True))
+        roles = list(enumerate(f"role:{role}" for role in self.channel_roles))
+        picks = [
+            (at, name if name in found else self.channels[at])
+            for name in wanted
+            for at in ([found[name]] if name in found else (n for n, r in roles if r == name))
+        ]
+        if not picks:
+            raise InputError(f"no channel has the {listing(wanted)}.")
+        return picks
 
     @classmethod
     def of(cls, clock: Clock, channels: Sequence[str], unit: str = MICROVOLTS) -> Self:
@@ -99,6 +120,7 @@ class SignalSpec:
             units=tuple(self.units[column] for column in columns),
             positions=tuple(self.positions[column] for column in columns),
             states=self.states if len(columns) == 1 else None,
+            roles=self.roles and tuple(map(self.channel_roles.__getitem__, columns)),
         )
 
     def with_channels(self, names: Sequence[str], unit: str | None = None) -> Self:
@@ -113,6 +135,7 @@ class SignalSpec:
             positions=(None,) * count,
             states=None,
             origin=self.origin or self.channels,
+            roles=(),
         )
 
     def with_states(self, table: StateTable, name: str = "state") -> Self:

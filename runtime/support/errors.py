@@ -47,9 +47,11 @@ class Problem:
 
 
 class ScenarioError(InputError):
-    """A scenario has errors; `problems` lists them all."""
+    """A scenario has errors; `problems` lists them all, and `warnings` what may be the cause."""
 
     def __init__(self, name: str, problems: Sequence[Problem]) -> None:
+        self.warnings = [problem for problem in problems if problem.level == "warning"]
+        problems = [problem for problem in problems if problem.level == "error"]
         if len(problems) == 1:
             message = f"{name}: {problems[0]}"
         else:

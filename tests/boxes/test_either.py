@@ -76,7 +76,7 @@ def test_a_plug_in_is_given_whichever_is_linked():
 
 
 def test_a_filter_of_a_signal_leaves_the_order_of_channels_to_later_boxes():
-    context = Context(channel_orders=[["CHAN3", "CHAN2", "CHAN1"]])
+    context = Context(channel_orders={"band.signal > csp": ["CHAN3", "CHAN2", "CHAN1"]})
     graph = Scenario.load("motor-imagery").with_box("eeg", box("noise", channels=3))
     graph = graph.only(["eeg", "cues", "band", "csp"])
     plan = make_plan(graph, context).verified()

@@ -43,13 +43,15 @@ def read(path: Path, reading: Reading) -> Recording:
         states = [name for name in columns if is_marker_state(name) and not name.endswith("nr")]
         markers = [marker for name in states for marker in from_codes(columns[name], f"{name}=")]
         rate, facts = reading.rate_or(path, _SPELLER_RATE), {"layout": "BCI Competition II, IIb"}
-        return Recording.of(path, rate, values, units="counts", markers=markers, facts=facts)
+        return Recording.of(
+            path, rate, values, units="counts", markers=markers, types="eeg", facts=facts
+        )
     rates = {float(each) for each in _named(_RATE, variables) if _numeric(each) and not each.ndim}
     lists = [each for each in _named(_NAMES, variables) if each.dtype.kind == "U" and each.ndim]
     names = next((each.tolist() for each in lists if each.shape == values.shape[1:]), ())
     triggers: list[Marker] = [m for codes in _named(_TRIGGER, columns) for m in from_codes(codes)]
     rate = reading.rate_or(path, rates.pop() if len(rates) == 1 else None)
-    return Recording.of(path, rate, values, names, reading.unit, triggers)
+    return Recording.of(path, rate, values, names, None, triggers)
 
 
 def _variables(path: Path) -> Iterator[tuple[str, Any]]:

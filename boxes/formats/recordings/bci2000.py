@@ -10,10 +10,11 @@ from urllib.parse import unquote
 import numpy as np
 
 from ....runtime import Array, InputError
+from ....runtime.toolkit import MICROVOLTS
+from ..channels.units import voltage_scale
 from . import mne_formats, text
 from .markers import Marker, from_codes
 from .recording import BLOCK_VALUES, Reading, Recording
-from .units import voltage_scale
 
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _MAX_HEADER = 16 << 20
@@ -70,6 +71,8 @@ def read(path: Path, reading: Reading) -> Recording:
         reading.rate_or(path, rate),
         np.empty((0, count)),
         [str(name) for name in names] if isinstance(names, list) else (),
+        MICROVOLTS,
+        types="eeg",
         markers=_markers(path, states, blocks, extra),
         facts={"parameters": parameters},
         remarks=(f"{path.name} ends in the middle of a sample; it was cut short.",) if rest else (),

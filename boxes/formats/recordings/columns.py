@@ -1,104 +1,92 @@
-"""What each column of a table is, by the conventions of the programs that write them."""
+"""What a table states about its columns, by the conventions of the programs that write them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....runtime import Array, InputError
 from ....runtime.toolkit import listing
-from ..csv_text import as_text
-from .roles import Role, role_of
+from ..channels import names as hints
+from ..channels.channel import OWN_SIGNAL, WORDS, Channel
+from ..channels.units import split_unit, voltage_scale
+from ..csv_text import from_text
+from .own_tables import NOT_SIGNALS, is_reserved, marked_name
 from .table import Table
-from .units import voltage_scale
 
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\brate|\bsampling|\bfs|\bsrate|частота[\w ]*?)"
-    r"\s*(?:[\[(]hz[\])])?\s*[\s:=,;\"]+(?:eeg_)?(\d+(?:[.,]\d+(?!\d*,))?)\s*(khz)?",
+    r"\s*(?:[\[(]hz[\])])?\.*[\s:=,;\"]+(?:eeg_)?(\d+(?:[.,]\d+(?!\d*,))?)\s*(khz)?",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"(.*?)[\s_]*(?:[\[(]([^\])]*)[\])]|(?<=[\s_])([uµμm]v))", re.IGNORECASE)
-# Where some columns are named so, no others are EEG: OpenBCI, EmotivPRO and Mind Monitor.
-_EMOTIV = r"eeg\..+"
-_FAMILIES = (r"exg channel \d+", _EMOTIV, r"(raw|aux)_.+")
-# BrainFlow's boards by their number of columns: Cyton, Daisy or synthetic, Ganglion, Muse.
-_BRAINFLOW_CHANNELS = {24: 8, 32: 16, 15: 4, 7: 4, 8: 4}
-_NOT_SIGNALS = {"min frequency band": "a spectrum", "end time": "features or matrices"}
+_UNIT = re.compile(r"\bunits?\b[.\s]*[:=]+[\s\"\[]*(\w+)", re.IGNORECASE)
+_LABELS = re.compile(r"labels:=?([^,;\n]*)", re.IGNORECASE)
+# BrainFlow's boards by their number of columns: Daisy or synthetic, Cyton, Ganglion, Muse.
+_BRAINFLOW_CHANNELS = {32: 16, 24: 8, 15: 4, 8: 4, 7: 4}
+_ACCELEROMETER = ("Accelerometer X", "Accelerometer Y", "Accelerometer Z")
+_UNICORN = (
+    *(f"EEG {n}" for n in range(1, 9)),
+    *_ACCELEROMETER,
+    *("Gyroscope X", "Gyroscope Y", "Gyroscope Z"),
+    *("Battery Level", "Counter", "Validation Indicator"),
+)
+_UNICORN_RATE = 250
+_UNUSED = Channel("", type="bookkeeping")
 
 
 @dataclass
 class Columns:
-    """Which columns hold what, by number. `channels` gives each channel's name and unit."""
+    """A channel for every column, and the numbers of the columns that the reader itself uses."""
 
-    channels: dict[int, tuple[str, str]] = field(default_factory=dict)
+    channels: list[Channel]
     time: int | None = None
-    triggers: list[int] = field(default_factory=list)
-    states: list[int] = field(default_factory=list)
     dated_events: int | None = None
     rate: float | None = None
-    remarks: list[str] = field(default_factory=list)
-
-
-def split_unit(name: str) -> tuple[str, str]:
-    """`C3 (uV)` gives `C3` and `uV`."""
-    match = _UNIT.fullmatch(name)
-    return (match[1], match[2] or match[3] or "") if match else (name, "")
-
-
-def misread_names(names: Sequence[str]) -> list[str]:
-    """Return the channel names that a table's reader would drop, change or give another role."""
-    if len({_family(name) for name in names}) == 1 and _family(names[0]) != _EMOTIV:
-        return [name for name in names if _is_reserved(name)]
-    return [name for name in names if _is_reserved(name) or _family(name)]
-
-
-def headings(names: Sequence[str]) -> list[str]:
-    """Return a heading for each channel. A leading `'` marks one that is only a channel's name."""
-    marked = set(misread_names(names))
-    return [f"'{as_text(name)}" if name in marked else as_text(name) for name in names]
-
-
-def _family(name: str) -> str | None:
-    return next((each for each in _FAMILIES if re.fullmatch(each, name.casefold())), None)
-
-
-def _is_reserved(name: str) -> bool:
-    plain, unit = split_unit(name)
-    is_signal = role_of(plain) is Role.SIGNAL and name.casefold() not in _NOT_SIGNALS
-    return not is_signal or bool(voltage_scale(unit)) or name.startswith(("%", "#"))
-
-
-def _marked_name(heading: str) -> str | None:
-    """Return the name in a heading that `headings` marked, or None for any other heading."""
-    name = heading[1:]
-    return name if heading.startswith("'") and (_is_reserved(name) or _family(name)) else None
+    remark: str = ""
 
 
 def classify(table: Table) -> Columns:
     preamble = "\n".join(table.preamble)
-    found = Columns()
+    # Emotiv's older exports, CyKit's logs and BioSPPy name their columns within the title.
+    if not table.names and (labels := _LABELS.search(preamble)):
+        table.names = labels[1].split()[: table.width]
+    head = table.head()
+    first = {at: table.numbers(head, at, {}) for at in sorted(table.numeric)}
+    if not table.names and _is_unicorn(table, first):
+        table.names = list(_UNICORN)
+    unit = next((each for each in _UNIT.findall(preamble) if voltage_scale(each)), None)
+    found = Columns([_stated(table, at, unit) for at in range(table.width)])
     if stated := _RATE.search(preamble):
         found.rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
-    # Emotiv's older exports, and CyKit's logs, name their columns within the title.
-    if not table.names and (labels := re.search(r"labels:([^,;\n]*)", preamble, re.IGNORECASE)):
-        table.names = labels[1].split()[: table.width]
     if table.names:
-        _by_name(table, found)
-        if table.is_own:
-            _remark_on_roles(table, found)
+        _by_name(table, found, first)
     elif "openbci" in preamble.lower():
         _old_openbci(table, found, preamble)
     else:
-        _by_content(table, found, sorted(table.numeric))
-    if not found.channels:
-        raise InputError(f"{table.path}: none of its columns is a signal.")
+        _brainflow(table, found, first)
+    if found.time is None:
+        unknown = (at for at in first if not hints.name_hint(found.channels[at].name))
+        found.time = next((at for at in unknown if _is_unix_time(first[at])), None)
+        if found.time is not None and not found.channels[found.time].name:
+            found.channels[found.time] = Channel("timestamp")
     return found
 
 
-def _by_name(table: Table, found: Columns) -> None:
+def _stated(table: Table, at: int, unit: str | None) -> Channel:
+    heading = table.names[at] if at < len(table.names) else ""
+    plain, own_unit = split_unit(heading)
+    is_unit = voltage_scale(own_unit) or hints.unit_hint(own_unit)
+    below = table.units[at] if at < len(table.units) else ""
+    name = from_text(plain if voltage_scale(own_unit) else heading)
+    unit = own_unit if is_unit else below or unit
+    if at == 0 and not heading and all(table.names[1:]) and len(table.names) > 1:
+        return _UNUSED  # The row numbers of pandas and R.
+    return Channel(name, unit, "" if at in table.numeric else WORDS)
+
+
+def _by_name(table: Table, found: Columns, first: dict[int, Array]) -> None:
     names = [name.casefold() for name in table.names]
-    for name, content in _NOT_SIGNALS.items():
+    for name, content in NOT_SIGNALS.items():
         if name in names and (name != "end time" or names[0].startswith("time:")):
             raise InputError(f"{table.path}: holds {content} from OpenViBE, not a signal.")
     if names[0] == "event id" or names[1:] == ["identifier", "duration"]:
@@ -106,59 +94,53 @@ def _by_name(table: Table, found: Columns) -> None:
             f"{table.path}: holds only markers. Give it with --markers, beside its signal."
         )
     if stated := re.fullmatch(r"time:(\d+)hz", names[0]):
-        found.rate, names[0] = float(stated[1]), "time"
+        found.rate, found.time, found.channels[0] = float(stated[1]), 0, Channel("Time")
     if "event date" in names[1:]:
         found.dated_events = names.index("event date") - 1
-    for at, name in enumerate(names):
-        role = role_of(split_unit(name)[0])
-        if table.is_own and (marked := _marked_name(table.names[at])):
-            found.channels[at] = marked, ""
-        elif table.is_own and at > 1 and name in names[:2] and names[:2] == ["index", "time"]:
-            found.channels[at] = table.names[at], ""
-        elif role is Role.TIME and found.time is None:
-            found.time = at
-        elif role is Role.RATE and found.rate is None:
-            found.rate = float(table.numbers(table.head()[:1], at)[0])
-        elif role in (Role.TRIGGER, Role.STATE) and at != found.dated_events:
-            (found.triggers if role is Role.TRIGGER else found.states).append(at)
-        elif role is Role.SIGNAL and name and at in table.numeric:
-            plain, unit = split_unit(table.names[at])
-            unit = unit or (table.units[at] if at < len(table.units) else "")
-            known = voltage_scale(unit) or not split_unit(name)[1]
-            found.channels[at] = (plain, unit) if known else (table.names[at], "")
-    for family in _FAMILIES:
-        members = {
-            at: each for at, each in found.channels.items() if re.fullmatch(family, names[at])
-        }
-        if members:
-            found.channels = {
-                at: (re.sub(r"(?i)^eeg\.", "", name), unit) for at, (name, unit) in members.items()
-            }
-            return
-    if texts := [
-        at
-        for at, name in enumerate(names)
-        if name and role_of(name) is Role.SIGNAL and at not in table.numeric
-    ]:
-        left = ", ".join(map(table.describe, texts))
-        found.remarks.append(f"{table.path.name}: {left} has no numbers, and is left out.")
+    if {"eeg 8", "validation indicator"} <= set(names):
+        found.rate = found.rate or _UNICORN_RATE
+    # Mindwire counts its rows from 1, and pandas, which may write the same headings, from 0.
+    if table.is_own and not (names[0] == "index" and 0 in first and first[0][0] == 0):
+        _own(table, found, first)
+    elif any(name.startswith("eeg.") for name in names):
+        found.channels = [_emotiv(channel) for channel in found.channels]
+    plain = {
+        at: split_unit(each.name)[0]
+        for at, each in enumerate(found.channels)
+        if each.type != OWN_SIGNAL
+    }
+    for hint_of in (hints.whole_name_hint, hints.name_hint):
+        if found.time is None:
+            found.time = next((at for at in plain if hint_of(plain[at]) is hints.TIME), None)
+    for at in (at for at in plain if at in first and hints.name_hint(plain[at]) is hints.RATE):
+        found.rate = found.rate or float(first[at][0])
 
 
-def _remark_on_roles(table: Table, found: Columns) -> None:
-    """Name the columns of Mindwire's own table that hold numbers but are not read as channels."""
-    head, misread = table.head(), []
-    for at in sorted(table.numeric - found.channels.keys()):
-        if at < 2 and table.names[at] in ("index", "time"):
-            continue
-        # Whole numbers under the name of a marker or a state are codes, as intended.
-        values = (table.number(cell) or 0 for cell in table.texts(head, at))
-        filled = all(table.texts(head, at))
-        if at not in (*found.triggers, *found.states) or (
-            filled and any(v % 1 > 0 for v in values)
-        ):
-            misread.append(table.describe(at))
+def _emotiv(channel: Channel) -> Channel:
+    """EmotivPRO puts `EEG.` before all that comes with the EEG, and before nothing else."""
+    name = re.sub(r"(?i)^eeg\.", "", channel.name)
+    is_other = name == channel.name and hints.name_hint(name) in (None, hints.EEG)
+    return replace(channel, name=name, type=_UNUSED.type if is_other else channel.type)
+
+
+def _own(table: Table, found: Columns, first: dict[int, Array]) -> None:
+    misread = []
+    for at, heading in enumerate(table.names):
+        channel = found.channels[at]
+        repeats = at > 1 and heading in table.names[:2] and table.names[:2] == ["index", "time"]
+        if (marked := marked_name(heading)) or repeats:
+            found.channels[at] = Channel(from_text(marked or heading), None, OWN_SIGNAL)
+        elif at in first and not is_reserved(heading):
+            unit = channel.unit if voltage_scale(channel.unit or "") else None
+            found.channels[at] = Channel(channel.name, unit, OWN_SIGNAL)
+        elif at in first and not (at < 2 and heading in ("index", "time")):
+            # Whole numbers under the name of a marker or a class are codes, as intended.
+            is_code = hints.name_hint(heading) in (hints.TRIGGER, hints.CLASS)
+            if not is_code or (np.isfinite(first[at]).all() and (first[at] % 1 > 0).any()):
+                misread.append(table.describe(at))
+                found.channels[at] = replace(channel, type=_UNUSED.type if is_code else "")
     if misread:
-        found.remarks.append(
+        found.remark = (
             f"{table.path.name}: {listing(misread)} is not read as a channel, because of its "
             "name. If it is one, put ' before that name."
         )
@@ -169,31 +151,32 @@ def _old_openbci(table: Table, found: Columns, preamble: str) -> None:
     stated = re.search(r"number of channels\s*=\s*(\d{1,3})", preamble, re.IGNORECASE)
     fitting = [count for count in (4, 8, 16) if count < len(table.numeric)]
     count = int(stated[1]) if stated else max(fitting, default=0)
-    found.channels = {at + 1: (f"EXG Channel {at}", "") for at in range(count)}
+    names = ["Sample Index", *(f"EXG Channel {at}" for at in range(count)), *_ACCELEROMETER]
+    found.channels = [*map(Channel, names), *[_UNUSED] * table.width][: table.width]
 
 
-def _by_content(table: Table, found: Columns, numeric: list[int]) -> None:
-    head = table.head()
-    columns = {at: table.numbers(head, at) for at in numeric}
-    stamp = table.width - 2
-    if stamp in columns and table.width in _BRAINFLOW_CHANNELS and 1e9 < columns[stamp][0] < 1e10:
-        found.channels = dict.fromkeys(range(1, _BRAINFLOW_CHANNELS[table.width] + 1), ("", ""))
-        found.time, found.triggers = stamp, [stamp + 1]
+def _brainflow(table: Table, found: Columns, first: dict[int, Array]) -> None:
+    """Read BrainFlow's layouts, after which a user may have added columns."""
+    if 0 not in first or (first[0] % 1 > 0).any():
         return
-    for at, values in columns.items():
-        unix = 1e9 < values[0] < 1e13 and bool(np.all(np.diff(values) >= 0))
-        if unix and found.time is None:
-            found.time = at
-        elif len(columns) > 1 and _counts(values):
-            found.remarks.append(
-                f"{table.path.name}: column {at + 1} only counts up, and is left out."
-            )
-        else:
-            found.channels[at] = "", ""
+    for width, count in _BRAINFLOW_CHANNELS.items():
+        stamp = width - 2
+        if width <= table.width and stamp in first and 1e9 < first[stamp][0] < 1e10:
+            motion = map(Channel, _ACCELEROMETER if width > 8 else ())
+            known = [Channel("package"), *[Channel("", type="eeg")] * count, *motion]
+            found.channels[:stamp] = [*known, *[_UNUSED] * stamp][:stamp]
+            found.channels[stamp:width] = Channel("timestamp"), Channel("marker")
+            found.time = stamp
+            return
 
 
-def _counts(values: Array) -> bool:
-    """Return True if the column is a clock, or a counter that may wrap around."""
-    with np.errstate(all="ignore"):
-        steps = np.diff(values)
-        return len(steps) >= 7 and bool(np.mean(steps == 1) > 0.9 or np.all(steps > 0))
+def _is_unicorn(table: Table, first: dict[int, Array]) -> bool:
+    """Whether the columns end as the Unicorn Recorder's do: battery, counter and validation."""
+    if not table.width == len(first) == len(_UNICORN) or len(first[0]) < 8:
+        return False
+    charged = bool(((first[14] >= 0) & (first[14] <= 100)).all())
+    return charged and np.median(np.diff(first[15])) == 1 and np.median(first[16]) == 1
+
+
+def _is_unix_time(values: Array) -> bool:
+    return len(values) > 0 and 1e9 < values[0] < 1e13 and bool(np.all(np.diff(values) >= 0))

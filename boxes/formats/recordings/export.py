@@ -24,9 +24,9 @@ from ....runtime.toolkit import (
 )
 from ..csv_text import as_text, csv_writer
 from . import xml_format
-from .columns import headings, misread_names
 from .markers import Marker, from_events
 from .opening import read_recording
+from .own_tables import headings, misread_names
 from .read_back import MISSING, differences, unreadable
 from .recording import Reading, Recording, check_size
 from .table import OWN_TEXT
@@ -104,9 +104,7 @@ def _read_back_shortened(wanted: Recording, path: Path) -> list[str]:
 
 
 def _spec(recording: Recording) -> SignalSpec:
-    clock = Clock("file", recording.rate)
-    parts = recording.channels, recording.units, recording.positions
-    return SignalSpec(clock, recording.rate, *parts).pick(recording.played)
+    return recording.spec(Clock("file", recording.rate))
 
 
 def _whole(recording: Recording) -> Array:

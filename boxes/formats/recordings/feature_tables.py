@@ -14,7 +14,7 @@ from ....runtime import Array, InputError
 from ..csv_text import as_text, csv_writer, from_text
 from .labels import class_label
 from .read_back import changed_names, unreadable
-from .table import Table, is_missing
+from .table import AS_MISSING, Table, is_missing
 from .xdf_writer import xml_text
 from .xml_format import read_xml
 
@@ -72,7 +72,9 @@ def _read_csv(path: Path, encoding: str | None) -> FeatureTable:
     named = own.get("class", own.get("label"))
     cells = [""] * len(rows) if named is None else table.texts(rows, named)
     classes = ["" if is_missing(cell) and cell != "none" else class_label(cell) for cell in cells]
-    return FeatureTable(names, values, list(trials), classes, [*table.remarks, *remarks])
+    return FeatureTable(
+        names, values, list(trials), classes, [*table.remarks(AS_MISSING), *remarks]
+    )
 
 
 def _read_xml(path: Path, encoding: str | None) -> FeatureTable:

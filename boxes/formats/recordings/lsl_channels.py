@@ -3,27 +3,16 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from ....runtime.toolkit import Position
-from .recording import BOOKKEEPING, TRIGGER
-from .roles import Role, role_of
+from ..channels.channel import OWN_SIGNAL, Channel
 
 Tree = Mapping[str, list[Any]]
 """XML as pyxdf gives it: a list of children, or of their texts, for each tag."""
 
 # NVX amplifiers put the reference in the label, as in C3-A1.
 _REFERENCE = re.compile(r"(?<=\w)-(A1|A2|A1A2|AA|M1|M2|REF)$", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Channel:
-    """One channel. Its `unit` is the stream's spelling, or else TRIGGER or BOOKKEEPING."""
-
-    name: str
-    unit: str
-    position: Position | None
 
 
 def child(tree: Any, *route: str) -> Any:
@@ -38,9 +27,7 @@ def text(tree: Any, *route: str) -> str:
     return found.strip() if isinstance(found, str) else ""
 
 
-def channels_of(
-    info: Tree, count: int, usual_unit: str, cut_reference: bool = False
-) -> list[Channel]:
+def channels_of(info: Tree, count: int, cut_reference: bool = False) -> list[Channel]:
     """Read the channels from a stream's description, any part of which may be missing."""
     holder = child(info, "desc", "channels") or child(info, "desc")
     entries = list(holder.get("channel", ())) if isinstance(holder, Mapping) else []
@@ -49,15 +36,11 @@ def channels_of(
     for at in range(count):
         entry = entries[at] if at < len(entries) else {}
         name, unit = text(entry, "label") or text(entry, "name"), text(entry, "unit")
-        role = role_of(name) if name and not own else Role.SIGNAL
-        if role is Role.TRIGGER or text(entry, "type").casefold() in ("stim", "trigger", "marker"):
-            unit = TRIGGER
-        elif role not in (Role.SIGNAL, Role.STATE):
-            unit = BOOKKEEPING
-        elif unit.casefold() in ("", "unknown", "none", "n/a", "na") and not own:
-            unit = usual_unit
+        unstated = unit.casefold() in ("", "unknown", "none", "n/a", "na") and not own
+        kind = OWN_SIGNAL if own else text(entry, "type")
+        kind = "" if kind.casefold() == "eeg" and not name else kind  # Senders fill it in blindly.
         name = _REFERENCE.sub("", name) if cut_reference else name
-        channels.append(Channel(name or f"CHAN{at + 1}", unit, _position(entry)))
+        channels.append(Channel(name, None if unstated else unit, kind, _position(entry)))
     return channels
 
 

@@ -13,9 +13,10 @@ import numpy as np
 
 from ....runtime import Array, InputError
 from ....runtime.toolkit import MICROVOLTS, Position, cause
-from .markers import Marker, as_events, from_codes
-from .recording import BLOCK_VALUES, TRIGGER, Reading, Recording
-from .units import to_microvolts, voltage_scale
+from ..channels.channel import Channel
+from ..channels.units import to_microvolts, voltage_scale
+from .markers import Marker, as_events
+from .recording import Reading, Recording
 
 _FIFF_VOLTS = 107
 
@@ -36,13 +37,14 @@ def read(path: Path, reading: Reading) -> Recording:
                 raise
             # EDF+ asks for UTF-8 in annotations, and older programs write Latin-1.
             raw = mne.io.read_raw(path, preload=False, encoding=reading.encoding or "latin1")
-        units = _units(raw)
-        rate, markers = reading.rate_or(path, raw.info["sfreq"]), _markers(raw, units, edf)
+        rate, markers = reading.rate_or(path, raw.info["sfreq"]), _annotations(raw)
         # A data file that is cut short fails here, and not an hour into a run.
         raw.get_data(start=max(0, raw.n_times - 1))
-    scales = np.array([1e6 if unit == MICROVOLTS else 1.0 for unit in units])
+    units, types = _units(raw), raw.get_channel_types()
+    scales = np.array([1e6 if voltage_scale(unit or "") else 1.0 for unit in units])
     if edf:
-        scales, units = _edf_units(raw, units, path, reading)
+        scales, units = _edf_units(raw, path)
+        types = ["status" if kind == "stim" else "" for kind in types]
     omitted = [str(each.message) for each in warned if "outside data range" in str(each.message)]
     remarks = tuple(f"{path.name} may be cut short: {text}" for text in omitted[:1])
 
@@ -51,30 +53,32 @@ def read(path: Path, reading: Reading) -> Recording:
             block: Array = raw.get_data(start=start, stop=stop).T
         return np.ascontiguousarray(block * scales)
 
-    names, length = tuple(map(_unescaped, raw.ch_names)), int(raw.n_times)
-    events, places = as_events(markers), _positions(raw)
-    return Recording(path, rate, length, names, units, places, events, samples, remarks=remarks)
+    def column(at: int, start: int, stop: int) -> Array:
+        with _reading(path, "CRITICAL"):
+            values: Array = raw.get_data(at, start, stop)[0] * scales[at]
+        # BioSemi keeps its own status above the 16 trigger bits, which may idle high.
+        return np.nan_to_num(values) % 0x10000 // 1 if types[at] == "status" else values
+
+    described = tuple(map(Channel, map(_unescaped, raw.ch_names), units, types, _positions(raw)))
+    length, events = int(raw.n_times), as_events(markers)
+    return Recording(
+        path, rate, length, described, events, samples, remarks=remarks, read_column=column
+    )
 
 
-def _edf_units(
-    raw: Any, units: tuple[str, ...], path: Path, reading: Reading
-) -> tuple[Array, tuple[str, ...]]:
+def _edf_units(raw: Any, path: Path) -> tuple[Array, list[str | None]]:
     """Read scales and units from the header, as MNE takes an unknown unit for volts."""
     applied, kept = raw._raw_extras[0]["units"], raw._raw_extras[0]["sel"]
     with path.open("rb") as file:
         count = int(file.read(256)[252:].strip(b"\0"))
         file.seek(256 + 96 * count)
         stated = [file.read(8).decode("latin-1").strip(" \0") for _ in range(count)]
-    scales, plain = [], []
-    for unit, factor, place in zip(units, applied, kept, strict=True):
-        scale, name = (
-            (1.0, unit) if unit == TRIGGER else to_microvolts(stated[place] or reading.unit)
-        )
-        if factor == 1e-6 and unit != TRIGGER:
-            scale, name = 1.0, MICROVOLTS
-        scales.append(1.0 if unit == TRIGGER else scale / factor)
-        plain.append(name)
-    return np.array(scales), tuple(plain)
+    scales, units = [], []
+    for kind, factor, place in zip(raw.get_channel_types(), applied, kept, strict=True):
+        unit = "" if kind == "stim" else MICROVOLTS if factor == 1e-6 else stated[place] or None
+        scales.append(1.0 if kind == "stim" else to_microvolts(unit or "")[0] / factor)
+        units.append(unit)
+    return np.array(scales), units
 
 
 def _join_epochs(path: Path, reading: Reading, epochs: Any) -> Recording:
@@ -91,22 +95,23 @@ def _join_epochs(path: Path, reading: Reading, epochs: Any) -> Recording:
         reading.rate_or(path, rate),
         data.transpose(0, 2, 1).reshape(-1, channels),
         epochs.ch_names,
-        ["V" if unit == MICROVOLTS else unit for unit in _units(epochs)],
+        ["V" if voltage_scale(unit or "") else unit for unit in _units(epochs)],
         [Marker(at * length + zero, labels[code]) for at, code in enumerate(epochs.events[:, 2])],
         _positions(epochs),
+        epochs.get_channel_types(),
         facts={"epochs": count, "samples_per_epoch": length},
         remarks=(f"{path.name} has {count} epochs, which are joined; filters ring at the joins.",),
     )
 
 
-def _units(raw: Any) -> tuple[str, ...]:
-    stated, units = getattr(raw, "_orig_units", None) or {}, []
+def _units(raw: Any) -> list[str | None]:
+    """Give the units as the file states them, although MNE has turned any voltage into volts."""
+    stated, units = getattr(raw, "_orig_units", None) or {}, list[str | None]()
     for kind, info in zip(raw.get_channel_types(), raw.info["chs"], strict=True):
         unit = stated.get(info["ch_name"], "V")
-        volts = info["unit"] == _FIFF_VOLTS and voltage_scale(unit)
-        other = "" if unit == "n/a" or voltage_scale(unit) else unit
-        units.append(TRIGGER if kind == "stim" else MICROVOLTS if volts else other)
-    return tuple(units)
+        volts = info["unit"] == _FIFF_VOLTS and voltage_scale(unit) and kind != "stim"
+        units.append(unit if volts or not (unit == "n/a" or voltage_scale(unit)) else "")
+    return units
 
 
 @contextmanager
@@ -154,19 +159,10 @@ def _check_edf_length(path: Path) -> None:
         )
 
 
-def _markers(raw: Any, units: tuple[str, ...], biosemi: bool) -> list[Marker]:
+def _annotations(raw: Any) -> list[Marker]:
     notes = raw.annotations
     offsets = np.round((notes.onset - raw.first_time) * raw.info["sfreq"]).astype(int).tolist()
-    found = list(map(Marker, offsets, map(_unescaped, notes.description), notes.duration.tolist()))
-    for column in (at for at, unit in enumerate(units) if unit == TRIGGER):
-        before = None if biosemi else 0
-        for start in range(0, raw.n_times, BLOCK_VALUES):
-            block = raw.get_data(column, start, min(start + BLOCK_VALUES, raw.n_times))[0]
-            # BioSemi keeps its own status above the 16 trigger bits, which may idle high.
-            codes = np.nan_to_num(block).astype(np.int64) & (0xFFFF if biosemi else -1)
-            found += from_codes(codes, "", codes[0] if before is None else before, start)
-            before = codes[-1]
-    return found
+    return list(map(Marker, offsets, map(_unescaped, notes.description), notes.duration.tolist()))
 
 
 def _unescaped(text: str) -> str:

@@ -11,6 +11,7 @@ from ....runtime.toolkit import as_rate, cause
 from .labels import with_labels
 from .markers import as_events, from_events
 from .recording import SIDE_FILES, Reading, Recording
+from .sorting import sort_channels
 
 Reader = Callable[[Path, Reading], Recording]
 
@@ -39,7 +40,7 @@ def open_recording(path: Path, reading: Reading | None = None) -> Recording:
         path = path.with_suffix(suffix)
     beside = filter(None, (getattr(reading, name) for name in SIDE_FILES))
     stamps = [stamp(path), *(stamp(Path(each)) for each in beside)]
-    return _open(path.absolute(), reading, tuple(stamps))
+    return _open(path.absolute(), reading.model_dump_json(), tuple(stamps))
 
 
 def stamp(path: Path) -> tuple[int, int]:
@@ -56,8 +57,8 @@ def stamp(path: Path) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=8)
-def _open(path: Path, reading: Reading, stamps: object) -> Recording:
-    return read_recording(path, reading)
+def _open(path: Path, reading: str, stamps: object) -> Recording:
+    return read_recording(path, Reading.model_validate_json(reading))
 
 
 def read_recording(path: Path, reading: Reading) -> Recording:
@@ -72,8 +73,9 @@ def read_recording(path: Path, reading: Reading) -> Recording:
         raise InputError(f"{path}: has no samples.")
     if reading.rate is not None:
         recording = replace(recording, rate=as_rate(reading.rate))
+    recording = sort_channels(recording, reading)
     if reading.markers:
-        from .text import read_markers
+        from .marker_tables import read_markers
 
         more, remarks = read_markers(Path(reading.markers), reading, recording.rate)
         markers = as_events([*from_events(recording.markers), *more])

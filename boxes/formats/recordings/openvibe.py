@@ -135,7 +135,9 @@ def _assemble(
         offset = holder * shape[1] + round((date / _SECOND - times[holder]) * pace)
         markers.append(Marker(offset, str(code), duration / _SECOND, code))
     whole = np.concatenate(blocks)
-    return Recording.of(path, exact, whole, names, reading.unit, markers, remarks=tuple(remarks))
+    return Recording.of(
+        path, exact, whole, names, None, markers, types="eeg", remarks=tuple(remarks)
+    )
 
 
 def _text(label: bytes, reading: Reading) -> str:

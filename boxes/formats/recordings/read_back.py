@@ -17,7 +17,11 @@ _MOST_LISTED = 5
 def differences(wanted: Recording, back: Recording) -> list[str]:
     """Return a remark for each kind of change to the channel names or to the markers."""
     names, names_back = ([each.channels[at] for at in each.played] for each in (wanted, back))
-    return changed_names("channel", names, names_back) + _changed_markers(wanted, back)
+    remarks = _changed_markers(wanted, back)
+    if len(names_back) < len(names) == len(back.channels):
+        names_back, left_out = list(back.channels), listing(map(_shown, back.left_out))
+        remarks.append(f"To open the file with {left_out} in its signal, give --channels.")
+    return changed_names("channel", names, names_back) + remarks
 
 
 def changed_names(what: str, names: Sequence[str], back: Sequence[str]) -> list[str]:

@@ -11,15 +11,19 @@ from pathlib import Path
 import numpy as np
 
 from ....runtime import Array, InputError
-from ....runtime.toolkit import read_text
-from .units import voltage_scale
+from ....runtime.toolkit import listing, read_text
+from ..channels.units import voltage_scale
 
 MAX_BYTES = 512 << 20
 _SAMPLE_LINES, _MOST_PREAMBLE, _BATCH = 200, 1000, 20_000
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_MISSING = {"", "nan", "na", "n/a", "null", "none", "-"}
+# What a spreadsheet shows for a formula that failed, in any language: #VALUE!, #WERT!, #NAME?
+_ERROR = re.compile(r"#[^\W\d][\w/]{1,14}[!?]|#N/[ADB]\b|#NV\b|#Н/Д|Err:5\d\d")
+_MOST_BREAKS = 50
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
 _GROUPED = r"[-+−]?\d{{1,3}}(?:[{0}'’\s]\d{{3}})+(?:[{1}]\d*)?"
 
+AS_MISSING = "Such a cell is read as a missing value."
 OWN_TEXT = "# mindwire-text 1\n"
 _OWN_SEPARATORS = {"index,time,": ",", "index,trial,class,": ",", OWN_TEXT: "\t"}
 
@@ -32,19 +36,24 @@ def _looks_numeric(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
+    return cell.casefold() in _MISSING or bool(_ERROR.fullmatch(cell))
+
+
+class NoRowsError(InputError):
+    """A table has only its header."""
 
 
 class Table:
     """A text file split into cells.
 
     `preamble` has the lines above the header, and `names` the header if there is one. `is_own` is
-    True if the file starts as Mindwire's own tables do.
+    True if the file starts as Mindwire's own tables do. `text` stands for the file's content.
     """
 
-    def __init__(self, path: Path, encoding: str | None) -> None:
+    def __init__(self, path: Path, encoding: str | None, text: str | None = None) -> None:
         self.path = path
-        text, self.remarks = read_text(path, MAX_BYTES, encoding)
+        text, self._remarks = read_text(path, MAX_BYTES, encoding) if text is None else (text, [])
+        self.errors: dict[tuple[int, int], str] = {}  # A spreadsheet's errors, by line and column.
         # Mindwire's own tables have a known separator, and may have line breaks within quotes.
         own = next((mark for start, mark in _OWN_SEPARATORS.items() if text.startswith(start)), "")
         self.is_own = bool(own)
@@ -60,7 +69,8 @@ class Table:
         numbers = Counter(at for row in rows for at, cell in enumerate(row) if _looks_numeric(cell))
         self.numeric = {at for at, count in numbers.items() if 2 * count > filled_columns[at]}
         if not self.numeric:
-            raise InputError(f"{path}: has no columns of numbers.")
+            error = NoRowsError if len(filled) == 1 else InputError
+            raise error(f"{path}: has no columns of numbers.")
         self._dense = [at for at in self.numeric if 2 * numbers[at] > len(rows)] or [*self.numeric]
         self.width = max(filled_columns) + 1
         self._decimal = _decimal_mark(
@@ -76,25 +86,50 @@ class Table:
         while batch := list(itertools.islice(filled, _BATCH)):
             yield batch
 
+    def remarks(self, consequence: str) -> list[str]:
+        """Return the warnings about the rows read so far. `consequence` is that of an error."""
+        if not self.errors:
+            return list(self._remarks)
+        (line, column), cell = min(self.errors.items())
+        more = f", as do {len(self.errors) - 1:,} more cells" if len(self.errors) > 1 else ""
+        place = f"{self.path.name}: line {line}, {self.describe(column)}"
+        return [*self._remarks, f"{place} has a spreadsheet's error, {cell}{more}. {consequence}"]
+
+    def skipped(self) -> dict[str, str]:
+        """Name the lines among the data that are not read, with the reason."""
+        lines = enumerate(itertools.islice(self._lines, self._first, None), self._first + 1)
+        numbers = [str(number) for number, line in lines if _is_comment(line)]
+        return {f"line {listing(numbers)}": "a comment"} if numbers else {}
+
     def head(self) -> list[Row]:
         return next(self.batches(), [])
 
-    def numbers(self, rows: Sequence[Row], column: int) -> Array:
-        """Return one column, with NaN for an empty cell. Any other non-number is refused."""
+    def numbers(
+        self, rows: Sequence[Row], column: int, flaws: dict[int, str] | None = None
+    ) -> Array:
+        """Return one column, with NaN for an empty cell.
+
+        Any other cell that is no number is refused or, given `flaws`, noted there by its column.
+        """
         cells = self.texts(rows, column)
         try:
             if self._decimal == "." and "_" not in "".join(cells):
-                return np.array(cells, float)
+                return np.array([cell or "nan" for cell in cells] if "" in cells else cells, float)
         except ValueError:
             pass
-        values = [self.number(cell) for cell in cells]
-        for (line, _), cell, value in zip(rows, cells, values, strict=True):
-            if value is None:
-                raise InputError(
+        known = {cell: self.number(cell) for cell in set(cells)}
+        for (line, _), cell in zip(rows, cells, strict=True):
+            if cell[:1] in "#E" and _ERROR.fullmatch(cell):
+                self.errors[line, column] = cell
+            elif known[cell] is None and column not in (flaws or {}):
+                flaw = (
                     f"{self.path}: line {line}, {self.describe(column)}: '{cell[:40]}' is not a "
                     "number. Correct it, or empty the cell."
                 )
-        return np.array(values, float)
+                if flaws is None:
+                    raise InputError(flaw)
+                flaws[column] = flaw
+        return np.array([known[cell] for cell in cells], float)
 
     def number(self, cell: str) -> float | None:
         if is_missing(cell):
@@ -159,17 +194,18 @@ class Table:
             cells = self._cells(line)
             dense = [cells[at] for at in self._dense if at < len(cells)]
             numeric = sum(map(_looks_numeric, dense))
-            data = 2 * numeric > len(self._dense) and all(
-                _looks_numeric(c) or is_missing(c) for c in dense
-            )
+            plain = all(_looks_numeric(cell) or is_missing(cell) for cell in dense)
+            data = 2 * numeric > len(self._dense) and plain
             under_header = (
                 above
                 and len(above[-1][1]) >= self.width
                 and not _is_comment(self._lines[above[-1][0]])
             )
+            # A first row may have a bad cell, a spreadsheet's errors, or only an event.
+            sparse = plain and any(not is_missing(c) or _ERROR.fullmatch(c) for c in cells)
             damaged = (
                 under_header
-                and 2 * numeric >= len(self._dense) > 1
+                and (2 * numeric >= len(self._dense) > 1 or (sparse and len(cells) >= self.width))
                 and not _is_title(above[-1][1], self.width)
             )
             if (data or damaged) and not _is_comment(line):
@@ -194,11 +230,32 @@ class Table:
 
 
 def _split_lines(text: str, separator: str) -> list[str]:
-    """Split text into lines. Given the separator of cells, keep a quoted cell in one line."""
+    """Split text into lines, and keep a quoted cell in one. `separator` is known in own tables."""
     if not separator or '"' not in text:
-        return re.split(r"\r*\n|\r", text)
+        lines = re.split(r"\r*\n|\r", text)
+        return _with_quotes_joined(lines) if '"' in text else lines
     quoted = rf'(?:(?<![^{separator}\n])|(?<=\n# ))"(?:[^"]|"")*+"(?![^{separator}\r\n])'
     return re.findall(rf"((?:{quoted}|[^\r\n])*+)(?:\r*\n|\r|\Z)", text)
+
+
+def _with_quotes_joined(lines: list[str]) -> list[str]:
+    """Join the lines of a quoted cell. Empty lines take their place, so that numbers stay right.
+
+    A stray quote must not swallow samples, so a cell never runs on into a line of numbers.
+    """
+    opens = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
+    of_numbers = re.compile(r"[-+\d.: ]*\d[,;\t|] *[-+]?[\d.]+(?:[,;\t|]|$)")
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 == 0 or not opens.search(line) or _is_comment(line):
+            continue
+        for last in range(first + 1, min(first + _MOST_BREAKS, len(lines))):
+            if of_numbers.match(lines[last]):
+                break
+            if lines[last].count('"') % 2:
+                joined = "\n".join(lines[first : last + 1])
+                lines[first : last + 1] = [joined, *[""] * (last - first)]
+                break
+    return lines
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -212,7 +269,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip('"').startswith(("%", "#", "```")) and not line.startswith("#N/A")
+    line = line.lstrip('"')
+    return line.startswith(("%", "#", "```")) and not _ERROR.match(line)
 
 
 def _is_title(cells: list[str], width: int) -> bool:

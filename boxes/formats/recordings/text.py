@@ -1,7 +1,6 @@
 """Recordings in delimited text: plain, OpenBCI, BrainFlow, Muse, Mind Monitor, Emotiv, OpenViBE."""
 
 import itertools
-import math
 import re
 from datetime import datetime
 from fractions import Fraction
@@ -10,125 +9,125 @@ from pathlib import Path
 import numpy as np
 
 from ....runtime import Array, InputError
-from ..csv_text import from_text
-from .columns import Columns, classify, split_unit
-from .markers import Marker, from_codes, number_label
-from .recording import Reading, Recording
-from .table import Row, Table, is_missing
+from ..channels import names as hints
+from ..channels.channel import OWN_SIGNAL
+from ..channels.roles import assign_roles
+from ..channels.units import TIME_UNITS, split_unit
+from .cell_markers import Cells, dated_markers
+from .columns import Columns, classify
+from .recording import Reading, Recording, check_size
+from .table import AS_MISSING, Row, Table
 from .timestamps import breaks, measured_rate
 
-_TIME_UNITS = {
-    "s": 1,
-    "sec": 1,
-    "seconds": 1,
-    "с": 1,
-    "ms": 1e-3,
-    "мс": 1e-3,
-    "us": 1e-6,
-    "μs": 1e-6,
-}
 _SLOWEST_EEG = 30
 
 
 def read(path: Path, reading: Reading) -> Recording:
-    table = Table(path, reading.encoding)
+    return read_table(Table(path, reading.encoding), reading)
+
+
+def read_table(table: Table, reading: Reading) -> Recording:
     columns = classify(table)
+    stated = assign_roles(columns.channels)
+    signal = [at for at, each in enumerate(stated) if each.in_signal and at in table.numeric]
+    marking = [at for at, each in enumerate(stated) if each.role.gives_markers]
+    worded = [
+        at
+        for at, each in enumerate(columns.channels)
+        if not each.is_numeric and hints.name_hint(each.name) is not hints.TIME
+    ]
     dated = [] if columns.dated_events is None else [columns.dated_events + n for n in range(3)]
-    cells: dict[int, list[str]] = {
-        at: []
-        for at in (*columns.triggers, *columns.states, *dated, columns.time)
-        if at is not None
-    }
+    kept = (*marking, *worded, *dated, columns.time)
+    cells: dict[int, list[str]] = {at: [] for at in kept if at is not None}
+    flaws: dict[int, str] = {}
     blocks, sampled = [], []
     for rows in table.batches():
-        _check_lengths(table, columns, rows)
-        block = np.column_stack([table.numbers(rows, at) for at in columns.channels])
-        # A row with a marker and no signal at all, as Mind Monitor writes, is not a sample.
-        is_sample = np.ones(len(rows), bool)
-        for row in np.flatnonzero(np.isnan(block).all(axis=1)):
-            empty = not any(table.texts([rows[row]], at)[0] for at in columns.channels)
-            is_sample[row] = not (
-                empty and any(table.texts([rows[row]], at)[0] for at in columns.triggers)
-            )
-        blocks.append(block[is_sample])
-        sampled.append(is_sample)
-        for at, kept in cells.items():
-            kept += table.texts(rows, at)
+        _check_lengths(table, rows, flaws)
+        block = np.full((len(rows), table.width), np.nan)
+        for at in table.numeric:
+            block[:, at] = table.numbers(rows, at, flaws)
+        sampled.append(_are_samples(table, rows, block, signal, marking))
+        blocks.append(block[sampled[-1]])
+        check_size(table.path, sum(each.size for each in blocks))
+        for at, texts in cells.items():
+            texts += table.texts(rows, at)
     if not blocks:
-        raise InputError(f"{path}: has no samples.")
-    is_sample = np.concatenate(sampled)
-    remarks = [*table.remarks, *columns.remarks]
-    times, why = None, ""
-    if columns.time is not None and columns.rate is None and reading.rate is None:
-        stamps = list(itertools.compress(cells[columns.time], is_sample))
-        times, why = _seconds(table, columns.time, stamps)
-    rate = reading.rate_or(path, columns.rate if times is None else measured_rate(times), why)
-    if times is not None and (gaps := breaks(times)):
-        remarks.append(
-            f"The time in {path.name} jumps {len(gaps)} times, first at sample {gaps[0] + 1:,}. "
-            "The stretches are joined end to end."
-        )
-    if times is not None and rate < _SLOWEST_EEG and any("raw_" in n.lower() for n in table.names):
-        remarks.append(
-            f"{path.name} has {float(rate):.2g} rows a second, so it is not full-rate EEG."
-        )
-    offsets = np.maximum(np.cumsum(is_sample) - 1, 0).tolist()
-    markers = [m for at in columns.triggers for m in _triggers(table, cells[at], offsets)]
-    markers += [m for at in columns.states for m in _states(table, cells[at], offsets, rate)]
-    if dated and columns.time is not None:
-        origin = table.number(cells[columns.time][0]) or 0
-        markers += _dated(table, [cells[at] for at in dated], origin, columns.rate or float(rate))
-    names = [from_text(name) for name, _ in columns.channels.values()]
-    units = [unit or reading.unit for _, unit in columns.channels.values()]
+        raise InputError(f"{table.path}: has no samples.")
+    values, is_sample = np.concatenate(blocks), np.concatenate(sampled)
+    stamps = [] if columns.time is None else cells[columns.time]
+    rate, remarks = _rate(table, columns, reading, list(itertools.compress(stamps, is_sample)))
+    offsets = np.maximum(np.cumsum(is_sample) - 1, 0)
+    labelled = {}
+    for at in {*marking, *worded} - {*dated}:
+        if not (is_sample.all() and np.isfinite(values[:, at]).all()):
+            column = Cells.of(table, cells[at], offsets, rate)
+            values[:, at], labelled[at] = column.as_values(is_sample), column.markers
+    if dated:
+        origin, own_rate = table.number(stamps[0]) if stamps else 0, columns.rate or float(rate)
+        events = dated_markers(table, [cells[at] for at in dated], origin or 0, own_rate)
+        labelled[dated[0]] = lambda is_class: events
+    for at in set(range(table.width)) - table.numeric:
+        flaws[at] = f"{table.path}: {table.describe(at)} has no numbers, so it is no signal."
     return Recording.of(
-        path, rate, np.concatenate(blocks), names, units, markers, remarks=tuple(remarks)
+        table.path,
+        rate,
+        values,
+        [each.name for each in columns.channels],
+        [each.unit for each in columns.channels],
+        types=[each.type for each in columns.channels],
+        remarks=(*table.remarks(AS_MISSING), *remarks),
+        unused=table.skipped(),
+        is_table=True,
+        labelled=labelled,
+        flaws=flaws,
     )
 
 
-def read_markers(path: Path, reading: Reading, rate: Fraction) -> tuple[list[Marker], list[str]]:
-    """Read a table of times or indices, labels and maybe durations. Also return remarks."""
-    table = Table(path, reading.encoding)
-    names = [split_unit(name)[0].casefold() for name in table.names]
-
-    def column(*wanted: str) -> int | None:
-        return next((names.index(name) for name in wanted if name in names), None)
-
-    def seconds(rows: list[Row], at: int) -> Array:
-        unit = split_unit(table.names[at])[1].casefold() or "s"
-        if unit not in _TIME_UNITS:
-            raise InputError(f"{path}: {table.describe(at)} must be in s or ms.")
-        return table.numbers(rows, at) * _TIME_UNITS[unit]
-
-    index, time = column("index"), column("event date", "onset", "time")
-    label = column("event id", "identifier", "label", "marker", "trial_type", "description", "code")
-    duration, place = column("event duration", "duration"), time if index is None else index
-    if label is None or place is None:
-        raise InputError(f"{path}: a table of markers needs the columns 'time' and 'label'.")
-    markers = []
-    for rows in table.batches():
-        offsets = (
-            seconds(rows, place) * float(rate) if index is None else table.numbers(rows, place) - 1
-        )
-        lengths = (
-            np.zeros(len(rows)) if duration is None else np.nan_to_num(seconds(rows, duration))
-        )
-        for (line, _), offset, text, length in zip(
-            rows, offsets, table.texts(rows, label), lengths, strict=True
-        ):
-            if not math.isfinite(offset):
-                raise InputError(f"{path}: line {line} has a marker with no time.")
-            markers.append(Marker(round(offset), from_text(text), float(length)))
-    return markers, table.remarks
+def _are_samples(
+    table: Table, rows: list[Row], block: Array, signal: list[int], marking: list[int]
+) -> Array:
+    """A row with a marker and no signal at all, as Mind Monitor writes, is not a sample."""
+    is_sample = np.ones(len(rows), bool)
+    for row in np.flatnonzero(np.isnan(block[:, signal]).all(axis=1)) if signal else ():
+        filled = {at for at, cell in enumerate(rows[row][1]) if cell}
+        is_sample[row] = not filled.isdisjoint(signal) or filled.isdisjoint(marking)
+    return is_sample
 
 
-def _check_lengths(table: Table, columns: Columns, rows: list[Row]) -> None:
-    needed = max(columns.channels) + 1
+def _check_lengths(table: Table, rows: list[Row], flaws: dict[int, str]) -> None:
+    """Refuse a row that is too long. One that is too short is a flaw of the columns it lacks."""
     for line, cells in rows:
-        if len(cells) < needed or any(cells[table.width :]):
-            raise InputError(
+        too_long = any(cells[table.width :])
+        if too_long or (len(cells) < table.width and len(cells) not in flaws):
+            flaw = (
                 f"{table.path}: line {line} has {len(cells)} columns, and others have "
                 f"{table.width}. The file is cut short or damaged there; mend or remove that line."
             )
+            if too_long:
+                raise InputError(flaw)
+            for at in range(len(cells), table.width):
+                flaws.setdefault(at, flaw)
+
+
+def _rate(
+    table: Table, columns: Columns, reading: Reading, stamps: list[str]
+) -> tuple[Fraction, list[str]]:
+    """Return the rate that is given, stated or measured, and the remarks on the table."""
+    times, why, name = None, "", table.path.name
+    if columns.time is not None and columns.rate is None and reading.rate is None:
+        times, why = _seconds(table, columns.time, stamps)
+    rate = reading.rate_or(table.path, columns.rate if times is None else measured_rate(times), why)
+    remarks = [columns.remark] if columns.remark else []
+    if times is not None and (gaps := breaks(times)):
+        remarks.append(
+            f"The time in {name} jumps {len(gaps)} times, first at sample {gaps[0] + 1:,}. "
+            "The stretches are joined end to end."
+        )
+    foreign = [each.name for each in columns.channels if each.type != OWN_SIGNAL]
+    of_eeg = any(hints.says_eeg(each) or hints.name_hint(each) is hints.DERIVED for each in foreign)
+    if rate < _SLOWEST_EEG and of_eeg:
+        remarks.append(f"{name} has {float(rate):.2g} rows a second, so it is not full-rate EEG.")
+    return rate, remarks
 
 
 def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None, str]:
@@ -149,7 +148,7 @@ def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None,
         times = np.interp(np.arange(known[0], known[-1] + 1), known, times[known])
     unit = split_unit(name)[1] or (table.units[column] if column < len(table.units) else "")
     ending = re.search(r"(?:^|[\W_])(ms|s|sec|seconds)$|(?<=[a-z])(Ms)$", name)
-    scale = _TIME_UNITS.get((unit or (ending[1] or ending[2] if ending else "")).casefold())
+    scale = TIME_UNITS.get((unit or (ending[1] or ending[2] if ending else "")).casefold())
     if scale is None and len(times) > 1:
         step = (times[-1] - times[0]) / (len(times) - 1)
         own = [each.casefold() for each in table.names[:2]] == ["index", "time"]
@@ -171,49 +170,3 @@ def _clock_time(cell: str) -> float:
         if match is None:
             raise
         return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
-
-
-def _label(table: Table, cell: str) -> str:
-    number = table.number(cell)
-    return from_text(cell) if number is None else number_label(number)
-
-
-def _triggers(table: Table, cells: list[str], offsets: list[int]) -> list[Marker]:
-    """Make a marker of each new code in a full column, or of each cell in a sparse one."""
-    codes = {cell: table.number(cell) for cell in set(cells)}
-    if all(code is not None and not math.isnan(code) for code in codes.values()):
-        found = from_codes([codes[cell] for cell in cells])
-        return [marker._replace(offset=offsets[marker.offset]) for marker in found]
-    idle = {"", *(cell for cell, code in codes.items() if code == 0 and "" not in codes)}
-    return [
-        Marker(offset, _label(table, part))
-        for offset, cell in zip(offsets, cells, strict=True)
-        if cell not in idle and cell.casefold() != "nan"
-        for part in cell.split(" | ")
-    ]
-
-
-def _states(table: Table, cells: list[str], offsets: list[int], rate: Fraction) -> list[Marker]:
-    """Return a marker for each stretch of one value, with its duration."""
-    markers, row = [], 0
-    for cell, stretch in itertools.groupby(cells):
-        length = len(list(stretch))
-        if not is_missing(cell) or cell.casefold() == "none":
-            label = cell if is_missing(cell) else _label(table, cell)
-            markers.append(Marker(offsets[row], label, float(length / rate)))
-        row += length
-    return markers
-
-
-def _dated(table: Table, columns: list[list[str]], origin: float, rate: float) -> list[Marker]:
-    """Read markers from OpenViBE's parallel lists of codes, dates and durations."""
-    markers = []
-    for cells in filter(any, zip(*columns, strict=True)):
-        codes, dates, durations = (cell.split(":") for cell in cells)
-        numbers = [table.number(each) for each in (*dates, *durations)]
-        values = [n for n in numbers if n is not None and abs(n) < 1e12]
-        if not len(values) == len(numbers) == 2 * len(codes) == 2 * len(dates):
-            raise InputError(f"{table.path}: the event '{','.join(cells)[:60]}' cannot be read.")
-        for code, date, duration in zip(codes, values, values[len(codes) :], strict=False):
-            markers.append(Marker(round((date - origin) * rate), _label(table, code), duration))
-    return markers

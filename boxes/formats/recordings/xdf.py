@@ -12,9 +12,9 @@ import numpy as np
 from ....runtime import Array, InputError
 from ....runtime.toolkit import CHANGES, cause, hint, listing, read_bytes
 from .lsl_channels import channels_of, child, text
-from .markers import Marker, as_events, from_codes, number_label
+from .markers import Marker, as_events, number_label
 from .origins import Origin
-from .recording import MAX_VALUES, TRIGGER, Reading, Recording
+from .recording import MAX_VALUES, Reading, Recording
 from .timestamps import breaks, measured_rate, regular
 from .xdf_writer import DETAILS, EXPORTED_MARKERS
 
@@ -42,10 +42,8 @@ def read(path: Path, reading: Reading) -> Recording:
             f"The time of '{_name(signal)}' jumps {len(gaps)} times; the stretches are joined."
         )
     times = np.maximum.accumulate(regular(stamps))
-    channels = channels_of(info, values.shape[1], reading.unit)
-    markers = [
-        m for at, c in enumerate(channels) if c.unit == TRIGGER for m in from_codes(values[:, at])
-    ]
+    channels = channels_of(info, values.shape[1])
+    markers: list[Marker] = []
     apart: dict[str, list[Marker]] = {}
     origins = {}
     exported = any(_name(stream) == EXPORTED_MARKERS for stream in streams)
@@ -77,6 +75,7 @@ def read(path: Path, reading: Reading) -> Recording:
         [channel.unit for channel in channels],
         markers,
         [channel.position for channel in channels],
+        [channel.type for channel in channels],
         streams={name: as_events(found) for name, found in apart.items()},
         facts={"stream": _name(signal), "streams": [_name(stream) for stream in streams]},
         remarks=tuple(remarks),

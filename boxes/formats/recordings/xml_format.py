@@ -8,6 +8,7 @@ import numpy as np
 
 from ....runtime import InputError
 from ....runtime.toolkit import as_rate
+from ..channels.channel import OWN_SIGNAL
 from ..xml_files import read_root
 from .markers import Marker, from_events
 from .recording import Reading, Recording
@@ -60,9 +61,9 @@ def read(path: Path, reading: Reading) -> Recording:
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
     names = [channel.get("name", "") for channel in channels]
-    units = [channel.get("unit", reading.unit) for channel in channels]
+    units = [channel.get("unit") for channel in channels]
     return Recording.of(
-        path, rate, values, names, units, markers, positions, remarks=tuple(remarks)
+        path, rate, values, names, units, markers, positions, OWN_SIGNAL, remarks=tuple(remarks)
     )
 
 

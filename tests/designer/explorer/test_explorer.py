@@ -113,7 +113,8 @@ def test_the_band_is_saved_as_a_scenario(explorer, monkeypatch, tmp_path):
     saving_as(monkeypatch, tmp_path / "alpha.json")
     click(explorer.use)
     saved = Scenario.load(Path("alpha.json"))
-    assert saved.boxes["band"].settings == {"bands": [[8, 13]]} and not check(saved)
+    assert saved.boxes["band"].settings == {"bands": [[8, 13]]}
+    assert [problem for problem in check(saved) if problem.level != "info"] == []
 
 
 def test_from_the_editor_the_band_goes_to_the_selected_filter(opened, qtbot, path):

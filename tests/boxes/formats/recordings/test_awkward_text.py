@@ -18,7 +18,7 @@ from graphs import box, scenario
 from recordings import marks, opened, whole
 
 from mindwire.boxes.formats.csv_text import as_text, csv_bytes, from_text
-from mindwire.boxes.formats.recordings import Recording, open_recording
+from mindwire.boxes.formats.recordings import Reading, Recording, open_recording
 from mindwire.boxes.formats.recordings import export as exporting
 from mindwire.boxes.formats.recordings.export import export
 from mindwire.boxes.formats.recordings.feature_tables import read_features
@@ -47,6 +47,12 @@ def recording(names, markers):
     return Recording.of(
         Path(__file__), Fraction(100), VALUES[:, : len(names)], names, "uV", markers
     )
+
+
+def picking(remarks, count):
+    """Do as an export says, if its format has no way to mark a name as a channel's."""
+    asked = any("give --channels" in remark for remark in remarks)
+    return Reading(channels=[f"1-{count}"] if asked else [])
 
 
 def cells(text, delimiter=","):
@@ -109,7 +115,10 @@ def test_a_conversion_keeps_each_text_or_says_that_it_did_not(suffix):
         original = recording(names, [] if suffix == ".txt" and turn % 2 else markers)
         path = Path(f"{turn}_raw{suffix}")
         remarks = export(original, path)
-        back, about = open_recording(path), (original.channels, labels, remarks)
+        back, about = (
+            open_recording(path, picking(remarks, 3)),
+            (original.channels, labels, remarks),
+        )
         np.testing.assert_allclose(whole(back), VALUES, atol=0.01, err_msg=repr(about))
         wanted = list(original.channels), [(at - 1, label) for at, label in marks(original)]
         same = (back.channels, marks(back)) == (original.channels, marks(original))
@@ -124,8 +133,8 @@ def test_a_conversion_keeps_each_text_or_says_that_it_did_not(suffix):
 @pytest.mark.parametrize("suffix", [".csv", ".txt", ".fif", ".xdf", ".xml", ".set"])
 def test_formats_that_can_hold_a_name_keep_it(suffix):
     for turn, name in enumerate([*RESERVED, "Ж", "🧠", "a;=1", "-", "7", 'a,"b"']):
-        export(recording([name, "C4"], []), path := Path(f"{turn}_raw{suffix}"))
-        back = open_recording(path)
+        remarks = export(recording([name, "C4"], []), path := Path(f"{turn}_raw{suffix}"))
+        back = open_recording(path, picking(remarks, 2))
         assert (back.channels, back.remarks) == ((name, "C4"), ())
         np.testing.assert_allclose(whole(back), VALUES[:, :2], atol=1e-4)
 
