@@ -79,8 +79,11 @@ _UNITS = {
     r"bpm|BPM": _PULSE,
     r"%|percent|Hz|dB|°[CF]|deg ?C|[µμu]S|mmHg|lux": _SENSOR,
 }
-# Names that only number the inputs of an amplifier, and names that only number a table's columns.
-_INPUT = re.compile(r"(ch|chan|chann?el|electrode|elec|lead|sensor|adc|канал|kanal|[a-z])\d+")
+# Names that only number an amplifier's inputs, or are an electrode's letter without its number.
+_INPUT = re.compile(
+    r"(ch|chan|chann?el|electrode|elec|lead|sensor|adc|канал|kanal|[a-z])\d+|[fcpo]"
+)
+# Names that only number a table's columns.
 _COLUMN = re.compile(r"(col(umn)?|var|v|x|field|unnamed|feature|data|value)?\d*")
 
 

@@ -16,8 +16,8 @@ from .units import voltage_scale
 Look = Callable[[list[int]], list[Content]]
 """Describes the content of some channels, by number."""
 
-# Numbers of EEG channels that amplifiers have. A flat column that completes one is an electrode.
-_USUAL_COUNTS = (2, 3, 4, 5, 6, 8, 14, 16, 19, 20, 21, 22, 24, 32, 64, 128, 256)
+# A column that is flat beyond this is an electrode at its rail: no code or percentage is so large.
+_RAIL = 1e4
 # A column that moves this many times less, or more, than the EEG beside it is not EEG.
 _TOO_SMALL, _TOO_LARGE = 100, 2000
 _SHAPES = {
@@ -115,7 +115,8 @@ class _Unknown:
         found = {at: self._by_content(at) for at in self._open}
         eeg = sorted({*self._named, *(at for at in found if found[at].role is Role.EEG)})
         flat = {at for at in found if self._may_be_flat_electrode(at)}
-        for at in _completing(eeg, flat):
+        railed = {at for at in flat if abs(self._contents[at].level) > _RAIL}
+        for at in railed | _completing(sorted({*eeg, *railed}), flat):
             found[at] = with_role(self._channels[at], Role.EEG, "flat", guessed=True)
         return found
 
@@ -139,8 +140,6 @@ class _Unknown:
             is_class = shape is Shape.CODES and not self._has_markers
             what = "made of a few words" if shape is Shape.CODES else "without numbers"
             return with_role(channel, Role.CLASS if is_class else Role.BOOKKEEPING, what, True)
-        if is_voltage and channel.name and not self._others_are_named:
-            return with_role(channel, Role.EEG, "a voltage")
         if is_voltage and shape is Shape.CONSTANT and names.type_hint(channel.type) is names.EEG:
             return with_role(channel, Role.EEG, "EEG, by its stated type")
         is_code = shape is Shape.CODES and abs(content.level) < 1e5
@@ -176,25 +175,27 @@ class _Unknown:
         level = abs(content.level)
         if content.shape is Shape.CONSTANT:
             return nameless and level < 1e7 and (level == 0 or level > 255 or level % 1 > 0)
-        return nameless and content.shape in (Shape.STEPS, Shape.CODES) and 1e4 < level < 1e7
+        return nameless and content.shape in (Shape.STEPS, Shape.CODES) and _RAIL < level < 1e7
 
 
 def _completing(eeg: list[int], flat: set[int]) -> set[int]:
-    """Choose the flat columns among the EEG, and those at its ends that make a usual number."""
+    """Choose the flat columns that are electrodes: those among the EEG, and some at its ends.
+
+    At the ends, they are as many as make a multiple of eight, which most amplifiers have. Failing
+    that, one or two are taken for electrodes, and more for the inputs of something else.
+    """
     if not eeg:
         return set()
     inside = {at for at in flat if eeg[0] < at < eeg[-1]}
-    count, before, after = len(eeg) + len(inside), 0, 0
+    count, before, after = len({*eeg, *inside}), 0, 0
     while eeg[0] - before - 1 in flat:
         before += 1
     while eeg[-1] + after + 1 in flat:
         after += 1
-    sizes = [n for n in _USUAL_COUNTS if count <= n <= count + before + after] or [count]
-    # Eight channels and their multiples are commoner than the sizes between them.
-    size = next((n for n in sizes if n % 8 == 0), sizes[-1]) if sizes[0] % 8 else sizes[0]
-    leading = min(before, size - count)
-    ends = [*range(eeg[0] - leading, eeg[0]), *range(eeg[-1] + 1, eeg[-1] + 1 + after)]
-    return inside | set(ends[: size - count])
+    ends = before + after
+    wanted = -count % 8 if -count % 8 <= ends else ends if ends <= 2 else 0
+    places = [*range(eeg[0] - 1, eeg[0] - 1 - before, -1), *range(eeg[-1] + 1, eeg[-1] + 1 + after)]
+    return inside | set(places[:wanted])
 
 
 def _external_inputs(channels: list[Channel]) -> list[Channel]:

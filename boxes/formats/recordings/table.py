@@ -15,7 +15,7 @@ from ....runtime.toolkit import listing, read_text
 from ..channels.units import voltage_scale
 
 MAX_BYTES = 512 << 20
-_SAMPLE_LINES, _MOST_PREAMBLE, _BATCH = 200, 1000, 20_000
+_SAMPLE_LINES, _MOST_PREAMBLE, _BATCH = 200, 1000, 1000
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-"}
 # What a spreadsheet shows for a formula that failed, in any language: #VALUE!, #WERT!, #NAME?
 _ERROR = re.compile(r"#[^\W\d][\w/]{1,14}[!?]|#N/[ADB]\b|#NV\b|#Н/Д|Err:5\d\d")

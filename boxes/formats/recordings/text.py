@@ -48,7 +48,7 @@ def read_table(table: Table, reading: Reading) -> Recording:
             block[:, at] = table.numbers(rows, at, flaws)
         sampled.append(_are_samples(table, rows, block, signal, marking))
         blocks.append(block[sampled[-1]])
-        check_size(table.path, sum(each.size for each in blocks))
+        check_size(table.path, len(blocks) * blocks[0].size)
         for at, texts in cells.items():
             texts += table.texts(rows, at)
     if not blocks:
