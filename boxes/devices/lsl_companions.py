@@ -10,7 +10,7 @@ from typing import Any
 from ...runtime import Feed, Mark, channel_key
 from ...runtime.toolkit import now
 from ..formats.recordings.lsl_channels import channels_of
-from ..formats.recordings.xdf import marker_label
+from ..formats.recordings.marker_rows import MarkerRows
 from . import lsl
 
 _QUALITY = "contact-quality"
@@ -35,6 +35,7 @@ class _Companion:
     inlet: Any
     is_quality: bool
     labels: list[str]
+    marker_rows: MarkerRows
     warned: bool = False
 
 
@@ -61,7 +62,8 @@ class Companions:
                         lsl.description_tree(inlet.info(1)), info.channel_count()
                     )
                     labels = [channel_key(channel.name) for channel in channels]
-                    self._open[info.uid()] = _Companion(info.name(), inlet, quality, labels)
+                    rows = MarkerRows([channel.name for channel in channels], info.type())
+                    self._open[info.uid()] = _Companion(info.name(), inlet, quality, labels, rows)
                     inlet.time_correction(0)  # This only sets the first estimate going.
 
     def serve(self, feed: Feed, signal: str) -> None:
@@ -115,8 +117,8 @@ class Companions:
             cells = [
                 each.decode(errors="replace") if isinstance(each, bytes) else each for each in row
             ]
-            value = cells[0] if len(cells) == 1 and not isinstance(cells[0], str) else math.nan
-            feed.markers.append(Mark(moment, marker_label(cells), value))
+            for label, value in companion.marker_rows.labels(cells):
+                feed.markers.append(Mark(moment, label, value))
 
     def _warn(self, feed: Feed, companion: _Companion, signal: str, odd: str) -> None:
         if not companion.warned:

@@ -13,6 +13,7 @@ from ..formats.channels.corrections import with_default_names
 from ..formats.channels.roles import assign_roles
 from ..formats.channels.units import implausible, to_microvolts
 from ..formats.recordings.lsl_channels import channels_of
+from ..formats.recordings.marker_rows import ANNOTATIONS
 from ..formats.recordings.markers import from_codes
 from . import lsl
 from .lsl_companions import Companions, correction
@@ -183,7 +184,8 @@ class _Inlet(Driver):
         if self._settings.markers is not None:
             return info.name().casefold() in map(str.casefold, self._settings.markers)
         pattern = _PRESETS.get(self._settings.preset, ("", r"(?!)"))[1]
-        return "marker" in info.type().lower() or bool(re.fullmatch(pattern, info.name()))
+        kind = info.type().casefold()
+        return "marker" in kind or kind == ANNOTATIONS or bool(re.fullmatch(pattern, info.name()))
 
     def _read_triggers(self, feed: Feed, rows: Any) -> None:
         for column, before in self._triggers.items():

@@ -18,6 +18,8 @@ VERSION = 1
 # Other programs expect a marker to be one text. Its duration and value go in a second stream, which
 # has this word as its type and at the end of its name.
 DETAILS = "details"
+# Marks, in its description, a stream that repeats another for the sake of other programs.
+COPY = "copy"
 # The stream of markers in a converted recording. The recorder's streams are all named box.port.
 EXPORTED_MARKERS = "markers"
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
