@@ -81,6 +81,8 @@ def _stated(table: Table, at: int, unit: str | None) -> Channel:
     unit = own_unit if is_unit else below or unit
     if at == 0 and not heading and all(table.names[1:]) and len(table.names) > 1:
         return _UNUSED  # The row numbers of pandas and R.
+    if not heading and table.names and at not in table.filled:
+        return _UNUSED  # After a separator that ends each line.
     return Channel(name, unit, "" if at in table.numeric else WORDS)
 
 

@@ -1,6 +1,5 @@
 """Delimited text as people save it: finding its separator, its header and its numbers."""
 
-import csv
 import itertools
 import math
 import re
@@ -13,13 +12,12 @@ import numpy as np
 from ....runtime import Array, InputError
 from ....runtime.toolkit import listing, read_text
 from ..channels.units import voltage_scale
+from .text_lines import ERROR, is_comment, split_cells, split_lines
 
 MAX_BYTES = 512 << 20
 _SAMPLE_LINES, _MOST_PREAMBLE, _BATCH = 200, 1000, 1000
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-"}
-# What a spreadsheet shows for a formula that failed, in any language: #VALUE!, #WERT!, #NAME?
-_ERROR = re.compile(r"#[^\W\d][\w/]{1,14}[!?]|#N/[ADB]\b|#NV\b|#Н/Д|Err:5\d\d")
-_MOST_BREAKS = 50
+_TOTAL = re.compile(r'"?(grand total|totals?|sum|summe|mean|average|итого):?"?[,;\t|]', re.I)
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
 _GROUPED = r"[-+−]?\d{{1,3}}(?:[{0}'’\s]\d{{3}})+(?:[{1}]\d*)?"
 
@@ -36,7 +34,7 @@ def _looks_numeric(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING or bool(_ERROR.fullmatch(cell))
+    return cell.casefold() in _MISSING or bool(ERROR.fullmatch(cell))
 
 
 class NoRowsError(InputError):
@@ -57,8 +55,9 @@ class Table:
         # Mindwire's own tables have a known separator, and may have line breaks within quotes.
         own = next((mark for start, mark in _OWN_SEPARATORS.items() if text.startswith(start)), "")
         self.is_own = bool(own)
-        self._lines = _split_lines(text.rstrip("\x1a"), own)
-        filled = [line for line in self._lines if line.strip(' \t,;|"') and not _is_comment(line)]
+        self._lines = split_lines(text.rstrip("\x1a"), own)
+        self._totals = list[str]()
+        filled = [line for line in self._lines if line.strip(' \t,;|"') and not is_comment(line)]
         # From the second half, which no title reaches.
         sample = filled[len(filled) // 2 :: max(1, len(filled) // (2 * _SAMPLE_LINES))]
         self.separator = own or self._find_separator(sample, filled[0] if filled else "")
@@ -72,6 +71,7 @@ class Table:
             error = NoRowsError if len(filled) == 1 else InputError
             raise error(f"{path}: has no columns of numbers.")
         self._dense = [at for at in self.numeric if 2 * numbers[at] > len(rows)] or [*self.numeric]
+        self.filled = set(filled_columns)
         self.width = max(filled_columns) + 1
         self._decimal = _decimal_mark(
             [cell for row in rows for cell in row if _looks_numeric(cell)]
@@ -81,7 +81,7 @@ class Table:
     def batches(self) -> Iterator[list[Row]]:
         """Yield the rows of data in batches, without blank rows and comments."""
         lines = enumerate(itertools.islice(self._lines, self._first, None), self._first + 1)
-        rows = ((number, self._cells(line)) for number, line in lines if not _is_comment(line))
+        rows = ((number, self._cells(line)) for number, line in lines if not is_comment(line))
         filled = (row for row in rows if any(row[1]))
         while batch := list(itertools.islice(filled, _BATCH)):
             yield batch
@@ -95,11 +95,21 @@ class Table:
         place = f"{self.path.name}: line {line}, {self.describe(column)}"
         return [*self._remarks, f"{place} has a spreadsheet's error, {cell}{more}. {consequence}"]
 
+    def drop_totals(self) -> None:
+        """Leave out the rows of sums or means that end a sheet."""
+        lines = self._lines
+        while len(lines) > self._first and (
+            not any(self._cells(lines[-1])) or _TOTAL.match(lines[-1])
+        ):
+            if _TOTAL.match(lines.pop()):
+                self._totals.insert(0, str(len(lines) + 1))
+
     def skipped(self) -> dict[str, str]:
         """Name the lines among the data that are not read, with the reason."""
         lines = enumerate(itertools.islice(self._lines, self._first, None), self._first + 1)
-        numbers = [str(number) for number, line in lines if _is_comment(line)]
-        return {f"line {listing(numbers)}": "a comment"} if numbers else {}
+        numbers = [str(number) for number, line in lines if is_comment(line)]
+        kinds = {"a comment": numbers, "a spreadsheet's summary": self._totals}
+        return {f"line {listing(found)}": kind for kind, found in kinds.items() if found}
 
     def head(self) -> list[Row]:
         return next(self.batches(), [])
@@ -119,7 +129,7 @@ class Table:
             pass
         known = {cell: self.number(cell) for cell in set(cells)}
         for (line, _), cell in zip(rows, cells, strict=True):
-            if cell[:1] in "#E" and _ERROR.fullmatch(cell):
+            if cell[:1] in "#E" and ERROR.fullmatch(cell):
                 self.errors[line, column] = cell
             elif known[cell] is None and column not in (flaws or {}):
                 flaw = (
@@ -152,11 +162,11 @@ class Table:
         return f"column '{named}'" if named else f"column {column + 1}"
 
     def _cells(self, line: str) -> list[str]:
-        return _split(line, self.separator)
+        return split_cells(line, self.separator)
 
     def _find_separator(self, sample: list[str], first: str) -> str:
         for separator in ("\t", ";", "|", ", ", ",", " "):
-            rows = [_split(line, separator) for line in sample]
+            rows = [split_cells(line, separator) for line in sample]
             several = 2 * sum(len(row) > 1 for row in rows) > len(rows)
             if not several or not any(_looks_numeric(cell) for row in rows for cell in row):
                 continue
@@ -199,16 +209,18 @@ class Table:
             under_header = (
                 above
                 and len(above[-1][1]) >= self.width
-                and not _is_comment(self._lines[above[-1][0]])
+                and not is_comment(self._lines[above[-1][0]])
             )
             # A first row may have a bad cell, a spreadsheet's errors, or only an event.
-            sparse = plain and any(not is_missing(c) or _ERROR.fullmatch(c) for c in cells)
+            sparse = plain and any(not is_missing(c) or ERROR.fullmatch(c) for c in cells)
             damaged = (
                 under_header
                 and (2 * numeric >= len(self._dense) > 1 or (sparse and len(cells) >= self.width))
                 and not _is_title(above[-1][1], self.width)
             )
-            if (data or damaged) and not _is_comment(line):
+            # No header is mostly fractions, so such a line is data with a bad cell.
+            fractions = sum(_looks_numeric(c) and self._decimal in c for c in dense)
+            if (data or damaged or 2 * fractions > len(self._dense) > 2) and not is_comment(line):
                 break
             if any(cells):
                 above.append((number, cells))
@@ -227,50 +239,6 @@ class Table:
         ):
             self.names, self._first = cells, number + 1
         self.width = max(self.width, len(self.names))
-
-
-def _split_lines(text: str, separator: str) -> list[str]:
-    """Split text into lines, and keep a quoted cell in one. `separator` is known in own tables."""
-    if not separator or '"' not in text:
-        lines = re.split(r"\r*\n|\r", text)
-        return _with_quotes_joined(lines) if '"' in text else lines
-    quoted = rf'(?:(?<![^{separator}\n])|(?<=\n# ))"(?:[^"]|"")*+"(?![^{separator}\r\n])'
-    return re.findall(rf"((?:{quoted}|[^\r\n])*+)(?:\r*\n|\r|\Z)", text)
-
-
-def _with_quotes_joined(lines: list[str]) -> list[str]:
-    """Join the lines of a quoted cell. Empty lines take their place, so that numbers stay right.
-
-    A stray quote must not swallow samples, so a cell never runs on into a line of numbers.
-    """
-    opens = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
-    of_numbers = re.compile(r"[-+\d.: ]*\d[,;\t|] *[-+]?[\d.]+(?:[,;\t|]|$)")
-    for first, line in enumerate(lines):
-        if line.count('"') % 2 == 0 or not opens.search(line) or _is_comment(line):
-            continue
-        for last in range(first + 1, min(first + _MOST_BREAKS, len(lines))):
-            if of_numbers.match(lines[last]):
-                break
-            if lines[last].count('"') % 2:
-                joined = "\n".join(lines[first : last + 1])
-                lines[first : last + 1] = [joined, *[""] * (last - first)]
-                break
-    return lines
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if '"' in line:
-        try:
-            reader = csv.reader([line.strip(" ")], delimiter=separator[0], skipinitialspace=True)
-            return [cell.strip() for cell in next(reader)]
-        except csv.Error:
-            pass
-    return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
-
-
-def _is_comment(line: str) -> bool:
-    line = line.lstrip('"')
-    return line.startswith(("%", "#", "```")) and not _ERROR.match(line)
 
 
 def _is_title(cells: list[str], width: int) -> bool:

@@ -27,6 +27,7 @@ def read(path: Path, reading: Reading) -> Recording:
 
 
 def read_table(table: Table, reading: Reading) -> Recording:
+    table.drop_totals()
     columns = classify(table)
     stated = assign_roles(columns.channels)
     signal = [at for at, each in enumerate(stated) if each.in_signal and at in table.numeric]

@@ -182,3 +182,14 @@ def test_tables_of_markers(table, expected, said):
     recording = opened(text("C3,Cz,C4", EEG), rate=250, markers=str(written(table)))
     assert marks(recording) == expected
     assert said in "".join(recording.remarks) and bool(said) == bool(recording.remarks)
+
+
+def test_a_row_of_totals_is_no_sample():
+    recording = opened(text("time,C3,Cz,C4,", COUNT / 250, EEG, [""] * 400) + "Total,1,2,3,\n")
+    np.testing.assert_array_equal(whole(recording), EEG)
+    assert (recording.remarks, recording.left_out["line 402"]) == ((), "a spreadsheet's summary")
+
+
+def test_a_first_row_with_a_bad_cell_is_no_header():
+    with pytest.raises(InputError, match="line 1, column 1"):
+        opened("about " + text("", EEG), rate=250)
