@@ -29,9 +29,11 @@ from .replay import share_markers
 class FileSource(Source):
     """Plays a recording, with its markers.
 
-    It reads EDF, BDF, GDF, BrainVision, FIF, EEGLAB, XDF, BCI2000, OpenViBE, MATLAB, NumPy and
-    delimited text. A trigger channel becomes markers and is left out of the signal, where a
-    classifier could read the answers from it. The other settings are for what a file does not say.
+    It reads EDF, BDF, GDF, BrainVision, FIF, EEGLAB, XDF, BCI2000, OpenViBE, Neuroscan, ANT, EGI,
+    Curry, Enobio, OpenSignals, MATLAB, NumPy, Excel and delimited text, also with BIDS side files
+    or inside a zip or gzip file. A trigger channel becomes markers and is left out of the signal,
+    where a classifier could read the answers from it. The other settings are for what a file does
+    not say.
     """
 
     outputs = {

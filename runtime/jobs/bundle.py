@@ -23,6 +23,8 @@ from .job import Job
 _MODEL = "model.mwmodel"
 # Files that a recording may keep beside it, under the same name.
 _COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".eeg": (".vhdr", ".vmrk"), ".set": (".fdt",)}
+_COMPANIONS |= {".easy": (".info",), ".cnt": (".evt", ".trg"), ".dap": (".dat", ".rs3", ".cef")}
+_COMPANIONS |= {".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo")}
 _ROOT = r"""[A-Za-z]:[\\/]|\\\\\w|/(?:home|Users|root|tmp|mnt|media|var|opt|srv|data)/"""
 _WORD = r"""[^\s"'<>|\\/]+"""
 # Under another root, a path is known by its suffix. A folder's name may have spaces.
@@ -88,6 +90,8 @@ def _with_companions(source: Path) -> Iterator[Path]:
         names += re.findall(r"(?m)^(?:Data|Marker)File=(.+?)\s*$", source.read_text("latin-1"))
     if source.suffix.lower() == ".fif":
         names += [f"{source.stem}-{part}.fif" for part in range(1, 10)]
+    if source.stem.endswith("_eeg"):  # BIDS
+        names += [source.stem[:-3] + end for end in ("events.tsv", "channels.tsv", "eeg.json")]
     beside = (source.with_name(_bare(name)) for name in names)
     return iter([source, *filter(Path.is_file, beside)])
 

@@ -12,7 +12,8 @@ from ..channels.units import TIME_UNITS, split_unit
 from ..csv_text import from_text
 from .markers import Marker
 from .recording import Reading
-from .table import NoRowsError, Row, Table
+from .table import NoRowsError, Row
+from .workbook import open_table
 
 _TIMES = ("event date", "onset", "time")
 _LABELS = (
@@ -24,7 +25,7 @@ _LABELS = (
 def read_markers(path: Path, reading: Reading, rate: Fraction) -> tuple[list[Marker], list[str]]:
     """Read a table of times or indices, labels and maybe durations. Also return remarks."""
     try:
-        table = Table(path, reading.encoding)
+        table = open_table(path, reading.encoding)
     except NoRowsError:
         return [], [f"{path.name} has a header and no markers."]
     names = [split_unit(name)[0].casefold() for name in table.names]

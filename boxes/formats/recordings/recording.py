@@ -39,7 +39,7 @@ class Reading(ChannelSettings):
         None, "The column, by name or number, that holds the markers or classes."
     )
     stream: str | None = setting(
-        None, "Which stream of an XDF file, or variable of a MATLAB file; by default the EEG."
+        None, "Which XDF stream, MATLAB variable, sheet or file in a zip; by default the EEG."
     )
     layout: Literal["auto", "samples-by-channels", "channels-by-samples"] = setting(
         "auto", "Which way round a MATLAB or NumPy array is."

@@ -15,6 +15,7 @@ from ..channels.roles import assign_roles
 from ..channels.units import TIME_UNITS, split_unit
 from .cell_markers import Cells, dated_markers
 from .columns import Columns, classify
+from .opensignals import with_header
 from .recording import Reading, Recording, check_size
 from .table import AS_MISSING, Row, Table
 from .timestamps import breaks, measured_rate
@@ -23,7 +24,8 @@ _SLOWEST_EEG = 30
 
 
 def read(path: Path, reading: Reading) -> Recording:
-    return read_table(Table(path, reading.encoding), reading)
+    table = Table(path, reading.encoding)
+    return with_header(table, read_table(table, reading))
 
 
 def read_table(table: Table, reading: Reading) -> Recording:
