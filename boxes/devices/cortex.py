@@ -16,18 +16,15 @@ import numpy as np
 from ...runtime import (
     Description,
     Driver,
-    EventsSpec,
     Feed,
     InputError,
-    LiveSource,
     SettingError,
-    SignalSpec,
     setting,
 )
-from ...runtime.toolkit import MICROVOLTS, cause, listing, now
+from ...runtime.toolkit import cause, listing, now
 from ..formats.channels.channel import Channel
-from ..formats.channels.roles import assign_roles
 from .cortex_credentials import load_credentials
+from .device_source import ChannelMap, DeviceSource
 from .emotiv import rate_from_counter
 
 _LOCAL = ("localhost", "127.0.0.1", "::1")
@@ -41,7 +38,7 @@ _ENDINGS = {
 _BEST_CONTACT = 4
 
 
-class CortexSource(LiveSource):
+class CortexSource(DeviceSource):
     """An Emotiv headset, through the Cortex service of the Emotiv Launcher.
 
     Raw EEG needs Emotiv's paid licence, and the client id and secret of a Cortex app. Those are
@@ -51,7 +48,7 @@ class CortexSource(LiveSource):
 
     title = "Emotiv by Cortex"
 
-    class Settings(LiveSource.Settings):
+    class Settings(DeviceSource.Settings):
         headset: str = setting("", "The headset's id; by default the only one.", key=True)
         url: str = setting("wss://localhost:6868", "Where Cortex listens, on this computer.")
         certificate: str | None = setting(
@@ -63,7 +60,7 @@ class CortexSource(LiveSource):
 
     settings: Settings
 
-    def setup(self) -> tuple[SignalSpec, EventsSpec, SignalSpec]:
+    def setup(self) -> tuple[Any, ...]:
         try:
             address = urlsplit(self.settings.url)
         except ValueError:
@@ -116,12 +113,15 @@ class _Session(Driver):
             raise InputError(f"{_Refused('raw EEG', failure)}. It needs a licence that covers it.")
         self._columns = {each["streamName"]: each["cols"] for each in result["success"]}
         names = self._columns["eeg"]
-        found = assign_roles([Channel(name) for name in names])
-        self._sensors = {at: each.name for at, each in enumerate(found) if each.in_signal}
+        # Each cell of MARKERS is a list of objects.
+        self._numeric = [at for at, name in enumerate(names) if name != "MARKERS"]
         self._counter = names.index("COUNTER")
         rate = self._rate()
         self._cycle = int(rate)
-        return Description(rate, tuple(self._sensors.values()), (MICROVOLTS,) * len(self._sensors))
+        self._channels = ChannelMap(
+            [Channel(names[at]) for at in self._numeric], self._settings, rate
+        )
+        return self._channels.description
 
     def poll(self, feed: Feed) -> None:
         timeout = 0 if self._samples else 0.1
@@ -133,10 +133,8 @@ class _Session(Driver):
         for message in (each for each in messages if "dev" in each):
             for names, levels in zip(self._columns["dev"], message["dev"], strict=False):
                 if isinstance(names, list):
-                    contacts = dict(zip(names, levels, strict=False))
-                    feed.quality[:] = [
-                        contacts.get(n, math.nan) / _BEST_CONTACT for n in self._sensors.values()
-                    ]
+                    shares = (level / _BEST_CONTACT for level in levels)
+                    self._channels.report_contacts(feed, dict(zip(names, shares, strict=False)))
 
     def disconnect(self) -> None:
         session, self._session = self._session, {}
@@ -149,11 +147,13 @@ class _Session(Driver):
 
     def _take_eeg(self, feed: Feed, rows: list[list[Any]]) -> None:
         columns = {name: at for at, name in enumerate(self._columns["eeg"])}
-        values = np.array([[row[at] for at in self._sensors] for row in rows], float)
+        numbers = np.array([[row[at] for at in self._numeric] for row in rows], float)
         counters = np.array([row[self._counter] for row in rows])
-        feed.intake.add_counted(values, counters, self._cycle)
+        feed.intake.add_counted(self._channels.values(numbers), counters, self._cycle)
         passed = np.cumsum(np.append(0, (np.diff(counters) - 1) % self._cycle + 1))
-        for place, row in zip((passed - passed[-1] - 1).astype(int).tolist(), rows, strict=True):
+        places = (passed - passed[-1] - 1).astype(np.int64)
+        self._channels.mark_triggers(feed, numbers, places)
+        for place, row in zip(places.tolist(), rows, strict=True):
             if "INTERPOLATED" in columns and row[columns["INTERPOLATED"]]:
                 feed.intake.counts["samples that Cortex made up"] += 1
             for marker in row[columns["MARKERS"]] if "MARKERS" in columns else ():

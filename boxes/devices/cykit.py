@@ -8,8 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from ...runtime import Array, Description, Driver, Feed, InputError, LiveSource, setting
+from ...runtime import Array, Description, Driver, Feed, InputError, setting
 from ...runtime.toolkit import MICROVOLTS, now
+from ..formats.channels.channel import Channel
+from .device_source import ChannelMap, DeviceSource
 from .emotiv import SENSORS, rate_from_counter
 
 _WIRE_ORDER = (
@@ -36,7 +38,7 @@ _FAIR_CONTACT, _GOOD_CONTACT = 159, 385
 _LONGEST_LINE = 4096
 
 
-class CyKitSource(LiveSource):
+class CyKitSource(DeviceSource):
     """An Emotiv EPOC or EPOC+, through the CyKit program.
 
     Start CyKit with the flag `generic`, which sends text: its counter shows the rate and any lost
@@ -47,7 +49,7 @@ class CyKitSource(LiveSource):
     name = "cykit_source"
     title = "Emotiv by CyKit"
 
-    class Settings(LiveSource.Settings):
+    class Settings(DeviceSource.Settings):
         host: str = setting("127.0.0.1", "The computer that CyKit runs on.", key=True, min_length=1)
         port: int = setting(54123, "CyKit's port.", key=True, ge=1, le=65535)
         mode: Literal["text", "float32", "int16"] = setting(
@@ -140,7 +142,8 @@ class _Client(Driver):
                 self._early = np.concatenate(parts)
                 rate = self._rate(packets := decode(self._early, bool(self._counts)))
         self._cycle = int(rate) + packets.is_epoc
-        return Description(rate, SENSORS, (MICROVOLTS,) * len(SENSORS))
+        self._channels = ChannelMap([Channel(name, MICROVOLTS) for name in SENSORS], settings, rate)
+        return self._channels.description
 
     def poll(self, feed: Feed) -> None:
         # Samples read while finding the rate are added as one chunk, timed by the newest.
@@ -148,17 +151,19 @@ class _Client(Driver):
         if not len(rows):
             return
         packets = decode(rows, bool(self._counts))
-        values = packets.values[:, self._columns]
+        sensed = packets.values[:, self._columns]
+        values = self._channels.values(sensed)
         if packets.counters is None:
             feed.intake.add(values)
-            return
-        feed.intake.add_counted(values, packets.counters, self._cycle)
-        if packets.contacts is not None:
+        else:
+            feed.intake.add_counted(values, packets.counters, self._cycle)
+        self._channels.mark_triggers(feed, sensed)
+        if packets.counters is not None and packets.contacts is not None:
             sensors = packets.counters % (self._cycle // 2)
             for sensor, contact in zip(sensors.tolist(), packets.contacts.tolist(), strict=True):
                 if sensor < len(SENSORS):
                     level = ((contact >= _FAIR_CONTACT) + (contact >= _GOOD_CONTACT)) / 2
-                    feed.quality[SENSORS.index(_WIRE_ORDER[int(sensor)])] = level
+                    self._channels.report_contacts(feed, {_WIRE_ORDER[int(sensor)]: level})
 
     def disconnect(self) -> None:
         if self._socket:

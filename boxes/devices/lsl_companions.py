@@ -1,17 +1,17 @@
 """The streams that go with an LSL signal: markers, and EmotivPRO's contact quality."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from threading import Event, Thread
 from typing import Any
 
-from ...runtime import Feed, Mark, channel_key
+from ...runtime import Feed, Mark
 from ...runtime.toolkit import now
 from ..formats.recordings.lsl_channels import channels_of
 from ..formats.recordings.marker_rows import MarkerRows
 from . import lsl
+from .device_source import ChannelMap
 
 _QUALITY = "contact-quality"
 _BEST_CONTACT = 4
@@ -61,14 +61,15 @@ class Companions:
                     channels = channels_of(
                         lsl.description_tree(inlet.info(1)), info.channel_count()
                     )
-                    labels = [channel_key(channel.name) for channel in channels]
-                    rows = MarkerRows([channel.name for channel in channels], info.type())
+                    labels = [channel.name for channel in channels]
+                    rows = MarkerRows(labels, info.type())
                     self._open[info.uid()] = _Companion(info.name(), inlet, quality, labels, rows)
                     inlet.time_correction(0)  # This only sets the first estimate going.
 
-    def serve(self, feed: Feed, signal: str) -> None:
+    def serve(self, feed: Feed, signal: str, channels: ChannelMap) -> None:
         """Start the reading thread, once the signal's first samples have shown its clock."""
         if self._thread is None and feed.intake.count:
+            self._channels = channels
             self._thread = Thread(target=self._work, args=[feed, signal], daemon=True)
             self._thread.start()
 
@@ -97,12 +98,9 @@ class Companions:
         if not companion.inlet.samples_available():
             return
         rows, stamps = companion.inlet.pull_chunk(0, 256, as_numpy=True)
-        if companion.is_quality and feed.description and len(rows):
-            contacts = dict(zip(companion.labels, rows[-1].tolist(), strict=True))
-            levels = [
-                contacts.get(channel_key(name), math.nan) for name in feed.description.channels
-            ]
-            feed.quality[:] = [level / _BEST_CONTACT for level in levels]
+        if companion.is_quality and len(rows):
+            levels = (rows[-1] / _BEST_CONTACT).tolist()
+            self._channels.report_contacts(feed, dict(zip(companion.labels, levels, strict=True)))
             return
         arrived, shift = now(), offset + correction(companion.inlet, 3)
         newest = feed.intake.clock.time_at(feed.intake.count)

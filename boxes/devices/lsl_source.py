@@ -7,15 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...runtime import Description, Driver, Feed, InputError, LiveSource, Rate, setting
+from ...runtime import Description, Driver, Feed, InputError, Rate, setting
 from ...runtime.toolkit import as_rate, listing, now
-from ..formats.channels.corrections import with_default_names
-from ..formats.channels.roles import assign_roles
-from ..formats.channels.units import implausible, to_microvolts
+from ..formats.channels.corrections import Unit
+from ..formats.channels.units import implausible
 from ..formats.recordings.lsl_channels import channels_of
 from ..formats.recordings.marker_rows import ANNOTATIONS
-from ..formats.recordings.markers import from_codes
 from . import lsl
+from .device_source import ChannelMap, DeviceSource
 from .lsl_companions import Companions, correction
 
 # What a preset's signal and marker streams are called.
@@ -26,7 +25,7 @@ _PRESETS = {
 _RESOLVE_SECONDS = 1.1
 
 
-class LSLSource(LiveSource):
+class LSLSource(DeviceSource):
     """A signal from the Lab Streaming Layer, with its marker streams.
 
     Markers are placed on the sample that their timestamp falls on, however the clocks drift. Time,
@@ -36,7 +35,7 @@ class LSLSource(LiveSource):
 
     title = "LSL source"
 
-    class Settings(LiveSource.Settings):
+    class Settings(DeviceSource.Settings):
         stream: str = setting(
             "", "The stream's name; by default the one EEG stream.", key=True, editor="found"
         )
@@ -46,9 +45,8 @@ class LSLSource(LiveSource):
         markers: list[str] | None = setting(
             None, "Names of marker streams; by default all whose type says markers.", editor="found"
         )
-        unit: Literal["uV", "mV", "V"] = setting(
-            "uV", "The unit of channels that do not state one."
-        )
+        unit: Unit = setting("uV", "The unit of channels that do not state one.")
+        override_unit: bool = setting(False, "Use that unit even where the stream states another.")
         rate: Rate | None = setting(None, "The true rate; by default the declared one.", unit="Hz")
 
     settings: Settings
@@ -89,26 +87,13 @@ class _Inlet(Driver):
         self._name, self._offset = info.name(), lsl.clock_offset()
         tree, is_nvx = lsl.description_tree(info), settings.preset == "NVX"
         stated = channels_of(tree, info.channel_count(), is_nvx)
-        channels = with_default_names(assign_roles(stated), by_column=False)
-        self._columns = [at for at, channel in enumerate(channels) if channel.in_signal]
-        self._triggers = {at: 0.0 for at, each in enumerate(channels) if each.role.gives_markers}
-        if not self._columns:
-            raise InputError(f"'{self._name}' has no channel that is a signal.")
-        kept = [channels[at] for at in self._columns]
-        units = (settings.unit if each.unit is None else each.unit for each in kept)
-        scales, self._units = zip(*map(to_microvolts, units), strict=True)
-        self._scales = np.array(scales)
+        rate = as_rate(settings.rate or info.nominal_srate())
+        self._channels = ChannelMap(stated, settings, rate, settings.unit, settings.override_unit)
         self._correction, self._corrected = correction(self._inlet, 3), now()
         self._buffer = np.empty(
-            (max(1024, int(info.nominal_srate())), len(channels)), self._inlet.value_type
+            (max(1024, int(info.nominal_srate())), len(stated)), self._inlet.value_type
         )
-        return Description(
-            as_rate(settings.rate or info.nominal_srate()),
-            tuple(channel.name for channel in kept),
-            self._units,
-            tuple(channel.position for channel in kept),
-            tuple(channel.role.value for channel in kept),
-        )
+        return self._channels.description
 
     def poll(self, feed: Feed) -> None:
         try:
@@ -119,9 +104,9 @@ class _Inlet(Driver):
             raise ConnectionError(f"the stream '{self._name}' has gone.") from None
         if len(stamps):
             stamps = stamps + (self._correction + self._offset)
-            values = rows.take(self._columns, 1) * self._scales
+            values = self._channels.values(rows)
             feed.intake.add_stamped(values, stamps)
-            self._read_triggers(feed, rows)
+            self._channels.mark_triggers(feed, rows)
             self._check_once(feed, values)
         if now() - self._corrected > 2:
             # The correction goes to the clock, as its noise would make the stamps look irregular.
@@ -129,7 +114,7 @@ class _Inlet(Driver):
                 feed.intake.clock.drift = self._inlet.time_correction(0) - self._correction
             self._corrected = now()
         assert self._companions
-        self._companions.serve(feed, self._name)
+        self._companions.serve(feed, self._name, self._channels)
 
     def disconnect(self) -> None:
         if self._companions:
@@ -187,14 +172,10 @@ class _Inlet(Driver):
         kind = info.type().casefold()
         return "marker" in kind or kind == ANNOTATIONS or bool(re.fullmatch(pattern, info.name()))
 
-    def _read_triggers(self, feed: Feed, rows: Any) -> None:
-        for column, before in self._triggers.items():
-            for marker in from_codes(rows[:, column], before=before):
-                feed.mark_row(marker.offset - len(rows), marker.label, marker.value)
-            self._triggers[column] = float(rows[-1, column])
-
     def _check_once(self, feed: Feed, values: Any) -> None:
         if not self._checked and len(values) > 1:
             self._checked = True
-            if doubt := implausible(values, self._units):
+            found = self._channels.description
+            eeg = [at for at, role in enumerate(found.roles) if role == "eeg"]
+            if doubt := implausible(values[:, eeg], [found.units[at] for at in eeg]):
                 feed.intake.notes.append(doubt)

@@ -54,7 +54,8 @@ class DeviceButtons(QWidget):
             self._say(f"Not connected: {cause(error)}", "error")
             return
         found = future.result()
-        self._say(f"Found {len(found.channels)} channels at {hertz(found.rate)}.", "good")
+        count = found.ports.count("signal") or len(found.channels)
+        self._say(f"Found {count} channels at {hertz(found.rate)}.", "good")
         self._document.saw_device(self._box, entry, found)
 
     def _say(self, text: str, role: str) -> None:

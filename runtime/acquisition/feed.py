@@ -30,6 +30,7 @@ class Description:
     units: tuple[str, ...]
     positions: tuple[Position | None, ...] = ()
     roles: tuple[str, ...] = ()
+    ports: tuple[str, ...] = ()  # Each channel's output, if the source has more than `signal`.
 
 
 class Driver:

@@ -64,7 +64,7 @@ class LiveSource(Source):
     def driver(self) -> Driver:
         raise NotImplementedError
 
-    def setup(self) -> tuple[SignalSpec, EventsSpec, SignalSpec]:
+    def setup(self) -> tuple[Any, ...]:
         feed = self.context.feeds.get(self.id)
         found: Description | None = feed.description if feed else self.context.devices.get(self.id)
         if found is None:
@@ -84,7 +84,7 @@ class LiveSource(Source):
         self._done = 0
         self._no_quality = np.empty((0, len(feed.quality)))
 
-    def read(self, done: int, total: int) -> tuple[Signal, Events, Signal]:
+    def read(self, done: int, total: int) -> tuple[Any, ...]:
         self._done = total
         signal = Signal(self.feed.take(total - done), np.arange(done + 1, total + 1), total)
         first, last = (count * self._per // self._step for count in (done, total))
@@ -94,9 +94,9 @@ class LiveSource(Source):
             quality = Signal(np.tile(self.feed.quality, (len(index), 1)), index, total)
         return signal, self._markers.advance(total), quality
 
-    def finish(self) -> tuple[Signal, Events, Signal]:
-        signal, _, quality = self.read(self._done, self._done)
-        return signal, self._markers.advance(self._done, final=True), quality
+    def finish(self) -> tuple[Any, ...]:
+        signal, _, *others = self.read(self._done, self._done)
+        return signal, self._markers.advance(self._done, final=True), *others
 
     def watch(self) -> str:
         """Pass on what the device's thread has found, and return its fault if it has one."""

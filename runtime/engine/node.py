@@ -153,7 +153,8 @@ class Node:
         if rest is not None:
             parts = rest if len(self._addresses) > 1 else [rest]
             for address, part in zip(self._addresses, parts, strict=True):
-                self._streams[address] = join([self._streams[address], part])
+                if part is not None:
+                    self._streams[address] = join([self._streams[address], part])
 
     def _delayed(self, *given: Chunk | None) -> Any:
         """Step a delay that is on no loop: take its input, then emit."""

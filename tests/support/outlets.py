@@ -33,8 +33,12 @@ def send(
     contacts=None,
     origin=None,
     samples=10**6,
+    trigger=None,
 ):
-    """`markers` are (sample, label, seconds by which it is sent late)."""
+    """`markers` are (sample, label, seconds by which it is sent late).
+
+    `trigger` is the last channel's resting level, and the samples at which it has a pulse of 3.
+    """
     assert os.environ["LSLAPICFG"]
     import numpy as np
     import pylsl
@@ -61,9 +65,10 @@ def send(
     for start in range(first, samples, 10):
         time.sleep(max(0, began + (start + 10) / rate - pylsl.local_clock()))
         for row in (row for row in range(start, start + 10) if row not in lost):
-            signal.push_sample(
-                row + 1000 * np.arange(len(labels)), began + shift + row / rate, row % 10 == 9
-            )
+            values = row + 1000 * np.arange(len(labels))
+            if trigger:
+                values[-1] = 3 if any(0 <= row - at < 5 for at in trigger[1]) else trigger[0]
+            signal.push_sample(values, began + shift + row / rate, row % 10 == 9)
         while waiting and waiting[0][0] / rate + waiting[0][2] <= (start + 10) / rate:
             row, label, _ = waiting.pop(0)
             marks.push_sample([label], began + row / rate)

@@ -64,6 +64,8 @@ def _hinted(channel: Channel, hint: Hint, evidence: str) -> Channel:
 def _by_statement(channel: Channel) -> Channel | None:
     """Decide by what the source says, or return None if that is not enough."""
     name, kind = names.name_hint(channel.name), names.type_hint(channel.type)
+    if channel.type == OWN_SIGNAL and channel.reason:  # Its role was decided before.
+        return channel
     if channel.type == OWN_SIGNAL:
         return with_role(channel, name.role if name and name.role.is_body else Role.EEG, "signal")
     if not channel.is_numeric:

@@ -12,6 +12,8 @@ import numpy as np
 
 from ....runtime import Array, Events, EventsSpec, SignalSpec
 from ....runtime.toolkit import MICROVOLTS
+from ..channels.channel import Role
+from .lsl_channels import TYPES
 from .origins import Origin
 
 VERSION = 1
@@ -47,9 +49,13 @@ def stream_description(spec: SignalSpec | EventsSpec, origin: Origin | None = No
         add_elements(own, box_type=origin.type, box_place=origin.place, waited=waited)
     if isinstance(spec, EventsSpec):
         return desc
+    if spec.roles:
+        add_elements(own, roles="true")
     channels = SubElement(desc, "channels")
-    for name, unit, position in zip(spec.channels, spec.units, spec.positions, strict=True):
-        kind, unit = ("EEG", "microvolts") if unit == MICROVOLTS else ("Misc", unit)
+    described = zip(spec.channels, spec.units, spec.positions, spec.channel_roles, strict=True)
+    for name, unit, position, role in described:
+        kind = "Misc" if role == Role.EEG and unit != MICROVOLTS else TYPES.get(role, "Misc")
+        unit = "microvolts" if unit == MICROVOLTS else unit
         channel = add_elements(SubElement(channels, "channel"), label=name, unit=unit, type=kind)
         if position:
             millimetres = {axis: 1000 * at for axis, at in zip("XYZ", position, strict=True)}
