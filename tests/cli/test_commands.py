@@ -108,7 +108,7 @@ def test_check_lists_every_problem():
         ("run multirate --dump stage3.sgnal=a.csv", "Did you mean 'signal'"),
         ("run multirate --dump stage3.signal=good.edf", "not an earlier dump"),
         ("info absent.edf", "absent.edf: there is no such file"),
-        ("info junk.edf", "junk.edf: its header is damaged"),
+        ("info junk.edf", "junk.edf: does not have the header of an EDF"),
         ("info junk.fif", "junk.fif: cannot be read as a recording"),
         ("evaluate motor-imagery --input cut.edf --classes L,R", "cut.edf: is cut short"),
         ("evaluate motor-imagery --input good.edf", "Its markers are: L, R"),
