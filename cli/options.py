@@ -2,11 +2,8 @@
 
 import functools
 import inspect
-import json
 import os
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -37,19 +34,6 @@ def _flag(setting: str) -> str:
     return f"--{setting.replace('_', '-')}"
 
 
-def split_list(text: str) -> list[str]:
-    """Split an option's value at commas. An item with a comma is quoted, or the list is JSON."""
-    with suppress(ValueError, RecursionError):
-        items = json.loads(text, parse_int=str, parse_float=str)
-        if isinstance(items, list) and all(isinstance(item, str) for item in items):
-            return items
-    # A backslash before a comma works too, since a shell may take the quotes away.
-    items = re.findall(r"""\s*(?:"([^"]*)"\s*|'([^']*)'\s*|((?:\\,|[^,])*)),""", text + ",")
-    return [
-        double or single or plain.replace("\\,", ",").strip() for double, single, plain in items
-    ]
-
-
 @dataclass
 class FileOptions:
     """What a recording may not say about itself."""
@@ -71,6 +55,8 @@ class FileOptions:
     unlabelled: Annotated[str | None, _option("MARKER", "The marker that --labels replace.")] = None
 
     def settings(self) -> dict[str, Any]:
+        from ..runtime.box.settings import split_list
+
         given = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
         given |= {name: split_list(given[name]) for name in ("channels", "names") if given[name]}
         given["override_unit"] = True if self.unit else None
@@ -133,6 +119,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
 
     def job(self, scenario: "str | Scenario", reads_model: bool = True) -> "Job":
         from ..runtime import BoxEntry, InputError, Job, Model, Scenario, Source
+        from ..runtime.box.settings import split_list
         from ..runtime.scenario.expansion import expanded
         from ..runtime.scenario.replace_source import RECORDING_SOURCE, boxes_of_role
 

@@ -26,8 +26,9 @@ from ...runtime import (
     join,
     setting,
 )
-from ...runtime.toolkit import epoch_spec, label_key, listing, samples_in
+from ...runtime.toolkit import epoch_spec, label_key, samples_in
 from ..bases.framing import ONE_SIGNAL, FramingBox, Rounding, checked_length, rounding_setting
+from ..bases.marker_names import MarkerClasses, MarkerName, check_commas, marker_listing
 
 _JOIN_EVERY = 64
 
@@ -137,39 +138,43 @@ class EventEpochs(_EpochBox):
         self, signal: SignalSpec, events: EventsSpec, states: SignalSpec | None
     ) -> FramesSpec:
         names = labels = self.settings.labels
+        check_commas(self.context.classes or (), events.labels)
         if self.context.classes and not states and not self.upstream_cues(events):
             labels = list(self.context.classes)
             names = names if len(names) == len(labels) else labels
-        self._codes = {label_key(label): code for code, label in enumerate(labels, 1)}
-        if len(self._codes) < len(labels):
+        if len(set(map(label_key, labels))) < len(labels):
             raise SettingError("labels", "has a label twice. Remove one.")
-        known = set(map(label_key, events.labels))
-        if known and (absent := [label for label in labels if label_key(label) not in known]):
+        self._markers = MarkerClasses(labels, events.labels)
+        self._takes_all = not labels
+        if absent := self._markers.absent:
             self.complain(
-                f"there is no event '{absent[0]}'. There are: {listing(events.labels, 30)}.",
+                f"there is no event '{absent[0]}'. There are: {marker_listing(events.labels)}.",
                 "labels",
             )
         self._states = states.states if states else None
-        own = StateTable({0: "other", **dict(enumerate(names, 1))}, 0, (*self._codes.values(),))
+        own = StateTable({0: "other", **dict(enumerate(names, 1))}, 0, (*range(1, len(names) + 1),))
         table = self._states or (own if labels else None)
         settings = self.settings
         return self.declare(signal, settings.offset, settings.duration, table, settings.rounding)
 
     def upstream_cues(self, events: EventsSpec) -> bool:
         """True if the events have labels of their own, rather than the run's class markers."""
-        markers = set(map(label_key, self.context.classes or ()))
-        return bool(events.labels) and markers.isdisjoint(map(label_key, events.labels))
+        names = [MarkerName(name, events.labels) for name in self.context.classes or ()]
+        fitting = (name.fits(label) for name in names for label in events.labels)
+        return bool(events.labels) and not any(fitting)
 
     def start(self) -> None:
         super().start()
         self._track, self._trials = self._states and StateTrack(self._states), 0
+        self._markers.start()
 
     def process(self, signal: Signal, events: Events, states: Signal | None) -> Frames:
         if self._track and states is not None:
             self._track.extend(states)
         for at, label in enumerate(events.label):
-            code = self._codes.get(label_key(label), 0)
-            if code or not self._codes:
+            place = self._markers.place(label)
+            code = 0 if place is None else place + 1
+            if code or self._takes_all:
                 self._trials = trial = self._trials + 1
                 if self._track:
                     code, trial = (int(n[0]) for n in self._track.at(events.index[at : at + 1]))

@@ -1,35 +1,31 @@
 """Dropping and renaming events."""
 
-import re
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, Output, Settings, setting
-from ...runtime.toolkit import label_key
+from ..bases.marker_names import MarkerName
 
 Action = Literal["keep", "drop"]
-
-
-def matches(pattern: str, label: str) -> bool:
-    """True if a label fits a pattern, which is a label or a range of numbers such as `769-772`."""
-    if label_key(pattern) == label_key(label):
-        return True
-    ends = re.fullmatch(r"(\d{1,20})[-–](\d{1,20})", label_key(pattern))
-    number = re.fullmatch(r"\d{1,20}", label_key(label))
-    return bool(ends and number and int(ends[1]) <= int(number[0]) <= int(ends[2]))
+_LABEL = "A label, a range such as 769-772, a pattern such as *left*, or a JSON field."
 
 
 class _EventBox(Box):
     inputs = {"events": Input(Kind.EVENTS, "Several links are merged in order of time.")}
     outputs = {"events": Output(Kind.EVENTS)}
+    _names: list[MarkerName]  # One for each rule.
+
+    def start(self) -> None:
+        for name in self._names:
+            name.start()
 
 
 class Rule(Settings):
     """What happens to some events."""
 
-    label: str = setting(..., "A label, or a range of numbers such as 769-772.", min_length=1)
+    label: str = setting(..., _LABEL, min_length=1)
     action: Action = setting("keep", "Whether they are passed on.")
 
 
@@ -46,8 +42,14 @@ class EventFilter(_EventBox):
     settings: Settings
 
     def setup(self, events: EventsSpec) -> EventsSpec:
-        self._rate = float(events.clock.rate)
-        return events
+        self._rate, self._known = float(events.clock.rate), events.labels
+        self.update()
+        if self.settings.during:
+            return events
+        return replace(events, labels=tuple(each for each in events.labels if self._keeps(each, 0)))
+
+    def update(self) -> None:
+        self._names = [MarkerName(rule.label, self._known) for rule in self.settings.rules]
 
     def process(self, events: Events) -> Events:
         if not len(events):
@@ -58,14 +60,15 @@ class EventFilter(_EventBox):
     def _keeps(self, label: str, time: float) -> bool:
         settings = self.settings
         applies = not settings.during or settings.during[0] <= time <= settings.during[1]
-        found = [rule.action for rule in settings.rules if applies and matches(rule.label, label)]
+        rules = zip(settings.rules, self._names, strict=True)
+        found = [rule.action for rule, name in rules if applies and name.fits(label)]
         return [settings.others, *found][-1] == "keep"
 
 
 class Renaming(Settings):
     """A new label for some events."""
 
-    label: str = setting(..., "A label, or a range of numbers such as 769-772.", min_length=1)
+    label: str = setting(..., _LABEL, min_length=1)
     becomes: str = setting(..., "Their new label.", min_length=1)
 
 
@@ -81,6 +84,7 @@ class EventMap(_EventBox):
     settings: Settings
 
     def setup(self, events: EventsSpec) -> EventsSpec:
+        self._names = [MarkerName(rule.label, events.labels) for rule in self.settings.rules]
         labels = dict.fromkeys(filter(None, map(self._renamed, events.labels)))
         return replace(events, labels=tuple(labels))
 
@@ -92,5 +96,6 @@ class EventMap(_EventBox):
         return replace(events, label=labels).take(kept, events.until)
 
     def _renamed(self, label: str) -> str | None:
-        found = (rule.becomes for rule in self.settings.rules if matches(rule.label, label))
+        rules = zip(self.settings.rules, self._names, strict=True)
+        found = (rule.becomes for rule, name in rules if name.fits(label))
         return next(found, label if self.settings.others == "keep" else None)

@@ -19,8 +19,8 @@ from ...runtime import (
     SettingError,
     setting,
 )
-from ...runtime.toolkit import label_key
 from ..bases.either import EitherInput
+from ..bases.marker_names import MarkerClasses, MarkerName
 
 _MOST_WAITING = 100_000
 
@@ -53,10 +53,13 @@ class Vote(EitherInput):
             raise SettingError("labels", f"needs {len(given)}, one for each link.")
         if any(np.prod(spec.shape) > 2 for spec in given):
             raise InputError("takes frames of one or two values.")
+        known = [label for spec in given for label in getattr(spec, "labels", ())]
+        self._target = MarkerName(settings.target, known)
         labels = (*self._labels, *filter(None, [settings.tie]))
         return EventsSpec(given[0].clock, labels, decisions=True)
 
     def start(self) -> None:
+        self._target.start()
         self._waiting: list[deque[tuple[int, float]]] = [
             deque(maxlen=_MOST_WAITING) for _ in self._labels
         ]
@@ -76,7 +79,7 @@ class Vote(EitherInput):
 
     def _scores(self, chunk: Events | Frames) -> list[float]:
         if isinstance(chunk, Events):
-            return [label_key(each) == label_key(self.settings.target) for each in chunk.label]
+            return [self._target.fits(each) for each in chunk.label]
         rows = (frame.ravel() for frame in chunk.values)
         return [row[0] - row[1] if len(row) == 2 else -row[0] for row in rows]
 
@@ -104,20 +107,22 @@ class ConfusionMatrix(Box):
 
     def setup(self, truth: EventsSpec, decisions: EventsSpec) -> FramesSpec:
         names = tuple(self.settings.classes)
-        self._places = {label_key(name): place for place, name in enumerate(names)}
+        self._classes = [MarkerClasses(names, events.labels) for events in (truth, decisions)]
         self._spec = FramesSpec(truth.clock, (Axis("true", names), Axis("decided", names)))
         return self._spec
 
     def start(self) -> None:
         self._counts = np.zeros(self._spec.shape)
         self._true: int | None = None
+        for classes in self._classes:
+            classes.start()
 
     def process(self, truth: Events, decisions: Events) -> Frames:
         happened = [
-            (index, decided, self._places[key])
+            (index, decided, place)
             for decided, events in enumerate([truth, decisions])
-            for index, key in zip(events.index.tolist(), map(label_key, events.label), strict=True)
-            if key in self._places
+            for index, label in zip(events.index.tolist(), events.label, strict=True)
+            if (place := self._classes[decided].place(label)) is not None
         ]
         values, indices = [], []
         for index, decided, place in sorted(happened, key=lambda each: each[:2]):

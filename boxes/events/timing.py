@@ -18,8 +18,9 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.toolkit import floor_indices, label_key, listing, samples_in
+from ...runtime.toolkit import floor_indices, samples_in
 from ..bases.either import EitherInput
+from ..bases.marker_names import MarkerName, marker_listing
 
 _TIMING = Input(Kind.SIGNAL, "Only its timing is used.", links="one")
 
@@ -108,15 +109,21 @@ class StopOnEvent(Box):
     _seen = False
 
     def setup(self, events: EventsSpec) -> None:
-        self._keys = set(map(label_key, self.settings.labels))
-        if self._keys and events.labels and self._keys.isdisjoint(map(label_key, events.labels)):
-            self.warn(f"no such event will come. There are: {listing(events.labels)}.", "labels")
+        known = events.labels
+        self._names = [MarkerName(name, known) for name in self.settings.labels]
+        if known and not any(map(self._ends, known)):
+            self.warn(f"no such event will come. There are: {marker_listing(known)}.", "labels")
 
     def start(self) -> None:
         self._seen = False
+        for name in self._names:
+            name.start()
 
     def process(self, events: Events) -> None:
-        self._seen |= any(not self._keys or label_key(each) in self._keys for each in events.label)
+        self._seen |= any(map(self._ends, events.label))
+
+    def _ends(self, label: str) -> bool:
+        return not self._names or any(name.fits(label) for name in self._names)
 
     def ends_run(self) -> bool:
         return self._seen

@@ -19,7 +19,7 @@ from ...runtime import (
     SignalSpec,
     setting,
 )
-from ...runtime.toolkit import label_key
+from ..bases.marker_names import MarkerClasses
 
 _MOST_WAYS = 64
 _Spec = SignalSpec | FramesSpec | EventsSpec
@@ -59,7 +59,7 @@ class StreamSwitch(Box):
         return _ports(Kind(takes) if takes in ("frames", "events") else Kind.SIGNAL, ways)
 
     def setup(self, given: _Spec, switch: EventsSpec) -> _Spec | list[_Spec]:
-        self._ways = {label_key(label): at for at, label in enumerate(self.settings.labels)}
+        self._ways = MarkerClasses(self.settings.labels, switch.labels)
         if isinstance(given, FramesSpec):
             given = replace(given, rate=None)
         elif isinstance(given, SignalSpec):
@@ -68,11 +68,13 @@ class StreamSwitch(Box):
 
     def start(self) -> None:
         self._way = 0 if self.settings.start_on_first else -1
+        self._ways.start()
 
     def process(self, given: _Chunk, switch: Events) -> _Chunk | list[_Chunk]:
         ways = np.full(len(given), self._way)
         for index, label in zip(switch.index, switch.label, strict=True):
-            self._way = self._ways.get(label_key(label), self._way)
+            if (way := self._ways.place(label)) is not None:
+                self._way = way
             ways[given.index >= index] = self._way
         chosen = [ways == way for way in range(len(self.outputs))]
         return _per_output([_only(given, rows) for rows in chosen])

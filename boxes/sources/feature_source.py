@@ -20,6 +20,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import Recorded, fingerprint, listing
+from ..bases.marker_names import MarkerClasses
 from ..formats.recordings.feature_tables import FeatureTable, read_features
 from ..formats.recordings.labels import read_labels, wrong_length
 from ..formats.recordings.opening import stamp
@@ -75,11 +76,17 @@ class FeatureSource(Source):
             self.warn(remark)
         present = sorted(set(classes) - {""})
         names = list(dict.fromkeys(self.context.classes or settings.classes or present))
-        if present and (absent := [name for name in names if name not in present]):
+        codes = {name: code for code, name in enumerate(names, 1)}
+        absent: list[str] = []
+        if not codes.keys() <= set(present):
+            matched = MarkerClasses(names, present)
+            places = {label: matched.place(label) for label in present}
+            codes = {label: place + 1 for label, place in places.items() if place is not None}
+            absent = matched.absent
+        if absent:
             self.warn(f"no row has the class {listing(absent)}. There are: {listing(present)}.")
         if not present:
             self.warn(f"{path.name} gives no classes. To train or score, give labels.", "labels")
-        codes = {name: code for code, name in enumerate(names, 1)}
         self._values = table.values
         self._codes = np.array([[codes.get(name, 0)] for name in classes], float)
         self._trials = np.where(self._codes[:, 0] > 0, trials, 0)
@@ -88,7 +95,9 @@ class FeatureSource(Source):
         known = fingerprint(lambda first, last: scaled[first:last], len(scaled))
         clock = Clock(self.id, Fraction(1), len(scaled), Recorded(path.name, known, Events.none(0)))
         signal = SignalSpec.of(clock, table.names, "")
-        states = StateTable({0: "unknown", **dict(enumerate(names, 1))}, 0, (*codes.values(),))
+        states = StateTable(
+            {0: "unknown", **dict(enumerate(names, 1))}, 0, (*range(1, len(names) + 1),)
+        )
         return signal, signal.with_states(states, "class")
 
     def read(self, done: int, total: int) -> tuple[Signal, Signal]:

@@ -28,6 +28,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import Stage, change_rate, label_key, listing, samples_in
+from ..bases.marker_names import COMMA_ADVICE, MarkerClasses, check_commas, marker_listing
 from ..formats.recordings.origins import WAITED, cues_may_wait
 
 CLOCK = Input(Kind.SIGNAL, "The signal whose samples get states; only its timing is used.")
@@ -46,7 +47,7 @@ class MarkedState(State):
     """A state that a marker can start."""
 
     marker: str | None = setting(
-        None, "Its marker in a recording; by default its name.", editor="marker"
+        None, "Its marker, pattern or JSON field; by default its name.", editor="marker"
     )
 
 
@@ -109,7 +110,7 @@ class StateBox(Box):
 
     # True if the cues wait while the signal is missing, as the subject is then shown nothing.
     pauses = False
-    _codes: dict[str, int] | None = None
+    _markers: MarkerClasses | None = None
     _own_cues: Events | None = None
     _steady: Signal
 
@@ -163,13 +164,13 @@ class StateBox(Box):
     def _gaps_hold_cues(self) -> bool:
         """Return False for a recording whose cues went on while its signal was missing."""
         recorded = self.clock.recorded
-        if recorded is None or self._codes is None or not recorded.streams:
+        if recorded is None or self._markers is None or not recorded.streams:
             return cues_may_wait(self.clock)
         waited = recorded.facts.get(WAITED, ())
         if self._own_cues is not None:
             return f"{self.id}.events" in waited
         streams = (events for name, events in recorded.streams.items() if name in waited)
-        return any(label_key(label) in self._codes for events in streams for label in events.label)
+        return any(self.code_of(label) is not None for events in streams for label in events.label)
 
     def _wait(self, index: int, samples: int) -> None:
         self._track.postpone(index, samples)
@@ -180,7 +181,7 @@ class StateBox(Box):
     @property
     def on_schedule(self) -> bool:
         """False where a recording's markers say when cues start."""
-        return self._codes is None
+        return self._markers is None
 
     def end_of_cue(self, number: int) -> int | None:
         """Return the index after cue `number`, counted from 1. A later gap may postpone it."""
@@ -227,56 +228,67 @@ class StateBox(Box):
         if cue.length is not None:
             track.change(cue.start + cue.length, self.table.initial)
 
-    def marker_codes(
-        self, states: Sequence[MarkedState], known: Sequence[str] | None = None
-    ) -> dict[str, int]:
-        """Map each marker label to its state's code. The run's `classes` override the settings.
+    def match_markers(
+        self, states: Sequence[MarkedState], known: Sequence[str] | None, origin: str
+    ) -> MarkerClasses:
+        """Match the states to markers. The run's `classes` override the settings.
 
-        Every label must be among those `known` to come, which by default are the recording's.
+        Each state needs a marker among those `known` to come from `origin`, unless that is None.
         """
-        labels = self._wanted_labels(states)
-        if len(labels) != len(states) or len(_keys(labels)) != len(labels):
+        names, classes = self._marker_names(states), listing(self.table.class_names)
+        check_commas(names, known or ())
+        if len(names) != len(states) or len(_keys(names)) != len(names):
+            advice = f" {COMMA_ADVICE}" if len(names) > len(states) else ""
             raise InputError(
-                f"its classes ({listing(self.table.class_names)}) need one marker each, all "
-                f"different, but the markers given are {listing(labels)}."
+                f"its classes ({classes}) need one marker each, all different, but the markers "
+                f"given are {listing(names)}.{advice}"
             )
-        recorded = self.clock.recorded
-        if known is None and recorded:
-            known = sorted(set(recorded.markers.label))
-        for label, state in zip(labels, states, strict=True):
-            if known is not None and label_key(label) not in _keys(known):
-                origin = recorded.name if recorded else "its input"
+        markers = MarkerClasses(names, known or ())
+        for name, state in zip(names, states, strict=True):
+            if known is not None and (name in markers.absent or not known):
                 raise InputError(
-                    f"class '{state.name}' has no trials: {origin} has no marker "
-                    f"'{label}'. Its markers are: {listing(known, 30)}. Say which stand for "
-                    f"{listing(self.table.class_names)} in this box's table, "
-                    "or with the recordings (--classes)."
+                    f"class '{state.name}' has no trials: {origin} has no marker '{name}'. Its "
+                    f"markers are: {marker_listing(known)}. Say which stand for {classes} in this "
+                    "box's table, or with the recordings (--classes)."
                 )
-        return dict(zip(map(label_key, labels), self.table.classes, strict=True))
+        return markers
 
-    def replay_codes(self, states: Sequence[MarkedState]) -> dict[str, int]:
-        """Like `marker_codes`, but prefer this box's own cues if the recorder kept them."""
-        assert self.clock.recorded
-        own = self._own_cues = self.clock.recorded.streams.get(f"{self.id}.events")
+    def match_recording(self, states: Sequence[MarkedState]) -> MarkerClasses:
+        """Match the states to a recording's markers, or to this box's own cues if it has those."""
+        recorded = self.clock.recorded
+        assert recorded
+        own = self._own_cues = recorded.streams.get(f"{self.id}.events")
         if own is not None:
             names, cued = self.table.class_names, _keys(own.label)
             # The recorder keeps cues by name. A short run need not have reached every class.
             if not self.context.classes and (cued <= _keys(names) or _keys(names) <= cued):
-                return dict(zip(map(label_key, names), self.table.classes, strict=True))
-            if not _keys(self._wanted_labels(states)) <= cued:
+                return MarkerClasses(names, names)
+            if not self.has_markers(states, own):
                 self._own_cues = None
-        return self.marker_codes(states)
+        cues = recorded.markers if self._own_cues is None else self._own_cues
+        return self.match_markers(states, sorted(set(cues.label)), recorded.name)
 
-    def _wanted_labels(self, states: Sequence[MarkedState]) -> Sequence[str]:
+    def has_markers(self, states: Sequence[MarkedState], markers: Events) -> bool:
+        """True if each state has a marker among these."""
+        known = sorted(set(markers.label))
+        return bool(known) and not MarkerClasses(self._marker_names(states), known).absent
+
+    def _marker_names(self, states: Sequence[MarkedState]) -> Sequence[str]:
         return self.context.classes or [state.marker or state.name for state in states]
 
-    def recorded_cues(self, codes: dict[str, int]) -> Iterator[tuple[int, int]]:
+    def code_of(self, label: str) -> int | None:
+        """Return the code of the state that a marker starts, or None."""
+        assert self._markers
+        place = self._markers.place(label)
+        return None if place is None else self.table.classes[place]
+
+    def recorded_cues(self) -> Iterator[tuple[int, int]]:
         """Yield the index and code of each recorded marker that starts a state."""
         assert self.clock.recorded
         markers = self.clock.recorded.markers if self._own_cues is None else self._own_cues
         for index, label in zip(markers.index.tolist(), markers.label, strict=True):
-            if label_key(label) in codes:
-                yield index, codes[label_key(label)]
+            if (code := self.code_of(label)) is not None:
+                yield index, code
 
 
 def _keys(labels: Iterable[str]) -> set[str]:

@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterator
 
 from ...runtime import EventsSpec, SignalSpec, setting
-from ...runtime.toolkit import label_key
 from .base import Cue, MarkedState, State, StateBox, make_table
 
 
@@ -56,16 +55,13 @@ class AlternatingStates(StateBox):
             code: max(1, self.samples(state.duration))
             for code, state in zip(self.table.classes, states, strict=True)
         }
-        wanted = {label_key(state.marker or state.name) for state in states}
-        marked = recorded and wanted <= set(map(label_key, recorded.markers.label))
-        self._codes = (
-            self.replay_codes(states) if marked or (recorded and self.context.classes) else None
-        )
+        if recorded and (self.context.classes or self.has_markers(states, recorded.markers)):
+            self._markers = self.match_recording(states)
         return specs
 
     def cues(self) -> Iterator[Cue]:
-        if self._codes is not None:
-            for start, code in self.recorded_cues(self._codes):
+        if not self.on_schedule:
+            for start, code in self.recorded_cues():
                 yield Cue(start, code, self._lengths[code])
             return
         start = 1

@@ -40,15 +40,15 @@ class CueSchedule(StateBox):
         if not 0 <= settings.rest[0] <= settings.rest[1] <= 86_400:
             self.complain("needs a shortest rest of 0 or more, then a longest.", "rest")
         self._length = max(1, self.samples(settings.duration))
-        self._codes = self.replay_codes(settings.classes) if signal.clock.recorded else None
+        self._markers = self.match_recording(settings.classes) if signal.clock.recorded else None
         return specs
 
     def trial_part(self) -> tuple[float, float | None]:
         return self.settings.trial
 
     def cues(self) -> Iterator[Cue]:
-        if self._codes is not None:
-            yield from (Cue(*marker, self._length) for marker in self.recorded_cues(self._codes))
+        if not self.on_schedule:
+            yield from (Cue(*marker, self._length) for marker in self.recorded_cues())
             return
         random = np.random.default_rng([self.settings.seed, self.context.take])
         start = 1

@@ -1,9 +1,11 @@
 """States from markers."""
 
 from collections import deque
+from collections.abc import Sequence
 
 from ...runtime import Events, EventsSpec, Input, Kind, Signal, SignalSpec, join, setting
-from ...runtime.toolkit import label_key
+from ...runtime.toolkit import listing
+from ..bases.marker_names import marker_listing
 from ..formats.recordings.origins import FED_OWN_OUTPUT
 from .base import (
     CLOCK,
@@ -14,6 +16,8 @@ from .base import (
     make_table,
     trial_setting,
 )
+
+_MOST_LISTED = 200
 
 
 class MarkerStates(StateBox):
@@ -44,9 +48,10 @@ class MarkerStates(StateBox):
         specs = self.declare(signal, make_table(settings.states, "states", settings.initial))
         check_trial(settings.trial, settings.duration)
         recorded = signal.clock.recorded
+        self._checked = True
         if recorded and self.id in recorded.facts.get(FED_OWN_OUTPUT, ()):
             # These events are this box's cues from the run, already named and moved by the offset.
-            self._starts, self._offset = self.replay_codes(settings.states), 0
+            self._markers, self._offset = self.match_recording(settings.states), 0
             self.unused = {"offset"}
             if settings.duration is None:
                 self.warn(
@@ -54,7 +59,12 @@ class MarkerStates(StateBox):
                     "next state. Link the source's events to the recorder."
                 )
         else:
-            self._starts = self.marker_codes(settings.states, events.labels or None)
+            known: Sequence[str] | None = events.labels or None
+            origin = "its input"
+            if recorded and self.feeders["events"] == [f"{signal.clock.source}.events"]:
+                known, origin = known or sorted(set(recorded.markers.label)), recorded.name
+            self._markers = self.match_markers(settings.states, known, origin)
+            self._checked = known is not None
             self._offset = self.samples(settings.offset)
         self._length = (
             None if settings.duration is None else max(1, self.samples(settings.duration))
@@ -67,13 +77,21 @@ class MarkerStates(StateBox):
 
     def start(self) -> None:
         super().start()
-        self._held = self._none
+        self._held, self._until = self._none, 0
         self._waiting: deque[Cue] = deque()
         self._active = False
+        self._arrived: set[str] = set()
+        self._started: set[int | None] = set()
+        assert self._markers
+        self._markers.start()
 
     def process(self, signal: Signal, events: Events) -> tuple[Signal, Events]:  # type: ignore[override]
+        self._until = signal.until
         for index, label in zip(events.index.tolist(), events.label, strict=True):
-            self._hear(index + self._offset, self._starts.get(label_key(label)))
+            self._hear(index + self._offset, code := self.code_of(label))
+            self._started.add(code)
+            if len(self._arrived) < _MOST_LISTED:
+                self._arrived.add(label)
         if self._offset < 0:
             signal, self._held = join([self._held, signal]).split(
                 max(0, signal.until + self._offset)
@@ -81,7 +99,20 @@ class MarkerStates(StateBox):
         return self._give(signal)
 
     def finish(self) -> tuple[Signal, Events] | None:
+        if not self._checked:
+            self._check_arrivals()
         return self._give(self._held) if self._offset < 0 else None
+
+    def _check_arrivals(self) -> None:
+        """Warn of classes that no marker started. A run cut short need not have reached all."""
+        table = self.table
+        missing = [table.names[code] for code in table.classes if code not in self._started]
+        played_whole = self.clock.recorded and self._until == self.clock.length
+        if (missing and played_whole) or self._started == {None}:
+            self.warn(
+                f"no marker came for {listing(missing)}. The markers that came are: "
+                f"{marker_listing(sorted(self._arrived))}."
+            )
 
     def _hear(self, start: int, code: int | None) -> None:
         if code is not None:

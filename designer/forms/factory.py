@@ -13,6 +13,7 @@ from .fields import (
     FormContext,
     TextField,
     TupleField,
+    read_names,
     read_number,
 )
 from .tables import ListField, MatrixField, RecordField
@@ -88,8 +89,9 @@ def _reader(schema: Schema) -> Callable[[str], Any]:
 
 def _list_reader(item: Schema) -> Callable[[str], Any]:
     read = _reader(item)
-    gaps = r"[,;]" if read is str else r"[,;\s]"
-    return lambda text: [read(part.strip()) for part in re.split(gaps, text) if part.strip()]
+    if read is str:
+        return read_names
+    return lambda text: [read(part) for part in re.split(r"[,;\s]", text) if part]
 
 
 def _read_json(text: str) -> Any:

@@ -1,5 +1,6 @@
 """Fields for single values. A field never refuses input: the check says what is wrong with it."""
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
@@ -21,6 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...runtime.box.settings import split_list
 from ...runtime.support.errors import cause
 from ...runtime.support.files import relative_to
 from ..ui.theme import code_font
@@ -50,7 +52,21 @@ def read_number(text: str) -> Any:
     return float(plain) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?", plain) else text
 
 
+def read_names(text: str) -> list[str]:
+    """Split a list of names at commas, or at semicolons too if nothing in it is quoted."""
+    is_plain = not re.search(r"""["'\\]""", text)
+    return list(filter(None, split_list(text.replace(";", ",") if is_plain else text)))
+
+
+def write_names(names: list[str]) -> str:
+    """Write a list of names so that `read_names` gives it back."""
+    text = ", ".join(f'"{name}"' if re.search("[,;]", name) else name for name in names)
+    return text if read_names(text) == names else json.dumps(names, ensure_ascii=False)
+
+
 def write_value(value: Any) -> str:
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+        return write_names(list(value))
     if isinstance(value, list | tuple):
         return ", ".join(map(write_value, value))
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -7,8 +7,9 @@ from typing import Any
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
+from ...boxes.bases.marker_names import marker_choices
 from ...boxes.formats.reports.box_reference import in_form_order
-from ...runtime import Box, Problem, SignalSpec
+from ...runtime import Box, EventsSpec, Problem, SignalSpec
 from ...runtime.engine.plan import Plan
 from ...runtime.scenario.parameters import referred
 from ..document.edits import RESET
@@ -33,7 +34,9 @@ def form_context(
 
     def markers() -> list[str]:
         played = [spec.clock.recorded.markers.label for spec in carried() if spec.clock.recorded]
-        return sorted({label for labels in played for label in labels})
+        arriving = [spec.labels for spec in carried() if isinstance(spec, EventsSpec)]
+        known = arriving if any(arriving) else played
+        return marker_choices([label for labels in known for label in labels])
 
     return FormContext(channels, markers, plan().scenario.folder, eager, kind.choices)
 

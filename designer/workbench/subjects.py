@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QFormLayout, QPushButton, QTreeWidgetItem, QWidget
 
+from ...boxes.bases.marker_names import marker_choices
 from ...boxes.formats.recordings import Reading, open_recording
 from ...runtime import InputError, Study
 from ...runtime.box.settings import read_settings
@@ -55,7 +56,7 @@ class SubjectsView(QWidget):
         self.note.setText(next(iter(faults), none))
         self.note.setVisible(bool(self.note.text()))
         self.remove.setEnabled(bool(study.subjects))
-        self._offer_markers(sorted(labels))
+        self._offer_markers(marker_choices(sorted(labels)))
 
     def follow(self, study: Study) -> None:
         """Take note of a change that leaves the subjects as they are."""
@@ -77,8 +78,10 @@ class SubjectsView(QWidget):
         for at, (name, choice) in enumerate(self.markers.items()):
             chosen = "".join((study.classes or names)[at : at + 1])
             choice.setPlaceholderText("Choose")
-            choice.addItems(labels)
-            choice.setCurrentIndex(labels.index(chosen) if chosen in labels else -1)
+            # The study's file may have a pattern, which is no label.
+            offered = [*labels, chosen] if study.classes and chosen not in labels else labels
+            choice.addItems(offered)
+            choice.setCurrentIndex(offered.index(chosen) if chosen in offered else -1)
             choice.currentIndexChanged.connect(self._choose)
             self._form.addRow(label(f"Marker for '{name}'"), choice)
 

@@ -1,6 +1,7 @@
 """Declaring a box's settings, and saying what is wrong with the ones given."""
 
 import json
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal, TypeVar
@@ -145,9 +146,22 @@ def read_settings(
         return None, faults
 
 
+def split_list(text: str) -> list[str]:
+    """Split text at commas. An item with a comma is quoted, or the list is JSON."""
+    with suppress(ValueError, RecursionError):
+        items = json.loads(text, parse_int=str, parse_float=str)
+        if isinstance(items, list) and all(isinstance(item, str) for item in items):
+            return items
+    # A backslash before a comma works too, since a shell may take the quotes away.
+    items = re.findall(r"""\s*(?:"([^"]*)"\s*|'([^']*)'\s*|((?:\\,|[^,])*)),""", text + ",")
+    return [
+        double or single or plain.replace("\\,", ",").strip() for double, single, plain in items
+    ]
+
+
 def value_from_text(kind: type[Settings], name: str, text: str) -> Any:
     """Read text as JSON, plain text or a list with commas: the first that the setting takes."""
-    readings: list[Any] = [text, [part.strip() for part in text.split(",")]]
+    readings: list[Any] = [text, split_list(text)]
     with suppress(ValueError, RecursionError):
         readings.insert(0, json.loads(text, parse_constant=str))
     taken = (each for each in readings if name not in dict(read_settings(kind, {name: each})[1]))
