@@ -28,7 +28,7 @@ def train(
         from ..runtime.engine.model import check_model_target
         from ..runtime.jobs.job import default_model_file
 
-        job = given.job(scenario, reads_model=False)
+        job = given.job(scenario, reads_model=False, learns=True)
         path = given.model or default_model_file(job)
         check_model_target(path)
         with progress_bar() as progress:
@@ -54,7 +54,7 @@ def evaluate(
     with clear_errors(as_json):
         from .. import runtime
 
-        job = given.job(scenario)
+        job = given.job(scenario, learns=True)
         with progress_bar() as progress:
             score = runtime.evaluate(job, progress)
             files = _write_report(job, score, job.out, progress) if job.out else []

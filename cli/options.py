@@ -117,19 +117,28 @@ class _ScenarioOptions:
 class JobOptions(FileOptions, _ScenarioOptions):
     """The options of every command that takes a scenario."""
 
-    def job(self, scenario: "str | Scenario", reads_model: bool = True) -> "Job":
+    def job(
+        self, scenario: "str | Scenario", reads_model: bool = True, learns: bool = False
+    ) -> "Job":
+        """Describe the job. One that `learns` takes the chosen recordings, if given no others."""
         from ..runtime import BoxEntry, InputError, Job, Model, Scenario, Source
         from ..runtime.box.settings import split_list
         from ..runtime.scenario.expansion import expanded
         from ..runtime.scenario.replace_source import RECORDING_SOURCE, boxes_of_role
 
         loaded = Scenario.load(scenario) if isinstance(scenario, str) else scenario
-        reading = self.settings()
-        if reading and not self.inputs:
+        reading, inputs = self.settings(), tuple(self.inputs or ())
+        classes = tuple(split_list(self.classes)) if self.classes else None
+        if learns and not inputs and (chosen := loaded.chosen_recordings):
+            inputs = tuple(loaded.folder / name for name in chosen.files)
+            reading, classes = chosen.reading | reading, classes or chosen.classes
+            names = ", ".join(path.name for path in inputs)
+            typer.echo(f"Using the recordings chosen in the scenario: {names}", err=True)
+        if reading and not inputs:
             raise InputError(
                 f"{_flag(next(iter(reading)))} describes a recording. Give one with --input."
             )
-        replaced = boxes_of_role(loaded, Source)[:1] if self.inputs else []
+        replaced = boxes_of_role(loaded, Source)[:1] if inputs else []
         # Groups are opened last, for the settings of boxes within them.
         for change in sorted(self.changes or (), key=lambda each: "/" in each.partition("=")[0]):
             name, equals, text = change.partition("=")
@@ -152,8 +161,8 @@ class JobOptions(FileOptions, _ScenarioOptions):
             raise InputError(f"--out {self.out}: is a file. Give a folder.")
         return Job(
             loaded,
-            tuple(self.inputs or ()),
-            tuple(split_list(self.classes)) if self.classes else None,
+            inputs,
+            classes,
             Model.load(self.model) if self.model and reads_model else None,
             self.out,
             self.duration,

@@ -165,8 +165,8 @@ class Drawing:
         spec = self._document.plan.on_link(link)
         if spec is None:
             return "", source.kind, True
-        if isinstance(spec, SignalSpec) and link.channels and len(link.channels) == 1:
-            return f"{link.channels[0][:14]} · {hertz(spec.rate)}", source.kind, False
+        if isinstance(spec, SignalSpec) and link.channels and len(spec.channels) == 1:
+            return f"{spec.channels[0][:14]} · {hertz(spec.rate)}", source.kind, False
         if isinstance(spec, SignalSpec) and spec.states:
             usual = spec.rate == spec.clock.rate
             return f"{len(spec.states.names)} states" if usual else str(spec), Kind.STATES, False

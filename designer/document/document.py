@@ -1,5 +1,6 @@
 """The document: a scenario and its model, with their history. Views only show it and edit it."""
 
+import os
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from ...runtime.engine.model import SUFFIX
 from ...runtime.engine.model_check import STALE
 from ...runtime.engine.plan import Plan
 from ...runtime.scenario.approval import approve, carry_over, pending
-from ...runtime.scenario.data import outermost
+from ...runtime.scenario.data import ChosenRecordings, outermost
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
@@ -33,10 +34,26 @@ class State:
     model: Model | None
 
 
+def _with_chosen(
+    scenario: Scenario,
+    inputs: tuple[Path, ...],
+    classes: tuple[str, ...] | None,
+    reading: dict[str, Any],
+) -> Scenario:
+    """Keep recordings in a scenario. Their paths are absolute until the scenario has a file."""
+    files = tuple(path.absolute().as_posix() for path in inputs)
+    chosen = ChosenRecordings(files=files, classes=classes, reading=reading) if files else None
+    placed = rebased(
+        Scenario(chosen_recordings=chosen).at(scenario.path), scenario.path and scenario.folder
+    )
+    return scenario.but(chosen_recordings=placed.chosen_recordings)
+
+
 class Document(QObject):
     """A scenario that is being edited, with its model, its problems and its undo history.
 
-    `inputs` are recordings that stand in for the source; they are not part of the scenario.
+    `inputs` are recordings that stand in for the source; the scenario keeps them as its chosen
+    recordings.
     """
 
     changed = Signal()
@@ -45,14 +62,19 @@ class Document(QObject):
 
     def __init__(self, job: Job, unsaved: bool = False) -> None:
         super().__init__()
-        self.inputs, self.classes, self.out = job.inputs, job.classes, job.out
-        self.reading, self._duration = dict(job.reading), job.duration
+        self.out, self._duration = job.out, job.duration
+        # Markers for the classes that were given with no recording, as for a device.
+        self._classes = None if job.inputs else job.classes
         if job.trust:
             approve(job.scenario, pending(job.scenario, job.played()))
         # By box id: the box's entry when its device was last seen, and what the device gave.
         self._devices: dict[str, tuple[BoxEntry, Description]] = {}
         self._load_problems: list[Problem] = []
         scenario = edits.with_positions(job.scenario, missing_positions(job.scenario))
+        if job.inputs:
+            scenario = _with_chosen(scenario, job.inputs, job.classes, dict(job.reading))
+        elif job.classes and (chosen := scenario.chosen_recordings):
+            scenario = scenario.but(chosen_recordings=chosen.but(classes=job.classes))
         self._written: Model | None = None
         if job.model is None:
             try:
@@ -76,6 +98,22 @@ class Document(QObject):
     @property
     def model(self) -> Model | None:
         return self._history[self._at].model
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        chosen = self._absolute_choice()
+        return tuple(Path(os.path.normpath(name)) for name in chosen.files) if chosen else ()
+
+    @property
+    def classes(self) -> tuple[str, ...] | None:
+        chosen = self.scenario.chosen_recordings
+        return chosen.classes if chosen else self._classes
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The file source's settings for the inputs, with absolute paths."""
+        chosen = self._absolute_choice()
+        return dict(chosen.reading) if chosen else {}
 
     @property
     def title(self) -> str:
@@ -132,8 +170,7 @@ class Document(QObject):
     def set_inputs(
         self, inputs: tuple[Path, ...], classes: tuple[str, ...] | None, reading: dict[str, Any]
     ) -> None:
-        self.inputs, self.classes, self.reading = inputs, classes, reading
-        self._announce()
+        self.edit("choosing recordings", _with_chosen(self.scenario, inputs, classes, reading))
 
     def saw_device(self, box: str, entry: BoxEntry, description: Description) -> None:
         self._devices[box] = entry, description
@@ -199,6 +236,14 @@ class Document(QObject):
         self._history, self._written, self._saved = history, self.model, history[self._at]
         self._merging = None, 0
         self._announce()
+
+    def _absolute_choice(self) -> ChosenRecordings | None:
+        chosen = self.scenario.chosen_recordings
+        if chosen is None:
+            return None
+        return rebased(
+            Scenario(chosen_recordings=chosen).at(self.scenario.path), None
+        ).chosen_recordings
 
     def _push(self, state: State, merge: object = None) -> None:
         last, when = self._merging

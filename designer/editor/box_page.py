@@ -12,6 +12,7 @@ from ...runtime import InputError, LiveSource, Problem, Trainable
 from ...runtime.scenario.data import box_of, port_of
 from ...runtime.scenario.groups import Group, kind_of
 from ...runtime.scenario.parameters import referred
+from ...runtime.scenario.replace_source import RECORDING_SOURCE
 from ..document import edits
 from ..document.document import Document
 from ..document.edits import RESET, Selection
@@ -66,7 +67,9 @@ class BoxPage(Page):
         context = form_context(
             lambda: document.plan, self.box, kind, lambda: not self.session.playing
         )
-        context = replace(context, edit_code=self.open_asked.emit)
+        context = replace(
+            context, edit_code=self.open_asked.emit, has_table=entry.type == RECORDING_SOURCE
+        )
         self.form = Form(kind.Settings.model_json_schema(), context)
         self.form.edited.connect(self._set)
         self.form.pinned.connect(self._pin)
@@ -74,6 +77,10 @@ class BoxPage(Page):
         if issubclass(kind, LiveSource):
             self.device = DeviceButtons(document, self.box)
             self.add(self.device)
+        if entry.type == RECORDING_SOURCE:
+            self.show_recording = QPushButton("Show and correct the recording…")
+            self.show_recording.clicked.connect(self.open_asked)
+            self.add(self.show_recording)
         self.add(self.form)
         if details := kind.help().partition("\n\n")[2]:
             # A group's help is its author's text, in which markup could name a file to load.
@@ -84,6 +91,11 @@ class BoxPage(Page):
             help_text.setMinimumWidth(1)
             help_text.setProperty("role", "muted")
             self.add(label("How it works", "section"), help_text)
+
+    @property
+    def has_recording(self) -> bool:
+        entry = self.document.scenario.boxes[self.box]
+        return entry.type == RECORDING_SOURCE and bool(entry.settings.get("path"))
 
     def refresh(self) -> None:
         document, scenario = self.document, self.document.scenario
@@ -96,6 +108,8 @@ class BoxPage(Page):
         self._show_troubles([problem for problem in problems if problem.setting not in rows])
         if self.form is None:
             return
+        if scenario.boxes[self.box].type == RECORDING_SOURCE:
+            self.show_recording.setEnabled(self.has_recording)
         pinned = [port_of(each) for each in scenario.controls if box_of(each) == self.box]
         self.form.show_values(scenario.boxes[self.box].settings, pinned)
         self.form.show_problems(problems)

@@ -20,13 +20,13 @@ class LinkPage(Page):
     @staticmethod
     def subject(document: Document, selection: Selection) -> object:
         source, target = ends(document.scenario, document.scenario.links[min(selection.links)])
+        spec = document.plan.streams.get(document.plan.behind(source.address))
         return (
             selection,
             source,
             target,
-            getattr(
-                document.plan.streams.get(document.plan.behind(source.address)), "channels", ()
-            ),
+            getattr(spec, "channels", ()),
+            getattr(spec, "roles", ()),
         )
 
     def build(self) -> None:
@@ -43,7 +43,7 @@ class LinkPage(Page):
         self.picker: ChannelList | None = None
         spec = self.document.plan.streams.get(own)
         if isinstance(spec, SignalSpec) and not spec.states:
-            self.picker = ChannelList(spec.channels, ())
+            self.picker = ChannelList(spec.channels, (), spec.roles)
             self.picker.setMinimumHeight(260)
             self.picker.edited.connect(self._pick)
             self.picked = label(role="hint", wrap=True)

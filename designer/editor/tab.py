@@ -17,7 +17,6 @@ from ..document.group_document import GroupDocument
 from ..document.grouping import saved_groups
 from ..document.linking import Port, fitting_port
 from ..forms.fields import CodeField
-from ..forms.recordings_dialog import RecordingsDialog
 from ..player.alarm import Alarm
 from ..player.approval import approved
 from ..player.keys import KeyMarkers
@@ -124,13 +123,18 @@ class ScenarioTab(QWidget):
         )
 
     def open_selected(self) -> None:
-        """A group in its tab, a script in its window, and anything else in the inspector."""
+        """Open a group in its tab, a script or recording in its window, or else the inspector."""
         page = self.inspector.page
         box, form = (page.box, page.form) if isinstance(page, BoxPage) else ("", None)
         rows = form.rows.items() if form else ()
         code = next((name for name, row in rows if isinstance(row.field, CodeField)), None)
         if self.selected_group:
             self.group_asked.emit(box)
+        elif isinstance(page, BoxPage) and page.has_recording:
+            from ..recordings.view import SourceDialog  # Its plots are slow to import.
+
+            self.commit_typing()
+            _open(SourceDialog(self, self.document, box))
         elif code:
             window = self.scripts.get((box, code))
             if window is None or window.isHidden():
@@ -184,6 +188,8 @@ class ScenarioTab(QWidget):
             self.open_asked.emit(path)
 
     def _choose_recordings(self) -> None:
+        from ..recordings.choosing import RecordingsDialog  # Its plots are slow to import.
+
         _open(RecordingsDialog(self, self.document))
 
     def _arrange(self) -> None:

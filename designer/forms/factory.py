@@ -16,7 +16,7 @@ from .fields import (
     read_names,
     read_number,
 )
-from .tables import ListField, MatrixField, RecordField
+from .tables import ChannelEditsField, ListField, MatrixField, RecordField
 
 Schema = dict[str, Any]
 
@@ -50,6 +50,8 @@ def make_field(given: Schema, root: Schema, context: FormContext, name: str = ""
         return FlagField()
     if editor == "code":
         return CodeField(context)
+    if name == "edits" and context.has_table:
+        return ChannelEditsField()
     if editor == "matrix":
         return MatrixField(context)
     if "prefixItems" in schema:
@@ -106,4 +108,6 @@ def _fresh(item: Schema, items: list[Any]) -> Any:
     if "prefixItems" in item:
         edge = items[-1][-1] if items and isinstance(items[-1][-1], int | float) else 8
         return [edge + 5 * place for place in range(len(item["prefixItems"]))]
+    if item.get("required") == ["channel"]:
+        return {"channel": str(len(items) + 1)}
     return {name: f"{name}{len(items) + 1}" for name in item.get("required", ())}

@@ -42,6 +42,7 @@ class FormContext:
     eager: Callable[[], bool] = lambda: True
     found: Callable[[str], list[tuple[str, str]]] = lambda setting: []
     edit_code: Callable[[], object] | None = None
+    has_table: bool = False  # True if a table of channels is there to make channel edits in.
 
 
 def read_number(text: str) -> Any:
@@ -154,6 +155,7 @@ class TextField(Field):
             "save": ("open", "Choose a file", self._pick_target),
             "channels": ("pick", "Pick channels", self._pick_channels),
             "marker": ("pick", "Pick a marker", self._pick_marker),
+            "column": ("pick", "Pick a column", self._pick_column),
             "found": ("pick", "Look for choices", partial(self._look, setting)),
             "colour": ("dot", "Pick a colour", self._pick_colour),
         }
@@ -180,11 +182,17 @@ class TextField(Field):
             self.enter(write_value(picked))
 
     def _pick_marker(self) -> None:
+        self._pick_from(self._context.markers()[:60], "No recording with markers is linked")
+
+    def _pick_column(self) -> None:
+        self._pick_from(self._context.channels(), "Its columns are not known yet")
+
+    def _pick_from(self, choices: Sequence[str], without: str) -> None:
         menu = QMenu(self)
-        for marker in self._context.markers()[:60]:
-            menu.addAction(literal(marker), partial(self.enter, marker))
+        for choice in choices:
+            menu.addAction(literal(choice), partial(self.enter, choice))
         if menu.isEmpty():
-            menu.addAction("No recording with markers is linked").setEnabled(False)
+            menu.addAction(without).setEnabled(False)
         menu.popup(self.button.mapToGlobal(self.button.rect().bottomLeft()))
 
     def _look(self, setting: str) -> None:

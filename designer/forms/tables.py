@@ -96,6 +96,34 @@ class ListField(Field):
         self.edited.emit()
 
 
+class ChannelEditsField(Field):
+    """Lists corrections to channels in words. They are made in the recording's table."""
+
+    wide = True
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._edits: Any = []
+        self.text = label(wrap=True)
+        self.setLayout(row(self.text))
+
+    def value(self) -> Any:
+        return self._edits
+
+    def set_value(self, value: Any) -> None:
+        self._edits = value
+        lines = list(map(_edit_text, value)) if isinstance(value, list) else [str(value)]
+        self.text.setText("\n".join(lines) or "None. Make them in the recording's table.")
+
+
+def _edit_text(edit: Any) -> str:
+    if not isinstance(edit, dict):
+        return str(edit)
+    wording = {"name": "renamed to", "role": "role", "unit": "values in"}
+    parts = (f"{words} {edit[part]}" for part, words in wording.items() if edit.get(part))
+    return f"{edit.get('channel')}: {', '.join(parts)}"
+
+
 class MatrixField(Field):
     """Weights, with a column per input channel."""
 

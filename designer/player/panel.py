@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
-from ...runtime import SignalSpec, box_types, find_channels
+from ...runtime import SignalSpec, box_types
 from ...runtime.dsp.stages import PickChannels
 from ...runtime.streams.specs import Spec
 from ...runtime.support.errors import cause
@@ -30,7 +30,8 @@ class Feed:
 
 def feed_for(port: str, stream: str, spec: Spec, channels: Sequence[str] | None) -> Feed:
     if channels and isinstance(spec, SignalSpec):
-        pick = PickChannels(spec, find_channels(channels, spec.channels), channels)
+        columns, names = zip(*spec.columns(channels), strict=True)
+        pick = PickChannels(spec, columns, names)
         return Feed(port, stream, pick.spec, pick)
     return Feed(port, stream, spec)
 

@@ -13,7 +13,7 @@ from ...runtime.box.settings import read_settings
 from ...runtime.streams.channels import distinct
 from ...runtime.study.comparison import subject_name
 from ...runtime.study.format import Subject
-from ..forms.recordings_dialog import class_names
+from ..forms.classes import class_names
 from ..ui.icons import icon
 from ..ui.widgets import Combo, column, label, row, table, tip
 

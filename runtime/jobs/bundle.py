@@ -47,7 +47,7 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     if len(job.inputs) > 1:
         raise InputError("A bundle's source plays one recording. Give one.")
     job = job.with_saved_model()
-    scenario = job.scenario.but(classes=job.classes or job.scenario.classes)
+    scenario = job.scenario.but(classes=job.classes or job.scenario.classes, chosen_recordings=None)
     if job.inputs:
         scenario = with_recording(scenario, job.inputs[0], job.reading)
     places: dict[Path, str] = {}

@@ -22,7 +22,7 @@ def open_bundle(kind: type[AnyScenario], path: Path) -> AnyScenario:
     if SCENARIO_MEMBER not in manifest["files"]:
         raise InputError(f"{path}: holds no {SCENARIO_MEMBER}.")
     text, remarks = read_text(folder / SCENARIO_MEMBER, MAX_BYTES)
-    scenario = kind.from_json(text, str(path))
+    scenario = kind.from_json(text, str(path)).but(chosen_recordings=None)
 
     def inside(name: str) -> str:
         if leaves_folder(name):

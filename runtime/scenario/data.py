@@ -21,7 +21,7 @@ from ..support.errors import InputError, Problem, ScenarioError, hint
 from ..support.file_backed import FileBacked
 from ..support.versioned_json import Format, layout, parse
 
-FORMAT = Format("mindwire-scenario")
+FORMAT = Format("mindwire-scenario", [dict])  # Version 2 only adds `chosen_recordings`.
 BUNDLE_SUFFIX = ".mindwire"
 
 
@@ -126,6 +126,14 @@ class Window(Part):
         return self.but(rows=tuple(filter(None, map(tuple, rows))))
 
 
+class ChosenRecordings(Part):
+    """Recordings to train on, with their markers for the classes and file source settings."""
+
+    files: Annotated[tuple[str, ...], Field(min_length=1)]
+    classes: tuple[str, ...] | None = None
+    reading: dict[str, Any] = {}
+
+
 class Parameter(Part):
     """A value that settings share, by naming it as `${name}`."""
 
@@ -165,6 +173,7 @@ class ScenarioData(Part, FileBacked):
         default=None,
         description="A recording's markers for the classes, unless a run gives others.",
     )
+    chosen_recordings: ChosenRecordings | None = None
     parameters: dict[
         Annotated[str, AfterValidator(check_parameter_name)],
         Annotated[Parameter, BeforeValidator(_as_parameter, json_schema_input_type=Any)],
@@ -205,6 +214,8 @@ class ScenarioData(Part, FileBacked):
     def to_data(self) -> dict[str, Any]:
         fields = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
         data = {**FORMAT.heading, "name": self.name, **fields}
+        if data["version"] == 2 and not self.chosen_recordings:
+            data["version"] = 1  # So that the first release can still open it.
         data.setdefault("boxes", {})
         data.setdefault("links", [])
         return data

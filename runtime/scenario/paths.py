@@ -9,6 +9,9 @@ from ..support.files import relative_to
 from .data import AnyScenario, ScenarioData
 from .parameters import referred
 
+# The file source's settings that name further files, which belong to one recording.
+OF_ONE_FILE = ("markers", "labels")
+
 
 def with_paths(
     scenario: AnyScenario, change: Callable[[str], str], editor: str = "recording"
@@ -59,12 +62,16 @@ def _changed(
 
 def rebased(scenario: AnyScenario, folder: Path | None) -> AnyScenario:
     """Make the paths that a scenario reads relative to another folder, or absolute for None."""
-    if folder and folder.absolute() == scenario.folder:
-        return scenario
 
     def path(old: str) -> str:
         whole = scenario.folder / old
         return relative_to(whole, folder) if folder else whole.as_posix()
 
+    if chosen := scenario.chosen_recordings:
+        beside = {k: path(str(v)) for k, v in chosen.reading.items() if k in OF_ONE_FILE and v}
+        chosen = chosen.but(files=tuple(map(path, chosen.files)), reading=chosen.reading | beside)
+        scenario = scenario.but(chosen_recordings=chosen)
+    if folder and folder.absolute() == scenario.folder:
+        return scenario
     result = with_paths(scenario, path)
     return result.but(model=path(scenario.model)) if scenario.model else result

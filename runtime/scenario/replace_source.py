@@ -16,10 +16,10 @@ from ..support import graph
 from ..support.errors import InputError
 from .data import BoxEntry, box_of
 from .expansion import expanded
+from .paths import OF_ONE_FILE
 from .scenario import Scenario
 
 RECORDING_SOURCE = "file_source"
-_OF_ONE_FILE = ("markers", "labels")
 _FLOAT, _UNREAD = np.dtype(np.float64), Events.none(0)
 
 
@@ -67,7 +67,7 @@ def with_recording(scenario: Scenario, path: Path, reading: Mapping[str, Any]) -
     old = [scenario.boxes[box] for box in boxes_of_role(scenario, Source)[:1]]
     own = old[0] if old and getattr(box_types()[old[0].type], "plays_files", False) else None
     # The other file's own markers and labels would be wrong for this one.
-    kept = {k: v for k, v in (own.settings if own else {}).items() if k not in _OF_ONE_FILE}
+    kept = {k: v for k, v in (own.settings if own else {}).items() if k not in OF_ONE_FILE}
     settings = {**kept, **reading, "path": str(path.absolute())}
     return replace_source(
         scenario, BoxEntry(type=own.type if own else RECORDING_SOURCE, settings=settings)

@@ -43,7 +43,7 @@ class Format:
             raise InputError(f'{origin}: is not a {what}; one has "format": "{self.name}".')
         version = data.get("version")
         if type(version) is not int or version < 1:
-            raise InputError(f'{origin}: needs "version": {self.version}.')
+            raise InputError(f'{origin}: needs "version": 1.')
         if version > self.version:
             raise InputError(
                 f"{origin}: has format version {version}, and this Mindwire reads up to "

@@ -14,7 +14,7 @@ class ScenarioFile(Scenario):
 
     groups: dict[BoxId, Scenario] = Scenario.model_fields["groups"]  # type: ignore[assignment]
     format: Literal["mindwire-scenario"]
-    version: Literal[1]
+    version: Literal[1, 2]
 
 
 def scenario_schema() -> dict[str, Any]:

@@ -88,6 +88,7 @@ def test_a_missing_rate_is_asked_for_with_the_recordings(opened, tmp_path, monke
     dialog = QApplication.activeModalWidget()
     hands.wait(dialog.isActiveWindow)
     click(dialog.add)
-    assert "does not state its rate" in dialog.trouble.text()
-    fill(dialog.rate, "128")
+    assert "does not state its rate" in dialog.view.trouble.text()
+    fill(dialog.view.form.rows["rate"].field.line, "128")
+    click(dialog.ok)
     assert hands.canvas.drawing.links["eeg.signal", "band.signal", 1].text == "3 ch · 128 Hz"

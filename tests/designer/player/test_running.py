@@ -113,9 +113,10 @@ def test_recordings_stand_in_for_the_source(opened, tmp_path, monkeypatch):
     dialog = QApplication.activeModalWidget()
     hands.wait(dialog.isActiveWindow)
     click(dialog.add)
-    assert "no such file" in dialog.trouble.text()
-    choose(dialog.markers["left"], "L")
-    choose(dialog.markers["right"], "R")
+    assert "no such file" in dialog.view.trouble.text()
+    click(dialog.remove)
+    fill(dialog.markers["left"].lineEdit(), "L", enter=False)
+    fill(dialog.markers["right"].lineEdit(), "R", enter=False)
     click(dialog.ok)
     assert hands.canvas.drawing.links["band.signal", "csp.signal", 1].text == "4 ch · 100 Hz"
     hands.tool("train")

@@ -37,7 +37,7 @@ def test_encodings_that_editors_save(tmp_path, encoding):
     ("old", "new", "words"),
     [
         ('"noise",', '"noise"', "line 4, column 29"),
-        ('"version": 1', '"version": 2', "Install a newer one"),
+        ('"version": 1', '"version": 3', "Install a newer one"),
         ('"version": 1,', "", 'needs "version": 1'),
         ("mindwire-scenario", "other", "is not a scenario"),
         ('"odd":', '"eeg":', "'eeg' is given twice"),

@@ -1,0 +1,1 @@
+"""Looking at recordings, correcting how they are read, and choosing them for a scenario."""
