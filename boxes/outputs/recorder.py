@@ -1,10 +1,13 @@
 """The recorder."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
+
+import numpy as np
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, RunError, Signal, SignalSpec, setting
 from ...runtime.toolkit import CHANGES, create_new
@@ -20,6 +23,21 @@ def _stream_type(spec: SignalSpec | EventsSpec, address: str) -> str:
     if spec.states:
         return "States"
     return "EEG" if address == f"{spec.clock.source}.signal" else "Signal"
+
+
+class _CueMarkers:
+    """Makes a marker wherever a stream of states enters a class. `stream` is where they go."""
+
+    def __init__(self, stream: int, classes: dict[int, str]) -> None:
+        self.stream, self._classes, self._before = stream, classes, np.nan
+
+    def onsets(self, states: Signal) -> Events:
+        codes = states.values[:, 0]
+        changes = np.flatnonzero(codes != np.append(self._before, codes[:-1]))
+        rows, self._before = [at for at in changes if codes[at] in self._classes], codes[-1]
+        return Events.of(
+            [self._classes[codes[at]] for at in rows], states.index[rows], states.until
+        )
 
 
 class Recorder(Box):
@@ -69,10 +87,11 @@ class Recorder(Box):
         self._path, self._file = create_new(self.context.out / name, "xb", buffering=0)
         self.files.append(self._path)
         try:
-            self._writer = XdfWriter(self._file)
+            self._writer = XdfWriter(self._file, datetime.now().astimezone())
             for address, spec in zip(self._names, self._specs, strict=True):
                 kind, origin = _stream_type(spec, address), self._origin(address, spec)
                 self._writer.add_stream(address, kind, spec, origin=origin)
+            self._cues = self._add_cue_streams()
         except OSError:
             self._file.close()
             raise
@@ -89,6 +108,10 @@ class Recorder(Box):
             if len(chunk):
                 self._write(stream, chunk)
 
+    def finish(self) -> None:
+        with self._writing():
+            self._writer.flush()
+
     def remember(self, action: Events) -> None:
         if self._changes is None:
             self._changes = self._writer.add_stream(
@@ -102,6 +125,20 @@ class Recorder(Box):
         with self._file, suppress(OSError):  # A file with no footers opens all the same.
             self._writer.write_footers()
             os.fsync(self._file.fileno())
+
+    def _add_cue_streams(self) -> dict[int, _CueMarkers]:
+        """Repeat states as markers, which EEGLAB imports, unless their box's events are linked."""
+        found = {}
+        for stream, (name, spec) in enumerate(zip(self._names, self._specs, strict=True)):
+            has_events = f"{name.partition('.')[0]}.events" in self._names
+            if isinstance(spec, SignalSpec) and spec.states and not has_events:
+                copy = self._writer.add_stream(
+                    f"{name}.markers", "Markers", EventsSpec(spec.clock), copy_of=name
+                )
+                found[stream] = _CueMarkers(
+                    copy, {c: spec.states.names[c] for c in spec.states.classes}
+                )
+        return found
 
     def _origin(self, address: str, spec: SignalSpec | EventsSpec) -> Origin:
         box, _, port = address.partition(".")
@@ -120,11 +157,18 @@ class Recorder(Box):
         )
 
     def _write(self, stream: int, chunk: Signal | Events) -> None:
-        try:
-            if isinstance(chunk, Signal):
-                self._writer.write_signal(stream, chunk.values)
-            else:
+        with self._writing():
+            if isinstance(chunk, Events):
                 self._writer.write_events(stream, chunk)
+                return
+            self._writer.write_signal(stream, chunk.values)
+            if (cues := self._cues.get(stream)) and len(onsets := cues.onsets(chunk)):
+                self._writer.write_events(cues.stream, onsets)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
             raise RunError(
                 f"{self._path} cannot be written further: {error.strerror}. "
@@ -134,5 +178,6 @@ class Recorder(Box):
     def _sync(self) -> None:
         """Keep the file safe from a power cut. This has a thread, as a sync can outlast a chunk."""
         while not self._stopping.wait(0.5):
-            with suppress(OSError):
+            with suppress(OSError):  # The run's next write fails too, and reports it.
+                self._writer.flush()
                 os.fsync(self._file.fileno())

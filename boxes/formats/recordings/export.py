@@ -1,11 +1,11 @@
 """Writing a recording in another format."""
 
-import math
 import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,12 +22,13 @@ from ....runtime.toolkit import (
     no_progress,
     replacing,
 )
+from ..channels.channel import Role
 from ..csv_text import as_text, csv_writer
 from . import xml_format
 from .markers import Marker, from_events
 from .opening import read_recording
 from .own_tables import headings, misread_names
-from .read_back import MISSING, differences, unreadable
+from .read_back import MISSING, differences, left_out, unreadable
 from .recording import Reading, Recording, check_size
 from .table import OWN_TEXT
 from .xdf_writer import EXPORTED_MARKERS, XdfWriter
@@ -35,6 +36,8 @@ from .xdf_writer import EXPORTED_MARKERS, XdfWriter
 # Reading back more values than this from a format that is read whole would take too long.
 _MOST_READ_BACK = 1 << 21
 _EDF_RESERVED = ("status", "trigger", "edf annotations", "bdf annotations")
+_EDF_YEARS = range(1985, 2085)
+_FIF_TYPES = {Role.PULSE: "bio", **{r: r.value for r in (Role.EEG, Role.EOG, Role.EMG, Role.ECG)}}
 _READ_WHOLE = (".csv", ".txt", ".xml", ".xdf")
 
 
@@ -61,7 +64,7 @@ def export(
     wanted = replace(recording, markers=recording.inside(recording.markers))
     with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):
         try:
-            remarks = write(replace(wanted, read=read), temporary) or []
+            remarks = left_out(wanted) + (write(replace(wanted, read=read), temporary) or [])
         except (InputError, OSError):
             raise
         except (ValueError, TypeError, LookupError, RuntimeError) as error:
@@ -105,6 +108,11 @@ def _read_back_shortened(wanted: Recording, path: Path) -> list[str]:
 
 def _spec(recording: Recording) -> SignalSpec:
     return recording.spec(Clock("file", recording.rate))
+
+
+def _start(recording: Recording) -> datetime | None:
+    stated = recording.facts.get("start")
+    return datetime.fromisoformat(stated) if stated else None
 
 
 def _whole(recording: Recording) -> Array:
@@ -163,7 +171,7 @@ def _write_xml(recording: Recording, path: Path) -> None:
 def _write_xdf(recording: Recording, path: Path) -> None:
     spec = _spec(recording)
     with path.open("wb") as file:
-        writer = XdfWriter(file)
+        writer = XdfWriter(file, _start(recording))
         signal = writer.add_stream(recording.path.stem, "EEG", spec)
         writer.write_events(
             writer.add_stream(EXPORTED_MARKERS, "Markers", EventsSpec(spec.clock)),
@@ -175,21 +183,15 @@ def _write_xdf(recording: Recording, path: Path) -> None:
 
 
 def _record_samples(length: int, rate: Fraction) -> int:
-    """Choose the samples per EDF record, dividing `length` if possible.
+    """Choose the samples per EDF record: whole seconds, unless another duration avoids padding.
 
-    The header has 8 characters for a record's duration, which must be exact.
+    A duration must be exact in binary, or the records' start times are wrong in their last digits
+    and EDFlib refuses the file. Records under a quarter of a second would be mostly those times.
     """
-    exact = [
-        count
-        for count in range(1, 2 * math.ceil(rate) + rate.numerator + 1)
-        if len(text := f"{float(count / rate):.8g}") <= 8
-        and "e" not in text
-        and Fraction(text) == count / rate
-    ]
-    dividing = [
-        count for count in exact if length % count == 0 and (count <= rate or count == exact[0])
-    ]
-    return max(dividing) if dividing else min(exact, key=lambda count: -length % count)
+    sixty_fourths = sorted(range(16, 129), key=lambda each: abs(each - 64))
+    counts = (rate * each / 64 for each in sixty_fourths)
+    dividing = (int(count) for count in counts if count.denominator == 1 and length % count == 0)
+    return next(dividing, rate.numerator)
 
 
 def _write_edf(recording: Recording, path: Path) -> list[str]:
@@ -229,7 +231,11 @@ def _write_edf(recording: Recording, path: Path) -> list[str]:
         for m in markers
     ]
     duration = float(f"{count / held:.8g}")
-    edfio.Edf(signals, annotations=notes, data_record_duration=duration).write(path)
+    edf = edfio.Edf(signals, annotations=notes, data_record_duration=duration)
+    if (start := _start(recording)) and start.year in _EDF_YEARS:
+        edf.recording = edfio.Recording(startdate=start.date())
+        edf.starttime = start.time()
+    edf.write(path)
     return remarks
 
 
@@ -273,9 +279,14 @@ def _write_fif(recording: Recording, path: Path) -> list[str]:
     names = [_numbered(name, "\x7f") for name in spec.channels]
     labels = [_numbered(label, "\xff") for label in recording.markers.label]
     with mne.use_log_level("CRITICAL"):
-        info = mne.create_info(names, rate, ["eeg" if v else "misc" for v in volts])
-        for channel, position in zip(info["chs"], spec.positions, strict=True):
+        kinds = [_FIF_TYPES.get(Role(role), "misc") for role in spec.channel_roles]
+        info = mne.create_info(names, rate, np.where(volts, kinds, "misc").tolist())
+        for channel, position, is_voltage in zip(info["chs"], spec.positions, volts, strict=True):
             channel["loc"][:3] = position or np.nan
+            if is_voltage:
+                channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_V
+        if (start := _start(recording)) and 1902 < start.year < 2038:  # FIF has 32-bit seconds.
+            info.set_meas_date(start.astimezone(UTC))
         raw, markers = mne.io.RawArray(values, info), recording.markers
         raw.set_annotations(mne.Annotations((markers.index - 1) / rate, markers.duration, labels))
         if 8 * values.size > 2**31 - 2**24:

@@ -15,6 +15,7 @@ from .edf_header import check_length, stated_units
 from .markers import Marker, as_events
 from .mne_readers import open_with_mne, quietly
 from .recording import Reading, Recording
+from .timestamps import start_fact
 
 _FIFF_VOLTS = 107
 
@@ -54,8 +55,17 @@ def read(path: Path, reading: Reading) -> Recording:
 
     described = tuple(map(Channel, map(_unescaped, raw.ch_names), units, types, _positions(raw)))
     length, events = int(raw.n_times), as_events(markers)
+    facts = start_fact(raw.info["meas_date"])
     return Recording(
-        path, rate, length, described, events, samples, remarks=remarks, read_column=column
+        path,
+        rate,
+        length,
+        described,
+        events,
+        samples,
+        facts=facts,
+        remarks=remarks,
+        read_column=column,
     )
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from ....runtime import InputError
 from ....runtime.toolkit import listing
+from ..channels.channel import Role
+from ..channels.names import TIME, name_hint
 from .markers import Marker, from_events
 from .recording import Recording
 
@@ -14,14 +16,40 @@ MISSING = "BAD_missing"
 _MOST_LISTED = 5
 
 
+def left_out(recording: Recording) -> list[str]:
+    """Return a remark that names what an export leaves out, other than times and markers."""
+    whole = recording.whole
+    names = [
+        name
+        for name, each in zip(whole.channels, whole.described, strict=True)
+        if not (each.in_signal or each.role.gives_markers)
+        and not (name_hint(name) is TIME or name == "index")
+    ]
+    if not names:
+        return []
+    return [f"Only the signal is written. Left out: {listing(names, 24)}. --channels can add them."]
+
+
 def differences(wanted: Recording, back: Recording) -> list[str]:
-    """Return a remark for each kind of change to the channel names or to the markers."""
+    """Return a remark for each kind of change to the channels' names or roles, or the markers."""
     names, names_back = ([each.channels[at] for at in each.played] for each in (wanted, back))
     remarks = _changed_markers(wanted, back)
     if len(names_back) < len(names) == len(back.channels):
-        names_back, left_out = list(back.channels), listing(map(_shown, back.left_out))
-        remarks.append(f"To open the file with {left_out} in its signal, give --channels.")
-    return changed_names("channel", names, names_back) + remarks
+        names_back, others = list(back.channels), listing(map(_shown, back.left_out))
+        remarks.append(f"To open the file with {others} in its signal, give --channels.")
+    return changed_names("channel", names, names_back) + _changed_roles(wanted, back) + remarks
+
+
+def _changed_roles(wanted: Recording, back: Recording) -> list[str]:
+    if len(wanted.played) != len(back.played):
+        return []
+    mistaken = [
+        _shown(wanted.channels[old])
+        for old, new in zip(wanted.played, back.played, strict=True)
+        if back.described[new].role is Role.EEG is not wanted.described[old].role
+    ]
+    remark = f"The file opens with {listing(mistaken, _MOST_LISTED)} as EEG. XDF keeps the roles."
+    return [remark] if mistaken else []
 
 
 def changed_names(what: str, names: Sequence[str], back: Sequence[str]) -> list[str]:

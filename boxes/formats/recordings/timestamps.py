@@ -1,5 +1,6 @@
 """From the timestamps in a file to a sampling rate and a regular time axis."""
 
+from datetime import datetime
 from fractions import Fraction
 
 import numpy as np
@@ -28,6 +29,11 @@ _USUAL_RATES = (
 )
 # How far a real device's clock may be from its nominal rate.
 _DRIFT = 0.003
+
+
+def start_fact(start: datetime | None) -> dict[str, str]:
+    """Return the entry of `Recording.facts` that says when a recording began, if that is known."""
+    return {"start": start.isoformat(timespec="seconds")} if start else {}
 
 
 def breaks(times: Array) -> list[int]:

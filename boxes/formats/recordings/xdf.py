@@ -18,7 +18,7 @@ from .marker_rows import MarkerRows
 from .markers import Marker, as_events, number_label
 from .origins import Origin
 from .recording import Reading, Recording
-from .timestamps import measured_rate
+from .timestamps import measured_rate, start_fact
 from .xdf_streams import Stream, choose, load, signals_of
 from .xdf_writer import COPY, DETAILS, EXPORTED_MARKERS
 
@@ -138,7 +138,7 @@ def _unused(streams: list[Stream], signals: list[Stream], used: list[Stream]) ->
 
 def _start(date: str) -> dict[str, str]:
     with suppress(ValueError):
-        return {"start": datetime.fromisoformat(date).isoformat()}
+        return start_fact(datetime.fromisoformat(date))
     return {}
 
 

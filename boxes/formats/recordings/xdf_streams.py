@@ -93,7 +93,7 @@ def load(path: Path) -> tuple[list[Stream], str, list[str]]:
         Stream(s["info"], s["time_stamps"], s["time_series"], text(s["info"], "name"))
         for s in found
     ]
-    return streams, text(header, "info", "datetime"), remarks
+    return streams, text((header or {}).get("info"), "datetime"), remarks
 
 
 class _Complaints(logging.Handler):

@@ -2,9 +2,11 @@
 
 import re
 import struct
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from threading import RLock
 from typing import BinaryIO
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -27,6 +29,7 @@ EXPORTED_MARKERS = "markers"
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _BOUNDARY_SECONDS = 10
+_GATHER_SECONDS = 0.1
 
 
 def xml_text(value: object) -> str:
@@ -69,18 +72,24 @@ def stream_description(spec: SignalSpec | EventsSpec, origin: Origin | None = No
 
 
 class XdfWriter:
-    """Appends streams to an XDF file, a whole chunk at a time, timed by the source's clock."""
+    """Appends streams to an XDF file, a whole chunk at a time, timed by the source's clock.
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    Signals are gathered for a moment, so that a chunk has more than one sample. `flush` writes
+    what has been gathered, and is the one method that another thread may call.
+    """
+
+    def __init__(self, file: BinaryIO, start: datetime | None = None) -> None:
+        self._file, self._lock = file, RLock()
+        self._gathered: dict[int, list[Array]] = {}
+        self._gathered_rows: Counter[int] = Counter()
         self._specs: list[SignalSpec | EventsSpec] = []
         self._names: list[str] = []
         self._details: dict[int, int] = {}
         self._counts: list[int] = []
         self._spans: list[tuple[float, float]] = []
         self._size, self._marked = 0, -float(_BOUNDARY_SECONDS)
-        now = datetime.now().astimezone().isoformat(timespec="seconds")
-        self._append(b"XDF:" + _chunk(_FILE_HEADER, _xml(version="1.0", datetime=now)))
+        date = {"datetime": start.isoformat(timespec="seconds")} if start else {}
+        self._append(b"XDF:" + _chunk(_FILE_HEADER, _xml(_info(version="1.0", **date))))
 
     def add_stream(
         self,
@@ -89,10 +98,10 @@ class XdfWriter:
         spec: SignalSpec | EventsSpec,
         regular: bool = True,
         origin: Origin | None = None,
+        copy_of: str = "",
     ) -> int:
         signal = isinstance(spec, SignalSpec)
-        info = add_elements(
-            Element("info"),
+        info = _info(
             name=name,
             type=kind,
             channel_count=len(spec.channels) if isinstance(spec, SignalSpec) else 1,
@@ -101,7 +110,9 @@ class XdfWriter:
             source_id=f"mindwire {name}",
             created_at=0,
         )
-        info.append(stream_description(spec, origin))
+        info.append(description := stream_description(spec, origin))
+        if copy_of:
+            add_elements(description[0], **{COPY: copy_of})
         self._specs.append(spec)
         self._names.append(name)
         self._counts.append(0)
@@ -110,31 +121,48 @@ class XdfWriter:
         offset = _chunk(_CLOCK_OFFSET, struct.pack("<dd", 0, 0), stream)
         # An XML reader takes a bare carriage return for a line feed.
         header = tostring(info, "utf-8").replace(b"\r", b"&#13;")
-        self._append(_chunk(_STREAM_HEADER, header, stream) + offset)
+        with self._lock:
+            self._append(_chunk(_STREAM_HEADER, header, stream) + offset)
         return stream
 
     def write_signal(self, stream: int, values: Array) -> None:
         spec = self._specs[stream]
         assert isinstance(spec, SignalSpec)
-        times = (self._counts[stream] + 1 + np.arange(len(values))) / float(spec.rate)
-        self._write_numbers(stream, times, values)
+        with self._lock:
+            self._gathered.setdefault(stream, []).append(values.copy())
+            self._gathered_rows[stream] += len(values)
+            if self._gathered_rows[stream] >= _GATHER_SECONDS * float(spec.rate):
+                self.flush()
+
+    def flush(self) -> None:
+        with self._lock:
+            for stream, parts in list(self._gathered.items()):
+                spec, values = self._specs[stream], np.concatenate(parts)
+                assert isinstance(spec, SignalSpec)
+                times = (self._counts[stream] + 1 + np.arange(len(values))) / float(spec.rate)
+                self._write_numbers(stream, times, values)
+                del self._gathered[stream], self._gathered_rows[stream]
 
     def write_events(self, stream: int, events: Events) -> None:
         times = events.index / float(self._specs[stream].clock.rate)
-        self._write_details(stream, times, events)  # First, so that no cut parts a label from them.
         labels = [label.encode(errors="replace") for label in events.label]
         rows = (
             struct.pack("<BdBI", 8, at, 4, len(text)) + text
             for at, text in zip(times, labels, strict=True)
         )
-        self._write(stream, times, b"".join(rows))
+        with self._lock:
+            # In this order, no cut parts a label from its sample or from its details.
+            self.flush()
+            self._write_details(stream, times, events)
+            self._write(stream, times, b"".join(rows))
 
     def write_footers(self) -> None:
+        self.flush()
         for stream, (first, last) in enumerate(self._spans):
-            footer = _xml(
-                first_timestamp=first, last_timestamp=last, sample_count=self._counts[stream]
-            )
-            self._append(_chunk(_FOOTER, footer, stream))
+            count = self._counts[stream]
+            footer = _info(first_timestamp=first, last_timestamp=last, sample_count=count)
+            add_elements(SubElement(SubElement(footer, "clock_offsets"), "offset"), time=0, value=0)
+            self._append(_chunk(_FOOTER, _xml(footer), stream))
 
     def _write_details(self, stream: int, times: Array, events: Events) -> None:
         (rows,) = np.nonzero((events.duration != 0) | ~np.isnan(events.value))
@@ -184,8 +212,12 @@ class XdfWriter:
         self._size += len(content)
 
 
-def _xml(**texts: object) -> bytes:
-    return bytes(tostring(add_elements(Element("info"), **texts), "utf-8"))
+def _info(**texts: object) -> Element:
+    return add_elements(Element("info"), **texts)
+
+
+def _xml(element: Element) -> bytes:
+    return bytes(tostring(element, "utf-8"))
 
 
 def _chunk(tag: int, content: bytes, stream: int | None = None) -> bytes:

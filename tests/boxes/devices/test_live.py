@@ -180,6 +180,34 @@ def test_pyxdf_reads_what_the_recorder_wrote_and_any_cut_opens(tmp_path):
     assert lengths == sorted(lengths) and lengths[-1] == 500
 
 
+def test_a_recording_made_sample_by_sample_suits_other_programs(tmp_path):
+    cues = play(RECORDING, 500, (500,))["cues.events"]
+    (tmp_path / "a.xdf").unlink()
+    links = tuple(each for each in RECORDING.links if each.source != "cues.events")
+    play(RECORDING.but(links=links), 500, (1,))
+    signal, _, markers = pyxdf.load_xdf(tmp_path / "a.xdf")[0]
+    assert markers["info"]["type"] == ["Markers"]
+    recording = open_recording(tmp_path / "a.xdf")
+    labels = [label for (label,) in markers["time_series"]]
+    assert labels == list(recording.markers.label) == [x for x in cues.label if x in labels] != []
+    np.testing.assert_allclose(markers["time_stamps"] * 250, recording.markers.index)
+    assert signal["footer"]["info"]["clock_offsets"][0]["offset"][0]["value"] == ["0"]
+    chunks = pyxdf.pyxdf.parse_xdf(tmp_path / "a.xdf")
+    assert sum(chunk["tag"] == 3 for chunk in chunks) < 70
+
+
+def test_what_was_gathered_is_written_when_the_device_falls_silent(tmp_path):
+    engine, path = engine_for(RECORDING), tmp_path / "a.xdf"
+    engine.start()
+    size, deadline = path.stat().st_size, now() + 20
+    engine.advance(3)
+    while path.stat().st_size < size + 3 * 25 and now() < deadline:
+        time.sleep(0.05)
+    length = open_recording(path).length
+    engine.stop()
+    assert length == 3
+
+
 def test_events_come_back_with_their_durations_and_values(tmp_path):
     graph = recorded(quick("p300-speller", "")).only(["eeg", "flashes", "tape"])
     streams = play(graph, 2000, (7, 90))

@@ -2,14 +2,17 @@
 
 import csv
 import html
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 from xml.etree import ElementTree
 
 import mne
 import numpy as np
+import pyedflib
 import pytest
 import pyxdf
-from recordings import MARKERS, NAMES, PLACES, marks, simulated, values, whole
+from recordings import MARKERS, NAMES, PLACES, marks, opened, simulated, values, whole
 
 from mindwire.boxes.formats.recordings import open_recording
 from mindwire.boxes.formats.recordings.export import export
@@ -99,3 +102,49 @@ def test_real_recordings_survive(data, suffix):
     raw = mne.io.read_raw(f"real_raw{suffix}", verbose="ERROR")
     np.testing.assert_allclose(1e6 * raw.get_data().T, whole(original), atol=0.01)
     assert sorted(marks(open_recording(Path(f"real_raw{suffix}")))) == sorted(marks(original))
+
+
+@pytest.mark.parametrize(
+    "rate", [100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, "1000/3", "62.5"]
+)
+def test_edflib_accepts_any_length_and_the_file_is_not_bloated(rate):
+    for length in 500, 1250, 2503, 7919, 10_010, 12_345, 30_000, 30_050, 56_840:
+        original = simulated(values(length), rate)
+        export(original, Path("out.edf"), overwrite=True)
+        with pyedflib.EdfReader("out.edf") as edf:
+            assert edf.getSampleFrequency(0) == pytest.approx(float(original.rate))
+            np.testing.assert_allclose(edf.readSignal(2)[:length], values(length)[:, 2], atol=0.003)
+            onsets, _, labels = edf.readAnnotations()
+            stored = edf.getNSamples()[0]
+        assert labels.tolist() == LABELS and stored - length < original.rate.numerator
+        np.testing.assert_allclose(onsets * float(original.rate), OFFSETS, atol=1e-3)
+        assert Path("out.edf").stat().st_size < 1280 + 1.4 * 6 * stored
+
+
+def test_the_start_date_is_kept_from_format_to_format():
+    start = datetime(2021, 11, 25, 15, 13, 51, tzinfo=UTC)
+    recording = replace(simulated(), facts={"start": start.isoformat()})
+    for name in "a.xdf", "b_raw.fif", "c.edf", "d.xdf":
+        export(recording, Path(name))
+        recording = open_recording(Path(name))
+    assert mne.io.read_raw("b_raw.fif", verbose="ERROR").info["meas_date"] == start
+    with pyedflib.EdfReader("c.edf") as edf:
+        assert edf.getStartdatetime() == start.replace(tzinfo=None)
+    assert pyxdf.load_xdf("d.xdf")[1]["info"]["datetime"] == [start.isoformat()]
+
+
+def test_roles_are_channel_types_and_what_is_left_out_is_named():
+    samples = np.c_[np.arange(500) / 250, values(), values()[::-1]]
+    lines = ["time,C3,Cz,C4,Pz,Spare,AccX", *(",".join(map(str, row)) for row in samples)]
+    roles = {"Cz": "eog", "C4": "emg", "Pz": "ecg", "Spare": "aux"}
+    edits = [{"channel": name, "role": role} for name, role in roles.items()]
+    original = opened("\n".join(lines), edits=edits)
+    for name in "out_raw.fif", "out.xdf":
+        (remark,) = export(original, Path(name))
+        assert "Left out: AccX." in remark
+        back = open_recording(Path(name))
+        assert [each.role for each in back.described] == ["eeg", *roles.values()]
+        np.testing.assert_allclose(whole(back), whole(original))
+    types = mne.io.read_raw("out_raw.fif", verbose="ERROR").get_channel_types()
+    assert types == ["eeg", "eog", "emg", "ecg", "misc"]
+    assert "'Cz', 'C4', 'Pz'" in export(original, Path("out.edf"))[-1]
