@@ -23,6 +23,13 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 Calibrate = Annotated[
     bool, typer.Option("--calibrate", help="Train on the run's own first trials, then go live.")
 ]
+Record = Annotated[
+    bool | None,
+    typer.Option(
+        "--record/--no-record",
+        help="Keep the run in a folder under --out. The player keeps a device's run by default.",
+    ),
+]
 RecordingArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")]
 
 
@@ -89,8 +96,13 @@ class FileOptions:
 @dataclass
 class _ScenarioOptions:
     inputs: Annotated[
-        list[Path] | None,
-        _option("FILE", "A recording in place of the source. Repeatable.", "--input"),
+        list[str] | None,
+        _option(
+            "FILE|ADDRESS",
+            "A recording, or a device such as lsl:NAME, in place of the source. Repeatable; "
+            "BOX=… is for another source.",
+            "--input",
+        ),
     ] = None
     classes: Annotated[str | None, _option("T1,T2", "Its markers for the classes, in order.")] = (
         None
@@ -123,22 +135,29 @@ class JobOptions(FileOptions, _ScenarioOptions):
         """Describe the job. One that `learns` takes the chosen recordings, if given no others."""
         from ..runtime import BoxEntry, InputError, Job, Model, Scenario, Source
         from ..runtime.box.settings import split_list
+        from ..runtime.jobs.inputs import FIRST, sort_inputs
         from ..runtime.scenario.expansion import expanded
         from ..runtime.scenario.replace_source import RECORDING_SOURCE, boxes_of_role
 
         loaded = Scenario.load(scenario) if isinstance(scenario, str) else scenario
-        reading, inputs = self.settings(), tuple(self.inputs or ())
+        reading = self.settings()
+        files, sources = sort_inputs(loaded, self.inputs or ())
         classes = tuple(split_list(self.classes)) if self.classes else None
-        if learns and not inputs and (chosen := loaded.chosen_recordings):
-            inputs = tuple(loaded.folder / name for name in chosen.files)
+        if learns and not self.inputs and (chosen := loaded.chosen_recordings):
+            files = tuple(loaded.folder / name for name in chosen.files)
             reading, classes = chosen.reading | reading, classes or chosen.classes
-            names = ", ".join(path.name for path in inputs)
+            names = ", ".join(path.name for path in files)
             typer.echo(f"Using the recordings chosen in the scenario: {names}", err=True)
-        if reading and not inputs:
-            raise InputError(
-                f"{_flag(next(iter(reading)))} describes a recording. Give one with --input."
-            )
-        replaced = boxes_of_role(loaded, Source)[:1] if inputs else []
+        first = boxes_of_role(loaded, Source)[:1]
+        stand_in = BoxEntry(type=RECORDING_SOURCE) if files else sources.get(FIRST)
+        if reading and not files:
+            own = stand_in or (expanded(loaded).entry(first[0]) if first else None)
+            _check_options(reading, own)
+        if reading and not stand_in:
+            loaded = loaded if first[0] in loaded.boxes else expanded(loaded)
+            for name, value in reading.items():
+                loaded = loaded.with_setting(first[0], name, value)
+            reading = {}
         # Groups are opened last, for the settings of boxes within them.
         for change in sorted(self.changes or (), key=lambda each: "/" in each.partition("=")[0]):
             name, equals, text = change.partition("=")
@@ -146,8 +165,11 @@ class JobOptions(FileOptions, _ScenarioOptions):
                 loaded = _with_parameter(loaded, name.strip(), text)
                 continue
             box, name, text = assignment(change, "--set", "BOX.SETTING=VALUE")
-            if box in replaced:
-                reading[name] = _value(loaded, BoxEntry(type=RECORDING_SOURCE), name, text)
+            if box in first and stand_in:
+                reading[name] = _value(loaded, stand_in, name, text)
+            elif box in sources:
+                settings = sources[box].settings | {name: _value(loaded, sources[box], name, text)}
+                sources[box] = sources[box].but(settings=settings)
             else:
                 loaded = expanded(loaded) if "/" in box else loaded
                 loaded = loaded.with_setting(
@@ -161,7 +183,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
             raise InputError(f"--out {self.out}: is a file. Give a folder.")
         return Job(
             loaded,
-            inputs,
+            files,
             classes,
             Model.load(self.model) if self.model and reads_model else None,
             self.out,
@@ -170,7 +192,21 @@ class JobOptions(FileOptions, _ScenarioOptions):
             reading,
             trust=self.trust,
             allow_same=self.allow_same,
+            sources=sources,
         )
+
+
+def _check_options(reading: dict[str, Any], source: "BoxEntry | None") -> None:
+    """Refuse the options of a recording that a device, or the scenario's own source, lacks."""
+    from ..runtime import Box, InputError, box_types
+
+    fields = box_types().get(source.type if source else "", Box).Settings.model_fields
+    # Only a source with `names` means by these settings what the options do.
+    usable = fields.keys() if "names" in fields else set()
+    if "path" not in fields:
+        usable -= {"markers", "stream"}
+    for name in (name for name in reading if name not in usable):
+        raise InputError(f"{_flag(name)} describes a recording. Give one with --input.")
 
 
 def spread(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,5 +1,6 @@
 """`mindwire run`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,7 @@ def run(
         typer.Option("--dump", metavar="BOX.PORT=FILE.csv", help="Save an output. Repeatable."),
     ] = None,
     calibrate: options.Calibrate = False,
+    record: options.Record = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Run a scenario with no windows.
@@ -31,7 +33,7 @@ def run(
         from ..runtime.streams.channels import distinct
         from .headless import run_headless
 
-        job = given.job(scenario, reads_model=not calibrate)
+        job = replace(given.job(scenario, reads_model=not calibrate), record=bool(record))
         jobs, summaries = job.each_input(), []
         if calibrate and given.model and len(jobs) > 1:
             raise InputError(

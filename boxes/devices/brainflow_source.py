@@ -51,6 +51,7 @@ class BrainFlowSource(DeviceSource):
 
     name = "brainflow_source"
     title = "BrainFlow board"
+    address_settings = ("board",)
 
     class Settings(DeviceSource.Settings):
         board: str = setting(

@@ -48,6 +48,7 @@ class CyKitSource(DeviceSource):
 
     name = "cykit_source"
     title = "Emotiv by CyKit"
+    address_settings = ("host", "port")
 
     class Settings(DeviceSource.Settings):
         host: str = setting("127.0.0.1", "The computer that CyKit runs on.", key=True, min_length=1)

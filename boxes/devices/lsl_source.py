@@ -34,6 +34,7 @@ class LSLSource(DeviceSource):
     """
 
     title = "LSL source"
+    address_settings = ("stream",)
 
     class Settings(DeviceSource.Settings):
         stream: str = setting(

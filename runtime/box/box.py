@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -89,6 +89,7 @@ class Context:
     watch: Callable[[str, float, Sequence[Figure]], None] = lambda box, share, figures: None
     boxes: Mapping[str, type["Box"]] = field(default_factory=dict)  # The types, by box id.
     links: Sequence[tuple[str, str]] = ()  # Both ends of each link, as box.port.
+    chosen: Collection[str] = ()  # Boxes that the user put in for this run, so they are approved.
 
 
 class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, Records):

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -48,6 +48,9 @@ class LiveSource(Source):
             Kind.SIGNAL, "Each electrode's contact, from 0 to 1; NaN if not reported."
         ),
     }
+
+    # The settings that follow the colon in its address, as the stream does in `lsl:NAME`.
+    address_settings: ClassVar[tuple[str, ...]] = ()
 
     class Settings(Source.Settings):
         wait: float = setting(

@@ -1,6 +1,6 @@
 """The plan of a scenario: what every stream will carry, or every reason why it cannot run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from ..scenario import approval
 from ..scenario.data import Link, box_of, port_of
 from ..scenario.expansion import Expansion, expanded, expansion_of
 from ..scenario.scenario import Scenario
+from ..streams.electrodes import too_far, with_stand_ins
 from ..streams.rates import as_rate
 from ..streams.specs import (
     MAX_VALUES_A_SECOND,
@@ -77,7 +78,7 @@ class Plan:
 
     def require_approval(self, box: Box) -> None:
         """Raise if the scenario came with a box of this type that still awaits approval."""
-        if not self.scenario.boxes[box.id].bypass:
+        if not self.scenario.boxes[box.id].bypass and box.id not in self.context.chosen:
             approval.require(self.scenario, [p for p in self._unapproved if p.type == box.name])
 
     def verified(self) -> "Plan":
@@ -309,9 +310,15 @@ class _Attempt:
                 box.complain(f"{wire.stream} gives nothing, as it is bypassed.")
             return None
         lane = Lane(wire.stream, spec)
+        if isinstance(spec, SignalSpec) and (far := too_far(spec, link.needs, link.nearest or 1)):
+            box.warn(f"{far} This scenario needs the signal from there, so expect it not to work.")
         if link.channels and isinstance(spec, SignalSpec):
             try:
-                columns, names = zip(*spec.columns(link.channels), strict=True)
+                wanted: Sequence[str] = link.channels
+                if link.nearest:
+                    wanted, note = with_stand_ins(spec, wanted, link.nearest)
+                    box.problems += [Problem(box.id, note, "info")] if note else []
+                columns, names = zip(*spec.columns(wanted), strict=True)
             except InputError as error:
                 box.complain(f"link from {link.source}: {error}")
                 columns, names = (0,) * len(link.channels), link.channels

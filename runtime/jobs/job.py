@@ -13,13 +13,15 @@ from ..box.trainable import Trainable
 from ..engine.model import SUFFIX, Model
 from ..engine.plan import Plan, make_plan
 from ..scenario.approval import Permission, approve, pending, require
-from ..scenario.replace_source import with_recording
-from ..scenario.scenario import Scenario
+from ..scenario.data import BoxEntry, Link
+from ..scenario.expansion import expanded
+from ..scenario.replace_source import boxes_of_role, replace_source, with_recording
+from ..scenario.scenario import RUN_RECORDING, RUN_SCENARIO, Scenario
 from ..streams.figures import Figure
 from ..streams.fingerprints import alike
-from ..support.errors import Problem
+from ..support.errors import InputError, Problem
 from ..support.files import file_stem, unused
-from .mne_raw import as_file
+from .inputs import FIRST, sort_inputs
 
 Report = Callable[[Problem], None]
 
@@ -32,7 +34,10 @@ class Job:
     scenario's. Warnings go to `report`. `reading` has file source settings for the inputs, such as
     a rate that they do not state. `devices`, `feeds` and `watch` are as in `Context`. `trust`
     approves what a scenario from elsewhere can do. `allow_same` accepts, with a warning, two
-    recordings that seem to be the same. An input may also be an MNE Raw.
+    recordings that seem to be the same. An input may also be an MNE Raw, a run's folder, a
+    device's address such as `lsl:NAME`, or `BOX=…` for another source than the first. Devices and
+    those others become `sources`, by box id or "" for the first. `record` keeps a run in a folder
+    of its own under `out`. `added` has boxes that a run puts in, with the links into each.
     """
 
     scenario: Scenario
@@ -48,20 +53,38 @@ class Job:
     watch: Callable[[str, float, Sequence[Figure]], None] = Context.watch
     trust: bool = False
     allow_same: bool = False
+    sources: Mapping[str, BoxEntry] = field(default_factory=dict)
+    record: bool = False
+    added: Mapping[str, tuple[BoxEntry, tuple[Link, ...]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "inputs", tuple(map(as_file, self.inputs)))
+        files, sources = sort_inputs(self.scenario, self.inputs)
+        object.__setattr__(self, "inputs", files)
+        object.__setattr__(self, "sources", {**self.sources, **sources})
+        if files and FIRST in self.sources:
+            raise InputError("A source plays recordings or a device, not both. Give one of them.")
 
     def played(self) -> Scenario:
-        """Return the scenario with the first recording in the place of its source."""
-        if not self.inputs:
-            return self.scenario
-        return with_recording(self.scenario, self.inputs[0], self.reading)
+        """Return the scenario with the first recording, or the device, in its source's place."""
+        scenario = self.scenario
+        if self.inputs:
+            scenario = with_recording(scenario, self.inputs[0], self.reading)
+        for box, entry in self.sources.items():
+            settings = {**entry.settings, **(self.reading if box == FIRST else {})}
+            scenario = replace_source(scenario, entry.but(settings=settings), box)
+        return scenario
 
     def unapproved(self) -> list[Permission]:
         """List the scenario's permissions that the user has yet to approve."""
         waits = self.scenario.foreign and not self.trust
-        return pending(self.scenario, self.played()) if waits else []
+        if not waits:
+            return []
+        played = expanded(self.played())
+        return pending(self.scenario, played.only(played.boxes.keys() - self._chosen()))
+
+    def _chosen(self) -> set[str]:
+        first = boxes_of_role(self.scenario, Source)[:1] if FIRST in self.sources else []
+        return {*first, *self.sources, *self.added}
 
     def require_trust(self) -> None:
         if self.trust:
@@ -83,24 +106,27 @@ class Job:
         if self.model and self.model.simulated and self.model.recordings:
             take += 2  # The model was calibrated in a run, on the take that runs usually see.
         scenario = self.played()
+        for box, (entry, links) in self.added.items():
+            scenario = expanded(scenario).with_box(box, entry)
+            scenario = scenario.but(links=(*scenario.links, *links))
         if self.duration is not None:
             scenario = scenario.but(duration=self.duration)
         out = self.out or scenario.folder
         context = Context(
             scenario.folder, out, self.classes or scenario.classes, take, watch=self.watch
         )
-        context.feeds, context.devices = self.feeds, self.devices
+        context.feeds, context.devices, context.chosen = self.feeds, self.devices, self._chosen()
         if like:
             learners = (box for box, node in like.nodes.items() if isinstance(node.box, Trainable))
             context.channel_orders = dict(ChainMap(*map(like.lineage.mixed_channels, learners)))
         return make_plan(scenario, context, self.model, previous=previous)
 
     def ready_plan(self, take: int = 0, like: Plan | None = None) -> Plan:
-        """Make a plan that can run, and report its warnings, now and as they arise."""
+        """Make a plan that can run, and report its warnings and notes, now and as they arise."""
         plan = self.plan(take, like=like).verified()
         plan.context.report = self.report
         for problem in plan.problems:
-            if problem.level != "info":
+            if problem.level != "info" or problem.box in plan.nodes:
                 self.report(problem)
         if self.classes and not recordings(plan) and not plan.live_sources:
             message = "The classes' markers are not used: there is no recording."
@@ -133,7 +159,10 @@ def data_name(plan: Plan) -> str:
 def default_model_file(job: Job) -> Path:
     """Choose where a new model goes: the file that the scenario names, or else a new file."""
     scenario = job.scenario
-    if scenario.model and not job.out and not scenario.is_bundle:
+    is_kept_run = scenario.path == scenario.folder / RUN_SCENARIO and (
+        (scenario.folder / RUN_RECORDING).exists()
+    )
+    if scenario.model and not job.out and not scenario.is_bundle and not is_kept_run:
         return scenario.folder / scenario.model
     stem = scenario.path.stem if scenario.path else file_stem(scenario.name)
     return unused((job.out or scenario.folder) / f"{stem}{SUFFIX}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..engine.model import Model
 from ..jobs.job import Job, Report
+from ..scenario.data import BoxEntry
 from ..scenario.scenario import Scenario
 
 
@@ -21,6 +22,8 @@ def encode_job(job: Job) -> dict[str, Any]:
         "foreign": job.scenario.foreign,
         "trust": job.trust,
         "allow_same": job.allow_same,
+        "sources": {box: entry.model_dump(mode="json") for box, entry in job.sources.items()},
+        "record": job.record,
     }
 
 
@@ -37,4 +40,6 @@ def decode_job(data: dict[str, Any], report: Report) -> Job:
         data["reading"],
         trust=data.get("trust", False),
         allow_same=data.get("allow_same", False),
+        sources={box: BoxEntry(**entry) for box, entry in data.get("sources", {}).items()},
+        record=data.get("record", False),
     )

@@ -31,6 +31,7 @@ from ..training.train import train
 from .calibration import Calibration
 from .devices import Devices
 from .operator_actions import Action, as_event, recorded_actions
+from .run_folder import RunFolder
 from .run_log import RunLog
 
 # Boxes are asked on this grid whether they end the run, so that chunks do not change where it ends.
@@ -86,7 +87,8 @@ class Run:
             job.require_trust()
             if plan.live_sources:
                 self.devices.open(plan, wake, progress)
-            self.plan = job.ready_plan()
+            self.folder = RunFolder(job, job.plan().verified()) if job.record else None
+            self.plan = (self.folder.recording_job() if self.folder else job).ready_plan()
             self.engine = Engine(self.plan, timed=timed)
             self.end = self.engine.end(self.plan.scenario.duration)
             self._script = recorded_actions(self.engine.clock)
@@ -108,12 +110,15 @@ class Run:
 
     def start(self) -> None:
         """Start the boxes, which opens their files, and the log."""
+        if self.folder:
+            self.folder.create(self.plan.model)
         self.engine.start()
         if self.paced:  # On small chunks, further threads of BLAS would only spin on other cores.
             self._held.enter_context(threadpool_limits(1))
         written = self.files
         try:
-            self._log = RunLog(self.plan, self.job.out or (written[0].parent if written else None))
+            beside = self.job.out or (written[0].parent if written else None)
+            self._log = RunLog(self.plan, self.folder.path if self.folder else beside)
         except OSError as error:
             if self.job.out:
                 raise InputError(f"{cause(error)}. Choose another output folder.") from None
@@ -248,6 +253,7 @@ class Run:
             "counts": self.counts(),
             "files": [str(path) for path in self.files],
             "log": str(self._log.path) if self._log else None,
+            "recording": str(self.folder.recording) if self.folder else None,
         }
 
     def _provide_training(self, calibrate: bool, progress: Progress) -> None:
@@ -258,7 +264,7 @@ class Run:
                 train(replace(self.job, duration=duration, report=lambda _: None), progress, False)
             )
             self.report(Problem(None, "No model was given: trained on simulated data.", "info"))
-        elif calibrate or not recordings(self.plan):
+        elif calibrate or self.replays_training or not recordings(self.plan):
             self.calibration = Calibration(self.job, self.plan)
             self.engine.taps.append(self._collect)
             if self.replays_training:
@@ -284,6 +290,11 @@ class Run:
         self._record({"live": True})
         score = f" {score_sentence(model.score)}" if model.score else ""
         self.report(Problem(None, f"Trained on the calibration; now live.{score}", "info"))
+        if self.folder:
+            try:
+                self.folder.keep(model)
+            except (OSError, InputError) as error:
+                self.report(Problem(None, f"The model is not kept: {cause(error)}", "warning"))
         self._on_model(model)
 
     def _scripted(self, what: str) -> bool:

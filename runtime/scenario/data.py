@@ -98,6 +98,12 @@ class Link(Part):
     source: Address = Field(validation_alias="from", serialization_alias="from")
     target: Address = Field(validation_alias="to", serialization_alias="to")
     channels: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    nearest: Annotated[Number, AfterValidator(_check_positive)] | None = Field(
+        default=None, description="How far off, in cm, an electrode may be to stand in for another."
+    )
+    needs: tuple[str, ...] = Field(
+        default=(), description="Electrodes without which the paradigm is not expected to work."
+    )
 
 
 class Note(Part):

@@ -132,7 +132,12 @@ class _Expander:
                 if lost := [n for n in link.channels or () if channel_key(n) not in picked]:
                     message = f"a link picks {listing(lost)}, which the one before it leaves out."
                     self.found.problems.append(Problem(box_of(link.target), message))
-                joined = link.but(source=before.source, channels=link.channels or before.channels)
+                joined = link.but(
+                    source=before.source,
+                    channels=link.channels or before.channels,
+                    nearest=link.nearest or before.nearest,
+                    needs=link.needs or before.needs,
+                )
                 yield from origins(joined, (*passed, link.source))
 
         for junction in (each for each in self._junctions if each.endswith(">")):

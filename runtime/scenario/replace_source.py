@@ -41,8 +41,8 @@ def _with_source_outside(scenario: Scenario) -> Scenario:
     return scenario if set(first) <= scenario.boxes.keys() else expanded(scenario)
 
 
-def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
-    """Put a box with a `signal` and `events` in place of the first source.
+def replace_source(scenario: Scenario, entry: BoxEntry, source: str = "") -> Scenario:
+    """Put a box with a `signal` and `events` in place of a source, by default the first.
 
     The old source's duration and controls go with it, and so do boxes that only its other outputs
     fed, such as a map of its contact quality.
@@ -50,14 +50,19 @@ def replace_source(scenario: Scenario, entry: BoxEntry) -> Scenario:
     scenario, sources = _with_source_outside(scenario), boxes_of_role(scenario, Source)
     if not sources:
         raise InputError(f"{scenario.name} has no source for the data to stand in for. Add one.")
-    source, old = sources[0], box_types()[scenario.boxes[sources[0]].type]
+    source = source or sources[0]
+    scenario = scenario if source in scenario.boxes else expanded(scenario)
+    old = box_types()[scenario.entry(source).type]
     ports = box_types().get(entry.type, PushedSource).outputs
     lost = {f"{source}.{port}" for port in old.outputs if port not in ports}
     links = tuple(x for x in scenario.links if box_of(x.target) != source and x.source not in lost)
     edges = [(box_of(link.source), box_of(link.target)) for link in links]
     fed = graph.reach((box_of(x.target) for x in scenario.links if x.source in lost), edges)
     controls = tuple(control for control in scenario.controls if box_of(control) != source)
-    replaced = scenario.with_box(source, entry).but(links=links, controls=controls, duration=None)
+    duration = None if source == sources[0] else scenario.duration
+    entry = entry.but(position=scenario.boxes[source].position)
+    replaced = scenario.with_box(source, entry)
+    replaced = replaced.but(links=links, controls=controls, duration=duration)
     return replaced.only(scenario.boxes.keys() - (fed - graph.reach(sources, edges)))
 
 

@@ -11,16 +11,19 @@ from . import approval
 from .bundle import open_bundle
 from .data import BUNDLE_SUFFIX, ScenarioData
 
+# The files by which a recorded run's folder is known.
+RUN_SCENARIO, RUN_RECORDING = "scenario.json", "recording.xdf"
+
 
 class Scenario(ScenarioData):
     """A graph of boxes. It is immutable: every method that changes it returns a new one."""
 
     @classmethod
     def load(cls, where: str | Path) -> Self:
-        """Read a scenario file or a bundle, or the shipped scenario of that name."""
+        """Read a scenario file, a bundle or a run's folder, or the shipped one of that name."""
         if shipped := shipped_file(where, shipped_scenarios(), "scenario"):
             return cls.from_json(read_text(shipped, MAX_BYTES)[0], str(where))
-        path = Path(where)
+        path = Path(where) / RUN_SCENARIO if Path(where, RUN_SCENARIO).is_file() else Path(where)
         if path.suffix.lower() == BUNDLE_SUFFIX:
             return open_bundle(cls, path)
         text, remarks = read_text(path, MAX_BYTES)
