@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from ..runtime.support.termination import on_termination
+
 if TYPE_CHECKING:
     from ..runtime import Problem
 
@@ -81,17 +83,17 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 @contextmanager
 def interruption() -> Iterator[Event]:
-    """The first Ctrl-C, or a request to terminate, sets the event; a second one interrupts."""
+    """Ctrl-C, a request to end or a closed terminal sets the event; a second one interrupts."""
     asked = Event()
 
-    def handle(number: int, frame: object) -> None:
+    def handle(*_: object) -> None:
         if asked.is_set():
             raise KeyboardInterrupt
         asked.set()
 
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    before, restore = signal.signal(signal.SIGINT, handle), on_termination(handle)
     try:
         yield asked
     finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        signal.signal(signal.SIGINT, before)
+        restore()

@@ -2,6 +2,7 @@
 
 import itertools
 import struct
+import time
 from typing import Literal
 
 Protocol = Literal["nxt_motors", "nxt_mailbox", "nxt_mailbox_literal", "ev3"]
@@ -14,6 +15,8 @@ _ALL_PORTS, _REGULATED, _BRAKING, _RUNNING = 0xFF, 0x05, 0x07, 0x20
 _TIMED_SPEED, _START, _STOP = 0xAF, 0xA6, 0xA3
 # An EV3 stops by itself after this long, should the link break.
 _EV3_MILLISECONDS = 500
+# Motor commands do not reset an NXT's sleep timer, which may be as short as two minutes.
+_KEEP_ALIVE, _KEEP_ALIVE_SECONDS = 0x0D, 30
 
 
 class Telegrams:
@@ -22,8 +25,15 @@ class Telegrams:
     def __init__(self, protocol: Protocol, motors: tuple[int, int], mailbox: int) -> None:
         self._protocol, self._motors, self._mailbox = protocol, motors, mailbox
         self._counter = itertools.count(1)
+        self._woken = time.monotonic()
 
     def __call__(self, speeds: Speeds) -> bytes:
+        if self._protocol == "ev3" or time.monotonic() - self._woken < _KEEP_ALIVE_SECONDS:
+            return self._driving(speeds)
+        self._woken = time.monotonic()
+        return _framed(bytes([_NO_REPLY, _KEEP_ALIVE])) + self._driving(speeds)
+
+    def _driving(self, speeds: Speeds) -> bytes:
         powers = [round(100 * speed) for speed in speeds]
         if self._protocol == "ev3":
             header = struct.pack("<HBH", next(self._counter) % 65536, _NO_REPLY, 0)

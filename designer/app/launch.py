@@ -15,6 +15,7 @@ from ...runtime import Job, Study
 from ...runtime.process.client import RuntimeProcess
 from ...runtime.support import gc_tuning
 from ...runtime.support.errors import cause
+from ...runtime.support.termination import on_termination
 from ..ui.icons import icon
 from ..ui.preferences import preference
 from ..ui.theme import apply_theme, font
@@ -155,8 +156,8 @@ def _run(made: QApplication, window: QWidget) -> int:
 
     sys.excepthook = tell
     gc_tuning.started()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: made.exit())
+    signal.signal(signal.SIGINT, lambda *_: made.exit())
+    on_termination(made.exit)
     # Wake Python regularly, as it handles Ctrl-C only while its own code runs.
     heartbeat = QTimer(interval=200)
     heartbeat.timeout.connect(lambda: None)

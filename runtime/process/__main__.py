@@ -5,6 +5,7 @@ import signal
 import sys
 
 from ..support import gc_tuning
+from ..support.termination import on_termination
 
 # The pipes move to private descriptors first. A box that prints then cannot corrupt the channel,
 # and on Windows a pending read of standard input cannot block the loading of a library.
@@ -19,7 +20,7 @@ except OSError:  # A windowed program on Windows has no standard error.
 # Ctrl-C in the terminal is for the owner, which then hangs up.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 # As an exception, so that boxes are stopped, and a robot with them.
-signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+on_termination(lambda: sys.exit(1))
 
 gc_tuning.starting()
 

@@ -115,6 +115,10 @@ class Run:
         self.engine.start()
         if self.paced:  # On small chunks, further threads of BLAS would only spin on other cores.
             self._held.enter_context(threadpool_limits(1))
+        if self._live:  # The user may touch no key for an hour.
+            from wakepy import keep
+
+            self._held.enter_context(keep.presenting(on_fail="pass"))
         written = self.files
         try:
             beside = self.job.out or (written[0].parent if written else None)

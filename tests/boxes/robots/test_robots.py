@@ -1,6 +1,9 @@
 import os
 import signal
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,15 +80,15 @@ def test_an_error_stops_it(brick):
     brick.wait(lambda: not brick.moving)
 
 
-@pytest.mark.parametrize("way", ["stop", "pause", "hang up", "terminate"])
+@pytest.mark.parametrize("way", ["stop", "pause", "hang up", "SIGTERM", "SIGHUP"])
 def test_every_way_out_of_a_run_stops_it(brick, way):
     process = RuntimeProcess()
     try:
         process.send("run", job=encode_job(Job(rolling(brick))))
         brick.wait(lambda: brick.moving)
         before = len(brick.telegrams)
-        if way == "terminate":
-            os.kill(process.pid, signal.SIGTERM)
+        if way.startswith("SIG"):
+            os.kill(process.pid, getattr(signal, way))
         else:
             process.close() if way == "hang up" else process.send(way)
         brick.wait(lambda: not brick.moving)
@@ -93,6 +96,27 @@ def test_every_way_out_of_a_run_stops_it(brick, way):
         assert len(brick.telegrams) < before + 25
     finally:
         process.close()
+
+
+def test_closing_the_terminal_of_a_headless_run_stops_it(brick):
+    rolling(brick).save(Path("s.json"))
+    with subprocess.Popen([sys.executable, "-m", "mindwire.cli", "run", "s.json"]) as process:
+        try:
+            brick.wait(lambda: brick.moving)
+            process.send_signal(signal.SIGHUP)
+            process.send_signal(signal.SIGHUP)
+            assert process.wait(30) == 0
+            brick.wait(lambda: not brick.moving)
+        finally:
+            process.kill()
+
+
+def test_an_nxt_is_kept_awake(monkeypatch):
+    encode, later = Telegrams("nxt_motors", (1, 2), 0), time.monotonic() + 60
+    assert encode((0, 0)) == BRAKE_ALL
+    monkeypatch.setattr(time, "monotonic", lambda: later)
+    assert encode((0, 0)) == bytes.fromhex("02 00 80 0D") + BRAKE_ALL
+    assert encode((0, 0)) == BRAKE_ALL
 
 
 def test_a_link_that_drops_and_returns(brick):

@@ -1,6 +1,7 @@
 """Any scenario on a headset that the user chooses, fitted to its montage, and recorded."""
 
 import itertools
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -102,6 +103,15 @@ def test_a_chosen_device_needs_no_approval_and_set_reaches_each_source(headset):
     mindwire("run", "s.json", *inputs, *changes, *dumps)
     assert Path("a.csv").read_text().startswith("index,time,Fp1")
     assert Path("b.csv").read_text().startswith("index,time,AF3")
+
+
+def test_the_screen_is_kept_awake_only_on_a_device(headset, monkeypatch):
+    asked = []
+    monkeypatch.setattr("wakepy.keep.presenting", lambda **_: nullcontext(asked.append(True)))
+    mindwire("run", "alpha-feedback", "--duration", 1)
+    assert not asked
+    mindwire("run", "alpha-feedback", "--duration", 1, "--input", "mock:cap")
+    assert asked
 
 
 def dumped(path):
