@@ -18,9 +18,11 @@ from .columns import Columns, classify
 from .opensignals import with_header
 from .recording import Reading, Recording, check_size
 from .table import AS_MISSING, Row, Table
-from .timestamps import breaks, measured_rate
+from .timestamps import breaks, measured_rate, regular
 
 _SLOWEST_EEG = 30
+# Times that stray from a straight line by this share of the whole file do not show the rate.
+_UNEVEN = 0.1
 
 
 def read(path: Path, reading: Reading) -> Recording:
@@ -125,6 +127,11 @@ def _rate(
         remarks.append(
             f"The time in {name} jumps {len(gaps)} times, first at sample {gaps[0] + 1:,}. "
             "The stretches are joined end to end."
+        )
+    elif times is not None and np.abs(times - regular(times)).max() > _UNEVEN * np.ptp(times):
+        remarks.append(
+            f"The times in {name} are too uneven to give its rate well; they suggest "
+            f"{float(rate):g} Hz. Give the true one with --rate."
         )
     foreign = [each.name for each in columns.channels if each.type != OWN_SIGNAL]
     of_eeg = any(hints.says_eeg(each) or hints.name_hint(each) is hints.DERIVED for each in foreign)

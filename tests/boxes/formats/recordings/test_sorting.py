@@ -193,3 +193,9 @@ def test_a_row_of_totals_is_no_sample():
 def test_a_first_row_with_a_bad_cell_is_no_header():
     with pytest.raises(InputError, match="line 1, column 1"):
         opened("about " + text("", EEG), rate=250)
+
+
+def test_a_rate_from_times_of_arrival_is_doubted_only_if_they_are_too_few():
+    bursts = opened(text("timestamp,C3,Cz,C4", COUNT // 8 * 8 / 250, EEG))
+    assert (bursts.rate, bursts.remarks) == (250, ())
+    assert "--rate" in opened(text("timestamp,C3,Cz,C4", COUNT // 200 / 100, EEG)).remarks[0]
