@@ -17,6 +17,7 @@ def design(
     scenario: options.OptionalScenario = None,
     screenshot: Screenshot = None,
     play: Annotated[bool, typer.Option("--play", help="Start playing at once.")] = False,
+    record: options.Record = None,
 ) -> None:
     """Open the editor."""
     with clear_errors():
@@ -29,7 +30,7 @@ def design(
         prepare_display(offscreen_will_do=screenshot is not None)
         from ..designer.app.launch import open_editor
 
-        raise typer.Exit(open_editor(job or None, screenshot, play))
+        raise typer.Exit(open_editor(job or None, screenshot, play, record))
 
 
 def play(
@@ -37,6 +38,7 @@ def play(
     scenario: options.ScenarioArgument,
     calibrate: options.Calibrate = False,
     screenshot: Screenshot = None,
+    record: options.Record = None,
 ) -> None:
     """Open the player alone, and start.
 
@@ -47,17 +49,17 @@ def play(
         from ..designer.app.display_check import prepare_display
         from ..runtime import InputError
 
-        if len(given.inputs or ()) > 1:
-            raise InputError("The player takes one --input.")
         given.duration = given.duration or (5 if screenshot else None)
         job = given.job(scenario)
+        if len(job.inputs) > 1:
+            raise InputError("The player takes one --input for each source.")
         (job if calibrate else job.with_saved_model()).plan().verified()
         if screenshot:
             job.require_trust()
         prepare_display(offscreen_will_do=screenshot is not None)
         from ..designer.app.launch import open_player
 
-        raise typer.Exit(open_player(job, calibrate, screenshot))
+        raise typer.Exit(open_player(job, calibrate, screenshot, record))
 
 
 def tray(
@@ -67,23 +69,26 @@ def tray(
         str | None, typer.Option(metavar="ADDRESS", help="host:port, lsl:NAME or simulated.")
     ] = None,
     screenshot: Screenshot = None,
+    record: options.Record = None,
 ) -> None:
     """Put the P300 keyboard and pointer in the tray, to train and then control the computer."""
     with clear_errors():
         from ..designer.app.display_check import prepare_display
         from ..runtime import InputError
 
-        if given.inputs or given.model:
-            raise InputError("The tray plays no recording, and keeps its own models.")
+        if given.inputs and headset:
+            raise InputError("Give the headset with --input or with --headset, not both.")
         uses = {"Keyboard": "p300-speller", "Pointer": "p300-pointer"}
         jobs = {
             use: given.job(name)
             for use, name in ({scenario: scenario} if scenario else uses).items()
         }
+        if given.model or any(job.inputs for job in jobs.values()):
+            raise InputError("The tray plays no recording, and keeps its own models.")
         prepare_display(offscreen_will_do=screenshot is not None)
         from ..designer.app.launch import open_tray
 
-        raise typer.Exit(open_tray(jobs, headset, screenshot))
+        raise typer.Exit(open_tray(jobs, headset, screenshot, record))
 
 
 def workbench(

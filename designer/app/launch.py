@@ -16,6 +16,7 @@ from ...runtime.process.client import RuntimeProcess
 from ...runtime.support import gc_tuning
 from ...runtime.support.errors import cause
 from ...runtime.support.termination import on_termination
+from ..sources.headsets import with_last_source
 from ..ui.icons import icon
 from ..ui.preferences import preference
 from ..ui.theme import apply_theme, font
@@ -38,16 +39,16 @@ def application() -> QApplication:
     return made
 
 
-def open_editor(job: Job | None, screenshot: Path | None, play: bool) -> int:
+def open_editor(job: Job | None, screenshot: Path | None, play: bool, record: bool | None) -> int:
     made = application()
     from ..editor.window import EditorWindow
 
-    window = EditorWindow()
+    window = EditorWindow(record)
     window.show()
     if not screenshot:
         window.recover()
     if job:
-        tab = window.open_job(job)
+        tab = window.open_job(_as_last_time(job, screenshot))
         if play:
             tab.transport.play.trigger()
     if screenshot:
@@ -70,12 +71,12 @@ def open_editor(job: Job | None, screenshot: Path | None, play: bool) -> int:
     return _run(made, window)
 
 
-def open_player(job: Job, calibrate: bool, screenshot: Path | None) -> int:
+def open_player(job: Job, calibrate: bool, screenshot: Path | None, record: bool | None) -> int:
     made = application()
     from ..player.flashing import WARNING, needs_warning
     from ..player.window import PlayerWindow
 
-    window = PlayerWindow(job)
+    window = PlayerWindow(_as_last_time(job, screenshot), record)
     window.show()
     if screenshot and needs_warning(job.scenario):
         print(f"Warning: {WARNING}", file=sys.stderr)
@@ -114,14 +115,14 @@ def open_explorer(
     return 0
 
 
-def open_tray(jobs: dict[str, Job], address: str | None, screenshot: Path | None) -> int:
+def open_tray(
+    jobs: dict[str, Job], address: str | None, screenshot: Path | None, record: bool | None
+) -> int:
     made = application()
     from .tray import TrayWindow
 
     made.setQuitOnLastWindowClosed(False)
-    window = TrayWindow(jobs)
-    if address:
-        window.address.setText(address)
+    window = TrayWindow(jobs, address, record)
     window.show()
     try:
         if not screenshot:
@@ -145,6 +146,11 @@ def open_workbench(study: Study, screenshot: Path | None) -> int:
     made.processEvents()
     save_picture(window, screenshot)
     return 0
+
+
+def _as_last_time(job: Job, screenshot: Path | None) -> Job:
+    """Use the headset that was chosen last, except in a command that runs unattended."""
+    return job if screenshot or job.duration else with_last_source(job)
 
 
 def _run(made: QApplication, window: QWidget) -> int:

@@ -9,7 +9,6 @@ from PySide6.QtGui import QActionGroup, QCloseEvent
 from PySide6.QtWidgets import (
     QApplication,
     QFormLayout,
-    QLineEdit,
     QMenu,
     QPushButton,
     QSystemTrayIcon,
@@ -17,38 +16,56 @@ from PySide6.QtWidgets import (
 )
 
 from ...boxes.selection.computer import ComputerControl
-from ...runtime import BoxEntry, InputError, Job, Model, Scenario
+from ...runtime import BoxEntry, InputError, Job, Model, Problem, Scenario
 from ...runtime.engine.model import SUFFIX
+from ...runtime.jobs.inputs import FIRST
 from ...runtime.metrics.statistics import score_sentence
 from ...runtime.scenario.expansion import expanded
-from ...runtime.scenario.replace_source import boxes_of_role, replace_source
+from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.support.files import file_stem
 from ...runtime.support.state_folder import user_folder
 from ..player.alarm import Alarm
 from ..player.approval import approved
-from ..player.flashing import may_flash
+from ..player.record_control import RecordControl
 from ..player.session import Session
 from ..player.stage import Stage
+from ..player.starting import ready_to_start
+from ..sources.control import SourceControl
+from ..sources.headsets import LSL, last_headset, remember_source, source_name
 from ..ui.icons import icon
 from ..ui.preferences import preference, set_preference
 from ..ui.widgets import Combo, action, clock_time, column, label, row
 
 OFF, TRAINING, WORKING = "Off", "Training", "Working"
 _COLOURS = {OFF: "muted", TRAINING: "warning", WORKING: "good"}
+_SIMULATED = "simulated"
 _FORMS = "host:port for CyKit, lsl:NAME, or simulated"
 
 
-def with_headset(scenario: Scenario, address: str) -> Scenario:
-    if address.lower() == "simulated":
-        return scenario.but(duration=None)
+def headset_at(address: str) -> BoxEntry | None:
+    """Read the address that --headset takes. None is the scenario's own, simulated source."""
+    if address.lower() == _SIMULATED:
+        return None
     if stream := re.fullmatch(r"(?i)lsl(?::\s*(.*))?", address):
-        entry = BoxEntry(type="lsl_source", settings={"stream": stream[1]} if stream[1] else {})
-    elif place := re.fullmatch(r"([\w.-]+)(?::(\d{1,5}))?", address):
+        return BoxEntry(type=LSL, settings={"stream": stream[1]} if stream[1] else {})
+    if place := re.fullmatch(r"([\w.-]+)(?::(\d{1,5}))?", address):
         port = {"port": int(place[2])} if place[2] else {}
-        entry = BoxEntry(type="cykit_source", settings={"host": place[1], **port})
-    else:
-        raise InputError(f"Give the headset's address: {_FORMS}.")
-    return replace_source(scenario, entry)
+        return BoxEntry(type="cykit_source", settings={"host": place[1], **port})
+    raise InputError(f"Give the headset's address: {_FORMS}.")
+
+
+def _model_key(headset: BoxEntry | None) -> str:
+    """Name a headset for its model's file: by its address, if --headset can give it."""
+    if headset is None:
+        return _SIMULATED
+    settings = headset.settings
+    if headset.type == LSL:
+        return f"lsl:{settings.get('stream', '')}"
+    if headset.type == "cykit_source":
+        port = f":{settings['port']}" if "port" in settings else ""
+        return f"{settings.get('host', '127.0.0.1')}{port}"
+    which = (settings.get(name) for name in ("serial_number", "mac_address", "headset"))
+    return " ".join([source_name(headset), *map(str, filter(None, which))])
 
 
 def with_control(scenario: Scenario, enabled: bool) -> Scenario:
@@ -62,15 +79,22 @@ class TrayWindow(QWidget):
     """A tray icon, and a small window with the same menu for desktops that have no tray.
 
     `jobs` are the scenarios that the user can choose, by name. Each keeps a model per headset.
+    The headset is the one at `address`, or else the jobs' own, or else the one chosen last.
     """
 
-    def __init__(self, jobs: dict[str, Job]) -> None:
+    def __init__(
+        self, jobs: dict[str, Job], address: str | None = None, record: bool | None = None
+    ) -> None:
         super().__init__()
         self.mode, self._jobs, self._next, self._told = OFF, jobs, OFF, ""
         self.session = Session(self)
         self.stage = Stage(self.session, [])
-        self.address, self.use = QLineEdit(str(preference("headset") or "")), Combo()
-        self.address.setPlaceholderText(_FORMS)
+        self.source, self.use = SourceControl(offers_recordings=False, prefix=""), Combo()
+        self.record = RecordControl(self.session)
+        self.record.forced = record
+        self.headset: BoxEntry | None = None
+        # A simulation really types too, so it must be chosen and is never the default.
+        self._has_chosen = False
         self.use.addItems(list(jobs))
         self.note, self._status = label(wrap=True), label(role="muted", wrap=True)
         self.tray, self._menu, group = QSystemTrayIcon(self), QMenu(self), QActionGroup(self)
@@ -88,7 +112,7 @@ class TrayWindow(QWidget):
         self.tray.setContextMenu(self._menu)
         self.tray.activated.connect(self._activated)
         form = QFormLayout()
-        form.addRow(label("Headset"), self.address)
+        form.addRow(label("Source"), row(self.source, None, self.record))
         form.addRow(label("Use it as"), self.use)
         parts = Alarm(self.session), form, row(*self.buttons.values()), self.note, self._status
         layout = column(*parts, margin=14, spacing=10)
@@ -100,8 +124,11 @@ class TrayWindow(QWidget):
             "Train once; it then goes on to work. That really types and clicks; Esc stops it."
         )
         self.session.changed.connect(self._refresh)
+        self.session.logged.connect(self._pass_on_notice)
         self.session.trained.connect(self._trained)
         self.session.ended.connect(self._ended)
+        self.source.chosen.connect(self._choose)
+        self._choose_at_start(address)
         self._refresh()
         self.tray.show()
 
@@ -128,26 +155,54 @@ class TrayWindow(QWidget):
 
     @property
     def model_file(self) -> Path:
-        name = file_stem(
-            f"{self._jobs[self.use.currentText()].scenario.name} {self.address.text()}"
-        )
+        name = file_stem(f"{self._job().scenario.name} {_model_key(self.headset)}")
         return user_folder("models") / f"{name}{SUFFIX}"
 
+    def _job(self) -> Job:
+        job = self._jobs[self.use.currentText()]
+        if self.headset == job.sources.get(FIRST):
+            return job
+        others = {box: entry for box, entry in job.sources.items() if box != FIRST}
+        sources = {FIRST: self.headset, **others} if self.headset else others
+        return replace(job, sources=sources, reading={} if FIRST in job.sources else job.reading)
+
+    def _choose_at_start(self, address: str | None) -> None:
+        given = self._jobs[self.use.currentText()].sources.get(FIRST)
+        self.source.show_name("Choose a headset")
+        self.record.hide()
+        earlier = str(preference("headset") or "")
+        if not address and (given or (last_headset() and earlier != _SIMULATED)):
+            self._choose(given or last_headset())
+        elif address := (address or earlier).strip():
+            try:
+                self._choose(headset_at(address))
+            except InputError as error:
+                self.note.setText(str(error))
+
+    def _choose(self, headset: BoxEntry | None) -> None:
+        self.headset, self._has_chosen = headset, True
+        self.source.show_job(self._job())
+        self.record.suit(self._job())
+        self.record.setVisible(self.record.applies)
+
     def _start(self, mode: str) -> None:
-        job, address = self._jobs[self.use.currentText()], self.address.text().strip()
-        scenario = with_control(with_headset(job.scenario, address), mode == WORKING).but(
-            model=None
-        )
+        if not self._has_chosen:
+            raise InputError("Choose a headset under Source first.")
+        job = self._job()
+        scenario = with_control(job.scenario, mode == WORKING).but(model=None, duration=None)
         # Check the working mode now, so that the user does not meet its errors after training.
         replace(job, scenario=with_control(scenario, True), model=None).plan().verified()
         if mode == WORKING and not self.model_file.exists():
             raise InputError("It has not been trained for this headset yet. Choose Training.")
         model = Model.load(self.model_file) if mode == WORKING else None
-        if (own := approved(self, replace(job, scenario=scenario))) and may_flash(self, scenario):
-            set_preference("headset", address)
+        own = approved(self, replace(job, scenario=scenario, model=model))
+        if own := own and ready_to_start(self, own, self.record, warned=False):
+            set_preference("headset", "" if self.headset else _SIMULATED)
+            if self.headset:
+                remember_source(self.headset)
             self.mode = mode
             self.note.clear()
-            self.session.play(replace(own, model=model), calibrate=model is None)
+            self.session.play(own, calibrate=model is None)
 
     def _trained(self, model: Model) -> None:
         score = f" {score_sentence(model.score)}" if model.score else ""
@@ -186,7 +241,7 @@ class TrayWindow(QWidget):
         for mode, button in self.buttons.items():
             button.setChecked(mode == self.mode)
             self.commands[mode].setChecked(mode == self.mode)
-        for field in (self.address, self.use):
+        for field in (self.source, self.use):
             field.setEnabled(self.mode == OFF)
         parts = [result["summary"] for result in results]
         if (
@@ -200,6 +255,10 @@ class TrayWindow(QWidget):
         if self.tray.toolTip() != text:
             self.tray.setToolTip(text)
             self.tray.setIcon(icon("logo", "error" if fault else _COLOURS[self.mode]))
+
+    def _pass_on_notice(self, problem: Problem) -> None:
+        if problem.message == self.session.notice:
+            self._tell(problem.message, urgent=True)
 
     def _tell(self, text: str, urgent: bool = False) -> None:
         self.note.setText(text)

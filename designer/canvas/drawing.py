@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types
+from ...runtime.jobs.inputs import FIRST
 from ...runtime.scenario.data import Link
 from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.streams.rates import hertz
@@ -13,6 +14,7 @@ from ..document.document import Document
 from ..document.edits import Selection
 from ..document.face import make_face
 from ..document.linking import Port, ends
+from ..sources.headsets import source_name
 from .box_item import BoxItem
 from .link_item import LinkItem
 from .note_item import NoteItem
@@ -84,13 +86,13 @@ class Drawing:
         for problem in document.problems:
             problems[document.drawn_as(problem.box)].append(problem)
         failing = self.failure and document.drawn_as(self.failure.box)
-        replaced = boxes_of_role(scenario, Source)[:1] if document.inputs else []
+        stand_ins = self._stand_ins()
         for box in self.boxes.keys() - scenario.boxes.keys():
             self._remove_box(box)
         for box, entry in scenario.boxes.items():
             status: tuple[tuple[str, str], ...] = ()
-            if box in replaced:
-                status = (("stands in:", "muted"), (document.inputs[-1].name, "replaced"))
+            if box in stand_ins:
+                status = (("stands in:", "muted"), (stand_ins[box], "replaced"))
             elif issubclass(box_types().get(entry.type, Source), Trainable):
                 state = (
                     "trained for this run" if self.self_trained else document.training_state(box)
@@ -121,6 +123,15 @@ class Drawing:
                     self.boxes[box].setPos(*(entry.position or (0, 0)))
                     self._scene.addItem(self.boxes[box])
                 self._shown[box] = shown
+
+    def _stand_ins(self) -> dict[str | None, str]:
+        """Name the recording or headset that stands in for each source that is drawn."""
+        document, job = self._document, self._document.job()
+        names = {box: source_name(entry) for box, entry in job.sources.items()}
+        if job.inputs:
+            names[FIRST] = job.inputs[0].name
+        first = boxes_of_role(document.scenario, Source)[:1]
+        return {document.drawn_as(box or first[0]): name for box, name in names.items()}
 
     def _remove_box(self, box: str) -> None:
         if item := self.boxes.pop(box, None):

@@ -12,6 +12,7 @@ from ...runtime import BoxEntry, Description, InputError, Job, Model, Problem, S
 from ...runtime.engine.model import SUFFIX
 from ...runtime.engine.model_check import STALE
 from ...runtime.engine.plan import Plan
+from ...runtime.jobs.inputs import FIRST
 from ...runtime.scenario.approval import approve, carry_over, pending
 from ...runtime.scenario.data import ChosenRecordings, outermost
 from ...runtime.scenario.expansion import expanded
@@ -53,7 +54,8 @@ class Document(QObject):
     """A scenario that is being edited, with its model, its problems and its undo history.
 
     `inputs` are recordings that stand in for the source; the scenario keeps them as its chosen
-    recordings.
+    recordings. `sources` are headsets that stand in, as in `Job`. They are no part of the scenario
+    or its history. With both, Play uses the headset and Train the recordings.
     """
 
     changed = Signal()
@@ -65,6 +67,9 @@ class Document(QObject):
         self.out, self._duration = job.out, job.duration
         # Markers for the classes that were given with no recording, as for a device.
         self._classes = None if job.inputs else job.classes
+        self.sources = dict(job.sources)
+        if headset := self.sources.get(FIRST):
+            self.sources[FIRST] = headset.but(settings={**headset.settings, **job.reading})
         if job.trust:
             approve(job.scenario, pending(job.scenario, job.played()))
         # By box id: the box's entry when its device was last seen, and what the device gave.
@@ -171,6 +176,13 @@ class Document(QObject):
         self, inputs: tuple[Path, ...], classes: tuple[str, ...] | None, reading: dict[str, Any]
     ) -> None:
         self.edit("choosing recordings", _with_chosen(self.scenario, inputs, classes, reading))
+        if inputs and FIRST in self.sources:
+            self.set_headset(None)
+
+    def set_headset(self, headset: BoxEntry | None) -> None:
+        others = {box: entry for box, entry in self.sources.items() if box != FIRST}
+        self.sources = {FIRST: headset, **others} if headset else others
+        self._announce()
 
     def saw_device(self, box: str, entry: BoxEntry, description: Description) -> None:
         self._devices[box] = entry, description
@@ -184,26 +196,28 @@ class Document(QObject):
 
     def job(self, training: bool = False) -> Job:
         """Make a job: to train on every recording, or to play the last with a model that fits."""
-        inputs = self.inputs if boxes_of_role(self.scenario, Source) else ()
+        own = boxes_of_role(self.scenario, Source)
+        inputs = self.inputs if own and (training or FIRST not in self.sources) else ()
+        present = {*own, FIRST} if own and not inputs else set(own)
+        sources = {box: entry for box, entry in self.sources.items() if box in present}
         model = self.model if self.model_fits and not training else None
-        scenario = self.scenario.but(model=None)
-        boxes = expanded(scenario).boxes if self._devices else {}
+        job = Job(
+            self.scenario.but(model=None),
+            inputs if training else inputs[-1:],
+            self._classes if FIRST in sources else self.classes,
+            model,
+            self.out,
+            self._duration,
+            reading={} if FIRST in sources else self.reading,
+            sources=sources,
+        )
+        boxes = expanded(job.played()).boxes if self._devices else {}
         devices = {
             box: description
             for box, (entry, description) in self._devices.items()
             if box in boxes and boxes[box].but(position=entry.position) == entry
         }
-        played = inputs if training else inputs[-1:]
-        return Job(
-            scenario,
-            played,
-            self.classes,
-            model,
-            self.out,
-            self._duration,
-            reading=self.reading,
-            devices=devices,
-        )
+        return replace(job, devices=devices)
 
     def training_state(self, box: str) -> str:
         if self.model is None or box not in self.model.boxes:
@@ -277,6 +291,7 @@ class Document(QObject):
             self.inputs,
             self.classes,
             self.reading,
+            self.sources,
         )
         shared = scenario.parameters, scenario.groups
         subject = surroundings, boxes, scenario.links, scenario.windows, scenario.controls, shared
@@ -288,8 +303,7 @@ class Document(QObject):
         unfit: list[Problem] = []
         if self.model and self.plan.errors:
             # A model that does not fit is set aside, so that the scenario can be trained again.
-            bare = self.job(training=True)
-            without = replace(bare, inputs=bare.inputs[-1:]).plan()
+            without = replace(self.job(), model=None).plan()
             unfit = [
                 replace(p, level="warning") for p in self.plan.errors if p not in without.errors
             ]

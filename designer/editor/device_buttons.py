@@ -3,16 +3,15 @@
 from concurrent.futures import Future
 from functools import partial
 
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from ...boxes.devices.cortex import CortexSource
-from ...boxes.devices.cortex_credentials import save_credentials
-from ...runtime import BoxEntry, Description, Feed, InputError, LiveSource
+from ...runtime import BoxEntry, Description, Feed, LiveSource
 from ...runtime.streams.rates import hertz
 from ...runtime.support.errors import cause
 from ..document.document import Document
-from ..ui.dialog import Dialog
-from ..ui.widgets import ask, column, in_background, label, row, set_role
+from ..sources.dialogs import CredentialsDialog
+from ..ui.widgets import column, in_background, label, row, set_role
 
 _PATIENCE_SECONDS = 3
 
@@ -62,26 +61,3 @@ class DeviceButtons(QWidget):
         self.outcome.setText(text)
         set_role(self.outcome, role)
         self.outcome.show()
-
-
-class CredentialsDialog(Dialog):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, "Cortex credentials")
-        self.client_id, self.secret = QLineEdit(), QLineEdit(echoMode=QLineEdit.EchoMode.Password)
-        form = QFormLayout()
-        form.addRow("Client id", self.client_id)
-        form.addRow("Client secret", self.secret)
-        about = (
-            "From your Cortex app. They are kept in your own folder, unencrypted, "
-            "and never in a scenario."
-        )
-        self.fill(label(about, "muted", wrap=True), form)
-        self.resize(440, 160)
-
-    def accept(self) -> None:
-        try:
-            if self.client_id.text().strip() and self.secret.text().strip():
-                save_credentials(self.client_id.text().strip(), self.secret.text().strip())
-                super().accept()
-        except InputError as error:
-            ask(self, str(error))

@@ -7,8 +7,10 @@ from typing import Any
 from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from ...runtime import InputError, Job, box_types
+from ...runtime import BoxEntry, InputError, Job, box_types
+from ...runtime.jobs.inputs import FIRST
 from ...runtime.scenario.data import BUNDLE_SUFFIX
+from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.groups import GroupPort, group_kind
 from ..canvas.canvas import Canvas
 from ..document.document import Document
@@ -58,7 +60,6 @@ class ScenarioTab(QWidget):
             self, "Recordings…", self._choose_recordings, "Ctrl+R", picture="recording"
         )
         self.arrange = action(self, "Arrange displays…", self._arrange, picture="grid")
-        self.transport.add(self.recordings)
         self.transport.addAction(self.arrange)
         self.alarm, self.keys = Alarm(self.session), KeyMarkers(self, self.session)
         self.problems, self.stage = ProblemList(), Stage(self.session, self.transport.commands)
@@ -95,6 +96,8 @@ class ScenarioTab(QWidget):
         self._show_session()
 
     def _connect(self) -> None:
+        self.transport.source.chosen.connect(self._choose_source)
+        self.transport.source.recordings_asked.connect(self._choose_recordings)
         self.boxes.chosen.connect(self.commands.add_box)
         self.boxes.dropped.connect(self._drop_type)
         self.quick_add.chosen.connect(lambda kind: self.commands.add_box(kind, *self._adding))
@@ -187,6 +190,11 @@ class ScenarioTab(QWidget):
         for path in scenarios:
             self.open_asked.emit(path)
 
+    def _choose_source(self, headset: BoxEntry | None) -> None:
+        if headset is None:
+            self.document.set_inputs((), None, {})
+        self.document.set_headset(headset)
+
     def _choose_recordings(self) -> None:
         from ..recordings.choosing import RecordingsDialog  # Its plots are slow to import.
 
@@ -200,7 +208,7 @@ class ScenarioTab(QWidget):
         self.document.recheck()
         if self.document.model and not self.document.model_fits and not training:
             self.canvas.say(
-                "The model does not fit this data, so it is not used. Recordings… plays others."
+                "The model does not fit this data, so it is not used. Source plays others."
             )
         errors = self.document.plan.errors
         try:
@@ -227,8 +235,11 @@ class ScenarioTab(QWidget):
             self._middle.setSizes([total - wanted, wanted])
 
     def _note_devices(self) -> None:
+        job = self.session.job
+        if headset := job.sources.get(FIRST):
+            self.document.set_headset(headset)  # Its channels may have been named on the way.
         for box, description in self.session.devices.items():
-            self.document.saw_device(box, self.session.scenario.boxes[box], description)
+            self.document.saw_device(box, expanded(job.played()).boxes[box], description)
 
     def _show_document(self) -> None:
         document = self.document
@@ -242,11 +253,7 @@ class ScenarioTab(QWidget):
         kinds = [k for k in box_types().values() if not (self.runs and issubclass(k, GroupPort))]
         self.boxes.show_kinds([*(group_kind(*pair) for pair in groups.items()), *kinds])
         self.training.show_model(document.model)
-        self.transport.suit(document.job())
-        files = len(document.inputs)
-        self.recordings.setIconText(
-            f"{files} recording{'s' if files > 1 else ''}" if files else "Recordings"
-        )
+        self.transport.suit(document.job(), len(document.inputs))
         if self.session.activity == "running":
             # The run is not given what the check refuses, such as half of a band's new edges.
             faulty = {problem.box for problem in document.plan.errors}

@@ -17,6 +17,7 @@ from ..document.group_document import GroupDocument
 from ..player.alarm import may_interrupt
 from ..player.approval import approved
 from ..player.session import Session
+from ..sources.headsets import with_last_source
 from ..ui.preferences import preference, recent_files, remember_file, set_preference
 from ..ui.widgets import ask, ask_target, fit_screen, icon_button, literal, tip
 from .autosave import abandoned
@@ -31,8 +32,11 @@ _PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
 
 
 class EditorWindow(QMainWindow):
-    def __init__(self) -> None:
+    """`record` is --record or --no-record, and holds for every tab."""
+
+    def __init__(self, record: bool | None = None) -> None:
         super().__init__()
+        self._record = record
         self.start = StartPage()
         self.start.chosen.connect(self.open_file)
         self.start.new.clicked.connect(lambda: self.new())
@@ -75,7 +79,7 @@ class EditorWindow(QMainWindow):
 
     def open_file(self, where: Path | str) -> None:
         try:
-            self.open_job(Job(Scenario.load(where)))
+            self.open_job(with_last_source(Job(Scenario.load(where))))
         except InputError as error:
             ask(self, str(error))
 
@@ -121,6 +125,8 @@ class EditorWindow(QMainWindow):
 
     def _add(self, document: Document, runner: Session | None = None) -> ScenarioTab:
         tab = ScenarioTab(document, runner)
+        tab.transport.record.forced = self._record
+        tab.transport.suit(document.job(), len(document.inputs))
         tab.group_asked.connect(lambda box: self.open_group(tab, box))
         tab.document.changed.connect(self._refresh)
         tab.canvas.selected.connect(self.menus.refresh)

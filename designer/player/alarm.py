@@ -22,6 +22,7 @@ class Alarm(QLabel):
             f"{box}: {fault} Cues are paused, and the run goes on when it is back."
             for box, fault in session.faults.items()
         ]
+        lines += [session.notice] if session.notice else []
         self.setText(session.failure.message if session.failure else "\n".join(lines))
         self.setVisible(bool(self.text()))
 

@@ -51,6 +51,11 @@ class Session(QObject):
         self.devices: dict[str, Description] = {}
         # The scenario as the runtime has it, with any recording in place of its source.
         self.played = Scenario()
+        # What was played last, and the folder in which that run is recorded.
+        self.job = Job(self.scenario)
+        self.run_folder: Path | None = None
+        # A warning that stays in view for as long as it holds.
+        self.notice = ""
         self.status: Message = {}
         self.progress = ("", 0.0)
         self.failure: Problem | None = None
@@ -78,6 +83,7 @@ class Session(QObject):
 
     def play(self, job: Job, calibrate: bool = False, paused: bool = False) -> None:
         self.scenario, self.paused = expanded(job.scenario), paused
+        self.job, self.run_folder = job, None
         self._connect()
         # Importing a view can take seconds, in which a started run's first cues would go unseen.
         for entry in self.scenario.boxes.values():
@@ -210,6 +216,7 @@ class Session(QObject):
                     Scenario.from_json(message["scenario"]),
                 )
                 self.activity, self._driving = "running", message["driving"]
+                self.run_folder = message["folder"] and Path(message["folder"])
                 self.started.emit()
                 self.changed.emit()
             case "finished":

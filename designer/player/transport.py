@@ -9,10 +9,13 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar, QToolButton
 from ...runtime import Job, Trainable
 from ...runtime.acquisition.intake import LOST
 from ...runtime.scenario.replace_source import boxes_of_role
+from ..sources.control import SourceControl
+from ..sources.headsets import on_device, own_source
 from ..ui.icons import icon
 from ..ui.widgets import Combo, action, clock_time, label, set_role
-from .flashing import may_flash
+from .record_control import RecordControl
 from .session import Session
+from .starting import ready_to_start
 
 _SPEEDS = {"¼ ×": 0.25, "½ ×": 0.5, "1 ×": 1.0, "2 ×": 2.0, "5 ×": 5.0, "20 ×": 20.0, "Max": None}
 _LAG_WORTH_SHOWING = 0.25
@@ -24,7 +27,7 @@ class Transport(QToolBar):
     def __init__(self, session: Session, job: Callable[[bool], Job | None]) -> None:
         super().__init__("Run")
         self._session, self._job = session, job
-        self._learns = True
+        self._learns = self._has_source = True
         # Whether the user has been warned of flashing in some other way.
         self.warned = False
         self.setMovable(False)
@@ -49,9 +52,13 @@ class Transport(QToolBar):
         self.caption.setIndent(6)
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
+        self.source, self.record = SourceControl(), RecordControl(session)
+        self.addWidget(self.source)
+        self.addSeparator()
         self.add(self.play)
         self.addActions([self.step, self.stop])
-        self.addWidget(self.speed)
+        self._speed_item = self.addWidget(self.speed)
+        self._record_item = self.addWidget(self.record)
         self.addSeparator()
         self.add(self.train)
         self.add(self.calibrate)
@@ -72,14 +79,19 @@ class Transport(QToolBar):
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setMinimumWidth(72)
 
-    def suit(self, job: Job) -> None:
-        """Offer training only if the scenario has something to train."""
+    def suit(self, job: Job, recordings: int | None = None) -> None:
+        """Show the job's source, and offer training only if the scenario has something to train."""
+        self.source.show_job(job, recordings)
+        self.record.suit(job)
+        self._record_item.setVisible(self.record.applies)
+        self._speed_item.setVisible(not on_device(job))
+        self._has_source = own_source(job.scenario) is not None
         self._learns = bool(boxes_of_role(job.scenario, Trainable))
         self._refresh()
 
     def _playable(self) -> Job | None:
         job = self._job(False)
-        return job if job and (self.warned or may_flash(self, job.scenario)) else None
+        return job and ready_to_start(self, job, self.record, self.warned)
 
     def _play(self) -> None:
         if self._session.playing:
@@ -114,6 +126,7 @@ class Transport(QToolBar):
         for command in (self.play, self.step):
             command.setEnabled(session.activity != "training")
         self.stop.setEnabled(not idle)
+        self.source.setEnabled(idle and self._has_source)
         self.speed.setEnabled(not (session.activity == "running" and session.devices))
         self.train.setText("Train now" if calibration else "Train")
         self.train.setEnabled(self._learns and (idle or bool(calibration)))

@@ -5,13 +5,15 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtGui import QCloseEvent, QShowEvent
-from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QTabWidget
 
-from ...runtime import InputError, Job, Model, Problem
+from ...runtime import BoxEntry, InputError, Job, Model, Problem
+from ...runtime.jobs.inputs import FIRST
 from ...runtime.jobs.job import default_model_file
 from ...runtime.scenario.data import box_of, port_of
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.groups import kind_of, parameter_schema
+from ..document.document import Document
 from ..document.edits import RESET, with_setting
 from ..forms.fields import FormContext
 from ..forms.form import Form, form_context
@@ -30,13 +32,17 @@ from .transport import Transport
 class PlayerWindow(QMainWindow):
     """Changes to the settings last until it closes; the scenario's file is left alone."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, record: bool | None = None) -> None:
         super().__init__()
         self.job, self._drawn = job, job.scenario
         self._within_groups: dict[tuple[str, str], Any] = {}
         self.session = Session(self)
         self.transport = Transport(self.session, self._checked_job)
+        self.transport.record.forced = record
         self.transport.suit(job)
+        self.transport.source.chosen.connect(self._choose_source)
+        self.transport.source.recordings_asked.connect(self._choose_recordings)
+        self._given_model = job.model
         self.keys = KeyMarkers(self, self.session)
         self.stage = Stage(self.session, self.transport.commands)
         self.alarm = Alarm(self.session)
@@ -48,7 +54,10 @@ class PlayerWindow(QMainWindow):
         self.forms: dict[str, Form] = {}
         middle = split(self.stage, self.details, vertical=True)
         middle.setSizes([500, 240])
-        body = split(middle, self._controls())
+        self._settings = scrolling()
+        self._settings.setMinimumWidth(260)
+        body = split(middle, self._settings)
+        self._show_controls()
         body.setStretchFactor(0, 1)
         body.setSizes([900, 290])
         layout = column(self.alarm, spacing=0)
@@ -90,7 +99,30 @@ class PlayerWindow(QMainWindow):
         else:
             self.showFullScreen()
 
-    def _controls(self) -> QWidget:
+    def _choose_source(self, headset: BoxEntry | None) -> None:
+        if headset != self.job.sources.get(FIRST) or self.job.inputs:
+            classes = None if self.job.inputs else self.job.classes
+            self._play_on(headset, inputs=(), classes=classes, reading={})
+
+    def _choose_recordings(self) -> None:
+        from ..recordings.choosing import RecordingsDialog  # Its plots are slow to import.
+
+        document = Document(replace(self.job, trust=False))
+        if RecordingsDialog(self, document).exec() and (inputs := document.inputs[-1:]):
+            self._play_on(None, inputs=inputs, classes=document.classes, reading=document.reading)
+
+    def _play_on(self, headset: BoxEntry | None, **data: Any) -> None:
+        """Change the source. A model that was trained on the old one is not carried over."""
+        sources = {box: entry for box, entry in self.job.sources.items() if box != FIRST}
+        sources |= {FIRST: headset} if headset else {}
+        # Approval was for what the old source played, so it is asked for afresh.
+        self.job = replace(self.job, sources=sources, model=self._given_model, trust=False, **data)
+        self.transport.suit(self.job)
+        self.alarm.hide()
+        self._show_controls()
+
+    def _show_controls(self) -> None:
+        self.forms.clear()
         drawn, plan, layout = self._drawn, self.job.plan(), column(margin=12, spacing=10)
 
         def eager() -> bool:
@@ -115,10 +147,8 @@ class PlayerWindow(QMainWindow):
                 add(box, Form(kind.Settings.model_json_schema(), context, names))
         self._show_values()
         layout.addStretch(1)
-        area = scrolling(holding(layout))
-        area.setMinimumWidth(260)
-        area.setHidden(not self.forms)
-        return area
+        self._settings.setWidget(holding(layout))
+        self._settings.setHidden(not self.forms)
 
     def _change(self, box: str, name: str, value: Any) -> None:
         if not box:

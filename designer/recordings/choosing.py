@@ -19,6 +19,7 @@ from ...boxes.bases.marker_names import marker_choices
 from ...boxes.formats.recordings import Reading, Recording
 from ...boxes.states.base import StateBox
 from ...runtime import InputError, Source
+from ...runtime.jobs.inputs import FIRST
 from ...runtime.scenario.parameters import substituted
 from ...runtime.scenario.replace_source import boxes_of_role, with_recording
 from ...runtime.support.errors import listing
@@ -98,7 +99,9 @@ class RecordingsDialog(ReadingDialog):
             return "Choose a different marker for each class."
         if not (self.markers and boxes_of_role(self._document.scenario, Source)):
             return ""
-        job = replace(self._document.job(training=True), classes=classes, reading=self._reading())
+        job = self._document.job(training=True)
+        others = {box: entry for box, entry in job.sources.items() if box != FIRST}
+        job = replace(job, classes=classes, reading=self._reading(), sources=others)
         for path in paths:
             plan = replace(job, inputs=(path,)).plan()
             for problem in plan.errors:

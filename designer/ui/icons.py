@@ -16,6 +16,7 @@ _PATHS = {
     "train": "M4 20h16M5 16l5-5 3 3 6-8M15 6h4v4",
     "calibrate": f"{_RING}M12 9a3 3 0 1 0 .01 0",
     "recording": "M6 3h8l5 5v13H6zM9 15l2-3 2 5 1-2h2",
+    "headset": "M5 14v-2a7 7 0 0 1 14 0v2M4 14h4v6H4zM16 14h4v6h-4z",
     "open": "M3 6h6l2 2h10v11H3z",
     "save": "M12 4v11M7 11l5 5 5-5M5 20h14",
     "undo": "M9 5l-5 5 5 5M4 10h11a4.5 4.5 0 0 1 0 9h-3",

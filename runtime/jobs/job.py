@@ -56,6 +56,7 @@ class Job:
     sources: Mapping[str, BoxEntry] = field(default_factory=dict)
     record: bool = False
     added: Mapping[str, tuple[BoxEntry, tuple[Link, ...]]] = field(default_factory=dict)
+    runs: Path | None = None  # Where recorded runs go, if not under `out`.
 
     def __post_init__(self) -> None:
         files, sources = sort_inputs(self.scenario, self.inputs)

@@ -50,6 +50,7 @@ class Reporter:
             devices={box: feed.description for box, feed in run.devices.feeds.items()},
             driving=[n.id for n in run.engine.nodes if isinstance(n.box, DeviceOutput)],
             simulated=is_simulated(run.plan),
+            folder=run.folder and run.folder.path,
         )
         self.flush(0, False, force=True)
 

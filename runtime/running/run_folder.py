@@ -25,7 +25,7 @@ class RunFolder:
 
     def __init__(self, job: Job, plan: Plan) -> None:
         name = f"{file_stem(plan.scenario.name)}-{datetime.now():%Y%m%d-%H%M%S}"
-        self.path = unused((job.out or job.scenario.folder).absolute() / name)
+        self.path = unused((job.runs or job.out or job.scenario.folder).absolute() / name)
         self._job = job
         sources = [box for box, node in plan.nodes.items() if isinstance(node.box, Source)]
         sources.sort(key=list(plan.scenario.boxes).index)

@@ -74,6 +74,19 @@ def choose(combo, text):
     assert combo.currentText() == text
 
 
+def pick(button, *texts):
+    """Click a button that has a menu, then the items that start so, each once it is there."""
+    click(button)
+    for text in texts:
+        for _ in range(PATIENCE // 20):
+            menu = QApplication.activePopupWidget()
+            items = [each for each in menu.actions() if each.text().startswith(text)]
+            if items:
+                break
+            QTest.qWait(20)
+        click(menu, menu.actionGeometry(items[0]).center())
+
+
 def on_dialog(act, kind=QDialog):
     """Act on the next modal dialog. The list that is returned gets the result."""
     results = []
@@ -164,6 +177,9 @@ class Hands:
 
     def tool(self, name):
         transport = self.tab.transport
+        if name == "recordings":
+            pick(transport.source, "Recordings…")
+            return
         click(transport.widgetForAction(getattr(transport, name, None) or getattr(self.tab, name)))
 
     def logged(self):

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from desktops import BUTTON, HEIGHT, WIDTH, child
-from hands import PATIENCE, answer, click, fill
+from hands import PATIENCE, answer, click, pick
 from mocks import MockCyKit
 from PySide6.QtCore import Qt
 from spellers import picks_for, quick, recorded, steady
 
 from mindwire.cli.headless import run_headless
-from mindwire.designer.app.tray import OFF, TRAINING, WORKING, TrayWindow
+from mindwire.designer.app.tray import OFF, TRAINING, WORKING, TrayWindow, headset_at
 from mindwire.designer.ui.preferences import set_preference
 from mindwire.runtime import Job, Scenario, check, train
 
@@ -105,8 +105,8 @@ def test_the_tray_trains_works_keeps_its_model_and_obeys_the_emergency_key(qtbot
         qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
 
     click(tray.buttons[TRAINING])
-    assert tray.mode == OFF and "Give the headset's address" in tray.note.text()
-    fill(tray.address, "simulated")
+    assert tray.mode == OFF and "Choose a headset" in tray.note.text()
+    pick(tray.source, "Simulated")
     click(tray.buttons[WORKING])
     assert "has not been trained" in tray.note.text()
     tray.session.set_speed(4)
@@ -130,7 +130,7 @@ def test_the_tray_tells_of_a_headset_that_is_away(qtbot, tray):
 
     samples = np.random.default_rng(0).normal(4200, 10, (4000, 14))
     with MockCyKit(samples, "default", drop_at=400, away=2, speed=1) as headset:
-        fill(tray.address, f"127.0.0.1:{headset.port}")
+        tray.source.choose(headset_at(f"127.0.0.1:{headset.port}"))
         click(tray.buttons[TRAINING])
         for words in ("It waits.", "is back"):
             qtbot.waitUntil(partial(says, words), timeout=PATIENCE)

@@ -1,0 +1,1 @@
+"""Choosing what a scenario runs on, and where its runs are kept."""
