@@ -18,7 +18,7 @@ from ...runtime import (
     Signal,
     channel_key,
 )
-from ..formats.channels.channel import Channel
+from ..formats.channels.channel import OWN_SIGNAL, Channel, Role
 from ..formats.channels.corrections import (
     ChannelSettings,
     corrected,
@@ -64,6 +64,11 @@ class DeviceSource(LiveSource):
 
 def _picked(signal: Signal, columns: list[int]) -> Signal:
     return Signal(signal.values.take(columns, 1), signal.index, signal.until)
+
+
+def side_channel(name: str, role: Role, unit: str | None = None) -> Channel:
+    """Describe a channel whose role the driver knows, and which is not part of the signal."""
+    return Channel(name, unit, OWN_SIGNAL, role=role, reason="so on this device", in_signal=False)
 
 
 class ChannelMap:
