@@ -46,10 +46,13 @@ def find_streams(seconds: float = 1.5) -> list[dict[str, Any]]:
     return sorted(map(stream_facts, library().resolve_streams(seconds)), key=lambda s: s["name"])
 
 
+def is_eeg(kind: str) -> bool:
+    return kind.casefold() in ("eeg", "exg", "signal")
+
+
 def is_signal(facts: dict[str, Any]) -> bool:
-    return bool(
-        facts["rate"] and facts["format"] != "string" and "marker" not in facts["type"].lower()
-    )
+    regular = facts["rate"] or is_eeg(facts["type"])
+    return bool(regular and facts["format"] != "string" and "marker" not in facts["type"].lower())
 
 
 def description_tree(info: Any) -> Tree:

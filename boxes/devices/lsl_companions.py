@@ -62,7 +62,7 @@ class Companions:
                         lsl.description_tree(inlet.info(1)), info.channel_count()
                     )
                     labels = [channel.name for channel in channels]
-                    rows = MarkerRows(labels, info.type())
+                    rows = MarkerRows(labels, info.type(), info.nominal_srate())
                     self._open[info.uid()] = _Companion(info.name(), inlet, quality, labels, rows)
                     inlet.time_correction(0)  # This only sets the first estimate going.
 
@@ -115,7 +115,7 @@ class Companions:
             cells = [
                 each.decode(errors="replace") if isinstance(each, bytes) else each for each in row
             ]
-            for label, value in companion.marker_rows.labels(cells):
+            for label, value in companion.marker_rows.labels(cells, stamp):
                 feed.markers.append(Mark(moment, label, value))
 
     def _warn(self, feed: Feed, companion: _Companion, signal: str, odd: str) -> None:

@@ -1,20 +1,20 @@
 """Signals from the Lab Streaming Layer."""
 
 import re
-import time
+from collections import Counter
 from contextlib import suppress
 from typing import Any, Literal
 
-import numpy as np
-
 from ...runtime import Description, Driver, Feed, InputError, Rate, setting
-from ...runtime.toolkit import as_rate, listing, now
+from ...runtime.toolkit import MICROVOLTS, as_rate, listing, now
 from ..formats.channels.corrections import Unit
 from ..formats.channels.units import implausible
 from ..formats.recordings.lsl_channels import channels_of
 from ..formats.recordings.marker_rows import ANNOTATIONS
 from . import lsl
 from .device_source import ChannelMap, DeviceSource
+from .lsl_bursts import BurstReader
+from .lsl_choice import StreamChoice
 from .lsl_companions import Companions, correction
 
 # What a preset's signal and marker streams are called.
@@ -38,7 +38,10 @@ class LSLSource(DeviceSource):
 
     class Settings(DeviceSource.Settings):
         stream: str = setting(
-            "", "The stream's name; by default the one EEG stream.", key=True, editor="found"
+            "",
+            "The stream's name or source id; by default the one EEG stream.",
+            key=True,
+            editor="found",
         )
         preset: Literal["none", "NVX", "EmotivPRO"] = setting(
             "none", "An amplifier's conventions.", key=True
@@ -57,12 +60,17 @@ class LSLSource(DeviceSource):
         found = [
             each for each in lsl.find_streams() if lsl.is_signal(each) == (setting == "stream")
         ]
-        text = (
-            "{type}, {channels} ch, {rate:g} Hz, on {host}"
-            if setting == "stream"
-            else "{type}, on {host}"
-        )
-        return [(each["name"], text.format(**each)) for each in found]
+        if setting != "stream":
+            return [(each["name"], "{type}, on {host}".format(**each)) for each in found]
+        text = "{type}, {channels} ch, {rate:g} Hz, on {host}"
+        # Streams that share a name are offered by their source ids.
+        ids = Counter(name for name, _ in {(each["name"], each["source_id"]) for each in found})
+        return [
+            (each["source_id"], f"{each['name']}: {text.format(**each)}")
+            if ids[each["name"]] > 1 and each["source_id"]
+            else (each["name"], text.format(**each))
+            for each in found
+        ]
 
     def driver(self) -> Driver:
         return _Inlet(self.settings)
@@ -73,37 +81,43 @@ class _Inlet(Driver):
     patience = 2.0
 
     def __init__(self, settings: LSLSource.Settings) -> None:
-        self._settings, self._name = settings, settings.stream
+        self._settings = settings
+        pattern = _PRESETS.get(settings.preset, ("", ""))[0]
+        self._choice = StreamChoice(settings.stream, pattern, settings.preset)
         self._inlet: Any = None
         self._companions: Companions | None = None
         self._checked = False
 
     def connect(self) -> Description:
         settings, found = self._settings, lsl.library().resolve_streams(_RESOLVE_SECONDS)
-        candidates = self._candidates(found)
         self._companions = Companions(self._is_markers, settings.preset == "EmotivPRO")
         self._companions.attach(found)
-        self._inlet = self._alive(candidates)
+        self._inlet = self._choice.open(found)
         info = self._inlet.info(3)
         self._name, self._offset = info.name(), lsl.clock_offset()
         tree, is_nvx = lsl.description_tree(info), settings.preset == "NVX"
         stated = channels_of(tree, info.channel_count(), is_nvx)
+        if not (settings.rate or info.nominal_srate()):
+            raise InputError(
+                f"the stream '{self._name}' declares no sampling rate. Give its true one with "
+                "--rate, or in the rate setting."
+            )
         rate = as_rate(settings.rate or info.nominal_srate())
         self._channels = ChannelMap(stated, settings, rate, settings.unit, settings.override_unit)
         self._correction, self._corrected = correction(self._inlet, 3), now()
-        self._buffer = np.empty(
-            (max(1024, int(info.nominal_srate())), len(stated)), self._inlet.value_type
-        )
+        self._reader = BurstReader(self._inlet, len(stated), float(rate))
+        self._notes = self._absent_markers(found) + self._unknown_units()
         return self._channels.description
 
     def poll(self, feed: Feed) -> None:
         try:
-            rows, stamps = self._inlet.pull_chunk(
-                0.1, len(self._buffer), self._buffer, min_samples=1, as_numpy=True
-            )
+            rows, stamps = self._reader.pull()
         except lsl.library().util.LostError:
             raise ConnectionError(f"the stream '{self._name}' has gone.") from None
+        while self._notes:
+            feed.intake.notes.append(self._notes.pop())
         if len(stamps):
+            self._choice.last_heard = now() - self._offset - self._correction
             stamps = stamps + (self._correction + self._offset)
             values = self._channels.values(rows)
             feed.intake.add_stamped(values, stamps)
@@ -122,49 +136,24 @@ class _Inlet(Driver):
             self._companions.close()
         self._inlet = self._companions = None
 
-    def _candidates(self, found: list[Any]) -> list[Any]:
-        signals = [info for info in found if lsl.is_signal(lsl.stream_facts(info))]
-        pattern = _PRESETS.get(self._settings.preset, ("", ""))[0]
-        if self._name or pattern:
-            wanted = re.escape(self._name) if self._name else pattern
-            fitting = [info for info in signals if re.fullmatch(wanted, info.name(), re.IGNORECASE)]
-        else:
-            fitting = [
-                info for info in signals if info.type().casefold() in ("eeg", "exg", "signal")
-            ]
-        names = sorted({info.name() for info in fitting})
-        if len(names) > 1:
-            raise InputError(
-                f"several streams fit: {listing(names)}. Choose one in the stream setting."
-            )
-        if not fitting:
-            what = (
-                f"'{self._name}'"
-                if self._name
-                else f"of {self._settings.preset}"
-                if pattern
-                else "of EEG"
-            )
-            others = listing(sorted({info.name() for info in found}))
-            raise ConnectionError(f"there is no LSL stream {what}. Streams found: {others}.")
-        return fitting
+    def _absent_markers(self, found: list[Any]) -> list[str]:
+        present = {info.name().casefold() for info in found}
+        others = sorted({i.name() for i in found if not lsl.is_signal(lsl.stream_facts(i))})
+        return [
+            f"there is no marker stream '{name}', so it gives no markers until that appears. "
+            f"Marker streams found: {listing(others)}."
+            for name in self._settings.markers or ()
+            if name.casefold() not in present
+        ]
 
-    def _alive(self, candidates: list[Any]) -> Any:
-        """Open streams that share a name, and return the inlet of the one that is sending."""
-        inlets = []
-        for info in candidates:
-            inlet = lsl.library().StreamInlet(info, recover=False)
-            with suppress(RuntimeError):
-                inlet.open_stream(2)
-                inlets.append(inlet)
-        if not inlets:
-            raise ConnectionError(f"the stream '{candidates[0].name()}' does not answer.")
-        deadline = now() + 1.5
-        while (
-            len(inlets) > 1 and now() < deadline and not any(i.samples_available() for i in inlets)
-        ):
-            time.sleep(0.02)
-        return max(inlets, key=lambda inlet: inlet.samples_available())
+    def _unknown_units(self) -> list[str]:
+        found = self._channels.description
+        pairs = zip(found.units, found.roles, strict=True)
+        units = sorted({unit for unit, role in pairs if role == "eeg"} - {MICROVOLTS})
+        advice = (
+            "Its values are used as they are. If they are voltages, give their unit with --unit."
+        )
+        return [f"its EEG is in '{unit}', which is no known voltage. {advice}" for unit in units]
 
     def _is_markers(self, info: Any) -> bool:
         if self._settings.markers is not None:

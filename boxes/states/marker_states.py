@@ -1,10 +1,10 @@
 """States from markers."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 
 from ...runtime import Events, EventsSpec, Input, Kind, Signal, SignalSpec, join, setting
-from ...runtime.toolkit import listing
+from ...runtime.toolkit import label_key, listing
 from ..bases.marker_names import marker_listing
 from ..formats.recordings.origins import FED_OWN_OUTPUT
 from .base import (
@@ -25,6 +25,9 @@ class MarkerStates(StateBox):
 
     A listed marker starts its state after `offset`. The state lasts for `duration` or, with none,
     until the next marker of any label. A negative offset holds the output back by as much.
+
+    With cues from another program, a live calibration ends after `trials`, on `end_marker`, when
+    the operator says so, or else when the run ends.
     """
 
     title = "States from markers"
@@ -40,6 +43,10 @@ class MarkerStates(StateBox):
         )
         trial: tuple[float, float | None] = trial_setting((0, None))
         initial: str = setting("rest", "Name of the state at all other times.", min_length=1)
+        trials: int | None = setting(
+            None, "Trials of each class after which a live calibration ends.", ge=2, le=10_000
+        )
+        end_marker: str = setting("", "A marker that ends a live calibration.")
 
     settings: Settings
 
@@ -70,13 +77,19 @@ class MarkerStates(StateBox):
             None if settings.duration is None else max(1, self.samples(settings.duration))
         )
         self._none = signal.empty()
+        self._calibrated: int | None = None
         return specs
 
     def trial_part(self) -> tuple[float, float | None]:
         return self.settings.trial
 
+    def calibration_end(self) -> int | None:
+        return self._calibrated
+
     def start(self) -> None:
         super().start()
+        self._calibrated, self._counted = None, Counter[int | None]()
+        self._enough = False
         self._held, self._until = self._none, 0
         self._waiting: deque[Cue] = deque()
         self._active = False
@@ -90,6 +103,7 @@ class MarkerStates(StateBox):
         for index, label in zip(events.index.tolist(), events.label, strict=True):
             self._hear(index + self._offset, code := self.code_of(label))
             self._started.add(code)
+            self._follow_calibration(index, label, code)
             if len(self._arrived) < _MOST_LISTED:
                 self._arrived.add(label)
         if self._offset < 0:
@@ -113,6 +127,18 @@ class MarkerStates(StateBox):
                 f"no marker came for {listing(missing)}. The markers that came are: "
                 f"{marker_listing(sorted(self._arrived))}."
             )
+
+    def _follow_calibration(self, index: int, label: str, code: int | None) -> None:
+        """Note where the calibration ends. A trial with no duration ends at the next marker."""
+        settings, start = self.settings, index + self._offset
+        if settings.end_marker and label_key(label) == label_key(settings.end_marker):
+            self._calibrated = max(index, start)
+        elif self._calibrated is None and settings.trials:
+            self._counted[code] += 1
+            enough = all(self._counted[each] >= settings.trials for each in self.table.classes)
+            if self._enough or (enough and self._length):
+                self._calibrated = max(index, start + (self._length or 0))
+            self._enough = enough
 
     def _hear(self, start: int, code: int | None) -> None:
         if code is not None:

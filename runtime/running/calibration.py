@@ -34,6 +34,7 @@ class Calibration:
 
     def __init__(self, job: Job, plan: Plan) -> None:
         self.due = calibration_end(plan)
+        self.tried = 0  # Where the last attempt to fit was made.
         self.fitting: Future[Model] | None = None
         self._job, self._plan, self._at_start = job, plan, plan.scenario
         changeable = [box for box, node in plan.nodes.items() if node.box.Settings.live_names()]

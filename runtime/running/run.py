@@ -178,6 +178,10 @@ class Run:
         ]
         limits = [self.available, *(stop - position for stop in stops if stop is not None)]
         self.engine.advance(min([count, *(limit for limit in limits if limit is not None)]))
+        # Cues from outside tell only as they come when the calibration ends.
+        is_open = calibration and calibration.due is None and not self.replays_training
+        if calibration and is_open and (end := calibration_end(self.plan) or 0) > calibration.tried:
+            calibration.due = max(end, self.engine.position)
         if calibration and self.engine.position == calibration.due:
             # Cues wait while samples are missing, so the end may have moved.
             calibration.due = calibration_end(self.plan)
@@ -205,6 +209,11 @@ class Run:
 
     def finish(self) -> None:
         self.devices.watch(self._live, self.report)
+        if self._live and self.calibration:
+            # What the subject has sat through is not thrown away.
+            if not self.calibration.fitting and calibration_end(self.plan) is None:
+                self.train_now()
+            self._go_live(scripted=True)
         self.engine.finish()
         if self.calibration:
             message = "The run ended before its calibration did, so nothing was trained."
@@ -216,6 +225,7 @@ class Run:
             raise InputError("This run is not calibrating, so it has kept nothing to train on.")
         if (self.calibration.due or 0) <= self.engine.position:
             self.calibration.due = None
+        self.calibration.tried = self.engine.position
         if self.calibration.fitting is None:
             self.report(Problem(None, "Calibration is over; training.", "info"))
             self._record({"train": True, "until": self.calibration.fit(until)})

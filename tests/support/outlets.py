@@ -33,9 +33,14 @@ def send(
     contacts=None,
     origin=None,
     samples=10**6,
+    source="signal",
+    declared=None,
+    burst=0,
     trigger=None,
 ):
     """`markers` are (sample, label, seconds by which it is sent late).
+
+    The samples of a `burst` are all stamped with about the time of its last.
 
     `trigger` is the last channel's resting level, and the samples at which it has a pulse of 3.
     """
@@ -52,7 +57,7 @@ def send(
         return made
 
     kept = [outlet(name, "EEG", labels, rate, "double64", f"dead{n}") for n in range(2 * dead_twin)]
-    signal = outlet(name, "EEG", labels, rate, "double64", "signal")
+    signal = outlet(name, "EEG", labels, rate if declared is None else declared, "double64", source)
     marks = outlet(*marker_stream, ["marker"], 0, "string", "marks")
     if contacts:
         kept.append(outlet("Contacts", "Contact-Quality", list(contacts), 2, "float32", "contacts"))
@@ -63,12 +68,14 @@ def send(
     waiting = sorted(markers, key=lambda marker: marker[0] / rate + marker[2])
     first = int((pylsl.local_clock() - began) * rate) // 10 * 10
     for start in range(first, samples, 10):
-        time.sleep(max(0, began + (start + 10) / rate - pylsl.local_clock()))
+        end = (start // burst + 1) * burst if burst else start + 10
+        time.sleep(max(0.0005 if burst else 0, began + end / rate - pylsl.local_clock()))
         for row in (row for row in range(start, start + 10) if row not in lost):
             values = row + 1000 * np.arange(len(labels))
             if trigger:
                 values[-1] = 3 if any(0 <= row - at < 5 for at in trigger[1]) else trigger[0]
-            signal.push_sample(values, began + shift + row / rate, row % 10 == 9)
+            stamp = (end - 1) / rate + 1e-5 * (row + 1 - end) if burst else row / rate
+            signal.push_sample(values, began + shift + stamp, row % 10 == 9)
         while waiting and waiting[0][0] / rate + waiting[0][2] <= (start + 10) / rate:
             row, label, _ = waiting.pop(0)
             marks.push_sample([label], began + row / rate)

@@ -13,16 +13,21 @@ ANNOTATIONS = "annotations"
 _FIELD = re.compile(r"(?i)(marker|event)?[\W_]*(code|value|class|label|type|id|duration)s?")
 # No code is as large as a date in seconds.
 _DATE = 1e9
+_REST = re.compile(r"(-?0(\.0*)?|nan|[\s,])*")
 
 
 class MarkerRows:
     """Labels the rows of one marker stream, given the names of its columns and its type.
 
     With a column for each label, the label is the name of the column that is not zero. Otherwise
-    it is the row's cells joined by commas, without those that hold a time or a count.
+    it is the row's cells joined by commas, without those that hold a time or a count. A stream
+    with a `rate` sends at all times, so only a change to something other than rest is a marker.
     """
 
-    def __init__(self, columns: Sequence[str], kind: str) -> None:
+    def __init__(self, columns: Sequence[str], kind: str, rate: float = 0) -> None:
+        self._period = 1 / rate if rate > 0 else 0
+        self._held: set[str] = set()
+        self._stamp = math.inf  # The first row counts as following another.
         self._columns = columns
         self._stated_as_labels = kind.casefold() == ANNOTATIONS and all(columns)
         self._may_be_labels = len(columns) > 1 and not any(map(_names_a_field, columns))
@@ -33,8 +38,21 @@ class MarkerRows:
         if isinstance(row[0], str) or sum(map(_is_set, row)) > 1:
             self._may_be_labels = False
 
-    def labels(self, row: Sequence[Any]) -> list[tuple[str, float]]:
+    def labels(self, row: Sequence[Any], stamp: float) -> list[tuple[str, float]]:
         """Return the label and the value of each marker in a row."""
+        found = self._in_row(row)
+        # Some senders declare a rate and yet send only events, which may repeat.
+        follows, self._stamp = stamp - self._stamp < max(2 * self._period, 0.05), stamp
+        if not self._period:
+            return found
+        held, self._held = self._held if follows else set(), {label for label, _ in found}
+        return [
+            (label, value)
+            for label, value in found
+            if label not in held and not (_REST.fullmatch(label) and (follows or not label))
+        ]
+
+    def _in_row(self, row: Sequence[Any]) -> list[tuple[str, float]]:
         self.notice(row)
         if self._may_be_labels or (self._stated_as_labels and not isinstance(row[0], str)):
             cells = zip(self._columns, row, strict=True)

@@ -198,11 +198,11 @@ def _markers(stream: Stream, line: Timeline, rate: float) -> list[Marker] | None
     if not stream.is_markers:
         return None
     rows: Sequence[Any] = stream.rows if isinstance(stream.rows, list) else stream.rows.tolist()
-    labeller = MarkerRows([channel.name for channel in stream.channels], stream.type)
+    labeller = MarkerRows([channel.name for channel in stream.channels], stream.type, stream.rate)
     for row in rows:
         labeller.notice(row)
     return [
         Marker(offset, label, 0.0, value)
-        for offset, row in zip(line.offsets(stamps, rate), rows, strict=True)
-        for label, value in labeller.labels(row)
+        for offset, stamp, row in zip(line.offsets(stamps, rate), stamps, rows, strict=True)
+        for label, value in labeller.labels(row, stamp)
     ]
