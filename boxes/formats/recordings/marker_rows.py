@@ -38,7 +38,7 @@ class MarkerRows:
         if isinstance(row[0], str) or sum(map(_is_set, row)) > 1:
             self._may_be_labels = False
 
-    def labels(self, row: Sequence[Any], stamp: float) -> list[tuple[str, float]]:
+    def labels(self, row: Sequence[Any], stamp: float = 0.0) -> list[tuple[str, float]]:
         """Return the label and the value of each marker in a row."""
         found = self._in_row(row)
         # Some senders declare a rate and yet send only events, which may repeat.
