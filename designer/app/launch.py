@@ -48,7 +48,7 @@ def open_editor(job: Job | None, screenshot: Path | None, play: bool, record: bo
     if not screenshot:
         window.recover()
     if job:
-        tab = window.open_job(_as_last_time(job, screenshot))
+        tab = window.open_job(job if play else _as_last_time(job, screenshot))
         if play:
             tab.transport.play.trigger()
     if screenshot:

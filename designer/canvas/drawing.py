@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
-from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types
+from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types, plain_name
 from ...runtime.jobs.inputs import FIRST
 from ...runtime.scenario.data import Link
 from ...runtime.scenario.replace_source import boxes_of_role
@@ -176,6 +176,10 @@ class Drawing:
         spec = self._document.plan.on_link(link)
         if spec is None:
             return "", source.kind, True
+        if isinstance(spec, SignalSpec) and link.channels and link.nearest:
+            names = ", ".join(plain_name(name)[:8] for name in spec.channels[:4])
+            more = f" +{len(spec.channels) - 4}" if len(spec.channels) > 4 else ""
+            return f"{names}{more} · {hertz(spec.rate)}", source.kind, False
         if isinstance(spec, SignalSpec) and link.channels and len(spec.channels) == 1:
             return f"{spec.channels[0][:14]} · {hertz(spec.rate)}", source.kind, False
         if isinstance(spec, SignalSpec) and spec.states:

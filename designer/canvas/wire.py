@@ -84,8 +84,8 @@ class WireGesture:
         if reason:
             self._say(reason)
         elif end and not (pulled and end in (pulled.input_port, pulled.output_port)):
-            kept = pulled and start.port.output and document.scenario.links[pulled.place].channels
-            scenario, delayed = linked(scenario, start.port, end.port, kept or None)
+            old = document.scenario.links[pulled.place] if pulled else None
+            scenario, delayed = linked(scenario, start.port, end.port, old)
             document.edit("link", scenario)
             self._say("A loop needs a delay, so one was put in." if delayed else "")
             if delayed:

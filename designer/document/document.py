@@ -13,6 +13,7 @@ from ...runtime.engine.model import SUFFIX
 from ...runtime.engine.model_check import STALE
 from ...runtime.engine.plan import Plan
 from ...runtime.jobs.inputs import FIRST
+from ...runtime.jobs.job import is_simulated
 from ...runtime.scenario.approval import approve, carry_over, pending
 from ...runtime.scenario.data import ChosenRecordings, outermost
 from ...runtime.scenario.expansion import expanded
@@ -301,7 +302,12 @@ class Document(QObject):
         self._checked, self.model_fits = subject, True
         self.plan: Plan = self.job().plan(previous=self.plan if same else None)
         unfit: list[Problem] = []
-        if self.model and self.plan.errors:
+        if self.model and self.model.simulated and FIRST in self.sources:
+            # What was learned from a simulation must not make a person's feedback.
+            without = replace(self.job(), model=None).plan()
+            if not is_simulated(without):
+                self.plan, self.model_fits = without, False
+        if self.model and self.model_fits and self.plan.errors:
             # A model that does not fit is set aside, so that the scenario can be trained again.
             without = replace(self.job(), model=None).plan()
             unfit = [

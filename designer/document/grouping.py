@@ -119,7 +119,15 @@ def ungrouped(scenario: Scenario, box: str) -> tuple[Scenario, Names]:
             before = [each for each in entering if ends(scenario, each)[1].name == source]
         else:
             return [link]
-        joined = (link.but(source=e.source, channels=link.channels or e.channels) for e in before)
+        joined = (
+            link.but(
+                source=each.source,
+                channels=link.channels or each.channels,
+                nearest=link.nearest or each.nearest,
+                needs=link.needs or each.needs,
+            )
+            for each in before
+        )
         return [
             each for one in joined if depth < 9 for each in origins(one, not outside, depth + 1)
         ]

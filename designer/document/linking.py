@@ -85,27 +85,34 @@ def fitting_port(plan: Plan, start: Port, kind: type[Box]) -> str | None:
 
 
 def linked(
-    scenario: Scenario, first: Port, second: Port, channels: tuple[str, ...] | None = None
+    scenario: Scenario, first: Port, second: Port, old: Link | None = None
 ) -> tuple[Scenario, bool]:
     """Link two ports. Return the scenario, and True if a delay was added to close a loop.
 
-    At a port that takes only one link, the new link replaces the old.
+    At a port that takes only one link, the new link replaces the old. `old` is a link that is
+    being moved. The new link asks for the same electrodes as the one that it replaces.
     """
     source, target = (first, second) if first.output else (second, first)
     if isinstance(target.declared, Input) and target.declared.single:
-        kept = (x for x in scenario.links if port_at(scenario, x.target, False) != target)
-        scenario = scenario.but(links=tuple(kept))
+        replaced = [x for x in scenario.links if port_at(scenario, x.target, False) == target]
+        old = old or next(iter(replaced), None)
+        scenario = scenario.but(links=tuple(x for x in scenario.links if x not in replaced))
+    link = Link(source=source.address, target=target.address)
+    # Exact names belong to the old source's channels; the nearest electrodes suit any signal.
+    if old and (ends(scenario, old)[0] == source or (old.nearest and source.kind is Kind.SIGNAL)):
+        link = old.but(source=link.source, target=link.target)
+    elif old and source.kind is Kind.SIGNAL:
+        link = link.but(needs=old.needs)
     delays = boxes_of_role(scenario, DelayBox)
     edges = [(box_of(x.source), box_of(x.target)) for x in scenario.links]
     undelayed = graph.reach([target.box], (edge for edge in edges if edge[0] not in delays))
     if source.box in delays or source.box not in undelayed or source.kind is None:
-        link = Link(source=source.address, target=target.address, channels=channels)
         return scenario.but(links=(*scenario.links, link)), False
     (x1, y1), (x2, y2) = (scenario.boxes[port.box].position or (0, 0) for port in (source, target))
     scenario, delay = edits.with_new_box(scenario, "delay", (min(x1, x2), max(y1, y2) + 190))
     through = f"{delay}.{_DELAY_PORTS[source.kind.stream]}"
     links = (
-        Link(source=source.address, target=through, channels=channels),
+        link.but(target=through),
         Link(source=through, target=target.address),
     )
     return scenario.but(links=scenario.links + links), True

@@ -1,19 +1,50 @@
 """The inspector's page for a link: its channels and, during a run, its signal."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QTimer
 
-from ...runtime import EventsSpec, InputError, SignalSpec, box_types
+from ...runtime import (
+    EventsSpec,
+    InputError,
+    Kind,
+    Problem,
+    Settings,
+    SignalSpec,
+    box_types,
+    channel_key,
+    setting,
+)
+from ...runtime.box.settings import read_settings
 from ..document import edits
 from ..document.document import Document
-from ..document.edits import Selection
+from ..document.edits import RESET, Selection
 from ..document.linking import ends
 from ..forms.channel_list import ChannelList
+from ..forms.fields import FormContext
+from ..forms.form import Form
 from ..player.panel import Panel, feed_for
 from ..player.stage import FRAME_MILLISECONDS
 from ..ui.widgets import clear, column, label
 from .pages import Page
+
+
+class _Electrodes(Settings):
+    electrodes: list[str] = setting(
+        [], "The channels that the link passes; by default all.", editor="channels"
+    )
+    nearest: float | None = setting(
+        None,
+        "If one is missing, take the nearest electrode within this distance. Empty means exactly "
+        "these.",
+        unit="cm",
+        gt=0,
+        le=30,
+    )
+    needs: list[str] = setting(
+        [], "Warn if the headset has no electrode at or near these.", editor="channels"
+    )
 
 
 class LinkPage(Page):
@@ -41,7 +72,11 @@ class LinkPage(Page):
         self._holder = column()
         self.body.addLayout(self._holder)
         self.picker: ChannelList | None = None
+        self.form: Form | None = None
         spec = self.document.plan.streams.get(own)
+        is_signal = isinstance(spec, SignalSpec) and not spec.states
+        if is_signal or (spec is None and source.kind is Kind.SIGNAL):
+            self._add_form(getattr(spec, "channels", ()))
         if isinstance(spec, SignalSpec) and not spec.states:
             self.picker = ChannelList(spec.channels, (), spec.roles)
             self.picker.setMinimumHeight(260)
@@ -55,23 +90,53 @@ class LinkPage(Page):
 
     def refresh(self) -> None:
         link = self.document.scenario.links[self._place]
-        self._channels = link.channels
+        self._asked = link.channels, link.nearest
         carried = self.document.plan.on_link(link)
         self.carries.setText(
             f"Carries {carried}." if carried else "What it carries is not known yet."
         )
+        if self.form:
+            asked = {"electrodes": list(link.channels or ()), "needs": list(link.needs)}
+            self.form.show_values({**asked, "nearest": link.nearest})
         if self.picker:
-            self.picker.show_chosen(link.channels or ())
-            self.picked.setText(
-                ", ".join(link.channels or ["All of them. Tick some to pass only those."])
+            # With stand-ins, the ticks are on the electrodes that were taken.
+            fitted = link.channels and link.nearest and isinstance(carried, SignalSpec)
+            taken = getattr(carried, "channels", ()) if fitted else ()
+            differs = taken and list(map(channel_key, taken)) != list(
+                map(channel_key, link.channels or ())
             )
-        if self._probed != link.channels:
+            by_role = any(name.startswith("role:") for name in link.channels or ())
+            self.picker.show_chosen(taken if differs and not by_role else link.channels or ())
+            text = ", ".join(link.channels or ["All of them. Tick some to pass only those."])
+            self.picked.setText(f"Takes {', '.join(taken)} for {text}." if differs else text)
+        if self._probed != self._asked:
             self._watch()
 
     def leave(self) -> None:
         super().leave()
         self._frames.stop()
         self.session.subscribe(self, set())
+
+    def _add_form(self, channels: Sequence[str]) -> None:
+        context = FormContext(channels=lambda: channels, eager=lambda: False)
+        self.form = Form(_Electrodes.model_json_schema(), context, _Electrodes.model_fields)
+        self.form.edited.connect(self._change)
+        self.add(self.form)
+
+    def _change(self, name: str, value: Any) -> None:
+        assert self.form
+        given, faults = read_settings(_Electrodes, {} if value is RESET else {name: value})
+        self.form.show_problems([Problem(None, why, "error", name) for _, why in faults])
+        if given is None or faults:
+            return
+        changes: dict[str, dict[str, Any]] = {
+            "electrodes": {"channels": tuple(given.electrodes) or None},
+            "nearest": {"nearest": given.nearest},
+            "needs": {"needs": tuple(given.needs)},
+        }
+        scenario = self.document.scenario
+        link = scenario.links[self._place].but(**changes[name])
+        self.document.edit("picking channels", edits.with_link(scenario, self._place, link))
 
     def _pick(self) -> None:
         assert self.picker
@@ -82,7 +147,7 @@ class LinkPage(Page):
     def _watch(self) -> None:
         if not self.current:
             return
-        self._probed, self.probe = self._channels, None
+        self._probed, self.probe = self._asked, None
         clear(self._holder)
         spec = self.session.streams.get(self._stream) if self.session.playing else None
         if spec is None:
@@ -96,7 +161,7 @@ class LinkPage(Page):
         if isinstance(spec, SignalSpec):
             kind, port = "scope", "signal"
         try:
-            feed = feed_for(port, self._stream, spec, self._channels)
+            feed = feed_for(port, self._stream, spec, *self._asked)
         except InputError:
             feed = feed_for(port, self._stream, spec, None)
         self.probe = Panel(self._stream, kind, box_types()[kind].Settings(), [feed])

@@ -1,4 +1,4 @@
-"""The start page: shipped scenarios and recent files."""
+"""The start page: shipped scenarios, recent files and recent runs."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from ...runtime.scenario.scenario import shipped_scenarios
 from ..ui.icons import icon
 from ..ui.preferences import recent_files
 from ..ui.widgets import clear, column, holding, label, row, scrolling, tip
+from .recent_runs import RecentRuns
 
 _DEMO = "motor-imagery"
 
@@ -46,6 +47,7 @@ class StartPage(QWidget):
         )
         self.compare = QPushButton(icon("train"), "Compare methods…")
         self.bring = QPushButton(icon("recording"), "Import from OpenViBE…")
+        self.runs = RecentRuns()
         self._recent_heading = label("Recent files", "section")
         shipped, self._recent = QGridLayout(), QGridLayout()
         for grid in (shipped, self._recent):
@@ -62,12 +64,14 @@ class StartPage(QWidget):
                 label("Mindwire", "title"),
                 label(
                     "Draw a brain-computer interface, train it and play it. "
-                    "New here? Open Motor imagery and press Play.",
+                    "New here? Open Motor imagery and press Play. "
+                    "With a headset, open Alpha feedback and choose it under Source.",
                     "muted",
                     wrap=True,
                 ),
                 row(self.new, self.open, self.bring, self.compare, None, spacing=10),
                 label(),
+                self.runs,
                 self._recent_heading,
                 self._recent,
                 label("Start from an example", "section"),
@@ -84,6 +88,7 @@ class StartPage(QWidget):
         self.setLayout(column(scrolling(holding(centred))))
 
     def showEvent(self, event: QShowEvent) -> None:
+        self.runs.refresh()
         clear(self._recent)
         paths = recent_files()[:6]
         for place, path in enumerate(paths):

@@ -21,6 +21,7 @@ from ..document.linking import Port, fitting_port
 from ..forms.fields import CodeField
 from ..player.alarm import Alarm
 from ..player.approval import approved
+from ..player.finish import FinishNotice
 from ..player.keys import KeyMarkers
 from ..player.log import LoadView, LogView
 from ..player.score_view import TrainingView
@@ -62,6 +63,7 @@ class ScenarioTab(QWidget):
         self.arrange = action(self, "Arrange displays…", self._arrange, picture="grid")
         self.transport.addAction(self.arrange)
         self.alarm, self.keys = Alarm(self.session), KeyMarkers(self, self.session)
+        self.finish = FinishNotice(self.session)
         self.problems, self.stage = ProblemList(), Stage(self.session, self.transport.commands)
         self.training, self.log = TrainingView(self.session), LogView(self.session)
         self.panels = QTabWidget(documentMode=True)
@@ -79,7 +81,7 @@ class ScenarioTab(QWidget):
         body = split(self.boxes, self._middle, self.inspector)
         body.setStretchFactor(1, 1)
         body.setSizes([184, 870, 310])
-        layout = column(self.transport, self.alarm, spacing=0)
+        layout = column(self.transport, self.alarm, self.finish, spacing=0)
         layout.addWidget(body, 1)
         self.setLayout(layout)
         self.setFocusProxy(self.canvas)

@@ -23,6 +23,7 @@ from ..ui.widgets import ask, ask_target, fit_screen, icon_button, literal, tip
 from .autosave import abandoned
 from .exchange import export_bundle, import_openvibe
 from .menus import Menus
+from .recent_runs import run_as_job
 from .start_page import StartPage
 from .tab import ScenarioTab
 
@@ -39,6 +40,7 @@ class EditorWindow(QMainWindow):
         self._record = record
         self.start = StartPage()
         self.start.chosen.connect(self.open_file)
+        self.start.runs.chosen.connect(self.open_run)
         self.start.new.clicked.connect(lambda: self.new())
         self.start.open.clicked.connect(lambda: self.browse())
         self.start.bring.clicked.connect(lambda: self.import_scenario())
@@ -82,6 +84,15 @@ class EditorWindow(QMainWindow):
             self.open_job(with_last_source(Job(Scenario.load(where))))
         except InputError as error:
             ask(self, str(error))
+
+    def open_run(self, folder: Path, training: bool) -> None:
+        """Replay a recorded run, or train on it."""
+        try:
+            transport = self.open_job(run_as_job(folder)).transport
+        except InputError as error:
+            ask(self, str(error))
+        else:
+            (transport.train if training else transport.play).trigger()
 
     def open_job(self, job: Job, unsaved: bool = False) -> ScenarioTab:
         """A file that is open already is brought to the front instead."""

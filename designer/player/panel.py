@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from ...runtime import SignalSpec, box_types
 from ...runtime.dsp.stages import PickChannels
+from ...runtime.streams.electrodes import with_stand_ins
 from ...runtime.streams.specs import Spec
 from ...runtime.support.errors import cause
 from ..displays.catalogue import view_for
@@ -28,8 +29,13 @@ class Feed:
     pick: PickChannels | None = None
 
 
-def feed_for(port: str, stream: str, spec: Spec, channels: Sequence[str] | None) -> Feed:
+def feed_for(
+    port: str, stream: str, spec: Spec, channels: Sequence[str] | None, nearest: float | None = None
+) -> Feed:
+    """Pick from a stream the same channels as the runtime does for a link."""
     if channels and isinstance(spec, SignalSpec):
+        if nearest:
+            channels = with_stand_ins(spec, channels, nearest)[0]
         columns, names = zip(*spec.columns(channels), strict=True)
         pick = PickChannels(spec, columns, names)
         return Feed(port, stream, pick.spec, pick)

@@ -83,7 +83,7 @@ class Session(QObject):
 
     def play(self, job: Job, calibrate: bool = False, paused: bool = False) -> None:
         self.scenario, self.paused = expanded(job.scenario), paused
-        self.job, self.run_folder = job, None
+        self.job = job
         self._connect()
         # Importing a view can take seconds, in which a started run's first cues would go unseen.
         for entry in self.scenario.boxes.values():
@@ -173,7 +173,7 @@ class Session(QObject):
     def _begin(self, activity: Activity, kind: str, job: Job, **fields: Any) -> None:
         self._connect().send(kind, job=encode_job(job), **fields)
         self.activity, self.failure, self._stop_asked = activity, None, None
-        self.status, self.progress = {}, ("Starting", 0.0)
+        self.status, self.progress, self.run_folder = {}, ("Starting", 0.0), None
         self._timer.start()
         self.changed.emit()
 

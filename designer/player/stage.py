@@ -189,7 +189,9 @@ class Stage(QWidget):
             if box_of(link.target) == box:
                 source, target = ends(scenario, link)
                 spec = self._session.streams[source.address]
-                feeds.append(feed_for(target.name, source.address, spec, link.channels))
+                feeds.append(
+                    feed_for(target.name, source.address, spec, link.channels, link.nearest)
+                )
         settings = read_settings(kind.Settings, entry.settings)[0]
         panel = self.panels[box] = Panel(box, entry.type, settings, feeds)
         edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]

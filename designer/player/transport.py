@@ -27,7 +27,7 @@ class Transport(QToolBar):
     def __init__(self, session: Session, job: Callable[[bool], Job | None]) -> None:
         super().__init__("Run")
         self._session, self._job = session, job
-        self._learns = self._has_source = True
+        self._learns = self._has_source = self._has_data = True
         # Whether the user has been warned of flashing in some other way.
         self.warned = False
         self.setMovable(False)
@@ -85,6 +85,7 @@ class Transport(QToolBar):
         self.record.suit(job)
         self._record_item.setVisible(self.record.applies)
         self._speed_item.setVisible(not on_device(job))
+        self._has_data = bool(recordings) or not on_device(job)
         self._has_source = own_source(job.scenario) is not None
         self._learns = bool(boxes_of_role(job.scenario, Trainable))
         self._refresh()
@@ -129,7 +130,7 @@ class Transport(QToolBar):
         self.source.setEnabled(idle and self._has_source)
         self.speed.setEnabled(not (session.activity == "running" and session.devices))
         self.train.setText("Train now" if calibration else "Train")
-        self.train.setEnabled(self._learns and (idle or bool(calibration)))
+        self.train.setEnabled(self._learns and ((idle and self._has_data) or bool(calibration)))
         self.calibrate.setEnabled(self._learns and idle)
         share, text = self._position()
         self.bar.setValue(round(1000 * share))

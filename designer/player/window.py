@@ -21,6 +21,7 @@ from ..ui.widgets import action, column, fit_screen, holding, label, scrolling, 
 from .alarm import Alarm, may_interrupt
 from .approval import approved
 from .arrangement import arranged
+from .finish import FinishNotice
 from .keys import KeyMarkers
 from .log import LoadView, LogView
 from .score_view import TrainingView
@@ -45,7 +46,7 @@ class PlayerWindow(QMainWindow):
         self._given_model = job.model
         self.keys = KeyMarkers(self, self.session)
         self.stage = Stage(self.session, self.transport.commands)
-        self.alarm = Alarm(self.session)
+        self.alarm, self.finish = Alarm(self.session), FinishNotice(self.session)
         self.log, self.training = LogView(self.session), TrainingView(self.session)
         self.details = QTabWidget(documentMode=True)
         self.details.addTab(self.log, "Log")
@@ -60,7 +61,7 @@ class PlayerWindow(QMainWindow):
         self._show_controls()
         body.setStretchFactor(0, 1)
         body.setSizes([900, 290])
-        layout = column(self.alarm, spacing=0)
+        layout = column(self.alarm, self.finish, spacing=0)
         layout.addWidget(body, 1)
         self.setCentralWidget(holding(layout))
         self.details.hide()

@@ -30,8 +30,7 @@ class HeadsetDialog(Dialog):
         self.credentials = QPushButton("Credentials…")
         self.credentials.clicked.connect(lambda: CredentialsDialog(self).open())
         about = "Switch the headset on. Mindwire connects to it when you press Play."
-        if not product.required:
-            about += " These settings can usually stay as they are."
+        about = f"{about} {product.advice}".strip()
         self.fill(label(about, "muted", wrap=True), self.form, row(self.credentials, None), None)
         self.credentials.setVisible(product.type == CORTEX)
         self.setMinimumWidth(420)

@@ -23,6 +23,7 @@ class Product:
     settings: dict[str, Any] = field(default_factory=dict)
     fields: tuple[str, ...] = ()
     required: tuple[str, ...] = ()
+    advice: str = ""
 
     def describes(self, entry: BoxEntry) -> bool:
         return entry.type == self.type and self.settings.items() <= entry.settings.items()
@@ -30,7 +31,8 @@ class Product:
 
 def _board(menu: str, name: str, board: str, *required: str, optional: str = "") -> Product:
     fields = (*required, *optional.split())
-    return Product(menu, name, BRAINFLOW, {"board": f"{board}_BOARD"}, fields, required)
+    advice = "" if required else "Leave this empty unless several such headsets are near."
+    return Product(menu, name, BRAINFLOW, {"board": f"{board}_BOARD"}, fields, required, advice)
 
 
 _OTHER = "Other headsets"
@@ -42,7 +44,14 @@ _PRODUCTS = (
     _board("Muse", "Muse 2 with a BLED112 dongle", "MUSE_2_BLED", "serial_port"),
     _board("Muse", "Muse S with a BLED112 dongle", "MUSE_S_BLED", "serial_port"),
     _board("Muse", "Muse 2016 with a BLED112 dongle", "MUSE_2016_BLED", "serial_port"),
-    Product("Muse", "Mind Monitor (OSC)", "osc_source", fields=("port", "host")),
+    Product(
+        "Muse",
+        "Mind Monitor (OSC)",
+        "osc_source",
+        fields=("port", "host"),
+        advice="In the app, set the OSC target to this computer's address and start streaming. "
+        "A phone gets through only if you set Host to 0.0.0.0.",
+    ),
     _board("OpenBCI", "Cyton", "CYTON", "serial_port"),
     _board("OpenBCI", "Cyton with Daisy", "CYTON_DAISY", "serial_port"),
     _board("OpenBCI", "Ganglion", "GANGLION_NATIVE", optional="mac_address"),
@@ -52,7 +61,13 @@ _PRODUCTS = (
         "OpenBCI", "Cyton with Daisy on Wi-Fi", "CYTON_DAISY_WIFI", "ip_port", optional="ip_address"
     ),
     _board("OpenBCI", "Ganglion on Wi-Fi", "GANGLION_WIFI", "ip_port", optional="ip_address"),
-    Product("Emotiv", "Emotiv by Cortex", CORTEX, fields=("headset",)),
+    Product(
+        "Emotiv",
+        "Emotiv by Cortex",
+        CORTEX,
+        fields=("headset",),
+        advice="Start the Emotiv Launcher, and enter your Cortex credentials once.",
+    ),
     Product("Emotiv", "Emotiv EPOC by CyKit", "cykit_source", fields=("host", "port", "mode")),
     _board(_OTHER, "BrainBit", "BRAINBIT", optional="serial_number"),
     _board(_OTHER, "Enophone", "ENOPHONE", optional="mac_address"),

@@ -32,6 +32,8 @@ def free_bytes(folder: Path) -> int | None:
 
 
 def size_text(size: float) -> str:
+    if size < 1e6:
+        return f"{size / 1e3:.0f} kB"
     if size < 1e9:
         return f"{size / 1e6:.0f} MB"
     return f"{size / 1e9:.1f} GB" if size < 1e10 else f"{size / 1e9:,.0f} GB"

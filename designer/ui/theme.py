@@ -171,6 +171,7 @@ def _style_sheet(t: Theme) -> str:
     QLabel[role="toast"], QFrame[role="card"] {{
         background: {t.card}; border: 1px solid {t.border}; border-radius: 6px; }}
     QLabel[role="toast"] {{ padding: 6px 10px; }}
+    QLabel[role="done"] {{ background: {t.good}; color: {t.on_accent}; padding: 8px 12px; }}
     QLabel[role="alarm"] {{ background: {t.error}; color: {t.on_accent}; padding: 8px 12px; }}
     QToolTip {{ color: {t.text}; background: {t.card}; border: 1px solid {t.border};
         padding: 4px; }}

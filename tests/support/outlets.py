@@ -37,12 +37,14 @@ def send(
     declared=None,
     burst=0,
     trigger=None,
+    noise=0,
 ):
     """`markers` are (sample, label, seconds by which it is sent late).
 
     The samples of a `burst` are all stamped with about the time of its last.
 
     `trigger` is the last channel's resting level, and the samples at which it has a pulse of 3.
+    With `noise`, the samples are white noise of that size instead.
     """
     assert os.environ["LSLAPICFG"]
     import numpy as np
@@ -72,6 +74,8 @@ def send(
         time.sleep(max(0.0005 if burst else 0, began + end / rate - pylsl.local_clock()))
         for row in (row for row in range(start, start + 10) if row not in lost):
             values = row + 1000 * np.arange(len(labels))
+            if noise:
+                values = np.random.default_rng(row).normal(0, noise, len(labels))
             if trigger:
                 values[-1] = 3 if any(0 <= row - at < 5 for at in trigger[1]) else trigger[0]
             stamp = (end - 1) / rate + 1e-5 * (row + 1 - end) if burst else row / rate
