@@ -39,7 +39,9 @@ def application() -> QApplication:
     return made
 
 
-def open_editor(job: Job | None, screenshot: Path | None, play: bool, record: bool | None) -> int:
+def open_editor(
+    job: Job | None, screenshot: Path | None, play: bool, record: bool | None = None
+) -> int:
     made = application()
     from ..editor.window import EditorWindow
 
@@ -71,7 +73,9 @@ def open_editor(job: Job | None, screenshot: Path | None, play: bool, record: bo
     return _run(made, window)
 
 
-def open_player(job: Job, calibrate: bool, screenshot: Path | None, record: bool | None) -> int:
+def open_player(
+    job: Job, calibrate: bool, screenshot: Path | None, record: bool | None = None
+) -> int:
     made = application()
     from ..player.flashing import WARNING, needs_warning
     from ..player.window import PlayerWindow
@@ -116,7 +120,7 @@ def open_explorer(
 
 
 def open_tray(
-    jobs: dict[str, Job], address: str | None, screenshot: Path | None, record: bool | None
+    jobs: dict[str, Job], address: str | None, screenshot: Path | None, record: bool | None = None
 ) -> int:
     made = application()
     from .tray import TrayWindow
