@@ -11,6 +11,7 @@ from ...runtime import Description, Driver, Feed, InputError, setting
 from ...runtime.toolkit import MICROVOLTS, as_rate, now
 from ..formats.channels.channel import OWN_SIGNAL, Channel, Role
 from .device_source import ChannelMap, DeviceSource, side_channel
+from .slow_sensor import SlowSensor
 
 _ELECTRODES = ("TP9", "AF7", "AF8", "TP10")
 # The sensors that are slower than the EEG, by the last part of their OSC address.
@@ -19,6 +20,7 @@ _SENSORS = {
     "gyro": [side_channel(f"Gyro{axis}", Role.MOTION) for axis in "XYZ"],
     "ppg": [side_channel(f"PPG{number}", Role.PULSE) for number in (1, 2, 3)],
 }
+_SENSOR_RATES = {"acc": 52, "gyro": 52, "ppg": 64}
 _GESTURES = ("blink", "jaw_clench")
 # The horseshoe's 1 is a good contact, 2 a fair one, and anything higher a bad one.
 _CONTACTS = {1: 1.0, 2: 0.5}
@@ -107,12 +109,12 @@ class _Listener(Driver):
                 if message.eeg:
                     self._note(feed, "a second headset sends to this port, and is ignored.")
             elif len(eeg := message.eeg) == self._width:
-                rows.append(eeg + [value for each in self._latest.values() for value in each])
+                rows.append(eeg)
                 stamps.append(message.arrived)
             elif eeg:
                 self._note(feed, f"samples that have not {self._width} channels are ignored.")
-            elif name in self._latest and len(numbers) >= len(_SENSORS[name]):
-                self._latest[name] = numbers[: len(_SENSORS[name])]
+            elif name in self._sensors and len(numbers) >= len(_SENSORS[name]):
+                self._sensors[name].add([numbers[: len(_SENSORS[name])]])
             elif name == "horseshoe":
                 levels = (_CONTACTS.get(each, 0.0) for each in numbers)
                 self._channels.report_contacts(feed, dict(zip(_ELECTRODES, levels, strict=False)))
@@ -121,7 +123,7 @@ class _Listener(Driver):
             elif message.path.endswith("/Marker"):
                 markers.append((len(rows), name, float(name) if name.isdecimal() else math.nan))
         if rows:
-            stated = np.array(rows, float)
+            stated = np.hstack([rows, *(each.take(len(rows)) for each in self._sensors.values())])
             stated[np.isinf(stated)] = np.nan
             feed.intake.add_stamped(self._channels.values(stated), np.array(stamps))
             self._channels.mark_triggers(feed, stated)
@@ -149,16 +151,17 @@ class _Listener(Driver):
 
     def _describe(self, width: int) -> None:
         """Describe the EEG, and the sensors that were heard during the first half second."""
-        self._width, self._latest = width, dict[str, list[float]]()
-        for name, channels in _SENSORS.items():
-            for message in self._early:
-                whole = len(message.numbers) >= len(channels)
-                if message.name == name and whole and self._is_ours(message):
-                    self._latest.setdefault(name, message.numbers[: len(channels)])
+        heard = {message.name for message in self._early if self._is_ours(message)}
+        self._width = width
+        self._sensors = {
+            name: SlowSensor(len(channels), _SENSOR_RATES[name], self._settings.rate)
+            for name, channels in _SENSORS.items()
+            if name in heard
+        }
         stated = [Channel(name, MICROVOLTS, OWN_SIGNAL) for name in _ELECTRODES]
         inputs = range(1, width - len(_ELECTRODES) + 1)
         stated += [side_channel(f"AUX{number}", Role.AUX, MICROVOLTS) for number in inputs]
-        stated += [channel for name in self._latest for channel in _SENSORS[name]]
+        stated += [channel for name in self._sensors for channel in _SENSORS[name]]
         self._channels = ChannelMap(stated, self._settings, as_rate(self._settings.rate))
 
     def _is_ours(self, message: _Message) -> bool:

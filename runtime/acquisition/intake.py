@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..streams.chunks import Array
+from ..streams.chunks import Array, Indices
 from .sample_clock import SampleClock, now
 
 LOST, STEPS = "lost samples", "steps of its clock"
@@ -36,6 +36,7 @@ class Intake:
         self._rate, self._give = rate, give
         self._interrupted = self._rate_noted = False
         self._counter: int | None = None
+        self._false_jump = 0, 0  # The row after a false jump of the counter, and that jump.
         self._stamp, self._step, self._exact_for, self._jitter = 0.0, 1 / rate, 0, 0.0
         self._held: tuple[Array, Array] | None = None
         self._silence = 0.0
@@ -49,16 +50,35 @@ class Intake:
         """Add samples that have no counter or timestamp. Only a broken connection shows a loss."""
         self._accept(round(self._outage(len(values))), values, now())
 
-    def add_counted(self, values: Array, counters: Array, cycle: int) -> None:
-        """Add samples that have a counter, which wraps after `cycle` values."""
+    def add_counted(self, values: Array, counters: Array, cycle: int) -> Indices:
+        """Add samples whose counter wraps after `cycle`. Return their places for `mark_row`."""
         before = counters[0] - 1 if self._counter is None else self._counter
         gaps = ((np.diff(counters, prepend=before) - 1) % cycle).astype(np.int64)
-        gaps[0] += cycle * max(0, round((self._outage(len(values)) - gaps[0]) / cycle))
+        self._check_gaps(gaps, cycle)
         self._counter, moment = int(counters[-1]), now()
         starts = [0, *(np.flatnonzero(gaps[1:]) + 1).tolist()]
         for start, end in zip(starts, [*starts[1:], len(values)], strict=True):
             stamp = moment if end == len(values) else None
             self._accept(int(gaps[start]), values[start:end], stamp)
+        return np.cumsum(gaps + 1) - np.sum(gaps + 1) - 1
+
+    def _check_gaps(self, gaps: Indices, cycle: int) -> None:
+        """Correct a counter's gaps, in place, to the losses that the time passed allows."""
+        # A long silence hides whole cycles, as a broken connection does.
+        self._interrupted |= bool(gaps[0]) and (now() - self.arrived) * self._rate > cycle
+        outage = self._outage(len(gaps))
+        gaps[0] += cycle * max(0, round((outage - gaps[0]) / cycle))
+        if outage and gaps[0] > outage + _SLACK_SECONDS * self._rate:  # The counter began anew.
+            gaps[0] = round(outage)
+        passed = max(0, self.clock.index_at(now()) - self.count - len(gaps))
+        room = passed + _SHIFT_SECONDS * self.clock.rate if self.count and not outage else np.inf
+        for at in np.flatnonzero(gaps).tolist():
+            # A damaged counter jumps away and back, by one whole cycle in all.
+            if (self.count + at, cycle - gaps[at]) == self._false_jump:
+                gaps[at] = 0
+            elif gaps[at] > room or gaps[at] < gaps[at : at + 2].sum() == cycle:
+                self._false_jump, gaps[at] = (self.count + at + 1, int(gaps[at])), 0
+                self.counts["false jumps of its counter"] += 1
 
     def add_stamped(self, values: Array, stamps: Array) -> None:
         """Add samples with the times at which they were measured."""

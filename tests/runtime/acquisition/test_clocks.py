@@ -116,6 +116,35 @@ def test_exact_stamps_and_counters_show_every_lost_sample(lost, size):
             assert each.intake.counts["lost samples"] == len(lost)
 
 
+def send_counted(device, numbers, counters, size, cycle=256):
+    for start in range(0, len(numbers), size):
+        part = slice(start, start + size)
+        device.time = START + numbers[part][-1] / 250
+        device.intake.add_counted(numbers[part, None], counters[part], cycle)
+
+
+@pytest.mark.parametrize(("size", "error"), [(1, 100), (1, 255), (10, 1), (10, 100), (10, 255)])
+def test_a_damaged_counter_is_no_loss(device, size, error):
+    numbers = np.arange(1, 1001)
+    send_counted(device, numbers, (numbers + error * (numbers == 505)) % 256, size)
+    np.testing.assert_array_equal(device.taken(), numbers)
+    assert device.intake.counts == {"false jumps of its counter": 1}
+
+
+def test_a_silence_shows_the_cycles_that_a_counter_hides(device):
+    numbers = np.r_[1:501, 1101:1501]
+    send_counted(device, numbers, numbers % 256, 10)
+    np.testing.assert_array_equal(device.taken()[numbers - 1], numbers)
+
+
+def test_a_counter_that_begins_anew_loses_only_the_time_that_passed(device):
+    numbers = np.arange(1, 501)
+    send_counted(device, numbers, numbers, 10, cycle=1 << 16)
+    device.intake.interrupt()
+    send_counted(device, numbers + 1500, numbers, 10, cycle=1 << 16)
+    assert device.intake.counts == {"lost samples": 1000}
+
+
 def test_silence_is_a_fault_within_a_second(device):
     device.stream(1, 100)
     assert not device.feed.fault
