@@ -54,7 +54,8 @@ def live():
     scenario = scenario.with_box("eeg", BoxEntry(type="lsl_source", settings={"stream": "Amp"}))
     scenario = scenario.add("spectrum", "spectrum_display").link("eeg", "spectrum")
     scenario = scenario.add("recorder", "recorder", path="live.xdf").link("eeg", "recorder")
-    job = Job(scenario.link("eeg.events", "recorder.events"), model=model, out=HOME)
+    scenario = scenario.link("eeg.events", "recorder.events")
+    job = Job(scenario, model=model, out=HOME, duration=MINUTES * 60 + 30)
     markers = [(at, str(at), 0) for at in range(RATE, (MINUTES * 60 - 1) * RATE, 5 * RATE)]
     labels, samples = [f"CHAN{n + 1}" for n in range(16)], MINUTES * 60 * RATE
     application()

@@ -119,6 +119,10 @@ class BrainFlowSource(DeviceSource):
             raise SettingError("impedance_test", "is only for a Cyton on its dongle.")
         return super().setup()
 
+    @property
+    def measures_eeg(self) -> bool:
+        return super().measures_eeg and not self.settings.impedance_test
+
     def driver(self) -> Driver:
         return _Board(self.settings)
 

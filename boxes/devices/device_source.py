@@ -29,6 +29,7 @@ from ..formats.channels.ports import EXTRA_PORTS, check_linked, extra_columns
 from ..formats.channels.roles import assign_roles
 from ..formats.channels.units import to_microvolts
 from ..formats.recordings.markers import number_label
+from .first_look import FirstLook
 from .live_trigger import LiveTrigger
 
 
@@ -42,6 +43,11 @@ class DeviceSource(LiveSource):
 
     settings: Settings
 
+    @property
+    def measures_eeg(self) -> bool:
+        """False if the signal says nothing about the electrodes, as a simulated one does not."""
+        return not self.simulated
+
     def setup(self) -> tuple[Any, ...]:
         whole, events, quality = super().setup()
         feed = self.context.feeds.get(self.id)
@@ -52,10 +58,13 @@ class DeviceSource(LiveSource):
         self._extra = {p: [at for at, each in enumerate(ports) if each == p] for p in EXTRA_PORTS}
         check_linked(self, self._extra, "the device")
         extra = (whole.pick(each) if each else None for each in self._extra.values())
+        self._first_look = FirstLook(whole, self._signal)
         return whole.pick(self._signal), events, quality.pick(self._signal), *extra
 
     def read(self, done: int, total: int) -> tuple[Any, ...]:
         whole, events, quality = super().read(done, total)
+        if self.measures_eeg and (bad := self._first_look.add(whole.values, self.feed.quality)):
+            self.warn(bad)
         if whole.values.shape[1] == len(self._signal):
             return whole, events, quality, None, None
         extra = (_picked(whole, each) if each else None for each in self._extra.values())

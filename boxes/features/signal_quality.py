@@ -17,49 +17,15 @@ from ...runtime import (
     plain_name,
     setting,
 )
-
-VERDICTS = ("good", "missing", "flat", "clipped", "too large", "mains")
-_LEVELS = np.array([1, 0, 0, 0, 0.5, 0.5])
-
-
-def verdicts(windows: Array, rate: float, flat: float, largest: float, mains: float) -> Array:
-    """The place in `VERDICTS` for each window; the first fault in that order counts."""
-    length, present = windows.shape[-1], np.isfinite(windows)
-    counts = np.maximum(present.sum(axis=-1), 1)
-    centred = np.where(
-        present, windows - (windows.sum(axis=-1, where=present) / counts)[..., None], 0
-    )
-    # An amplifier at its limit gives one value for many samples on end.
-    stuck = np.diff(centred, axis=-1) == 0
-    edge = (centred == centred.max(axis=-1, keepdims=True)) | (
-        centred == centred.min(axis=-1, keepdims=True)
-    )
-    ramp = np.linspace(-1, 1, length)
-    level = centred - (centred @ ramp / (ramp @ ramp))[..., None] * ramp
-    size, taper = np.sqrt(np.sum(level**2, axis=-1) / counts), np.hanning(length + 2)[1:-1]
-    waves = [
-        np.exp(2j * np.pi * hum / rate * np.arange(length)) for hum in (50, 60) if hum < rate / 2
-    ]
-    hum = (
-        np.max([np.abs(level @ (taper * wave)) for wave in waves] or [0 * size], axis=0)
-        * 2
-        / taper.sum()
-    )
-    faults = [
-        present.mean(axis=-1) < 0.5,
-        size < flat,
-        np.mean(stuck & edge[..., 1:] & present[..., 1:], axis=-1) > 0.05,
-        np.sqrt(np.maximum(size**2 - hum**2 / 2, 0)) > largest,
-        hum > mains,
-    ]
-    return np.select(faults, np.arange(1.0, len(VERDICTS)), 0.0)
+from ..maths.electrode_faults import LEVELS, VERDICTS, Limits, verdicts
 
 
 class SignalQuality(WindowBox):
-    """Judges each electrode by its signal: good, missing, flat, clipped, too large or mains.
+    """Judges each electrode by its signal: good, missing, flat, clipped, too large, mains or noisy.
 
-    Give it the unfiltered signal. It gives 1 for good, 0.5 for too large or mains, and 0 for the
-    rest, and an event such as `C3: flat` when a verdict changes. Offset and drift are ignored.
+    Give it the unfiltered signal. It gives 1 for good, 0.5 for too large, mains or noisy, and 0 for
+    the rest, and an event such as `C3: flat` when a verdict changes. Offset and drift are ignored,
+    and so are blinks if the window is 3 s or more. An auxiliary input is not judged.
     """
 
     outputs = {
@@ -76,6 +42,15 @@ class SignalQuality(WindowBox):
         mains: float = setting(
             20.0, "The most that 50 or 60 Hz may have.", unit="µV", live=True, gt=0
         )
+        noise: float = setting(
+            0.0, "An RMS above this at 20 to 40 Hz is noisy; 0 is off.", unit="µV", live=True, ge=0
+        )
+        stand_out: float = setting(
+            0.0,
+            "Hum and noise count only at this many times the usual electrode's.",
+            live=True,
+            ge=0,
+        )
 
     settings: Settings
 
@@ -87,10 +62,12 @@ class SignalQuality(WindowBox):
     def reduce(self, windows: Array) -> Array:
         settings = self.settings
         rate = windows.shape[-1] / settings.window
-        return verdicts(windows, rate, settings.flat, settings.largest, settings.mains)
+        noise = settings.noise or np.inf
+        limits = Limits(settings.flat, settings.largest, settings.mains, noise, settings.stand_out)
+        return verdicts(windows, rate, limits).astype(float)
 
     def setup(self, signal: SignalSpec) -> tuple[SignalSpec, EventsSpec]:  # type: ignore[override]
-        self._signal = signal
+        self._signal, self._judged = signal, np.array(signal.channel_roles) != "aux"
         return replace(signal, bandwidth=0), EventsSpec(signal.clock)
 
     def start(self) -> None:
@@ -98,7 +75,7 @@ class SignalQuality(WindowBox):
 
     def process(self, signal: Signal) -> tuple[Signal, Events]:  # type: ignore[override]
         # A window that is not yet full starts with zeros, which would look like a fault.
-        full = (signal.index >= self._signal.span)[:, None]
+        full = (signal.index >= self._signal.span)[:, None] & self._judged
         codes = np.where(full, np.nan_to_num(signal.values), 0).round().astype(int)
         history = np.concatenate([self._last, codes])
         self._last = history[-1:]
@@ -107,5 +84,5 @@ class SignalQuality(WindowBox):
             f"{plain_name(self._signal.channels[column])}: {VERDICTS[codes[row, column]]}"
             for row, column in zip(rows, columns, strict=True)
         ]
-        levels = Signal(np.where(full, _LEVELS[codes], np.nan), signal.index, signal.until)
+        levels = Signal(np.where(full, LEVELS[codes], np.nan), signal.index, signal.until)
         return levels, Events.of(labels, signal.index[rows], signal.until)

@@ -28,6 +28,7 @@ from ..player.alarm import Alarm
 from ..player.approval import approved
 from ..player.record_control import RecordControl
 from ..player.session import Session
+from ..player.signal_light import SignalLight
 from ..player.stage import Stage
 from ..player.starting import ready_to_start
 from ..sources.control import SourceControl
@@ -111,8 +112,11 @@ class TrayWindow(QWidget):
         self._menu.addAction(action(self, "Quit", self.quit))
         self.tray.setContextMenu(self._menu)
         self.tray.activated.connect(self._activated)
+        self.light = SignalLight(self.session)
+        self.light.hide()
+        self.light.needed.connect(self.light.setVisible)
         form = QFormLayout()
-        form.addRow(label("Source"), row(self.source, None, self.record))
+        form.addRow(label("Source"), row(self.source, None, self.light, self.record))
         form.addRow(label("Use it as"), self.use)
         parts = Alarm(self.session), form, row(*self.buttons.values()), self.note, self._status
         layout = column(*parts, margin=14, spacing=10)

@@ -7,18 +7,27 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from ...boxes.maths.electrode_faults import FAIR, GOOD
 from ...boxes.maths.montage import directions
 from ...runtime import plain_name
 from ..ui.colours import Scalp
 from ..ui.theme import font, theme
 from .base import View
 
-_GOOD, _FAIR = 0.75, 0.4
 _CENTRE = Qt.AlignmentFlag.AlignCenter
+
+
+def level_colour(level: float) -> str:
+    """Return green, amber or red for a level from 0 to 1, and grey for NaN."""
+    if math.isnan(level):
+        return theme().border
+    return theme().of_level("good" if level >= GOOD else "warning" if level >= FAIR else "error")
 
 
 class ContactMapView(View):
     """Electrodes with no known place are in rows under the head. Faults are listed in words."""
+
+    has_caption = True
 
     def prepare(self) -> None:
         spec = dict(self.links)["signal"]
@@ -36,7 +45,7 @@ class ContactMapView(View):
             self.levels = chunk.values[-1]
 
     def draw(self, painter: QPainter) -> None:
-        t, area = theme(), QRectF(self.rect()).adjusted(6, 6, -6, -24)
+        area = QRectF(self.rect()).adjusted(6, 6, -6, -24 if self.has_caption else -6)
         loose = np.flatnonzero(~self._placed).tolist()
         pitch = min(
             54.0,
@@ -49,7 +58,7 @@ class ContactMapView(View):
         if self._scalp:
             head = Scalp.head_in(QRectF(area.left(), area.top(), area.width(), top - area.top()))
             Scalp.paint_outline(painter, head)
-            radius = head.width() / max(15, 2.9 * math.sqrt(self._placed.sum()))
+            radius = head.width() / max(16, 2.9 * math.sqrt(self._placed.sum()))
             for at, point in zip(
                 np.flatnonzero(self._placed).tolist(), self._scalp.places(head), strict=True
             ):
@@ -65,7 +74,12 @@ class ContactMapView(View):
                 QPointF(left + (along + 0.5) * pitch, top + (down + 0.5) * pitch),
                 0.45 * pitch,
             )
-        poor = [name for name, level in zip(self.names, self.levels, strict=True) if level < _GOOD]
+        if self.has_caption:
+            self._caption(painter, area)
+
+    def _caption(self, painter: QPainter, area: QRectF) -> None:
+        t = theme()
+        poor = [name for name, level in zip(self.names, self.levels, strict=True) if level < GOOD]
         text = ", ".join(f"{name}: {self.reasons.get(name, 'poor')}" for name in poor)
         text = text or ("All good" if np.isfinite(self.levels).any() else "")
         painter.setFont(font(12))
@@ -77,17 +91,8 @@ class ContactMapView(View):
 
     def _light(self, painter: QPainter, at: int, centre: QPointF, radius: float) -> None:
         t, level, name = theme(), self.levels[at], self.names[at]
-        colour = (
-            t.border
-            if math.isnan(level)
-            else t.good
-            if level >= _GOOD
-            else t.warning
-            if level >= _FAIR
-            else t.error
-        )
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colour))
+        painter.setBrush(QColor(level_colour(level)))
         painter.drawEllipse(centre, radius, radius)
         if (size := int(min(0.75 * radius, 2.5 * radius / max(len(name), 1)))) >= 6:
             painter.setFont(font(size, bold=True))

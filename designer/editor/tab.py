@@ -8,7 +8,6 @@ from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from ...runtime import BoxEntry, InputError, Job, box_types
-from ...runtime.jobs.inputs import FIRST
 from ...runtime.scenario.data import BUNDLE_SUFFIX
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.groups import GroupPort, group_kind
@@ -238,8 +237,6 @@ class ScenarioTab(QWidget):
 
     def _note_devices(self) -> None:
         job = self.session.job
-        if headset := job.sources.get(FIRST):
-            self.document.set_headset(headset)  # Its channels may have been named on the way.
         for box, description in self.session.devices.items():
             self.document.saw_device(box, expanded(job.played()).boxes[box], description)
 

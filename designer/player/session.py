@@ -17,6 +17,7 @@ from ...runtime.process.jobs import encode_job
 from ...runtime.scenario.expansion import expanded
 from ...runtime.streams.specs import Clock, Spec
 from ..displays.catalogue import view_for
+from ..headset.check import SignalCheck
 
 Activity = Literal["idle", "starting", "running", "training"]
 
@@ -67,6 +68,11 @@ class Session(QObject):
         self._stop_asked: float | None = None
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
+        self.check = SignalCheck(parent)
+        self.check.passed.connect(lambda: self.command("go_on"))
+        self.check.cancelled.connect(self.stop)
+        self.check.changed.connect(self._reconnect)
+        self._calibrate = self._reconnecting = False
 
     @property
     def playing(self) -> bool:
@@ -88,8 +94,9 @@ class Session(QObject):
         # Importing a view can take seconds, in which a started run's first cues would go unseen.
         for entry in self.scenario.boxes.values():
             view_for(entry.type)
-        options = {"calibrate": calibrate, "paused": paused, "speed": self.speed}
-        self._begin("starting", "run", job, streams=self._subscribed(), **options)
+        self._calibrate, self._reconnecting = calibrate, False
+        self.check.prepare(job)
+        self._start_run()
 
     def train(self, job: Job) -> None:
         self.scenario = expanded(job.scenario)
@@ -108,7 +115,7 @@ class Session(QObject):
         self.changed.emit()
 
     def stop(self) -> None:
-        self._stop_asked = self._stop_asked or time.monotonic()
+        self._stop_asked, self._reconnecting = self._stop_asked or time.monotonic(), False
         self.command("stop")
 
     def set_speed(self, speed: float | None) -> None:
@@ -139,10 +146,21 @@ class Session(QObject):
         return waiting
 
     def close(self) -> None:
+        self.check.close()
         self._timer.stop()
         if self.process and self.process.close():
             self._rescue()
         self.process, self.activity = None, "idle"
+
+    def _start_run(self) -> None:
+        options = {"calibrate": self._calibrate, "paused": self.paused, "speed": self.speed}
+        options["check"] = self.check.wanted
+        self._begin("starting", "run", self.check.job, streams=self._subscribed(), **options)
+
+    def _reconnect(self) -> None:
+        """Start over with the devices' new settings, once the runtime has let go of them."""
+        self.stop()
+        self._reconnecting = True
 
     def _follow_box(self, box: str, settings: dict[str, Any]) -> bool:
         entry = self.scenario.boxes[box]
@@ -194,6 +212,8 @@ class Session(QObject):
         match message["kind"]:
             case "data" | "events":
                 self.data.emit(message["streams"])
+            case "checking" if not self._stop_asked:
+                self.check.receive(message)
             case "status":
                 self.status = message
                 self.changed.emit()
@@ -209,6 +229,7 @@ class Session(QObject):
             case "figures":
                 self.watched.emit(message["box"], message["figures"])
             case "started":
+                self.check.close()
                 self.streams, self.clock = message["streams"], message["clock"]
                 self.end, self.simulated = message["end"], message["simulated"]
                 self.devices, self.played = (
@@ -253,6 +274,12 @@ class Session(QObject):
             self.logged.emit(Problem(None, f"Wrote {path}", "info"))
 
     def _end(self, failure: Problem | None = None) -> None:
+        goes_again = self.check.recovers_from(failure) if failure else self._reconnecting
+        self._reconnecting = False
+        if goes_again:
+            self._start_run()
+            return
+        self.check.close()
         self._timer.stop()
         self._driving = []
         self.activity, self.failure, self.paused, self._stop_asked = "idle", failure, False, None

@@ -15,6 +15,7 @@ from ..ui.icons import icon
 from ..ui.widgets import Combo, action, clock_time, label, set_role
 from .record_control import RecordControl
 from .session import Session
+from .signal_light import SignalLight
 from .starting import ready_to_start
 
 _SPEEDS = {"¼ ×": 0.25, "½ ×": 0.5, "1 ×": 1.0, "2 ×": 2.0, "5 ×": 5.0, "20 ×": 20.0, "Max": None}
@@ -59,6 +60,10 @@ class Transport(QToolBar):
         self.addActions([self.step, self.stop])
         self._speed_item = self.addWidget(self.speed)
         self._record_item = self.addWidget(self.record)
+        self.light = SignalLight(session)
+        light_item = self.addWidget(self.light)
+        light_item.setVisible(False)
+        self.light.needed.connect(light_item.setVisible)
         self.addSeparator()
         self.add(self.train)
         self.add(self.calibrate)

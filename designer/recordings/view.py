@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from ...boxes.bases.marker_names import marker_listing
 from ...boxes.formats.channels.channel import Channel
@@ -22,8 +22,10 @@ from ..document.document import Document
 from ..document.edits import RESET
 from ..forms.fields import FormContext
 from ..forms.form import Form
+from ..headset.montages import Naming
+from ..headset.naming import NamingDialog
 from ..ui.dialog import Dialog
-from ..ui.widgets import clear, clock_time, column, fit_screen, holding, label, row, scrolling
+from ..ui.widgets import ask, clear, clock_time, column, fit_screen, holding, label, row, scrolling
 from .channel_table import NAME, REASON, ChannelTable
 from .traces import Traces
 
@@ -69,6 +71,9 @@ class RecordingView(QWidget):
         self.remarks, self.help = column(spacing=3), label(_HELP, "hint", wrap=True)
         context = FormContext(self._columns, self._labels, folder, lambda: False, has_table=True)
         self.form = Form(_schema(), context, Reading.model_fields)
+        self.name = QPushButton("Name the electrodes on a head…")
+        self.name.setAutoDefault(False)
+        self.name.clicked.connect(self._ask_names)
         self.form.edited.connect(self._set)
         self.table.corrected.connect(self._correct)
         self.table.currentItemChanged.connect(self._explain)
@@ -92,7 +97,7 @@ class RecordingView(QWidget):
         main.addLayout(grid, 1)
         main.addWidget(self.help)
         main.addWidget(self._told)
-        self._settings = scrolling(holding(column(self.form, None, margin=10)))
+        self._settings = scrolling(holding(column(self.name, self.form, None, margin=10)))
         self._settings.setFixedWidth(300)
         self.setLayout(row(main, self._settings, spacing=10))
 
@@ -114,6 +119,7 @@ class RecordingView(QWidget):
         self.form.show_values(self.reading)
         self.form.setEnabled(path is not None)
         self.help.setVisible(whole is not None)
+        self.name.setEnabled(self.recording is not None and self.error is None)
         self._explain()
         self._show_error()
         self._show_remarks()
@@ -156,6 +162,25 @@ class RecordingView(QWidget):
             self.remarks.addWidget(label(_for_window(text), role, wrap=True))
         self.summary.setVisible(recording is not None)
         self._told.setVisible(bool(told))
+
+    def _ask_names(self) -> None:
+        assert self.path
+        bare = {k: v for k, v in self.reading.items() if k not in ("channels", "names")}
+        try:
+            plain = read(self.path, bare, self._folder)
+        except InputError as error:
+            ask(self, _for_window(str(error)))
+            return
+        own = [plain.channels[at] for at in plain.played]
+        dialog = NamingDialog(self, Naming.from_settings(own, self.reading))
+
+        def keep() -> None:
+            self.reading = bare | dialog.naming.settings
+            self.show_file(self.path)
+            self.edited.emit()
+
+        dialog.accepted.connect(keep)
+        dialog.open()
 
     def _columns(self) -> list[str]:
         return list(self.recording.whole.own_names) if self.recording else []

@@ -57,14 +57,15 @@ class Driver:
 class Feed:
     """Runs a driver in a thread, and buffers its samples: `total` so far, lost ones as NaN.
 
-    While `muted`, all samples are NaN. `quality` is each channel's contact from 0 to 1.
+    While `muted`, all samples are NaN. `quality` is each channel's contact from 0 to 1. Setting
+    `restarting` has the thread drop what has come and number the samples anew, still connected.
     """
 
     def __init__(
         self, driver: Driver, stall: float, wake: Callable[[], None] = lambda: None
     ) -> None:
         self.total = 0
-        self.muted = False
+        self.muted = self.restarting = False
         self.markers: deque[Mark] = deque(maxlen=100_000)
         self.description: Description | None = None
         self._driver, self._stall, self._wake = driver, stall, wake
@@ -111,7 +112,8 @@ class Feed:
     def mark_row(self, row: int, label: str, value: float = math.nan) -> None:
         """Mark one of the samples just added, counting back from -1 for the last."""
         sample = self.intake.received + 1 + row
-        self.markers.append(Mark(self.intake.clock.time_at(sample), label, value, sample))
+        if row < 0:  # Otherwise its sample was numbered before a restart.
+            self.markers.append(Mark(self.intake.clock.time_at(sample), label, value, sample))
 
     def take(self, count: int) -> Array:
         parts = []
@@ -179,6 +181,12 @@ class Feed:
             raise ConnectionError("it came back with other channels or another rate.")
         connected = now()
         while not self._closing.is_set():
+            if self.restarting:
+                notes = self.intake.notes
+                self._pieces, self._buffered = deque(), 0
+                self.markers.clear()
+                self.begin(description)
+                self.intake.notes, self.total, self.restarting = notes, 0, False
             self._driver.poll(self)
             self.intake.idle()
             if now() - max(connected, self.intake.arrived) > self._stall + self._driver.patience:

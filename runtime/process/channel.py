@@ -12,7 +12,8 @@ Message = dict[str, Any]
 
 CLOSED: Message = {"kind": "closed"}
 # When the reader falls behind, so many of each of these kinds are kept, and the oldest dropped.
-_PERISHABLE = {"data": 90, "events": 600, "status": 90, "progress": 90, "figures": 90}
+_PERISHABLE = dict.fromkeys(["data", "status", "progress", "figures", "checking"], 90)
+_PERISHABLE["events"] = 600
 _MAX_BYTES = 1 << 30
 _LENGTH = struct.Struct("<I")
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+from ..acquisition.sample_clock import now
 from ..engine.model import Model
+from ..running.devices import Devices
 from ..running.pacing import Pacer
 from ..running.run import Run
 from ..streams.figures import Figure
@@ -89,6 +91,7 @@ class Server:
             progress=self._progress,
             on_model=self._send_model,
             wake=self._channel.interrupt,
+            check=self._check if message.get("check") else None,
         )
         with run:
             run.start()
@@ -112,6 +115,27 @@ class Server:
             run.finish()
             reporter.flush(0, False, force=True)
         return {"summary": run.summary()}
+
+    def _check(self, devices: Devices) -> None:
+        """Send what the devices measure until told to "go_on", then number their samples anew."""
+        sent = dict.fromkeys(devices.feeds, 0)
+        while not any(command["kind"] == "go_on" for command in self._deferred):
+            for box, feed in devices.feeds.items():
+                values = feed.take(feed.total - sent[box])
+                sent[box] += len(values)
+                state = {"found": feed.description, "contact": feed.quality, "fault": feed.fault}
+                self._channel.send("checking", box=box, values=values, **state)
+            self._wait("Checking the signal")
+        self._deferred = [command for command in self._deferred if command["kind"] != "go_on"]
+        for feed in devices.feeds.values():
+            feed.restarting = True
+        while any(feed.restarting for feed in devices.feeds.values()):
+            self._wait("Waiting for the device")
+        devices.opened = now()
+
+    def _wait(self, stage: str) -> None:
+        time.sleep(_PROGRESS_SECONDS)
+        self._progress(stage, 0)
 
     def _try(self, command: Message, run: Run, pacer: Pacer, reporter: Reporter) -> None:
         """Carry out a command. One that is refused leaves the run as it was."""

@@ -60,7 +60,8 @@ class Run:
     A job without a model is first trained on a simulated calibration if its source is simulated.
     With `calibrate`, or on a live source, the run trains on its own first trials instead, and
     `on_model` gets the result. If it is `paced`, that happens in the background. A device's thread
-    calls `wake` when it has samples.
+    calls `wake` when it has samples. `check` gets the devices once they are connected, and the run
+    begins when it returns.
     """
 
     def __init__(
@@ -73,6 +74,7 @@ class Run:
         progress: Progress = no_progress,
         on_model: Callable[[Model], None] = lambda model: None,
         wake: Callable[[], None] = lambda: None,
+        check: Callable[[Devices], None] | None = None,
     ) -> None:
         self._tell, self._on_model = job.report, on_model
         self._held = ExitStack()
@@ -87,6 +89,8 @@ class Run:
             job.require_trust()
             if plan.live_sources:
                 self.devices.open(plan, wake, progress)
+                if check and not is_simulated(plan):
+                    check(self.devices)
             self.folder = RunFolder(job, job.plan().verified()) if job.record else None
             self.plan = (self.folder.recording_job() if self.folder else job).ready_plan()
             self.engine = Engine(self.plan, timed=timed)

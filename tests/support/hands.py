@@ -87,6 +87,17 @@ def pick(button, *texts):
         click(menu, menu.actionGeometry(items[0]).center())
 
 
+def pass_check(session):
+    """Wait for the signal check of a run on a device, and click Start."""
+    for _ in range(PATIENCE // 20):
+        if session.check.dialog and session.check.dialog.start.isEnabled():
+            break
+        QTest.qWait(20)
+    window = session.check.dialog.parentWidget()
+    click(session.check.dialog.start)
+    window.activateWindow()
+
+
 def on_dialog(act, kind=QDialog):
     """Act on the next modal dialog. The list that is returned gets the result."""
     results = []

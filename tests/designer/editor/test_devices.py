@@ -1,6 +1,6 @@
 import numpy as np
 from graphs import box, scenario
-from hands import answer, click, fill, press
+from hands import answer, click, fill, pass_check, press
 from mocks import MockCyKit
 from outlets import outlets
 from PySide6.QtWidgets import QApplication, QFileDialog
@@ -24,6 +24,7 @@ def test_pick_a_stream_connect_record_and_mark_with_a_key(opened, window, tmp_pa
         hands.wait(lambda: link.text == "2 ch · 200 Hz")
 
         hands.tool("play")
+        pass_check(hands.session)
         hands.wait(lambda: hands.session.seconds > 0.5)
         hands.click("keys")
         pressed = hands.session.seconds
@@ -53,6 +54,7 @@ def test_a_fault_is_told_and_the_run_resumes(opened, epoc):
             )
         )
         hands.tool("play")
+        pass_check(hands.session)
         hands.wait(hands.tab.alarm.isVisible)
         assert "headset is off or out of range" in hands.tab.alarm.text()
         panels = hands.tab.stage.panels

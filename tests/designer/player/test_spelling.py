@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from desktops import BUTTON, HEIGHT, WIDTH, child
-from hands import PATIENCE, answer, click, pick
+from hands import PATIENCE, answer, click, pass_check, pick
 from mocks import MockCyKit
 from PySide6.QtCore import Qt
 from spellers import picks_for, quick, recorded, steady
@@ -132,6 +132,7 @@ def test_the_tray_tells_of_a_headset_that_is_away(qtbot, tray):
     with MockCyKit(samples, "default", drop_at=400, away=2, speed=1) as headset:
         tray.source.choose(headset_at(f"127.0.0.1:{headset.port}"))
         click(tray.buttons[TRAINING])
+        pass_check(tray.session)
         for words in ("It waits.", "is back"):
             qtbot.waitUntil(partial(says, words), timeout=PATIENCE)
         assert tray.mode == TRAINING and not Path(tray.model_file).exists()

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 from commands import mindwire
-from hands import PATIENCE, Hands, answer, click, fill, pick
+from hands import PATIENCE, Hands, answer, click, fill, pass_check, pick
 from outlets import outlets
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QDesktopServices, QWindow
@@ -58,6 +58,7 @@ def test_five_clicks_lead_to_recorded_feedback_on_a_muse(window, qtbot, qapp, tm
         pick(transport.source, "Muse-1A2B  (EEG, 5 ch, 256 Hz")
         assert ("Muse-1A2B", "replaced") in hands.canvas.drawing.boxes["eeg"].face.lines
         hands.tool("play")
+        pass_check(hands.session)
         hands.wait(lambda: hands.session.seconds > 2)
         qapp.removeEventFilter(clicks)
         assert 4 <= clicks.count <= 5
@@ -104,6 +105,7 @@ def test_the_player_says_that_a_protocol_has_finished_and_that_room_is_short(qtb
             )
             pick(transport.record, "Change the folder")
             click(transport.widgetForAction(transport.play))
+            pass_check(player.session)
             qtbot.waitUntil(player.finish.isVisible, timeout=PATIENCE)
             assert "has finished" in player.finish.text() and player.session.playing
             assert player.session.seconds > 2 and player.session.run_folder.parent.name == "x"
