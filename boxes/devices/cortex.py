@@ -2,9 +2,9 @@
 
 import itertools
 import json
-import math
 import ssl
 from collections import deque
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
@@ -22,10 +22,11 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import cause, listing, now
-from ..formats.channels.channel import Channel
+from ..formats.channels.channel import Channel, Role
 from .cortex_credentials import load_credentials
-from .device_source import ChannelMap, DeviceSource
+from .device_source import ChannelMap, DeviceSource, side_channel
 from .emotiv import rate_from_counter
+from .slow_sensor import SlowSensor
 
 _LOCAL = ("localhost", "127.0.0.1", "::1")
 _HEADSET_AWAY, _QUOTA_USED = -32004, -32019
@@ -36,6 +37,9 @@ _ENDINGS = {
     103: "the headset is off or out of range.",
 }
 _BEST_CONTACT = 4
+_SCAN_FINISHED, _CONNECTING_TIMED_OUT = 142, 102
+# Cortex scans for about 20 s.
+_SCAN_SECONDS, _CONNECTING_SECONDS = 22, 15
 
 
 class CortexSource(DeviceSource):
@@ -54,9 +58,7 @@ class CortexSource(DeviceSource):
         certificate: str | None = setting(
             None, "Emotiv's root certificate, to verify Cortex by.", editor="recording"
         )
-        rate: Literal[128, 256] | None = setting(
-            None, "By default what the counter shows.", unit="Hz"
-        )
+        rate: Literal[128, 256] | None = setting(None, "By default what Cortex states.", unit="Hz")
 
     settings: Settings
 
@@ -91,7 +93,8 @@ class _Session(Driver):
         self._closing = ExitStack()
         self._session: dict[str, str] = {}
         self._numbers = itertools.count(1)
-        self._scanned = -math.inf
+        self._headset = settings.headset
+        self._warnings: set[int] = set()
 
     def connect(self) -> Description:
         credentials = load_credentials()
@@ -102,13 +105,15 @@ class _Session(Driver):
                 "access is not granted yet. Approve the app in the Emotiv Launcher."
             )
         headset = self._connected_headset()
+        # After a break, another person's headset must not take this one's place.
+        self._headset, stated = str(headset["id"]), headset.get("settings") or {}
         try:
-            self._start_session(headset, credentials)
+            self._start_session(credentials)
         except _Refused as refusal:
             if refusal.code != _QUOTA_USED:
                 raise
-            self._start_session(headset, {**credentials, "debit": 1})
-        result = self._call("subscribe", streams=["eeg", "dev"], **self._session)
+            self._start_session({**credentials, "debit": 1})
+        result = self._call("subscribe", streams=["eeg", "dev", "mot"], **self._session)
         for failure in (each for each in result["failure"] if each["streamName"] == "eeg"):
             raise InputError(f"{_Refused('raw EEG', failure)}. It needs a licence that covers it.")
         self._columns = {each["streamName"]: each["cols"] for each in result["success"]}
@@ -116,11 +121,16 @@ class _Session(Driver):
         # Each cell of MARKERS is a list of objects.
         self._numeric = [at for at, name in enumerate(names) if name != "MARKERS"]
         self._counter = names.index("COUNTER")
-        rate = self._rate()
+        rate = self._rate(stated.get("eegRate"))
         self._cycle = int(rate)
-        self._channels = ChannelMap(
-            [Channel(names[at]) for at in self._numeric], self._settings, rate
-        )
+        # A motion rate of 0 means that the sensors are switched off.
+        motion_rate = stated.get("memsRate", self._cycle)
+        motion = self._columns.get("mot", []) if motion_rate else []
+        self._motion_columns = [at for at, name in enumerate(motion) if not name.endswith("_MEMS")]
+        self._motion = SlowSensor(len(self._motion_columns), motion_rate or 1, self._cycle)
+        channels = [Channel(names[at]) for at in self._numeric]
+        channels += [side_channel(motion[at], Role.MOTION) for at in self._motion_columns]
+        self._channels = ChannelMap(channels, self._settings, rate)
         return self._channels.description
 
     def poll(self, feed: Feed) -> None:
@@ -128,6 +138,8 @@ class _Session(Driver):
         while len(self._samples) < 1024 and self._receive(timeout) is not None:
             timeout = 0
         messages, self._samples = self._samples, deque()
+        readings = (message["mot"] for message in messages if "mot" in message)
+        self._motion.add([reading[at] for at in self._motion_columns] for reading in readings)
         if rows := [message["eeg"] for message in messages if "eeg" in message]:
             self._take_eeg(feed, rows)
         for message in (each for each in messages if "dev" in each):
@@ -148,10 +160,9 @@ class _Session(Driver):
     def _take_eeg(self, feed: Feed, rows: list[list[Any]]) -> None:
         columns = {name: at for at, name in enumerate(self._columns["eeg"])}
         numbers = np.array([[row[at] for at in self._numeric] for row in rows], float)
+        numbers = np.hstack([numbers, self._motion.take(len(rows))])
         counters = np.array([row[self._counter] for row in rows])
-        feed.intake.add_counted(self._channels.values(numbers), counters, self._cycle)
-        passed = np.cumsum(np.append(0, (np.diff(counters) - 1) % self._cycle + 1))
-        places = (passed - passed[-1] - 1).astype(np.int64)
+        places = feed.intake.add_counted(self._channels.values(numbers), counters, self._cycle)
         self._channels.mark_triggers(feed, numbers, places)
         for place, row in zip(places.tolist(), rows, strict=True):
             if "INTERPOLATED" in columns and row[columns["INTERPOLATED"]]:
@@ -185,36 +196,61 @@ class _Session(Driver):
                 f"nothing answers at {url}. Start the Emotiv Launcher, and log in."
             ) from None
 
-    def _connected_headset(self) -> str:
-        wanted, found = self._settings.headset, self._call("queryHeadsets")
-        fitting = [
-            each for each in found if not wanted or each["id"].casefold() == wanted.casefold()
-        ]
+    def _connected_headset(self) -> dict[str, Any]:
+        """Find the headset and have Cortex connect to it, waiting for as long as those take."""
+        headset, others = self._query()
+        # Emotiv advises against a scan while any headset is connected.
+        if not headset and not any(each["status"] == "connected" for each in others):
+            self._warnings.clear()
+            self._call("controlDevice", command="refresh")
+            for _ in self._waiting(_SCAN_SECONDS, until_warning=_SCAN_FINISHED):
+                headset, others = self._query()
+                if headset:
+                    break
+        if not headset:
+            found = listing(each["id"] for each in others)
+            raise ConnectionError(f"Cortex finds no such headset. Switch it on. Found: {found}.")
+        name = headset["id"]
+        if headset["status"] == "connected":
+            return headset
+        self._warnings.clear()
+        if headset["status"] == "discovered":
+            self._call("controlDevice", command="connect", headset=name)
+        for _ in self._waiting(_CONNECTING_SECONDS, until_warning=_CONNECTING_TIMED_OUT):
+            headset, others = self._query()
+            if headset and headset["status"] == "connected":
+                return headset
+        raise ConnectionError(f"Cortex cannot connect to {name}. Switch it off and on.")
+
+    def _query(self) -> tuple[dict[str, Any] | None, list[dict[str, Any]]]:
+        """Return the wanted headset if Cortex knows of it, and all those that Cortex knows of."""
+        wanted, found = self._headset.casefold(), self._call("queryHeadsets")
+        fitting = [each for each in found if not wanted or each["id"].casefold() == wanted]
         fitting = [each for each in fitting if each["status"] == "connected"] or fitting
         if len(fitting) > 1:
             raise InputError(
                 f"there are several headsets: {listing(e['id'] for e in fitting)}. Choose one."
             )
-        if not fitting:
-            if now() - self._scanned > 20 and not any(e["status"] == "connected" for e in found):
-                self._scanned = now()
-                self._call("controlDevice", command="refresh")
-            others = listing(each["id"] for each in found)
-            raise ConnectionError(f"Cortex finds no such headset. Switch it on. Found: {others}.")
-        headset = fitting[0]
-        if headset["status"] == "discovered":
-            self._call("controlDevice", command="connect", headset=headset["id"])
-        if headset["status"] != "connected":
-            raise ConnectionError(f"{headset['id']} is still connecting.")
-        return str(headset["id"])
+        return (fitting[0] if fitting else None), found
 
-    def _start_session(self, headset: str, credentials: dict[str, Any]) -> None:
+    def _waiting(self, seconds: float, until_warning: int) -> Iterator[None]:
+        """Yield four times a second, and a last time once Cortex has sent the warning."""
+        deadline, warned = now() + seconds, False
+        while not warned and now() < deadline:
+            self._receive(0.25)
+            warned = until_warning in self._warnings
+            yield
+
+    def _start_session(self, credentials: dict[str, Any]) -> None:
         token = self._call("authorize", **credentials)["cortexToken"]
-        session = self._call("createSession", cortexToken=token, headset=headset, status="active")
+        session = self._call(
+            "createSession", cortexToken=token, headset=self._headset, status="active"
+        )
         self._session = {"cortexToken": token, "session": session["id"]}
 
-    def _rate(self) -> Fraction:
-        deadline, rate = now() + 4, Fraction(self._settings.rate or 0) or None
+    def _rate(self, stated: int | None) -> Fraction:
+        """Return the user's rate, or else the one that Cortex states, or else the counter's."""
+        deadline, rate = now() + 4, Fraction(self._settings.rate or stated or 0) or None
         while rate is None:
             if now() > deadline:
                 raise ConnectionError("Cortex sends no EEG.")
@@ -249,6 +285,17 @@ class _Session(Driver):
             raise ConnectionError("Cortex closed the connection.") from None
         if "sid" in message:
             self._samples.append(message)
-        elif self._session and (ending := _ENDINGS.get(message.get("warning", {}).get("code"))):
-            raise ConnectionError(ending)
+        elif (warning := message.get("warning")) and self._concerns_us(warning.get("message")):
+            self._warnings.add(warning.get("code"))
+            if self._session and (ending := _ENDINGS.get(warning.get("code"))):
+                raise ConnectionError(ending)
         return message
+
+    def _concerns_us(self, details: Any) -> bool:
+        """False if a warning's details name another headset or another session."""
+        ours = {"headsetId": self._headset, "sessionId": self._session.get("session")}
+        return not isinstance(details, dict) or all(
+            str(details[key]).casefold() == value.casefold()
+            for key, value in ours.items()
+            if value and details.get(key)
+        )

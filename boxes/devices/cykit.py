@@ -2,16 +2,17 @@
 
 import re
 import socket
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
 import numpy as np
 
-from ...runtime import Array, Description, Driver, Feed, InputError, setting
+from ...runtime import Description, Driver, Feed, InputError, setting
 from ...runtime.toolkit import MICROVOLTS, now
-from ..formats.channels.channel import Channel
-from .device_source import ChannelMap, DeviceSource
+from ..formats.channels.channel import Channel, Role
+from .counters import GapHolder
+from .cykit_packets import MODEL_ADVICE, Decoder, Fields, Packets
+from .device_source import ChannelMap, DeviceSource, side_channel
 from .emotiv import SENSORS, rate_from_counter
 
 _WIRE_ORDER = (
@@ -31,9 +32,9 @@ _WIRE_ORDER = (
     "F4",
 )
 _CONTROL = b"CyKITv2:::"
-_PLUS_STEP, _PLUS_HIGH_STEP, _PLUS_ZERO = 0.128205128205129, 32.82051289, 4201.02564096001
-_EPOC_STEP = 4 * _PLUS_STEP
-_EEG_PACKET, _MOTION_PACKET = 16, 32
+_MODEL_LINE = re.compile(rb"CyKITv2:::Info:::keymodel:::(\d)")
+_EPOC_MODELS, _UNREADABLE_MODELS = (1, 2), (3, 4, 7)
+_SURVEY_PACKETS = 64
 _FAIR_CONTACT, _GOOD_CONTACT = 159, 385
 _LONGEST_LINE = 4096
 
@@ -43,7 +44,8 @@ class CyKitSource(DeviceSource):
 
     Start CyKit with the flag `generic`, which sends text: its counter shows the rate and any lost
     samples, and an EPOC+ adds contact quality. For `openvibe+generic+nocounter+nobattery+noheader`
-    choose a binary mode and set the rate. Values keep their offset of about 4,200 µV.
+    choose a binary mode and set the rate. Values keep their offset of about 4,200 µV. For motion,
+    use `generic+allmode` with an EPOC+, and `generic+format-1` with an EPOC.
     """
 
     name = "cykit_source"
@@ -75,48 +77,14 @@ class CyKitSource(DeviceSource):
         return _Client(self.settings)
 
 
-@dataclass
-class Packets:
-    """Decoded samples, in the order of the wire."""
-
-    values: Array
-    counters: Array | None = None
-    contacts: Array | None = None
-    is_epoc: bool = False
-
-
-def decode(rows: Array, counts: bool) -> Packets:
-    """Decode packets, whose layout follows from their number of fields.
-
-    14 fields may be raw counts or microvolts; `counts` says which.
-    """
-    match rows.shape[1]:
-        case 18:
-            return Packets(rows[:, 2:16], rows[:, 0], rows[:, 16] + 256 * rows[:, 17])
-        case 16 if np.all(rows[:, 1] == _EEG_PACKET):
-            return Packets(rows[:, 2:], rows[:, 0])
-        case 16:
-            return Packets(rows[:, :14])
-        case 15:  # The battery's level takes the 129th place of the counter's cycle.
-            return Packets(rows[:, 1:] * _EPOC_STEP, np.minimum(rows[:, 0], 128), is_epoc=True)
-        case 14:
-            return Packets(rows * _EPOC_STEP if counts else rows, is_epoc=counts)
-        case 32 if np.all(rows[:, 1] == _EEG_PACKET):
-            values = rows[:, 2:30:2] * _PLUS_STEP + (rows[:, 3:30:2] - 128) * _PLUS_HIGH_STEP
-            return Packets(values + _PLUS_ZERO, rows[:, 0], rows[:, 30] + 256 * rows[:, 31])
-    raise InputError(
-        f"CyKit sends {rows.shape[1]} numbers a sample, which is no layout of an EPOC or EPOC+. "
-        "Start it with the flag generic alone."
-    )
-
-
 class _Client(Driver):
     def __init__(self, settings: CyKitSource.Settings) -> None:
         self._settings = settings
         self._socket: socket.socket | None = None
         wire = _WIRE_ORDER if settings.order == "cykit" else SENSORS
         self._columns = [wire.index(name) for name in SENSORS]
-        self._counts = {"EPOC": True, "EPOC+": False}.get(settings.headset)
+        self._is_epoc = {"EPOC": True, "EPOC+": False}.get(settings.headset)
+        self._motion_names: tuple[str, ...] | None = None
 
     def connect(self) -> Description:
         settings = self._settings
@@ -130,35 +98,47 @@ class _Client(Driver):
         self._socket.settimeout(0.1)
         if settings.mode == "text":
             self._socket.sendall(b"\r\n")  # CyKit says nothing until it is spoken to.
-        self._buffer, self._width = b"", 0
-        self._early = np.empty((0, 0))
-        deadline, rate, parts = now() + 4, None, []
+        self._buffer, self._early = b"", list[Fields]()
+        deadline, rate = now() + 4, None
         while rate is None:
             if now() > deadline:
                 raise ConnectionError(
                     "CyKit sends no samples. Switch the headset on, and check the mode."
                 )
-            if len(rows := self._receive()):
-                parts.append(rows)
-                self._early = np.concatenate(parts)
-                rate = self._rate(packets := decode(self._early, bool(self._counts)))
-        self._cycle = int(rate) + packets.is_epoc
-        self._channels = ChannelMap([Channel(name, MICROVOLTS) for name in SENSORS], settings, rate)
+            self._early += self._receive()
+            if len(self._early) >= _SURVEY_PACKETS:
+                rate = self._rate(Decoder(self._early, self._is_epoc))
+        self._decoder = Decoder(self._early, self._is_epoc)
+        self._holder = GapHolder()
+        self._cycle = int(rate) + self._decoder.is_epoc
+        # A run keeps the channels that it began with.
+        if self._motion_names is None:
+            self._motion_names = self._decoder.motion_names
+        stated = [Channel(name, MICROVOLTS) for name in SENSORS]
+        stated += [side_channel(name, Role.MOTION) for name in self._motion_names]
+        self._channels = ChannelMap(stated, settings, rate)
         return self._channels.description
 
     def poll(self, feed: Feed) -> None:
         # Samples read while finding the rate are added as one chunk, timed by the newest.
-        rows, self._early = self._early if len(self._early) else self._receive(), self._early[:0]
-        if not len(rows):
+        packets, self._early = self._decoder.decode(self._early or self._receive()), []
+        if not len(packets.values):
             return
-        packets = decode(rows, bool(self._counts))
-        sensed = packets.values[:, self._columns]
-        values = self._channels.values(sensed)
+        motion = packets.motion
+        if self._motion_names != self._decoder.motion_names:
+            motion = np.full((len(motion), len(self._motion_names or ())), np.nan)
+        sensed = np.hstack([packets.values[:, self._columns], motion])
+        self._report_contacts(feed, packets)
         if packets.counters is None:
-            feed.intake.add(values)
-        else:
-            feed.intake.add_counted(values, packets.counters, self._cycle)
-        self._channels.mark_triggers(feed, sensed)
+            feed.intake.add(self._channels.values(sensed))
+            self._channels.mark_triggers(feed, sensed)
+            return
+        sensed, counters = self._holder.confirmed(sensed, packets.counters, self._cycle)
+        if len(sensed):
+            places = feed.intake.add_counted(self._channels.values(sensed), counters, self._cycle)
+            self._channels.mark_triggers(feed, sensed, places)
+
+    def _report_contacts(self, feed: Feed, packets: Packets) -> None:
         if packets.counters is not None and packets.contacts is not None:
             sensors = packets.counters % (self._cycle // 2)
             for sensor, contact in zip(sensors.tolist(), packets.contacts.tolist(), strict=True):
@@ -170,21 +150,22 @@ class _Client(Driver):
         if self._socket:
             self._socket.close()
 
-    def _rate(self, packets: Packets) -> Fraction | None:
-        if self._settings.rate or packets.is_epoc:
+    def _rate(self, decoder: Decoder) -> Fraction | None:
+        if self._settings.rate or decoder.is_epoc:
             return Fraction(self._settings.rate or 128)
+        packets = decoder.decode(self._early)
         if packets.counters is None:
             raise InputError(
                 "CyKit sends no counter, so the rate is unknown. Set rate to 128 or 256."
             )
         return rate_from_counter(packets.counters.tolist())
 
-    def _receive(self) -> Array:
+    def _receive(self) -> list[Fields]:
         assert self._socket
         try:
             received = self._socket.recv(1 << 16)
         except TimeoutError:
-            return np.empty((0, 0))
+            return []
         except ConnectionError:
             received = b""
         if not received:
@@ -192,13 +173,18 @@ class _Client(Driver):
                 "CyKit closed the connection: the headset is off or out of range."
             )
         self._buffer += received
-        rows = self._lines() if self._settings.mode == "text" else self._binary()
-        # An EPOC's counts lie about 8192, and an EPOC+'s values about 4201.
-        if self._counts is None and len(rows):
-            self._counts = bool(np.all(rows == np.round(rows)) and np.median(rows) > 6200)
-        return rows
+        return self._lines() if self._settings.mode == "text" else self._binary()
 
-    def _lines(self) -> Array:
+    def _read_header(self, line: bytes) -> None:
+        if not (found := _MODEL_LINE.match(line)):
+            return
+        model = int(found[1])
+        if model in _UNREADABLE_MODELS:
+            raise InputError(f"CyKit was started as model {model}. {MODEL_ADVICE}")
+        if model in _EPOC_MODELS and self._is_epoc is None:
+            self._is_epoc = True
+
+    def _lines(self) -> list[Fields]:
         *lines, self._buffer = self._buffer.split(b"\n")
         if len(self._buffer) > _LONGEST_LINE or any(b"\0" in line for line in lines):
             raise InputError(
@@ -206,25 +192,25 @@ class _Client(Driver):
             )
         rows = []
         for line in lines:
+            self._read_header(line)
             fields = re.split(rb"[^-+.\deE]", line.strip())
             try:
                 row = [float(field) for field in fields]
             except ValueError:  # A control line, or a damaged one, whose loss the counter shows.
                 continue
-            if len(row) > 1 and not (len(row) == 32 and row[1] == _MOTION_PACKET):
-                self._width = self._width or len(row)
-                if len(row) == self._width and np.isfinite(row).all():
-                    rows.append(row)
-        return np.array(rows)
+            if len(row) > 1 and np.isfinite(row).all():
+                rows.append(row)
+        return rows
 
-    def _binary(self) -> Array:
+    def _binary(self) -> list[Fields]:
         kind = np.dtype(">f4" if self._settings.mode == "float32" else ">i2")
         size, data = kind.itemsize * self._settings.fields, b""
         while self._buffer.startswith(_CONTROL) or len(self._buffer) >= size:
             if not self._buffer.startswith(_CONTROL):
                 data, self._buffer = data + self._buffer[:size], self._buffer[size:]
             elif b"\n" in self._buffer:
-                self._buffer = self._buffer.partition(b"\n")[2]
+                line, _, self._buffer = self._buffer.partition(b"\n")
+                self._read_header(line)
             else:
                 break
         with np.errstate(invalid="ignore"):
@@ -233,4 +219,4 @@ class _Client(Driver):
             raise InputError(
                 "CyKit's numbers make no sense. Check the mode, and the number of fields."
             )
-        return rows
+        return [row.tolist() for row in rows]

@@ -1,6 +1,7 @@
 """Stand-ins for CyKit and Cortex on loopback, written from descriptions of their protocols."""
 
 import json
+import math
 import random
 import socket
 import struct
@@ -25,6 +26,8 @@ class MockCyKit:
 
     At row `drop_at` it hangs up, and the rows of the next `away` seconds are never sent.
     """
+
+    model = 6
 
     def __init__(self, samples, layout, rate=128, lost=(), drop_at=None, away=1.0, speed=8):
         self.samples, self.layout, self.rate, self.lost = samples, layout, rate, set(lost)
@@ -75,6 +78,7 @@ class MockCyKit:
                 if "32" not in self.layout and "16" not in self.layout:
                     client.recv(2)  # In text mode the client speaks first.
                 client.sendall(b"CyKITv2:::Connected\r\nCyKITv2:::Info:::delimiter:::44\r\n")
+                client.sendall(b"CyKITv2:::Info:::keymodel:::%d\r\n" % self.model)
                 if began:
                     row = int((time.perf_counter() - began) * self.rate * self.speed)
                 began = began or time.perf_counter()
@@ -96,7 +100,12 @@ class MockCyKit:
 
 
 class MockCortex:
-    """`calls` has the methods that were asked for. The headset starts out discovered."""
+    """`calls` has the methods that were asked for. The headset starts out discovered.
+
+    With `scan_seconds`, it is found only so long after a scan began. `stated` is its settings.
+    """
+
+    scan_seconds, stated, hardware_marker, _found_at = 0, None, None, math.inf
 
     def __init__(self, samples, lost=(), licensed=True, drop_at=None, speed=8):
         self.samples, self.lost, self.licensed = samples, set(lost), licensed
@@ -132,6 +141,11 @@ class MockCortex:
             return {"result": {"accessGranted": granted, "message": ""}}
         if params.get("command") == "connect":
             self.status = "connected"
+        if params.get("command") == "refresh":
+            self._found_at = time.perf_counter() + self.scan_seconds
+        found = not self.scan_seconds or time.perf_counter() > self._found_at
+        headset = {"id": "EPOCPLUS-1", "status": self.status, "settings": self.stated}
+        mot = {"streamName": "mot", "cols": ["COUNTER_MEMS", "INTERPOLATED_MEMS", "GYROX", "ACCX"]}
         columns = ["COUNTER", "INTERPOLATED", *USUAL, "RAW_CQ", "MARKER_HARDWARE", "MARKERS"]
         eeg = {"streamName": "eeg", "cols": columns, "sid": "s1"}
         dev = {
@@ -141,10 +155,10 @@ class MockCortex:
         refusal = {"streamName": "eeg", "code": -32016, "message": "The stream is unavailable."}
         results = {
             "authorize": {"cortexToken": "token"},
-            "queryHeadsets": [{"id": "EPOCPLUS-1", "status": self.status, "connectedBy": "dongle"}],
+            "queryHeadsets": [headset] if found else [],
             "createSession": {"id": "s1"},
             "subscribe": {
-                "success": [eeg] * self.licensed + [dev],
+                "success": [eeg] * self.licensed + [dev, mot],
                 "failure": [refusal] * (not self.licensed),
             },
         }
@@ -158,6 +172,13 @@ class MockCortex:
                 time.sleep(max(0, self._began + row / 128 / self.speed - time.perf_counter()))
                 markers = [{"value": 7, "label": "cue"}] * (row == 200)
                 eeg = [row % 128, 0, *self.samples[row % len(self.samples)], 500, 0, markers]
+                eeg[-2] = int(row == self.hardware_marker)
+                if row % 2 == 0:
+                    client.send(json.dumps({"mot": [row // 2 % 64, 0, row, None], "sid": "s1"}))
+                if row == 100:
+                    for code, key in (103, "headsetId"), (0, "sessionId"):
+                        other = {"code": code, "message": {key: "another"}}
+                        client.send(json.dumps({"warning": other}))
                 if row not in self.lost:
                     text = json.dumps({"eeg": eeg, "sid": "s1", "time": time.time()})
                     client.send([text[:40], text[40:]])

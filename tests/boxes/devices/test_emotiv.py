@@ -1,8 +1,10 @@
+import struct
+
 import numpy as np
 import pytest
 from graphs import box, scenario
 from live_runs import live
-from mocks import USUAL, MockCortex, MockCyKit, free_port
+from mocks import USUAL, WIRE, MockCortex, MockCyKit, free_port
 
 from mindwire.boxes.devices.cortex_credentials import save_credentials
 from mindwire.runtime import InputError, check
@@ -68,6 +70,75 @@ def test_cykit_s_mistakes_are_named(epoc):
             live(box("cykit_source", port=server.port), 1)
 
 
+def sending(fields, model=6):
+    """A CyKit whose lines are the lists of numbers that `fields(row)` gives."""
+    server = MockCyKit(None, "default")
+    server.model = model
+    server.message = lambda row: b"".join(
+        ",".join(map(str, line)).encode() + b"\r\n" for line in fields(row)
+    )
+    return server
+
+
+def noise(row, count):
+    return np.random.default_rng(row).uniform(0, 8400, count).tolist()
+
+
+@pytest.mark.parametrize(
+    ("model", "line"),
+    [
+        (4, lambda row: [row % 128, 16, *[4200.5] * 14, 0, 2]),
+        (7, lambda row: [row % 128, 16, *[4200.5] * 14, 0, 2]),
+        # An Insight's packets, with each choice of the flags nocounter and nobattery.
+        (6, lambda row: [row % 128, *[4200.5] * 15, 0, 2]),
+        (6, lambda row: [row % 128, *[4200.5] * 15]),
+        (6, lambda row: [*[4200.5] * 15, 0, 2]),
+        (6, lambda row: [4200.5] * 15),
+        # A wrong key.
+        (6, lambda row: [*(int(n) % 256 for n in noise(row, 2)), *noise(row, 14), 0, 2]),
+        (6, lambda row: [int(n) % 256 for n in noise(row, 32)]),
+        (2, lambda row: [int(n) % 256 for n in noise(row, 32)]),
+        (2, lambda row: [int(noise(row, 1)[0]) % 256, *(int(2 * n) for n in noise(row, 14))]),
+        (6, lambda row: noise(row, 14)),
+    ],
+)
+def test_cykit_with_a_wrong_model_is_refused(model, line):
+    server = sending(lambda row: [line(row)], model)
+    with server, pytest.raises(InputError, match="the headset's own model"):
+        live(box("cykit_source", port=server.port, rate=128), 1)
+
+
+def test_an_epoc_plus_gives_motion_and_its_eeg_goes_on_undecoded(epoc):
+    decoded, undecoded = MockCyKit(epoc, "default"), MockCyKit(epoc, "format-1")
+
+    def lines(row):
+        if row % 4 == 3:
+            packet = list(struct.pack("<BB9h12x", row % 128, 32, -row, *range(2, 10)))
+            yield packet[:16] + packet[18:] + packet[16:18]
+        yield (decoded if row < 3 else undecoded).message(row).decode().split()[-1].split(",")
+
+    with decoded, undecoded, sending(lines) as server:
+        result = live(box("cykit_source", port=server.port), 2)
+    np.testing.assert_allclose(result.signal.values, epoc[:256], rtol=0, atol=1.5)
+    motion = result.streams["eeg.motion"].values
+    assert motion[3::4, 0].tolist() == list(range(-3, -256, -4))
+    assert motion[-1, 1:].tolist() == list(range(2, 10))
+
+
+def test_an_epoc_s_bytes_give_its_eeg_and_gyroscope(epoc):
+    def lines(row):
+        counts = [round(epoc[row % len(epoc), USUAL.index(name)] / 0.51282) for name in WIRE]
+        bits = "".join(f"{count:014b}" for count in [*counts[:7], 999, 999, *counts[7:]])
+        body = [int(bits[at : at + 8], 2) for at in range(0, 224, 8)]
+        yield [row % 129 if row % 129 < 128 else 242, *body, row % 256, 104, 0]
+
+    with sending(lines, model=2) as server:
+        result = live(box("cykit_source", port=server.port), 2)
+    np.testing.assert_allclose(result.signal.values, epoc[:256], rtol=0, atol=0.3)
+    assert result.specs["eeg.motion"].channels == ("GyroX", "GyroY")
+    assert result.streams["eeg.motion"].values.tolist() == [[row, 104] for row in range(256)]
+
+
 @pytest.fixture
 def credentials(monkeypatch):
     monkeypatch.delenv("CORTEX_CLIENT_SECRET", raising=False)
@@ -87,6 +158,28 @@ def test_cortex_from_approval_to_closing(epoc, credentials, tmp_path):
     assert (events.label.tolist(), events.index.tolist()) == (["7"], [201])
     (log,) = tmp_path.glob("home/logs/*")
     assert "s3cret" not in log.read_text(encoding="utf-8") + result.run.plan.scenario.to_json()
+
+
+def test_cortex_s_scan_is_awaited_and_its_motion_and_hardware_markers_arrive(epoc, credentials):
+    server = MockCortex(epoc, lost=[290])
+    server.scan_seconds, server.hardware_marker, server._granted = 1.5, 300, True
+    server.stated = {"eegRate": 128, "memsRate": 64}
+    with server:
+        result = live(box("cortex_source", url=server.url, wait=0.1, lateness=3), 4)
+    events = result.streams["eeg.events"]
+    assert (events.label.tolist(), events.index.tolist()) == (["7", "1"], [201, 301])
+    assert result.specs["eeg.motion"].channels == ("GYROX", "ACCX")
+    assert np.nanmax(np.abs(result.streams["eeg.motion"].values[:, 0] - np.arange(512))) < 40
+    # The warnings about another headset and another session have not ended this one.
+    assert server.calls.count("subscribe") == 1
+
+
+def test_cortex_s_stated_rate_is_taken(epoc, credentials):
+    server = MockCortex(epoc)
+    server.stated = {"eegRate": 256, "memsRate": 0}
+    with server:
+        result = live(box("cortex_source", url=server.url), 0.25)
+    assert result.specs["eeg.signal"].rate == 256 and "eeg.motion" not in result.specs
 
 
 def test_cortex_reconnects_a_headset_that_was_lost(epoc, credentials):
