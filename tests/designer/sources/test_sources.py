@@ -61,7 +61,7 @@ def test_five_clicks_lead_to_recorded_feedback_on_a_muse(window, qtbot, qapp, tm
         pass_check(hands.session)
         hands.wait(lambda: hands.session.seconds > 2)
         qapp.removeEventFilter(clicks)
-        assert 4 <= clicks.count <= 5
+        assert clicks.count == 5
         panels = hands.tab.stage.panels
         assert panels["bar"].isVisible() and not panels["instruction"].notice.isVisible()
         link = hands.canvas.drawing.links["eeg.signal", "envelope.signal", 1]
