@@ -68,7 +68,9 @@ def with_stand_ins(spec: SignalSpec, wanted: Sequence[str], within: float) -> tu
             taken[at] = spec.channels[at]
             names.append(taken[at])
     if not names:
-        raise InputError(too_far(spec, lacking, within) or _unnamed(spec, lacking))
+        far = too_far(spec, lacking, within)
+        remedy = "Move an electrode there, and name it with --names; or pick others on the link."
+        raise InputError(f"{far} {remedy}" if far else _unnamed(spec, lacking))
     note = f"takes {listing(names)} for {listing(wanted)}, as the nearest electrodes there are."
     return names, note if lacking else ""
 
