@@ -11,7 +11,7 @@ from ..ui.widgets import clear, column, fit_screen, holding, label, row, scrolli
 from .electrodes import Electrodes
 from .traces import ROW_MICROVOLTS, Traces
 
-_FRAME_MILLISECONDS, _VERDICT_MILLISECONDS = 50, 500
+_FRAME_MILLISECONDS, _VERDICT_MILLISECONDS = 100, 500
 _SCALE = f"The last 5 s, without drift and mains hum. A row is {ROW_MICROVOLTS} µV high."
 _TRY_IT = "Blink, or clench your jaw, and you should see it in the traces."
 

@@ -10,7 +10,7 @@ from .head_picker import HeadPicker
 from .montages import PRESETS, Naming
 
 _HELP = (
-    "Choose your headset, or click where each channel's electrode is on the head. Untick a channel "
+    "Choose your headset, or click where each channel's electrode really is. Untick a channel "
     "that is not in use. Double-click a name to type another."
 )
 _OWN, _NAME = 0, 1

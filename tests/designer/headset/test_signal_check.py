@@ -22,11 +22,6 @@ from mindwire.runtime import Job, Scenario
 MUSE = ["TP9", "AF7", "AF8", "TP10", "Right AUX"]
 
 
-def shot(widget, name):
-    if os.environ.get("SHOTS"):
-        widget.grab().save(f"{os.environ['SHOTS']}/{name}.png")
-
-
 @pytest.fixture
 def muse(data):
     recording = open_recording(data / "ssvep/muse/data_2017-09-14-21.20.04.csv")
@@ -84,7 +79,6 @@ def test_the_run_waits_for_the_check_and_begins_at_its_first_sample(player, muse
         play(player)
         wait(lambda: words(session) == ["Good", "Flat", "Good", "Mains hum", "Not judged"])
         dialog = session.check.dialog
-        shot(dialog, "faults")
         assert "AF7: flat. Check its cable" in dialog.pages["eeg"].advice.text()
         assert not dialog.impedance.isVisible()
         assert session.activity == "starting" and not (tmp_path / "runs").exists()
@@ -97,7 +91,6 @@ def test_the_run_waits_for_the_check_and_begins_at_its_first_sample(player, muse
         wait(lambda: light.isVisible() and "Signal good" in light.text())
         headset.values[:, 0] = 0
         wait(lambda: "Check TP9" in light.text() and "flat" in light.toolTip())
-        shot(player, "running")
         assert not session.status["counts"]
         click(player.transport.widgetForAction(player.transport.stop))
         wait(lambda: session.activity == "idle" and not light.isVisible())
@@ -121,11 +114,9 @@ def test_unnamed_channels_are_named_once_and_remembered(player, cyton, wait):
         click(dialog.head, dialog.head.spot("Oz").toPoint())
         second = dialog.list.visualItemRect(dialog.list.topLevelItem(1))
         click(dialog.list.viewport(), QPoint(second.left() + 12, second.center().y()))
-        shot(dialog, "naming")
         click(dialog.ok)
         for _ in range(2):
             wait(lambda: words(session) == ["Good"] * 7)
-            shot(session.check.dialog, "cyton")
             click(session.check.dialog.start)
             wait(lambda: session.seconds > 0.2)
             assert session.streams["eeg.signal"].channels == ("Oz", *names[2:])
@@ -171,14 +162,12 @@ def test_a_link_with_no_stand_in_opens_the_head_map_and_a_lost_headset_is_told(o
     with lsl_headset(muse, 256, MUSE):
         hands.tool("play")
         dialog = naming_dialog(wait)
-        shot(dialog, "lacking")
         click_item(dialog.list, dialog.list.topLevelItem(4))
         click(dialog.head, dialog.head.spot("Cz").toPoint())
         click(dialog.ok)
         check = hands.session.check.dialog
         wait(check.start.isEnabled)
     wait(lambda: "No signal" in check.pages["eeg"].heading.text() and not check.start.isEnabled())
-    shot(check, "away")
     click(check.cancel)
     wait(lambda: hands.session.activity == "idle")
 
@@ -193,7 +182,6 @@ def test_a_recording_is_named_on_the_head(qtbot, data, wait, tmp_path):
     dialog = naming_dialog(wait)
     choose(dialog.presets, "Muse")
     click(dialog.ok)
-    shot(view, "recording")
     assert view.recording.eeg == MUSE[:4]
     assert (view.recording.read(0, 100)[:, view.recording.played] == values[:, :4]).all()
     click(view.name)
@@ -224,7 +212,6 @@ def test_a_devices_own_contact_figures_are_shown(opened, epoc, wait):
         shown = electrodes(hands.session)
         wait(lambda: shown.words[shown.names.index("O1")] == "No contact")
         assert shown.words[shown.names.index("O2")] == "Good"
-        shot(hands.session.check.dialog, "epoc")
         click(hands.session.check.dialog.cancel)
         wait(lambda: hands.session.activity == "idle")
 
@@ -248,7 +235,6 @@ def test_a_cyton_is_connected_once_and_its_test_current_is_off_in_the_run(opened
         wait(lambda: words(session))
         click(session.check.dialog.impedance)
         wait(lambda: words(session) == ["Good", "Weak contact", "No contact", *["Good"] * 5])
-        shot(session.check.dialog, "impedance")
         assert board.tested and session.check.dialog.impedance.isChecked()
         click(session.check.dialog.start)
         wait(lambda: session.activity == "running")
