@@ -130,7 +130,8 @@ class CheckDialog(QDialog):
 
 def for_window(problem: Problem) -> str:
     """Word a problem without the command line's option."""
-    return str(problem).partition(" Say where each one is")[0]
+    text = str(problem).partition(" Say where each one is")[0]
+    return text.replace("with --names", "on the head map")
 
 
 def _sentence(text: str) -> str:
