@@ -18,6 +18,7 @@ from .dialogs import HeadsetDialog
 from .headsets import (
     LSL,
     Product,
+    has_twin,
     is_simulator,
     last_headset,
     own_source,
@@ -142,6 +143,7 @@ class SourceControl(QToolButton):
         self._stream_items = [heading]
         for facts in self._streams:
             text = "{name}  ({type}, {channels} ch, {rate:g} Hz, on {host})".format(**facts)
+            text = f"{facts['source_id']}: {text}" if has_twin(facts, self._streams) else text
             item = self._add(text, False)
             item.triggered.connect(partial(self._choose_stream, facts))
             self._stream_items.append(item)
@@ -149,5 +151,6 @@ class SourceControl(QToolButton):
     def _choose_stream(self, facts: dict[str, Any], *_: object) -> None:
         # The same stream again keeps its settings, such as the names of its channels.
         known = (each for each in (self._headset, last_headset()) if each and each.type == LSL)
-        same = (each for each in known if each.settings.get("stream") == facts["name"])
-        self.choose(next(same, stream_entry(facts)))
+        entry = stream_entry(facts, has_twin(facts, self._streams))
+        same = (each for each in known if each.settings.get("stream") == entry.settings["stream"])
+        self.choose(next(same, entry))

@@ -82,7 +82,10 @@ _PRODUCTS = (
         _OTHER,
         "Another BrainFlow board",
         BRAINFLOW,
-        fields=("board", "serial_port", "mac_address", "serial_number", "ip_address", "ip_port"),
+        fields=(
+            *("board", "serial_port", "mac_address", "serial_number", "ip_address", "ip_port"),
+            *("timeout", "other_info", "commands"),
+        ),
         required=("board",),
     ),
 )
@@ -93,9 +96,15 @@ def products() -> list[Product]:
     return [each for each in _PRODUCTS if each.type in box_types()]
 
 
-def stream_entry(facts: dict[str, Any]) -> BoxEntry:
+def has_twin(facts: dict[str, Any], found: list[dict[str, Any]]) -> bool:
+    """Whether another device's stream has the same name, so that only its source id tells."""
+    ids = {each["source_id"] for each in found if each["name"] == facts["name"]}
+    return len(ids) > 1 and bool(facts["source_id"])
+
+
+def stream_entry(facts: dict[str, Any], by_id: bool = False) -> BoxEntry:
     """Make the source for an LSL stream that was found, with its maker's preset if there is one."""
-    settings = {"stream": facts["name"]}
+    settings = {"stream": facts["source_id" if by_id else "name"]}
     if facts["name"].startswith("NVX"):
         settings["preset"] = "NVX"
     elif facts["name"].startswith("EmotivDataStream"):

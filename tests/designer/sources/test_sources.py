@@ -89,6 +89,13 @@ def test_five_clicks_lead_to_recorded_feedback_on_a_muse(window, qtbot, qapp, tm
     assert window.tab.document.job().sources == {}
 
 
+def test_streams_of_one_name_are_chosen_by_source_id(window, qtbot):
+    with outlets(**MUSE, source="mine"), outlets(**MUSE, source="theirs"):
+        window.open_file("alpha-feedback")
+        pick(window.tab.transport.source, "mine")
+    assert window.tab.document.job().sources[""].settings == {"stream": "mine"}
+
+
 def test_the_player_says_that_a_protocol_has_finished_and_that_room_is_short(qtbot, monkeypatch):
     blocks = [{"name": "baseline", "duration": 1}, {"name": "feedback", "duration": 0.5}]
     short = Scenario.load("alpha-feedback").with_setting("protocol", "blocks", blocks)

@@ -114,6 +114,13 @@ def test_the_screen_is_kept_awake_only_on_a_device(headset, monkeypatch):
     assert asked
 
 
+def test_a_simulation_s_model_on_a_headset_is_warned_of(headset):
+    channels = MONTAGES["cyton"][1].replace(" ", ",")
+    mindwire("train", "motor-imagery", "--set", f"eeg.channels={channels}", "--model", "m.mwmodel")
+    options = "--input", "mock:cyton", "--model", "m.mwmodel", "--duration", 1
+    assert "trained on simulated data" in mindwire("run", "motor-imagery", *options).stderr
+
+
 def dumped(path):
     return np.genfromtxt(path, delimiter=",", skip_header=1)
 
