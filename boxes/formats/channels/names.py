@@ -128,6 +128,11 @@ def says_eeg(name: str) -> bool:
     return name_hint(name) is EEG and bool({"eeg", "exg", "raw"} & set(_words(name)))
 
 
+def says_only_eeg(name: str) -> bool:
+    """Whether a name claims to be the one EEG channel, as `EEG` and `raw_value` do."""
+    return bool(re.fullmatch(r"(eeg|raw){1,2}(value|data|signal)?", _bare(name)))
+
+
 def numbers_an_input(name: str) -> bool:
     return bool(_INPUT.fullmatch(_bare(name))) and not numbers_a_column(name)
 

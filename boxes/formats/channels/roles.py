@@ -46,7 +46,7 @@ def assign_roles(
         has_markers |= bool({contents.pop(at).shape for at in marking} - {Shape.CONSTANT})
         for at, channel in _Unknown(found, open_, named, contents, has_markers).decided().items():
             found[at] = channel
-    return _with_some_signal(_external_inputs(found))
+    return _with_some_signal(_external_inputs(_beside_sole_eeg(found)))
 
 
 def with_role(channel: Channel, role: Role, reason: str, guessed: bool = False) -> Channel:
@@ -138,6 +138,8 @@ class _Unknown:
     def _by_content(self, at: int) -> Channel:
         channel, content = self._channels[at], self._contents[at]
         shape, is_voltage = content.shape, bool(voltage_scale(channel.unit or ""))
+        if not channel.is_numeric and shape is Shape.CONSTANT and not is_electrode(channel.name):
+            return with_role(channel, Role.BOOKKEEPING, "empty, or one word throughout")
         if not channel.is_numeric:
             is_class = shape is Shape.CODES and not self._has_markers
             what = "made of a few words" if shape is Shape.CODES else "without numbers"
@@ -153,6 +155,8 @@ class _Unknown:
             return with_role(channel, Role.EEG, "an input of the amplifier, by its name")
         if size := self._odd_size(content):
             return with_role(channel, Role.BOOKKEEPING, size, guessed=True)
+        if not channel.name and any(self._channels[n].name for n in (*self._named, *self._inputs)):
+            return with_role(channel, Role.AUX, "without a name, so not taken for EEG", True)
         if not self._others_are_named or names.numbers_a_column(channel.name):
             return with_role(channel, Role.EEG, "like EEG, by its content")
         if self._marked_out and not is_voltage:
@@ -198,6 +202,24 @@ def _completing(eeg: list[int], flat: set[int]) -> set[int]:
     wanted = -count % 8 if -count % 8 <= ends else ends if ends <= 2 else 0
     places = [*range(eeg[0] - 1, eeg[0] - 1 - before, -1), *range(eeg[-1] + 1, eeg[-1] + 1 + after)]
     return inside | set(places[:wanted])
+
+
+def _beside_sole_eeg(channels: list[Channel]) -> list[Channel]:
+    """Beside a channel named just `EEG`, short names such as `a1` and `b2` are abbreviations.
+
+    They are electrodes only if every one of them is an electrode's name.
+    """
+    eeg = [each for each in channels if each.role is Role.EEG and not each.type]
+    short = [each for each in eeg if re.fullmatch(r"[A-Za-z]\d", each.name) and not each.unit]
+    has_sole_eeg = any(names.says_only_eeg(each.name) for each in eeg)
+    if not has_sole_eeg or all(is_electrode(each.name) for each in short):
+        return channels
+    return [
+        with_role(each, Role.BOOKKEEPING, "not marked as EEG, as another is", guessed=True)
+        if each in short
+        else each
+        for each in channels
+    ]
 
 
 def _external_inputs(channels: list[Channel]) -> list[Channel]:

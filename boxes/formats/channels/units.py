@@ -47,6 +47,14 @@ def to_microvolts(unit: str) -> tuple[float, str]:
     return (1.0, unit) if scale is None else (scale, MICROVOLTS)
 
 
+def _is_clipped(voltages: Array) -> bool:
+    """Whether a quarter of the channels often sit at limits that are equally far from zero."""
+    top, bottom = voltages.max(axis=0), voltages.min(axis=0)
+    at_limit = ((voltages == top) | (voltages == bottom)).sum(axis=0)
+    clipped = (at_limit > max(4, len(voltages) / 10)) & (abs(top + bottom) < 0.01 * top)
+    return bool(4 * np.ma.filled(clipped, False).sum() >= voltages.shape[1])
+
+
 def implausible(values: Array, units: Sequence[str]) -> str | None:
     """Return the reason why these samples cannot be EEG in microvolts, or None."""
     voltages = np.ma.masked_invalid(values[:, [unit == MICROVOLTS for unit in units]])
@@ -54,6 +62,11 @@ def implausible(values: Array, units: Sequence[str]) -> str | None:
         # Changes between samples tell more than the spread, which drift and offsets swell.
         steps = np.ma.abs(voltages[1:] - voltages[:-1]).mean(axis=0).filled(0)
     size = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0
+    if size > _LARGEST_STEP and _is_clipped(voltages):
+        return (
+            f"the signal changes by {size:.2g} µV a sample and hits the amplifier's limits, as it "
+            "does when electrodes are off the head. If they were on, check its unit (--unit)."
+        )
     if 0 < size < _LEAST_STEP or size > _LARGEST_STEP:
         likely = "V" if size < 1e-3 else "mV" if size < 1 else "nV" if size < 3e5 else "uV"
         return (

@@ -60,7 +60,12 @@ class Cells:
 
     def as_values(self, is_sample: Array) -> Array:
         """Return the samples' codes, whose pattern shows whether the column holds classes."""
-        return np.asarray(self.codes[is_sample], float)
+        values = np.asarray(self.codes[is_sample], float)
+        empty = [at for at, text in enumerate(self.texts) if text.casefold() in ("", "nan")]
+        between = ~np.logical_or(is_sample, np.isin(self.codes, empty))
+        if len(values):
+            values[self.offsets[between]] = self.codes[between]
+        return values
 
 
 def label_of(table: Table, cell: str) -> str:

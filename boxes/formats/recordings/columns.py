@@ -13,6 +13,7 @@ from ..channels.units import split_unit, voltage_scale
 from ..csv_text import from_text
 from .own_tables import NOT_SIGNALS, is_reserved, marked_name
 from .table import Table
+from .timestamps import clock_time
 
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\brate|\bsampling|\bfs|\bsrate|частота[\w ]*?)"
@@ -54,6 +55,8 @@ def classify(table: Table) -> Columns:
     first = {at: table.numbers(head, at, {}) for at in sorted(table.numeric)}
     if not table.names and _is_unicorn(table, first):
         table.names = list(_UNICORN)
+    if _lacks_first_heading(table, first):
+        table.names = ["", *table.names]
     unit = next((each for each in _UNIT.findall(preamble) if voltage_scale(each)), None)
     found = Columns([_stated(table, at, unit) for at in range(table.width)])
     if stated := _RATE.search(preamble):
@@ -69,7 +72,21 @@ def classify(table: Table) -> Columns:
         found.time = next((at for at in unknown if _is_unix_time(first[at])), None)
         if found.time is not None and not found.channels[found.time].name:
             found.channels[found.time] = Channel("timestamp")
+    if found.time is None:
+        texts = (at for at, each in enumerate(found.channels) if at not in first)
+        unknown = (at for at in texts if not hints.name_hint(found.channels[at].name))
+        found.time = next((at for at in unknown if _is_clock(table.texts(head, at))), None)
+        if found.time is not None:
+            found.channels[found.time] = Channel(found.channels[found.time].name, type="time")
     return found
+
+
+def _lacks_first_heading(table: Table, first: dict[int, Array]) -> bool:
+    """Whether row numbers stand under a channel's name, as R writes them with no heading."""
+    if not 0 < len(table.names) == table.width - 1 or len(first.get(0, ())) < 4:
+        return False
+    is_channel = hints.name_hint(table.names[0]) not in (hints.TIME, hints.COUNTER)
+    return is_channel and bool((np.diff(first[0]) == 1).all())
 
 
 def _stated(table: Table, at: int, unit: str | None) -> Channel:
@@ -80,7 +97,7 @@ def _stated(table: Table, at: int, unit: str | None) -> Channel:
     name = from_text(plain if voltage_scale(own_unit) else heading)
     unit = own_unit if is_unit else below or unit
     if at == 0 and not heading and all(table.names[1:]) and len(table.names) > 1:
-        return _UNUSED  # The row numbers of pandas and R.
+        return Channel("", type="index")  # The row names of pandas and R.
     if not heading and table.names and at not in table.filled:
         return _UNUSED  # After a separator that ends each line.
     return Channel(name, unit, "" if at in table.numeric else WORDS)
@@ -178,6 +195,15 @@ def _is_unicorn(table: Table, first: dict[int, Array]) -> bool:
         return False
     charged = bool(((first[14] >= 0) & (first[14] <= 100)).all())
     return charged and np.median(np.diff(first[15])) == 1 and np.median(first[16]) == 1
+
+
+def _is_clock(cells: list[str]) -> bool:
+    """Whether every cell has a time of day, and the last is later than the first."""
+    try:
+        times = [clock_time(cell) for cell in cells]
+    except ValueError:
+        return False
+    return len(times) > 1 and ":" in cells[0] and times[-1] > times[0]
 
 
 def _is_unix_time(values: Array) -> bool:

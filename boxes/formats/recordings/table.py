@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -58,8 +59,10 @@ class Table:
         self._lines = split_lines(text.rstrip("\x1a"), own)
         self._totals = list[str]()
         filled = [line for line in self._lines if line.strip(' \t,;|"') and not is_comment(line)]
-        # From the second half, which no title reaches.
-        sample = filled[len(filled) // 2 :: max(1, len(filled) // (2 * _SAMPLE_LINES))]
+        # From the second half, which no title reaches. Even steps could miss rows that take turns.
+        half = range(len(filled) // 2, len(filled))
+        chosen = random.Random(0).sample(half, min(len(half), 2 * _SAMPLE_LINES))
+        sample = [filled[at] for at in chosen]
         self.separator = own or self._find_separator(sample, filled[0] if filled else "")
         rows = [self._cells(line) for line in sample]
         filled_columns = Counter(

@@ -2,27 +2,28 @@
 
 import itertools
 import re
-from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from ....runtime import Array, InputError
+from ....runtime.toolkit import listing
 from ..channels import names as hints
-from ..channels.channel import OWN_SIGNAL
+from ..channels.channel import OWN_SIGNAL, Role
 from ..channels.roles import assign_roles
 from ..channels.units import TIME_UNITS, split_unit
 from .cell_markers import Cells, dated_markers
 from .columns import Columns, classify
+from .odd_rows import blank_in, marker_rows, merge_sensor_rows, stray_lines
 from .opensignals import with_header
 from .recording import Reading, Recording, check_size
 from .table import AS_MISSING, Row, Table
-from .timestamps import breaks, measured_rate, regular
+from .timestamps import breaks, clock_time, measured_rate, regular
 
 _SLOWEST_EEG = 30
-# Times that stray from a straight line by this share of the whole file do not show the rate.
-_UNEVEN = 0.1
+# Times that stray from a straight line by this share of the whole file cannot tell 250 Hz from 256.
+_UNEVEN = 0.012
 
 
 def read(path: Path, reading: Reading) -> Recording:
@@ -35,6 +36,7 @@ def read_table(table: Table, reading: Reading) -> Recording:
     columns = classify(table)
     stated = assign_roles(columns.channels)
     signal = [at for at, each in enumerate(stated) if each.in_signal and at in table.numeric]
+    eeg = [at for at in signal if stated[at].role is Role.EEG]
     marking = [at for at, each in enumerate(stated) if each.role.gives_markers]
     worded = [
         at
@@ -45,20 +47,29 @@ def read_table(table: Table, reading: Reading) -> Recording:
     kept = (*marking, *worded, *dated, columns.time)
     cells: dict[int, list[str]] = {at: [] for at in kept if at is not None}
     flaws: dict[int, str] = {}
-    blocks, sampled = [], []
+    strays: dict[int, str] = {}
+    blocks, only_marker, without_eeg = [], [], []
     for rows in table.batches():
+        # Without times, a stray line cannot be told from what is left of a sample.
+        if columns.time is not None and (found := stray_lines(table, rows)):
+            strays |= found
+            rows = [row for row in rows if row[0] not in found]
         _check_lengths(table, rows, flaws)
         block = np.full((len(rows), table.width), np.nan)
         for at in table.numeric:
             block[:, at] = table.numbers(rows, at, flaws)
-        sampled.append(_are_samples(table, rows, block, signal, marking))
-        blocks.append(block[sampled[-1]])
+        only_marker.append(marker_rows(rows, block, signal, marking))
+        without_eeg.append(blank_in(rows, block, eeg))
+        blocks.append(block)
         check_size(table.path, len(blocks) * blocks[0].size)
         for at, texts in cells.items():
             texts += table.texts(rows, at)
     if not blocks:
         raise InputError(f"{table.path}: has no samples.")
-    values, is_sample = np.concatenate(blocks), np.concatenate(sampled)
+    values, words = np.concatenate(blocks), {at: cells[at] for at in worded}
+    of_sensors = merge_sensor_rows(values, words, np.concatenate(without_eeg), [*marking, *dated])
+    is_sample = ~np.logical_or(np.concatenate(only_marker), of_sensors)
+    values = values if is_sample.all() else values[is_sample]
     stamps = [] if columns.time is None else cells[columns.time]
     rate, remarks = _rate(table, columns, reading, list(itertools.compress(stamps, is_sample)))
     offsets = np.maximum(np.cumsum(is_sample) - 1, 0)
@@ -80,7 +91,8 @@ def read_table(table: Table, reading: Reading) -> Recording:
         [each.name for each in columns.channels],
         [each.unit for each in columns.channels],
         types=[each.type for each in columns.channels],
-        remarks=(*table.remarks(AS_MISSING), *remarks),
+        remarks=(*table.remarks(AS_MISSING), *_stray_remarks(table, strays), *remarks),
+        notes=_sensor_notes(table, int(of_sensors.sum())),
         unused=table.skipped(),
         is_table=True,
         labelled=labelled,
@@ -88,15 +100,19 @@ def read_table(table: Table, reading: Reading) -> Recording:
     )
 
 
-def _are_samples(
-    table: Table, rows: list[Row], block: Array, signal: list[int], marking: list[int]
-) -> Array:
-    """A row with a marker and no signal at all, as Mind Monitor writes, is not a sample."""
-    is_sample = np.ones(len(rows), bool)
-    for row in np.flatnonzero(np.isnan(block[:, signal]).all(axis=1)) if signal else ():
-        filled = {at for at, cell in enumerate(rows[row][1]) if cell}
-        is_sample[row] = not filled.isdisjoint(signal) or filled.isdisjoint(marking)
-    return is_sample
+def _stray_remarks(table: Table, strays: dict[int, str]) -> list[str]:
+    if not strays:
+        return []
+    lines = listing((f"{line} ('{cell[:20]}')" for line, cell in strays.items()), 4)
+    return [f"{table.path.name}: lines that hold one stray cell are left out: {lines}."]
+
+
+def _sensor_notes(table: Table, count: int) -> tuple[str, ...]:
+    note = (
+        f"{table.path.name} has {count:,} rows of other sensors between its samples. Their "
+        "readings are put on the samples beside them."
+    )
+    return (note,) if count else ()
 
 
 def _check_lengths(table: Table, rows: list[Row], flaws: dict[int, str]) -> None:
@@ -147,7 +163,7 @@ def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None,
     if None in values:
         odd = cells[values.index(None)][:40]
         try:
-            return np.array([_clock_time(cell) for cell in cells]), "its times do not advance"
+            return np.array([clock_time(cell) for cell in cells]), "its times do not advance"
         except ValueError:
             return (
                 None,
@@ -169,14 +185,3 @@ def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None,
     if scale is None:
         return None, f"its {table.describe(column)} has no unit, so its sampling rate is unknown"
     return times * scale, "its times do not advance, so its sampling rate is unknown"
-
-
-def _clock_time(cell: str) -> float:
-    """Return the seconds in an ISO date and time, or in a time of day after any date."""
-    try:
-        return (datetime.fromisoformat(cell).replace(tzinfo=None) - datetime.min).total_seconds()
-    except ValueError:
-        match = re.search(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)", cell)
-        if match is None:
-            raise
-        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))

@@ -1,5 +1,6 @@
 """From the timestamps in a file to a sampling rate and a regular time axis."""
 
+import re
 from datetime import datetime
 from fractions import Fraction
 
@@ -34,6 +35,17 @@ _DRIFT = 0.003
 def start_fact(start: datetime | None) -> dict[str, str]:
     """Return the entry of `Recording.facts` that says when a recording began, if that is known."""
     return {"start": start.isoformat(timespec="seconds")} if start else {}
+
+
+def clock_time(cell: str) -> float:
+    """Return the seconds in an ISO date and time, or in a time of day after any date."""
+    try:
+        return (datetime.fromisoformat(cell).replace(tzinfo=None) - datetime.min).total_seconds()
+    except ValueError:
+        match = re.search(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)", cell)
+        if match is None:
+            raise
+        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
 
 
 def breaks(times: Array) -> list[int]:
