@@ -10,7 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime import Array, Description, Driver, Feed, InputError, SettingError, setting
+from ...runtime import (
+    Array,
+    Description,
+    Driver,
+    EventsSpec,
+    Feed,
+    InputError,
+    SettingError,
+    SignalSpec,
+    setting,
+)
 from ...runtime.toolkit import MICROVOLTS, as_rate, hint, now
 from ..formats.channels.channel import OWN_SIGNAL, Channel, Role
 from ..formats.recordings.markers import from_codes
@@ -113,7 +123,7 @@ class BrainFlowSource(DeviceSource):
         sending = [(f"sends commands to the board ({commands})", "")] if commands else []
         return super().powers() + sending
 
-    def setup(self) -> tuple[Any, ...]:
+    def setup(self) -> tuple[SignalSpec | EventsSpec | None, ...]:
         self.simulated = self.settings.board_name == "SYNTHETIC_BOARD"
         if self.settings.impedance_test and self.settings.board_name not in IMPEDANCE_BOARDS:
             raise SettingError("impedance_test", "is only for a Cyton on its dongle.")

@@ -16,9 +16,11 @@ import numpy as np
 from ...runtime import (
     Description,
     Driver,
+    EventsSpec,
     Feed,
     InputError,
     SettingError,
+    SignalSpec,
     setting,
 )
 from ...runtime.toolkit import cause, listing, now
@@ -62,7 +64,7 @@ class CortexSource(DeviceSource):
 
     settings: Settings
 
-    def setup(self) -> tuple[Any, ...]:
+    def setup(self) -> tuple[SignalSpec | EventsSpec | None, ...]:
         try:
             address = urlsplit(self.settings.url)
         except ValueError:

@@ -3,19 +3,21 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from ...runtime import (
     Array,
     Description,
+    Events,
+    EventsSpec,
     Feed,
     Indices,
     InputError,
     LiveSource,
     SettingError,
     Signal,
+    SignalSpec,
     channel_key,
 )
 from ..formats.channels.channel import OWN_SIGNAL, Channel, Role
@@ -48,7 +50,7 @@ class DeviceSource(LiveSource):
         """False if the signal says nothing about the electrodes, as a simulated one does not."""
         return not self.simulated
 
-    def setup(self) -> tuple[Any, ...]:
+    def setup(self) -> tuple[SignalSpec | EventsSpec | None, ...]:
         whole, events, quality = super().setup()
         feed = self.context.feeds.get(self.id)
         found = feed.description if feed else self.context.devices[self.id]
@@ -61,7 +63,7 @@ class DeviceSource(LiveSource):
         self._first_look = FirstLook(whole, self._signal)
         return whole.pick(self._signal), events, quality.pick(self._signal), *extra
 
-    def read(self, done: int, total: int) -> tuple[Any, ...]:
+    def read(self, done: int, total: int) -> tuple[Signal | Events | None, ...]:
         whole, events, quality = super().read(done, total)
         if self.measures_eeg and (bad := self._first_look.add(whole.values, self.feed.quality)):
             self.warn(bad)

@@ -1,6 +1,7 @@
 """One open scenario: its palette, canvas, inspector and panels, and its runs."""
 
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -211,9 +212,12 @@ class ScenarioTab(QWidget):
             self.canvas.say(
                 "The model does not fit this data, so it is not used. Source plays others."
             )
-        errors = self.document.plan.errors
+        plan, errors = self.document.plan, self.document.plan.errors
+        if errors and plan.live_sources and all(e.message.startswith("link from") for e in errors):
+            # The signal check asks where the headset's electrodes are, which may mend the links.
+            plan = replace(self.document.job(training), devices={}, model=None).plan()
         try:
-            self.document.plan.verified()
+            plan.verified()
         except InputError as error:
             self.panels.setCurrentWidget(self.problems)
             self.show_box(errors[0].box or "" if errors else "")

@@ -11,6 +11,7 @@ _PADDING = re.compile(r"^(EEG[ ._-]+|RAW_)(?=.)|(?<=.)-REF$|(?<=[^.])\.+$", re.I
 _ROWS = "n|nfp|fp|afp|af|aff|f|ff[ct]|f[ct]|fcc|ftt|[ct]|ccp|ttp|[ct]p|[ct]pp|p|ppo|po|poo|o|oi|i"
 _ELECTRODE = rf"({_ROWS})(z|(10|[1-9])h?)|(a|m|cb)[12]"
 _REFERENCE = re.compile(rf"(?<=\w) ?[-:/] ?(({_ELECTRODE})+|aa|avg?|ar|le|re|car|g[12]|ref\w*)$")
+_AFTER_NAME = re.compile(r"(?<=[\dz])[ _.-]?(values?|raw|eeg|signal|data)$")
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
@@ -31,7 +32,7 @@ def label_key(label: str) -> str:
 
 def electrode_key(name: str) -> str:
     """Return a key that is equal for any names of one electrode: `EEG T3-Pz` and `T7` are."""
-    key = _REFERENCE.sub("", channel_key(name))
+    key = _REFERENCE.sub("", _AFTER_NAME.sub("", channel_key(name)))
     return _OLD_NAMES.get(key, key)
 
 

@@ -55,6 +55,8 @@ def test_the_manual_s_commands(page, data, request):
         typer.main.get_command(app).commands[words[0]].make_context(words[0], words[1:])
         if words[0] == "compare" or re.search(r"\b(NAME|SCENARIO)\b", " ".join(words)):
             continue
+        if re.search(r"--input (\w+=)?\w\w+:|\.host=", " ".join(words)):
+            continue  # A device's command would reach beyond loopback.
         for word in words:
             if word in STAND_INS or re.fullmatch(r"(S00|AAS)\w+\.\w+", word):
                 shutil.copyfile(next(data.glob(STAND_INS.get(word, f"**/{word}"))), word)

@@ -62,6 +62,10 @@ def test_places_agree_with_the_standard_montage():
     assert len(known) > 300 and np.median(degrees) < 2 and max(degrees) < 6
 
 
+def test_an_electrode_is_found_under_a_logger_s_name_for_it():
+    assert direction("AF7 Value") == direction("af7_raw") == direction("AF7") != direction("AF8")
+
+
 @pytest.mark.parametrize(
     ("montage", "taken"),
     [
