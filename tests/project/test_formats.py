@@ -57,3 +57,11 @@ def test_files_from_a_newer_version_are_refused():
     Path("m").write_bytes(pack(unpack((SAVED / "trained.mwmodel").read_bytes()) | {"version": 9}))
     with pytest.raises(InputError, match=r"version 9.*Install a newer"):
         Model.load("m")
+
+
+def test_a_scenario_of_version_2_keeps_its_chosen_recordings():
+    path = SAVED.parent / "version-2/chosen.json"
+    saved = Scenario.load(path)
+    assert saved.to_json() == path.read_text(encoding="utf-8")
+    assert (saved.folder / saved.chosen_recordings.files[0]).is_file()
+    assert saved.chosen_recordings.reading == {"edits": [{"channel": "1", "role": "eog"}]}

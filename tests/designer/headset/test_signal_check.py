@@ -1,6 +1,7 @@
 """The signal check and the naming of electrodes, on mock headsets over loopback LSL."""
 
 import os
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from mindwire.designer.headset.montages import PRESETS, Naming, remember
 from mindwire.designer.headset.naming import NamingDialog
 from mindwire.designer.player.window import PlayerWindow
 from mindwire.designer.recordings.view import RecordingView
-from mindwire.runtime import Job, Scenario
+from mindwire.runtime import Description, Job, Scenario
 
 MUSE = ["TP9", "AF7", "AF8", "TP10", "Right AUX"]
 
@@ -249,3 +250,18 @@ def test_a_run_with_a_duration_needs_no_click(opened, muse):
         hands.tool("play")
         hands.wait(lambda: hands.session.activity == "idle")
     assert hands.session.status["position"] == 256
+
+
+def test_play_asks_for_names_although_the_editor_knows_that_a_link_fails(opened, cyton, wait):
+    source = box("lsl_source")
+    graph = scenario("eeg > scope: O1", eeg=source, scope=box("scope"))
+    hands = opened(graph)
+    names = tuple(f"CHAN{n}" for n in range(1, 9))
+    hands.document.saw_device("eeg", source, Description(Fraction(250), names, ("µV",) * 8))
+    assert hands.document.plan.errors
+    with lsl_headset(cyton, 250):
+        hands.tool("play")
+        assert naming_dialog(wait).naming.names == names
+        hands.session.check.close()
+        hands.session.stop()
+        wait(lambda: hands.session.activity == "idle")
