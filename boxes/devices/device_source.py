@@ -85,7 +85,7 @@ def side_channel(name: str, role: Role, unit: str | None = None) -> Channel:
 class ChannelMap:
     """From the channels that a device states to those of the source's ports.
 
-    `unit` is for the signal's channels that state none or, with `override_unit`, for all of them.
+    `unit` is for the signal and any other EEG: where none is stated, or with `override_unit`.
     """
 
     def __init__(
@@ -104,7 +104,8 @@ class ChannelMap:
             raise InputError(f"{error.setting}: {error}") from None
         if not signal:
             raise InputError("no channel of the device is a signal. Pick some with channels.")
-        for at in signal:
+        # EEG that is not picked is recorded too, and is in the same unit.
+        for at in {*signal, *(at for at, each in enumerate(channels) if each.role is Role.EEG)}:
             as_stated = channels[at].unit == stated[at].unit
             if as_stated and (override_unit or stated[at].unit is None):
                 channels[at] = replace(channels[at], unit=unit)
@@ -113,6 +114,8 @@ class ChannelMap:
         kept = [channels[at] for at in self._columns]
         scales, units = zip(*(to_microvolts(each.unit or "") for each in kept), strict=True)
         self._scales = np.array(scales)
+        self.eeg = [place for place, at in enumerate(signal) if channels[at].role is Role.EEG]
+        """The places of the signal's EEG in `description`."""
         self._places = {channel_key(stated[at].name): place for place, at in enumerate(signal)}
         self._triggers = {
             at: (each.name, LiveTrigger(float(rate)))

@@ -148,8 +148,7 @@ class _Inlet(Driver):
 
     def _unknown_units(self) -> list[str]:
         found = self._channels.description
-        pairs = zip(found.units, found.roles, strict=True)
-        units = sorted({unit for unit, role in pairs if role == "eeg"} - {MICROVOLTS})
+        units = sorted({found.units[at] for at in self._channels.eeg} - {MICROVOLTS})
         advice = (
             "Its values are used as they are. If they are voltages, give their unit with --unit."
         )
@@ -165,7 +164,6 @@ class _Inlet(Driver):
     def _check_once(self, feed: Feed, values: Any) -> None:
         if not self._checked and len(values) > 1:
             self._checked = True
-            found = self._channels.description
-            eeg = [at for at, role in enumerate(found.roles) if role == "eeg"]
+            found, eeg = self._channels.description, self._channels.eeg
             if doubt := implausible(values[:, eeg], [found.units[at] for at in eeg]):
                 feed.intake.notes.append(doubt)

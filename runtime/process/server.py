@@ -6,7 +6,6 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from ..acquisition.sample_clock import now
 from ..engine.model import Model
 from ..running.devices import Devices
 from ..running.pacing import Pacer
@@ -127,11 +126,7 @@ class Server:
                 self._channel.send("checking", box=box, values=values, **state)
             self._wait("Checking the signal")
         self._deferred = [command for command in self._deferred if command["kind"] != "go_on"]
-        for feed in devices.feeds.values():
-            feed.restarting = True
-        while any(feed.restarting for feed in devices.feeds.values()):
-            self._wait("Waiting for the device")
-        devices.opened = now()
+        devices.restart(self._progress)
 
     def _wait(self, stage: str) -> None:
         time.sleep(_PROGRESS_SECONDS)

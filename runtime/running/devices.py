@@ -1,5 +1,6 @@
 """The devices of one run."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -38,6 +39,17 @@ class Devices:
                 feed.open(box.settings.wait, partial(progress, f"Connecting {box.id}"))
             except InputError as error:
                 raise InputError(f"{box.id}: {error}", box.id) from None
+        self.opened = now()
+        if len(self.feeds) > 1:  # The first has been sending while the others connected.
+            self.restart(progress)
+
+    def restart(self, progress: Callable[[str, float], None]) -> None:
+        """Drop what the devices have sent so far, and number their samples from now."""
+        for feed in self.feeds.values():
+            feed.restarting = True
+        while any(feed.restarting for feed in self.feeds.values()):
+            time.sleep(0.02)
+            progress("Waiting for the device", 0)
         self.opened = now()
 
     def watch(self, sources: list[LiveSource], report: Callable[[Problem], None]) -> None:

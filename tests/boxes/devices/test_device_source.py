@@ -119,3 +119,28 @@ def test_an_analogue_channel_is_no_trigger(digits):
     for seed in range(10):
         noise = np.random.default_rng(seed).normal(500, 20, 3000).round(digits)
         assert pulses(noise, 5) == []
+
+
+def test_eeg_that_is_not_picked_has_the_unit_too():
+    found = mapped([Channel("C3"), Channel("C4"), Channel("Cz")], "mV", channels=["C4"])
+    assert found.description.units == ("µV",) * 3 and found.eeg == [0]
+    assert found.values(np.array([[1.0, 2, 3]])).tolist() == [[2000, 1000, 3000]]
+
+
+def test_a_pick_from_a_stream_without_units_gives_no_warning():
+    with outlets(labels=["C3", "C4", "Cz"], unit="", noise=20):
+        assert not live(box("lsl_source", channels=["C4"]), 1).said
+
+
+def test_two_devices_begin_together():
+    # Sample n of each stream is n, and both count from the same moment.
+    from pylsl import local_clock
+
+    origin, sources = local_clock(), {n: box("lsl_source", stream=n) for n in ("eeg", "second")}
+    with (
+        outlets(name="eeg", origin=origin, source="a"),
+        outlets(name="second", origin=origin, source="b"),
+    ):
+        streams = live(scenario(**sources), 2).streams
+    first, second = (streams[f"{name}.signal"].values[0, 0] for name in sources)
+    assert abs(first - second) < 150  # Connecting takes 220 samples or more.
