@@ -30,7 +30,9 @@ Record = Annotated[
         help="Keep the run in a folder under --out. The player keeps a device's run by default.",
     ),
 ]
-RecordingArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")]
+RecordingArgument = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A recording, or a run's folder.")
+]
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -78,12 +80,13 @@ class FileOptions:
         from ..boxes.formats.recordings import Reading, open_recording
         from ..runtime import InputError, Problem, SettingError
         from ..runtime.box.settings import read_settings
+        from ..runtime.jobs.inputs import recording_at
 
         reading, faults = read_settings(Reading, self.settings())
         if faults:
             raise InputError(" ".join(f"{_flag(str(name))}: {why}" for name, why in faults))
         try:
-            recording, tell = open_recording(path, reading), report()
+            recording, tell = open_recording(recording_at(path), reading), report()
         except SettingError as error:
             if path.name in str(error):
                 raise
@@ -198,14 +201,20 @@ class JobOptions(FileOptions, _ScenarioOptions):
 
 def _check_options(reading: dict[str, Any], source: "BoxEntry | None") -> None:
     """Refuse the options of a recording that a device, or the scenario's own source, lacks."""
-    from ..runtime import Box, InputError, box_types
+    from ..runtime import Box, InputError, LiveSource, box_types
 
-    fields = box_types().get(source.type if source else "", Box).Settings.model_fields
+    kind = box_types().get(source.type if source else "", Box)
+    fields = kind.Settings.model_fields
     # Only a source with `names` means by these settings what the options do.
     usable = fields.keys() if "names" in fields else set()
     if "path" not in fields:
         usable -= {"markers", "stream"}
     for name in (name for name in reading if name not in usable):
+        if issubclass(kind, LiveSource):
+            raise InputError(
+                f"{_flag(name)} does not apply to this device. `mindwire boxes {kind.name}` lists "
+                "its settings, which --set changes."
+            )
         raise InputError(f"{_flag(name)} describes a recording. Give one with --input.")
 
 

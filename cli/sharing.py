@@ -26,7 +26,7 @@ def pack(
 ) -> None:
     """Put a scenario and its model in one file, to send to someone.
 
-    --out is the bundle, or its folder. A recording given with --input goes in as its source.
+    --out is the bundle, or its folder. A recording or a device given with --input is its source.
     """
     with clear_errors(as_json):
         from .. import runtime

@@ -110,6 +110,8 @@ class StateBox(Box):
 
     # True if the cues wait while the signal is missing, as the subject is then shown nothing.
     pauses = False
+    # True if a recording's markers stand in for the box's schedule.
+    replays_markers = False
     _markers: MarkerClasses | None = None
     _own_cues: Events | None = None
     _steady: Signal
@@ -182,6 +184,11 @@ class StateBox(Box):
     def on_schedule(self) -> bool:
         """False where a recording's markers say when cues start."""
         return self._markers is None
+
+    @property
+    def schedules_cues(self) -> bool:
+        """True if a schedule gives the cues that, in a recording, the class markers would give."""
+        return self.replays_markers and self.on_schedule
 
     def end_of_cue(self, number: int) -> int | None:
         """Return the index after cue `number`, counted from 1. A later gap may postpone it."""

@@ -36,7 +36,7 @@ class AlternatingStates(StateBox):
     On a recording that has a marker for every state, the markers start the blocks instead.
     """
 
-    pauses = True
+    pauses = replays_markers = True
 
     class Settings(StateBox.Settings):
         states: list[Block] = setting(

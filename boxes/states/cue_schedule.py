@@ -18,7 +18,7 @@ class CueSchedule(StateBox):
     headset is away, the cues wait. In a recording they wait only if they did when it was made.
     """
 
-    pauses = True
+    pauses = replays_markers = True
 
     class Settings(StateBox.Settings):
         classes: list[MarkedState] = setting(

@@ -13,7 +13,7 @@ from ..scenario.data import BUNDLE_SUFFIX
 from ..scenario.expansion import expanded
 from ..scenario.parameters import referred, substituted
 from ..scenario.paths import with_paths
-from ..scenario.replace_source import with_recording
+from ..scenario.replace_source import RECORDING_SOURCE
 from ..scenario.scenario import Scenario, shipped_scenarios
 from ..support.archive import write_archive
 from ..support.errors import InputError
@@ -38,8 +38,8 @@ _PASSWORD = re.compile(r"(?<=://)[^/\s:@]+:[^/\s@]+@")
 def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     """Write the job's scenario and model as a bundle, and return what its user should know.
 
-    With `recordings`, the files that the scenario reads go in too. The job's one recording, if it
-    has one, goes in as the scenario's source.
+    With `recordings`, the files that the scenario reads go in too. The recordings and devices
+    that the job has as inputs go in as the scenario's sources.
     """
     path, members, remarks = Path(path), dict[str, bytes | Path](), list[str]()
     if path.suffix.lower() != BUNDLE_SUFFIX:
@@ -47,15 +47,14 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     if len(job.inputs) > 1:
         raise InputError("A bundle's source plays one recording. Give one.")
     job = job.with_saved_model()
-    scenario = job.scenario.but(classes=job.classes or job.scenario.classes, chosen_recordings=None)
-    if job.inputs:
-        scenario = with_recording(scenario, job.inputs[0], job.reading)
+    scenario = job.played().but(classes=job.classes or job.scenario.classes, chosen_recordings=None)
+    given = job.inputs or any(each.type == RECORDING_SOURCE for each in job.sources.values())
     places: dict[Path, str] = {}
 
     def read(name: str) -> str:
         name = substituted(name, job.scenario.values)
         source = job.scenario.folder / name
-        if not (recordings or job.inputs):
+        if not (recordings or given):
             remarks.append(f"{_bare(name)} is not included; it is looked for beside the bundle.")
             return _bare(name)
         if not source.is_file():

@@ -10,6 +10,7 @@ from ..box.registry import box_types
 from ..box.roles import Source
 from ..box.settings import value_from_text
 from ..scenario.data import BoxEntry
+from ..scenario.expansion import expanded
 from ..scenario.replace_source import RECORDING_SOURCE, boxes_of_role
 from ..scenario.scenario import RUN_RECORDING, Scenario
 from ..support.errors import InputError, listing
@@ -46,13 +47,11 @@ def sort_inputs(
     """Split a job's inputs into the first source's recordings, and the other stand-ins by box."""
     files, entries = [], dict[str, BoxEntry]()
     for each in given:
-        box, entry = FIRST, None
-        if isinstance(each, str):
-            box, each = _for_box(scenario, each)
-            entry = device_at(each)
+        named, each = _for_box(scenario, each) if isinstance(each, str) else (FIRST, each)
+        box = FIRST if named and named == boxes_of_role(scenario, Source)[0] else named
+        entry = device_at(each) if isinstance(each, str) else None
         if entry is None:
-            path = as_file(each)
-            path = path / RUN_RECORDING if _exists(str(path / RUN_RECORDING)) else path
+            path = recording_at(as_file(each), named)
             if box == FIRST:
                 files.append(path)
                 continue
@@ -60,6 +59,18 @@ def sort_inputs(
         if entries.setdefault(box, entry) is not entry:
             raise InputError(f"{each}: that source has an input already. Give it only one.")
     return tuple(files), entries
+
+
+def recording_at(path: Path, source: str = FIRST) -> Path:
+    """Return a source's recording if the path is a run's folder, and otherwise the path itself."""
+    if not _exists(str(path / RUN_RECORDING)):
+        return path
+    if source == FIRST or not (path / "recording-2.xdf").exists():
+        return path / RUN_RECORDING
+    run = expanded(Scenario.load(path.absolute()))
+    if source not in (sources := boxes_of_role(run, Source)):
+        raise InputError(f"{path}: has recordings of {listing(sources)}. Choose a file in it.")
+    return path / str(run.boxes[source].settings.get("path"))
 
 
 def _for_box(scenario: Scenario, text: str) -> tuple[str, str]:
@@ -72,7 +83,7 @@ def _for_box(scenario: Scenario, text: str) -> tuple[str, str]:
         raise InputError(
             f"{text}: is no file, and '{found[1]}' is no source. Sources: {listing(sources)}."
         )
-    return FIRST if found[1] == sources[0] else found[1], found[2]
+    return found[1], found[2]
 
 
 def _exists(text: str) -> bool:

@@ -129,7 +129,7 @@ class Job:
         for problem in plan.problems:
             if problem.level != "info" or problem.box in plan.nodes:
                 self.report(problem)
-        if self.classes and not recordings(plan) and not plan.live_sources:
+        if self.classes and not recordings(plan) and (not plan.live_sources or is_scheduled(plan)):
             message = "The classes' markers are not used: there is no recording."
             self.report(Problem(None, message, "warning"))
         if self.model and self.model.simulated and plan.live_sources and not is_simulated(plan):
@@ -152,6 +152,11 @@ def recordings(plan: Plan) -> dict[str, str]:
 def is_simulated(plan: Plan) -> bool:
     sources = [node.box for node in plan.nodes.values() if isinstance(node.box, Source)]
     return all(source.simulated for source in (*sources, *plan.live_sources))
+
+
+def is_scheduled(plan: Plan) -> bool:
+    """Whether the cues follow a box's own schedule, and not a source's markers."""
+    return any(getattr(node.box, "schedules_cues", False) for node in plan.nodes.values())
 
 
 def data_name(plan: Plan) -> str:

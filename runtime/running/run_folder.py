@@ -7,7 +7,7 @@ from pathlib import Path
 from ..box.roles import DelayBox, Source
 from ..engine.model import SUFFIX, Model
 from ..engine.plan import Plan
-from ..jobs.job import Job
+from ..jobs.job import Job, is_scheduled
 from ..scenario.data import BoxEntry, Link
 from ..scenario.paths import rebased
 from ..scenario.replace_source import RECORDING_SOURCE, replace_source
@@ -27,6 +27,8 @@ class RunFolder:
         name = f"{file_stem(plan.scenario.name)}-{datetime.now():%Y%m%d-%H%M%S}"
         self.path = unused((job.runs or job.out or job.scenario.folder).absolute() / name)
         self._job = job
+        # Markers that the run did not follow would replace its cues in the replay.
+        self._classes = None if is_scheduled(plan) else job.classes or job.scenario.classes
         sources = [box for box, node in plan.nodes.items() if isinstance(node.box, Source)]
         sources.sort(key=list(plan.scenario.boxes).index)
         others = (f"recording-{number}.xdf" for number in range(2, len(sources) + 1))
@@ -50,9 +52,7 @@ class RunFolder:
 
     def create(self, model: Model | None) -> None:
         """Write the scenario that replays the run, and the model that the run starts with."""
-        scenario = self._job.played()
-        classes = self._job.classes or scenario.classes
-        scenario = rebased(scenario.but(model=None), self.path)
+        scenario = rebased(self._job.played().but(model=None), self.path)
         for source, name in self._files.items():
             entry = BoxEntry(type=RECORDING_SOURCE, settings={"path": name})
             scenario = replace_source(scenario, entry, source)
@@ -60,7 +60,7 @@ class RunFolder:
             self.path.mkdir(parents=True)
             if model:
                 model.save(self.path / _MODEL)
-            scenario = scenario.but(model=_MODEL if model else None, classes=classes)
+            scenario = scenario.but(model=_MODEL if model else None, classes=self._classes)
             scenario.save(self.path / RUN_SCENARIO)
         except OSError as error:
             raise InputError(f"The run cannot be recorded: {cause(error)}.") from None

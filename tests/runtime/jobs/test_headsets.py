@@ -154,3 +154,49 @@ def test_the_model_of_a_recorded_run_is_kept_and_never_trained_over():
     mindwire("train", folder)
     assert (folder / "model.mwmodel").read_bytes() == before
     assert as_json("run", "multirate", "--duration", 1)["recording"] is None
+
+
+def two_sources():
+    graph = scenario(eeg=box("noise"), second=box("noise"))
+    graph.save("two.json")
+    return "two.json", "--input", "mock:cyton", "--input", "second=mock:epoc"
+
+
+def test_each_source_gets_its_own_recording_from_a_run_s_folder(headset):
+    result = as_json("run", *two_sources(), "--duration", 2, "--record")
+    folder = Path(result["recording"]).parent
+    graph = Scenario.load("two.json")
+    job = Job(graph, [f"eeg={folder}", f"second={folder}"])
+    streams = job.plan().streams
+    assert (streams["eeg.signal"].channels[0], streams["second.signal"].channels[0]) == (
+        "Fp1",
+        "AF3",
+    )
+    alone = Job(scenario(second=box("noise")), [f"second={folder}"])
+    assert alone.inputs == (folder / "recording-2.xdf",)
+    with pytest.raises(InputError, match="has recordings of eeg, second"):
+        Job(scenario(eeg=box("noise"), third=box("noise")), [f"third={folder}"])
+    assert as_json("info", folder)["eeg"] == MONTAGES["cyton"][1].split()
+
+
+def test_a_bundle_has_the_sources_that_were_chosen(headset, data):
+    mindwire("pack", *two_sources(), "--set", "eeg.wait=3", "--out", "a.mindwire")
+    boxes = Scenario.load("a.mindwire").boxes
+    assert boxes["eeg"].settings == {"montage": "cyton", "wait": 3}
+    assert boxes["second"].settings == {"montage": "epoc"}
+    mindwire("pack", "two.json", "b.mindwire", "--input", f"second={data}/formats/bdf/test.bdf")
+    assert "Fp1" in Job(Scenario.load("b.mindwire")).plan().streams["second.signal"].channels
+
+
+def test_an_option_that_a_device_lacks_is_refused_with_its_settings():
+    result = as_json("check", "alpha-feedback", "--input", "osc:", "--unit", "V", status=2)
+    assert "--unit does not apply to this device. `mindwire boxes osc_source`" in result["error"]
+
+
+def test_classes_that_a_live_run_did_not_use_stay_out_of_its_replay(headset):
+    options = "--input", "mock:cyton", "--duration", 20
+    Scenario.load("ssvep").but(classes=("T1", "T2")).save("s.json")
+    result = as_json("run", "s.json", *options, "--record")
+    assert as_json("run", Path(result["recording"]).parent)["results"] == result["results"]
+    assert "not used" not in mindwire("run", "s.json", *options).stderr
+    assert "markers are not used" in mindwire("run", "ssvep", *options, "--classes", "L,R").stderr
