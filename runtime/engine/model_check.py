@@ -70,6 +70,8 @@ def _adopt(node: Node, lineage: Lineage, model: Model) -> str | None:
     if reason := difference(fitted, now):
         names = model.recordings.values()
         used = f" It was trained on {listing(names, 3)}." if names else ""
+        if reason.startswith("on other channels"):
+            used += " If the source has the model's channels, pick them with --channels."
         raise InputError(
             f"the model was fitted {reason}.{used} Play data like that, or train again."
         )

@@ -200,3 +200,12 @@ def test_classes_that_a_live_run_did_not_use_stay_out_of_its_replay(headset):
     assert as_json("run", Path(result["recording"]).parent)["results"] == result["results"]
     assert "not used" not in mindwire("run", "s.json", *options).stderr
     assert "markers are not used" in mindwire("run", "ssvep", *options, "--classes", "L,R").stderr
+
+
+def test_a_model_of_fewer_channels_is_refused_with_the_option_that_fits_it(data):
+    recording = data / "motor-imagery/eegmmidb/S001R04.edf"
+    options = "motor-imagery", "--input", recording, "--classes", "T1,T2", "--model", "m.mwmodel"
+    pick = "--channels", "C3,Cz,C4"
+    mindwire("train", *options, *pick)
+    assert "with --channels" in as_json("evaluate", *options, status=2)["error"]
+    assert as_json("evaluate", *options, *pick)["trials"] == 15
