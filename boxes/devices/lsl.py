@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from ...runtime import InputError
 from ...runtime.toolkit import cause, now
-from ..formats.recordings.lsl_channels import Tree
+from ..formats.recordings.lsl.lsl_channels import Tree
 
 _FORMATS = {1: "float32", 2: "double64", 3: "string", 4: "int32", 5: "int16", 6: "int8", 7: "int64"}
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from ...runtime import Feed, Mark
 from ...runtime.toolkit import now
-from ..formats.recordings.lsl_channels import channels_of
-from ..formats.recordings.marker_rows import MarkerRows
+from ..formats.recordings.lsl.lsl_channels import channels_of
+from ..formats.recordings.lsl.marker_rows import MarkerRows
 from . import lsl
 from .device_source import ChannelMap
 

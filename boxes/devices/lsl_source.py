@@ -9,8 +9,8 @@ from ...runtime import Description, Driver, Feed, InputError, Rate, setting
 from ...runtime.toolkit import MICROVOLTS, as_rate, listing, now
 from ..formats.channels.corrections import Unit
 from ..formats.channels.units import implausible
-from ..formats.recordings.lsl_channels import channels_of
-from ..formats.recordings.marker_rows import ANNOTATIONS
+from ..formats.recordings.lsl.lsl_channels import channels_of
+from ..formats.recordings.lsl.marker_rows import ANNOTATIONS
 from . import lsl
 from .device_source import ChannelMap, DeviceSource
 from .lsl_bursts import BurstReader

@@ -17,7 +17,7 @@ from ...runtime import (
     setting,
 )
 from ..devices import lsl
-from ..formats.recordings.xdf_writer import stream_description
+from ..formats.recordings.lsl.xdf_writer import stream_description
 
 _EITHER = {"signal": Input(Kind.SIGNAL, optional=True), "events": Input(Kind.EVENTS, optional=True)}
 _MOST_OSC_CHANNELS = 4096

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...runtime import Box, Events, EventsSpec, Input, Kind, RunError, Signal, SignalSpec, setting
 from ...runtime.toolkit import CHANGES, create_new
+from ..formats.recordings.lsl.xdf_writer import XdfWriter, xml_text
 from ..formats.recordings.origins import Origin, cues_may_wait
 from ..formats.recordings.read_back import changed_names
-from ..formats.recordings.xdf_writer import XdfWriter, xml_text
 
 
 def _stream_type(spec: SignalSpec | EventsSpec, address: str) -> str:

@@ -12,9 +12,10 @@ import numpy as np
 from ....runtime import Array, InputError
 from ....runtime.toolkit import MICROVOLTS
 from ..channels.units import voltage_scale
-from . import mne_formats, text
 from .markers import Marker, from_codes
 from .recording import BLOCK_VALUES, Reading, Recording
+from .tables import text
+from .through_mne import mne_formats
 
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _MAX_HEADER = 16 << 20

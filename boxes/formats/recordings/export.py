@@ -25,13 +25,13 @@ from ....runtime.toolkit import (
 from ..channels.channel import Role
 from ..csv_text import as_text, csv_writer
 from . import xml_format
+from .lsl.xdf_writer import EXPORTED_MARKERS, XdfWriter
 from .markers import Marker, from_events
 from .opening import read_recording
-from .own_tables import headings, misread_names
 from .read_back import MISSING, differences, left_out, unreadable
 from .recording import Reading, Recording, check_size
-from .table import OWN_TEXT
-from .xdf_writer import EXPORTED_MARKERS, XdfWriter
+from .tables.own_tables import headings, misread_names
+from .tables.table import OWN_TEXT
 
 # Reading back more values than this from a format that is read whole would take too long.
 _MOST_READ_BACK = 1 << 21

@@ -13,9 +13,9 @@ import numpy as np
 from ....runtime import Array, InputError
 from ..csv_text import as_text, csv_writer, from_text
 from .labels import class_label
+from .lsl.xdf_writer import xml_text
 from .read_back import changed_names, unreadable
-from .table import AS_MISSING, Table, is_missing
-from .xdf_writer import xml_text
+from .tables.table import AS_MISSING, Table, is_missing
 from .xml_format import read_xml
 
 ROOT, VERSION = "mindwire-features", 1

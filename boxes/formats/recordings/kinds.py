@@ -6,15 +6,15 @@ from ....runtime import InputError
 
 # The module whose `read` takes each extension. MNE is also asked about any other extension.
 READERS = {
-    **dict.fromkeys((".edf", ".bdf", ".gdf", ".vhdr", ".fif", ".set"), "mne_formats"),
-    **dict.fromkeys((".cnt", ".raw", ".mff", ".cdt", ".dap", ".nedf"), "mne_formats"),
-    **dict.fromkeys((".xdf", ".xdfz"), "xdf"),
+    **dict.fromkeys((".edf", ".bdf", ".gdf", ".vhdr", ".fif", ".set"), "through_mne.mne_formats"),
+    **dict.fromkeys((".cnt", ".raw", ".mff", ".cdt", ".dap", ".nedf"), "through_mne.mne_formats"),
+    **dict.fromkeys((".xdf", ".xdfz"), "lsl.xdf"),
     ".dat": "bci2000",
     ".ov": "openvibe",
-    ".easy": "enobio",
-    **dict.fromkeys((".mat", ".npy", ".npz"), "arrays"),
-    **dict.fromkeys((".csv", ".tsv", ".txt"), "text"),
-    ".xlsx": "workbook",
+    ".easy": "tables.enobio",
+    **dict.fromkeys((".mat", ".npy", ".npz"), "matrices.arrays"),
+    **dict.fromkeys((".csv", ".tsv", ".txt"), "tables.text"),
+    ".xlsx": "tables.workbook",
     ".xml": "xml_format",
 }
 ARCHIVES = (".zip", ".gz")

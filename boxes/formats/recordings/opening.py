@@ -60,7 +60,7 @@ def read_recording(path: Path, reading: Reading) -> Recording:
 
 
 def _read(path: Path, reading: Reading) -> Recording:
-    module = READERS.get(path.suffix.lower(), "mne_formats")
+    module = READERS.get(path.suffix.lower(), "through_mne.mne_formats")
     read: Reader = import_module(f".{module}", __package__).read
     recording, sides = read(path, reading), bids.side_files(path)
     if not recording.length:
@@ -69,7 +69,7 @@ def _read(path: Path, reading: Reading) -> Recording:
         recording = replace(recording, rate=as_rate(reading.rate))
     recording = sort_channels(bids.with_description(recording, sides, reading), reading)
     if reading.markers:
-        from .marker_tables import read_markers
+        from .tables.marker_tables import read_markers
 
         more, remarks = read_markers(Path(reading.markers), reading, recording.rate)
         markers = as_events([*from_events(recording.markers), *more])

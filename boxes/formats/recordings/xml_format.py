@@ -10,10 +10,10 @@ from ....runtime import InputError
 from ....runtime.toolkit import as_rate
 from ..channels.channel import OWN_SIGNAL
 from ..xml_files import read_root
+from .lsl.xdf_writer import xml_text
 from .markers import Marker, from_events
 from .recording import Reading, Recording
-from .table import MAX_BYTES
-from .xdf_writer import xml_text
+from .tables.table import MAX_BYTES
 
 ROOT, VERSION = "mindwire-recording", 1
 

@@ -14,7 +14,7 @@ from mindwire.boxes.devices.device_source import ChannelMap
 from mindwire.boxes.devices.live_trigger import LiveTrigger
 from mindwire.boxes.formats.channels.channel import Channel
 from mindwire.boxes.formats.channels.corrections import ChannelSettings
-from mindwire.boxes.formats.recordings.lsl_channels import channels_of
+from mindwire.boxes.formats.recordings.lsl.lsl_channels import channels_of
 from mindwire.runtime import Driver, Feed, InputError, Job
 
 

@@ -11,7 +11,7 @@ from graphs import box
 from live_runs import live
 from outlets import outlets
 
-from mindwire.boxes.formats.recordings.marker_rows import MarkerRows
+from mindwire.boxes.formats.recordings.lsl.marker_rows import MarkerRows
 from mindwire.runtime import InputError, Scenario
 
 PLAYER = """

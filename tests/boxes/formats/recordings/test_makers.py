@@ -13,8 +13,9 @@ import pytest
 from openpyxl import Workbook
 from recordings import NAMES, marks, opened, values, whole
 
-from mindwire.boxes.formats.recordings import Reading, mne_readers, open_recording
+from mindwire.boxes.formats.recordings import Reading, open_recording
 from mindwire.boxes.formats.recordings.kinds import ARCHIVES, READERS
+from mindwire.boxes.formats.recordings.through_mne import mne_readers
 from mindwire.runtime import InputError
 
 

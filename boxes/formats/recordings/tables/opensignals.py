@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import InputError
-from ....runtime.toolkit import MICROVOLTS
-from ..channels.channel import Channel
-from ..channels.names import type_hint
-from .recording import Recording
+from .....runtime import InputError
+from .....runtime.toolkit import MICROVOLTS
+from ...channels.channel import Channel
+from ...channels.names import type_hint
+from ..recording import Recording
 from .table import Table
 
 # From the data sheets of the BITalino (r)evolution's sensors, which run on 3.3 V.

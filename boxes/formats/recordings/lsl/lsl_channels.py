@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ....runtime.toolkit import Position
-from ..channels.channel import OWN_SIGNAL, Channel, Role
+from .....runtime.toolkit import Position
+from ...channels.channel import OWN_SIGNAL, Channel, Role
 
 Tree = Mapping[str, list[Any]]
 """XML as pyxdf gives it: a list of children, or of their texts, for each tag."""

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import Array, InputError
-from ....runtime.toolkit import MICROVOLTS
-from ..channels.units import to_microvolts
+from .....runtime import Array, InputError
+from .....runtime.toolkit import MICROVOLTS
+from ...channels.units import to_microvolts
 
 # GDF 2 states a unit by its code in ISO/IEEE 11073.
 _GDF_UNITS = {4256: "V", 4274: "mV", 4275: MICROVOLTS, 4276: "nV"}

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ....runtime import Array, InputError
-from ....runtime.toolkit import listing
-from ..channels import names as hints
-from ..channels.channel import OWN_SIGNAL, Role
-from ..channels.roles import assign_roles
-from ..channels.units import TIME_UNITS, split_unit
+from .....runtime import Array, InputError
+from .....runtime.toolkit import listing
+from ...channels import names as hints
+from ...channels.channel import OWN_SIGNAL, Role
+from ...channels.roles import assign_roles
+from ...channels.units import TIME_UNITS, split_unit
+from ..recording import Reading, Recording, check_size
+from ..timestamps import breaks, clock_time, measured_rate, regular
 from .cell_markers import Cells, dated_markers
 from .columns import Columns, classify
 from .odd_rows import blank_in, marker_rows, merge_sensor_rows, stray_lines
 from .opensignals import with_header
-from .recording import Reading, Recording, check_size
 from .table import AS_MISSING, Row, Table
-from .timestamps import breaks, clock_time, measured_rate, regular
 
 _SLOWEST_EEG = 30
 # Times that stray from a straight line by this share of the whole file cannot tell 250 Hz from 256.

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import InputError, SettingError
-from ....runtime.toolkit import MICROVOLTS, hint, is_electrode, listing
-from ..channels.units import voltage_scale
+from .....runtime import InputError, SettingError
+from .....runtime.toolkit import MICROVOLTS, hint, is_electrode, listing
+from ...channels.units import voltage_scale
+from ..markers import Marker
+from ..recording import Reading, Recording, check_size
 from .array_axes import oriented, trial_axes
 from .array_markers import CLASSES, UNLABELLED, find_markers, is_speller, label_of
-from .markers import Marker
-from .recording import Reading, Recording, check_size
 from .variables import Variables, is_numeric, load, named, own_name
 
 _RATE = r"fs|sr|s_?rate|rate|sfreq|fsample|sampl(e|ing)_?(rate|freq(uency)?)"

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import Array, Indices, InputError
-from ....runtime.toolkit import CHANGES
-from ..channels.ports import EXTRA_PORTS
+from .....runtime import Array, Indices, InputError
+from .....runtime.toolkit import CHANGES
+from ...channels.ports import EXTRA_PORTS
+from ..markers import Marker, as_events, number_label
+from ..origins import Origin
+from ..recording import Reading, Recording
+from ..timestamps import measured_rate, start_fact
 from .dropouts import Timeline, timeline
 from .lsl_channels import child, text
 from .marker_rows import MarkerRows
-from .markers import Marker, as_events, number_label
-from .origins import Origin
-from .recording import Reading, Recording
-from .timestamps import measured_rate, start_fact
 from .xdf_streams import Stream, choose, load, signals_of
 from .xdf_writer import COPY, DETAILS, EXPORTED_MARKERS
 

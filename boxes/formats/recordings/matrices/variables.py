@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import InputError
-from .recording import check_size
+from .....runtime import InputError
+from ..recording import check_size
 
 Variables = dict[str, Any]
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ....runtime import InputError
-from ....runtime.toolkit import read_text
-from .recording import Reading, Recording
+from .....runtime import InputError
+from .....runtime.toolkit import read_text
+from ..recording import Reading, Recording
 from .table import Table
 from .text import read_table
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import Array, InputError
-from ....runtime.toolkit import cause, hint, listing, read_bytes
-from ..channels.channel import Channel
+from .....runtime import Array, InputError
+from .....runtime.toolkit import cause, hint, listing, read_bytes
+from ...channels.channel import Channel
+from ..recording import MAX_VALUES
 from .lsl_channels import channels_of, text
-from .recording import MAX_VALUES
 
 _MAX_BYTES = 8 * MAX_VALUES - 1
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..channels import names
-from .markers import number_label
+from ...channels import names
+from ..markers import number_label
 
 # MNE-LSL's type for a stream that has one channel for each label.
 ANNOTATIONS = "annotations"

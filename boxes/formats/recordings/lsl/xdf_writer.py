@@ -12,11 +12,11 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from ....runtime import Array, Events, EventsSpec, SignalSpec
-from ....runtime.toolkit import MICROVOLTS
-from ..channels.channel import Role
+from .....runtime import Array, Events, EventsSpec, SignalSpec
+from .....runtime.toolkit import MICROVOLTS
+from ...channels.channel import Role
+from ..origins import Origin
 from .lsl_channels import TYPES
-from .origins import Origin
 
 VERSION = 1
 # Other programs expect a marker to be one text. Its duration and value go in a second stream, which

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ....runtime import Array, InputError
-from ....runtime.toolkit import listing, read_text
-from ..channels.units import voltage_scale
+from .....runtime import Array, InputError
+from .....runtime.toolkit import listing, read_text
+from ...channels.units import voltage_scale
 from .text_lines import ERROR, is_comment, split_cells, split_lines
 
 MAX_BYTES = 512 << 20

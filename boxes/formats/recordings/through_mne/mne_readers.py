@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import InputError
-from ....runtime.toolkit import cause
-from .kinds import READERS, unknown_kind
-from .recording import Reading, check_size
+from .....runtime import InputError
+from .....runtime.toolkit import cause
+from ..kinds import READERS, unknown_kind
+from ..recording import Reading, check_size
 
 # Many programs use these extensions, so a reader's failure says nothing about the file.
 _SHARED_EXTENSIONS = (".eeg", ".vmrk", ".bin", ".data", ".asc", ".hdr", ".dat", ".con")

@@ -10,9 +10,9 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from ....runtime import InputError, SettingError
-from ....runtime.toolkit import hint
-from .recording import Reading, Recording
+from .....runtime import InputError, SettingError
+from .....runtime.toolkit import hint
+from ..recording import Reading, Recording
 from .table import MAX_BYTES, Table
 from .text import read_table
 

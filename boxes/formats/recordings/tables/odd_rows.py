@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....runtime import Array
+from .....runtime import Array
 from .table import Row, Table, is_missing
 
 _MOST_CODES = 16

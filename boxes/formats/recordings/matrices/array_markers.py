@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .bci2000 import is_marker_state
-from .markers import Marker, from_codes, number_label
-from .triggers import Runs, pulse_markers, stretch_markers
+from ..bci2000 import is_marker_state
+from ..markers import Marker, from_codes, number_label
+from ..triggers import Runs, pulse_markers, stretch_markers
 from .variables import Variables, is_numeric, named, own_name
 
 # The label of a trial whose class the file does not give, which `--labels` can replace.

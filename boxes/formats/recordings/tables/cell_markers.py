@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ....runtime import Array, Indices, InputError
-from ..csv_text import from_text
-from .markers import Marker, number_label
+from .....runtime import Array, Indices, InputError
+from ...csv_text import from_text
+from ..markers import Marker, number_label
 from .table import Table, is_missing
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ....runtime import Array, InputError
-from ....runtime.toolkit import listing
-from ..channels.units import TIME_UNITS, split_unit
-from ..csv_text import from_text
-from .markers import Marker
-from .recording import Reading
+from .....runtime import Array, InputError
+from .....runtime.toolkit import listing
+from ...channels.units import TIME_UNITS, split_unit
+from ...csv_text import from_text
+from ..markers import Marker
+from ..recording import Reading
 from .table import NoRowsError, Row
 from .workbook import open_table
 

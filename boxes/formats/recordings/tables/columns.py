@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....runtime import Array, InputError
-from ....runtime.toolkit import listing
-from ..channels import names as hints
-from ..channels.channel import OWN_SIGNAL, WORDS, Channel
-from ..channels.units import split_unit, voltage_scale
-from ..csv_text import from_text
+from .....runtime import Array, InputError
+from .....runtime.toolkit import listing
+from ...channels import names as hints
+from ...channels.channel import OWN_SIGNAL, WORDS, Channel
+from ...channels.units import split_unit, voltage_scale
+from ...csv_text import from_text
+from ..timestamps import clock_time
 from .own_tables import NOT_SIGNALS, is_reserved, marked_name
 from .table import Table
-from .timestamps import clock_time
 
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\brate|\bsampling|\bfs|\bsrate|частота[\w ]*?)"

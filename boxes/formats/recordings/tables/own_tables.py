@@ -7,8 +7,8 @@ other tables' names are taken to mean.
 import re
 from collections.abc import Sequence
 
-from ..channels.units import split_unit, voltage_scale
-from ..csv_text import as_text
+from ...channels.units import split_unit, voltage_scale
+from ...csv_text import as_text
 
 _RESERVED = re.compile(
     r"|t|(original|unix|lsl|elapsed|date)?time(stamps?)?(s|ms|sec|seconds|inseconds)?"

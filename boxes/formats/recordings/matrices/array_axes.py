@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....runtime import InputError, SettingError
-from .recording import Reading
+from .....runtime import InputError, SettingError
+from ..recording import Reading
 
 
 class Axes(NamedTuple):

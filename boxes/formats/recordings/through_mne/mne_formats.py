@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ....runtime import Array
-from ....runtime.toolkit import Position
-from ..channels.channel import Channel
-from ..channels.units import voltage_scale
+from .....runtime import Array
+from .....runtime.toolkit import Position
+from ...channels.channel import Channel
+from ...channels.units import voltage_scale
+from ..markers import Marker, as_events
+from ..recording import Reading, Recording
+from ..timestamps import start_fact
 from .edf_header import check_length, stated_units
-from .markers import Marker, as_events
 from .mne_readers import open_with_mne, quietly
-from .recording import Reading, Recording
-from .timestamps import start_fact
 
 _FIFF_VOLTS = 107
 

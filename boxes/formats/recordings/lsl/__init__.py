@@ -1,0 +1,1 @@
+"""XDF files, and what they share with live LSL streams."""

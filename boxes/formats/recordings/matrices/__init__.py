@@ -1,0 +1,1 @@
+"""Recordings that are arrays in MATLAB and NumPy files."""

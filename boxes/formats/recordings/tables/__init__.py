@@ -1,0 +1,1 @@
+"""Recordings and markers in delimited text and spreadsheets."""
