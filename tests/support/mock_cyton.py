@@ -6,13 +6,14 @@ import re
 import select
 import time
 from contextlib import suppress
-from threading import Event, Thread
+
+from mocks import Threaded
 
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
 LETTERS = "12345678QWERTYUI"
 
 
-class MockCyton:
+class MockCyton(Threaded):
     """Sends 250 packets a second. Channel 1 counts the samples, unless its test current is on.
 
     The packets in `lost` are left out, and `damaged` gives some a wrong number. `ohms` has each
@@ -31,15 +32,9 @@ class MockCyton:
         tty.setraw(self._far)
         os.set_blocking(self._near, False)
         self.port = os.ttyname(self._far)
-        self._closing, self._thread = Event(), Thread(target=self._serve)
-
-    def __enter__(self):
-        self._thread.start()
-        return self
 
     def __exit__(self, *_):
-        self._closing.set()
-        self._thread.join()
+        super().__exit__()
         os.close(self._near)
         os.close(self._far)
 

@@ -3,7 +3,8 @@
 import socket
 import struct
 import time
-from threading import Event, Thread
+
+from mocks import Threaded
 
 
 def osc(address, *values):
@@ -19,22 +20,13 @@ def free_udp_port():
         return probe.getsockname()[1]
 
 
-class MockMindMonitor:
+class MockMindMonitor(Threaded):
     """Sends the datagrams that `messages(row)` gives, at 256 rows a second in bursts of 12."""
 
     def __init__(self, messages):
         self.port, self._messages = free_udp_port(), messages
-        self._closing, self._thread = Event(), Thread(target=self._send)
 
-    def __enter__(self):
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._closing.set()
-        self._thread.join()
-
-    def _send(self):
+    def _serve(self):
         row, began = 0, time.perf_counter()
         with socket.socket(type=socket.SOCK_DGRAM) as sender:
             while not self._closing.wait(began + row // 12 * 12 / 256 - time.perf_counter()):

@@ -21,7 +21,20 @@ def free_port():
         return probe.getsockname()[1]
 
 
-class MockCyKit:
+class Threaded:
+    """A mock whose `_serve` runs in a thread within a `with` block, until `_closing` is set."""
+
+    def __enter__(self):
+        self._closing, self._thread = Event(), Thread(target=self._serve)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._closing.set()
+        self._thread.join()
+
+
+class MockCyKit(Threaded):
     """Plays `samples`, leaving out the rows in `lost`, in packets cut at random.
 
     At row `drop_at` it hangs up, and the rows of the next `away` seconds are never sent.
@@ -35,16 +48,9 @@ class MockCyKit:
         self._server = socket.create_server(("127.0.0.1", 0))
         self._server.settimeout(0.1)
         self.port = self._server.getsockname()[1]
-        self._closing = Event()
-        self._thread = Thread(target=self._serve)
-
-    def __enter__(self):
-        self._thread.start()
-        return self
 
     def __exit__(self, *_):
-        self._closing.set()
-        self._thread.join()
+        super().__exit__()
         self._server.close()
 
     def message(self, row):

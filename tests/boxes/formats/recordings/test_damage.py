@@ -71,8 +71,8 @@ def test_an_xdf_without_its_end_opens_up_to_the_cut():
 
 
 def test_sizes_past_the_limit_are_refused_before_reading(monkeypatch):
-    monkeypatch.setattr("mindwire.boxes.formats.recordings.text.Table.batches", None)
-    monkeypatch.setattr("mindwire.boxes.formats.recordings.table.MAX_BYTES", 1000)
+    monkeypatch.setattr("mindwire.boxes.formats.recordings.tables.text.Table.batches", None)
+    monkeypatch.setattr("mindwire.boxes.formats.recordings.tables.table.MAX_BYTES", 1000)
     with pytest.raises(InputError, match="limit"):
         opened(exported("csv"))
 
