@@ -213,7 +213,7 @@ class ScenarioTab(QWidget):
                 "The model does not fit this data, so it is not used. Source plays others."
             )
         plan, errors = self.document.plan, self.document.plan.errors
-        if errors and plan.live_sources and all(e.message.startswith("link from") for e in errors):
+        if errors and plan.live_sources and all(error.is_about_link for error in errors):
             # The signal check asks where the headset's electrodes are, which may mend the links.
             plan = replace(self.document.job(training), devices={}, model=None).plan()
         try:

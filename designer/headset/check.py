@@ -132,7 +132,7 @@ class SignalCheck(QObject):
         plan = replace(self.job, devices=self._found, model=None).plan()
         notes = [p for p in plan.problems if p.level != "error" and "electrode" in p.message]
         self.dialog.show_problems([*plan.errors, *notes])
-        lacking = [p for p in plan.errors if p.message.startswith("link from")]
+        lacking = [p for p in plan.errors if p.is_about_link]
         for box, page in self.dialog.pages.items():
             unnamed = box not in self._namings and is_unnamed(page.electrodes.signal)
             if (unnamed or lacking) and can_be_named(self._entries[box]) and not self._has_asked:

@@ -33,7 +33,9 @@ class HeadsetDialog(Dialog):
         about = f"{about} {product.advice}".strip()
         self.fill(label(about, "muted", wrap=True), self.form, row(self.credentials, None), None)
         self.credentials.setVisible(product.type == CORTEX)
-        self.setMinimumWidth(420)
+        self.setMinimumWidth(520)
+        # Without this, help texts that wrap take their height from the fields.
+        self.resize(520, self.heightForWidth(520))
 
     @property
     def entry(self) -> BoxEntry:

@@ -25,7 +25,15 @@ from ..streams.specs import (
     holds_data,
     values_a_second,
 )
-from ..support.errors import InputError, Problem, ScenarioError, SettingError, cause, hint
+from ..support.errors import (
+    LINK_FROM,
+    InputError,
+    Problem,
+    ScenarioError,
+    SettingError,
+    cause,
+    hint,
+)
 from .class_leaks import class_leaks
 from .inlet import Inlet, Lane, stacks
 from .lineage import Lineage
@@ -320,7 +328,7 @@ class _Attempt:
                     box.problems += [Problem(box.id, note, "info")] if note else []
                 columns, names = zip(*spec.columns(wanted), strict=True)
             except InputError as error:
-                box.complain(f"link from {link.source}: {error}")
+                box.complain(f"{LINK_FROM} {link.source}: {error}")
                 columns, names = (0,) * len(link.channels), link.channels
             lane.stages.append(PickChannels(spec, columns, names))
         self.plan.carried[link.source, link.target, link.channels] = lane.spec

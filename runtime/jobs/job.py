@@ -133,7 +133,9 @@ class Job:
             message = "The classes' markers are not used: there is no recording."
             self.report(Problem(None, message, "warning"))
         if self.model and self.model.simulated and plan.live_sources and not is_simulated(plan):
-            message = "The model was trained on simulated data, so it does not fit you. Calibrate."
+            message = (
+                "The model was trained on simulated data, and will not fit a person. Calibrate."
+            )
             self.report(Problem(None, message, "warning"))
         trained_on = self.model.recordings if self.model else {}
         for fingerprint, name in recordings(plan).items():

@@ -71,7 +71,7 @@ class RunFolder:
 
 
 def _links(plan: Plan, source: str) -> tuple[Link, ...]:
-    """Link all that a source gives, and all cues, markers and decisions on its clock."""
+    """Link a recorder to a source, and to all cues, markers and decisions on its clock."""
     links = []
     for node in plan.nodes.values():
         if node.clock.source != source or isinstance(node.box, DelayBox):

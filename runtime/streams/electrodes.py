@@ -90,8 +90,9 @@ def too_far(spec: SignalSpec, wanted: Sequence[str], within: float) -> str:
 
 def _unnamed(spec: SignalSpec, wanted: Sequence[str]) -> str:
     return (
-        f"it needs {listing(wanted)} or electrodes near them, and the channels have no electrodes' "
-        f"names: {listing(spec.channels)}. Say where each one is with --names, in order."
+        f"the link needs {listing(wanted)} or electrodes near them, but no channel is named "
+        f"after an electrode: {listing(spec.channels)}. Say where each one is with --names, "
+        "in order."
     )
 
 

@@ -7,6 +7,8 @@ from typing import Literal
 
 Level = Literal["info", "warning", "error"]
 
+LINK_FROM = "link from"
+
 
 class MindwireError(Exception):
     """An expected failure. `box` is the id of the box at fault, if one is."""
@@ -40,6 +42,11 @@ class Problem:
     message: str
     level: Level = "error"
     setting: str | None = None
+
+    @property
+    def is_about_link(self) -> bool:
+        """Whether a link into the box could not pick its channels."""
+        return self.message.startswith(LINK_FROM)
 
     def __str__(self) -> str:
         place = ".".join(part for part in (self.box, self.setting) if part)

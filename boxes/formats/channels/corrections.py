@@ -21,10 +21,12 @@ AS_ASKED = "set so by the user"
 class ChannelEdit(Settings):
     """A correction to one channel."""
 
-    channel: str = setting(..., "Its name in the source, or its number from 1.", min_length=1)
+    channel: str = setting(
+        ..., "The channel's name in the source, or its number from 1.", min_length=1
+    )
     name: str | None = setting(None, "A new name.", min_length=1)
-    role: RoleName | None = setting(None, "What it is.")
-    unit: Unit | None = setting(None, "The unit that its values are truly in.")
+    role: RoleName | None = setting(None, "What the channel carries.")
+    unit: Unit | None = setting(None, "The true unit of the channel's values.")
 
 
 class ChannelSettings(Settings):
@@ -125,7 +127,7 @@ def _named(channels: list[Channel], signal: list[int], given: Sequence[str]) -> 
 
 
 def _renamed(channel: Channel, name: str) -> Channel:
-    """A new name can change which of the body's signals a channel is."""
+    """Rename a channel. The new name can change which of the body's signals a channel is."""
     hint = names.name_hint(name)
     if hint and hint.role.is_body and (channel.in_signal or hint.voltage):
         channel = with_role(channel, hint.role, AS_ASKED)

@@ -6,8 +6,8 @@ from ....runtime import Box, InputError, Kind, Output
 from .channel import Channel, Role
 
 EXTRA_PORTS = {
-    "motion": Output(Kind.SIGNAL, "Its accelerometer and gyroscope, if it has them."),
-    "other": Output(Kind.SIGNAL, "Its remaining channels, such as pulse, counters and battery."),
+    "motion": Output(Kind.SIGNAL, "The accelerometer and gyroscope, if the source has them."),
+    "other": Output(Kind.SIGNAL, "The remaining channels, such as pulse, counters and battery."),
 }
 
 

@@ -223,7 +223,7 @@ def _beside_sole_eeg(channels: list[Channel]) -> list[Channel]:
 
 
 def _external_inputs(channels: list[Channel]) -> list[Channel]:
-    """Beside a cap's electrodes, BioSemi's `EXG1` and its like are auxiliary inputs."""
+    """Make BioSemi's `EXG1` and its like auxiliary inputs, if they come with a cap's electrodes."""
     if 2 * sum(is_electrode(each.name) for each in channels) <= len(channels):
         return channels
     return [
@@ -235,7 +235,7 @@ def _external_inputs(channels: list[Channel]) -> list[Channel]:
 
 
 def _with_some_signal(channels: list[Channel]) -> list[Channel]:
-    """If no channel is a voltage of the body, the signal is whatever is not plainly bookkeeping."""
+    """If no channel is a voltage of the body, keep all that are not plainly bookkeeping."""
     if any(each.in_signal for each in channels):
         return channels
     numeric = [each for each in channels if each.is_numeric]

@@ -33,7 +33,7 @@ class Reading(ChannelSettings):
     rate: Rate | None = setting(
         None, "Samples per second; by default what the file says.", unit="Hz", key=True
     )
-    unit: Unit = setting("uV", "The unit of values for which it gives none.")
+    unit: Unit = setting("uV", "The unit of values for which the file gives none.")
     override_unit: bool = setting(False, "Use that unit even where the file states another.")
     marker_column: str | None = setting(
         None, "The column, by name or number, that holds the markers or classes."
@@ -91,7 +91,8 @@ class Recording:
     unused: dict[str, str] = field(default_factory=dict)  # Other parts that were not read, and why.
     origins: dict[str, Origin] = field(default_factory=dict)  # The box behind each recorded stream.
     is_table: bool = False  # Of a table's columns, only the signal counts as its channels.
-    # For columns of words or with empty cells: from whether it is a class, to its markers.
+    # For each column of words or with empty cells, a function that gives its markers. The
+    # argument says whether the column is a class.
     labelled: dict[int, Callable[[bool], list[Marker]]] = field(default_factory=dict)
     flaws: dict[int, str] = field(default_factory=dict)  # The error if a channel is to be played.
     read_column: Callable[[int, int, int], Array] | None = None  # If one channel is quicker.

@@ -1,4 +1,4 @@
-"""From a file's channels as they are stored to its signal, its markers and what is left out."""
+"""Sorting a file's stored channels into its signal, its markers and what is left out."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -102,7 +102,7 @@ def _contents(recording: Recording, columns: list[int]) -> list[Content]:
 
 
 def _markers(recording: Recording, channels: list[Channel]) -> tuple[list[Marker], list[str]]:
-    """Read the triggers and classes. One that is neither becomes bookkeeping, in `channels`."""
+    """Make markers of triggers and classes. An analogue one becomes bookkeeping in `channels`."""
     markers, remarks = [], []
     guessed = sum(each.role.gives_markers and each.guessed for each in channels)
     for at, channel in enumerate(channels):
