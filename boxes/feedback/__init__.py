@@ -2,6 +2,7 @@
 
 from .elementwise import Clamp, Elementwise
 from .formula import Formula
+from .guard import ArtefactGuard
 from .normalising import Baseline, Normalise
 from .smooth import Smooth
 from .summary import BlockSummary
@@ -9,4 +10,14 @@ from .threshold import Threshold
 
 CATEGORY = "Feedback"
 RANK = 80
-BOXES = [Smooth, Baseline, Normalise, Threshold, Clamp, Formula, Elementwise, BlockSummary]
+BOXES = [
+    Smooth,
+    Baseline,
+    Normalise,
+    Threshold,
+    Clamp,
+    Formula,
+    Elementwise,
+    BlockSummary,
+    ArtefactGuard,
+]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from ..dsp.resampling import Resampling, change_rate
 from ..dsp.stages import Stage
+from ..streams.channels import channel_key
 from ..streams.chunks import Chunk
 from ..streams.figures import Figure
 from ..streams.rates import hertz
@@ -90,6 +91,13 @@ class Context:
     boxes: Mapping[str, type["Box"]] = field(default_factory=dict)  # The types, by box id.
     links: Sequence[tuple[str, str]] = ()  # Both ends of each link, as box.port.
     chosen: Collection[str] = ()  # Boxes that the user put in for this run, so they are approved.
+    # By source: the channels that were dead in training, and that the model does without.
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+
+    def left_out_columns(self, signal: SignalSpec) -> list[int]:
+        """List the columns of a signal that the model does without."""
+        keys = set(map(channel_key, self.left_out.get(signal.clock.source, ())))
+        return [at for at, name in enumerate(signal.channels) if keys and channel_key(name) in keys]
 
 
 class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, Records):

@@ -67,7 +67,7 @@ SETTINGS = {
 QUIET = {
     name: {"out.events"}
     for name in ("simulated_subject", "keyboard_markers", "tcp_tagging", "signal_quality")
-} | {"pointer": {"out.actions"}}
+} | {"pointer": {"out.actions"}, "artefact_guard": {"out.reasons"}}
 FEEDS = {
     Kind.SIGNAL: "eeg.signal",
     Kind.STATES: "cues.states",

@@ -1,0 +1,157 @@
+"""Finding, sample by sample, where channels of EEG are missing, flat, railed, large or noisy."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..streams.channels import plain_name
+from ..streams.chunks import Array
+from ..streams.rates import samples_in
+from ..streams.specs import MICROVOLTS, SignalSpec
+from ..support.errors import listing
+from .iir import SosFilter, butterworth
+
+Codes = NDArray[np.int8]
+"""For each sample and channel, a place in `FAULTS`."""
+
+FAULTS = ("good", "missing", "railed", "flat", "too large", "noisy")
+MISSING, RAILED, FLAT, LARGE, NOISY = range(1, 6)
+# Below this rate a signal is not EEG as it was sampled, and only missing values are faults.
+SLOWEST_EEG = 64
+
+_SWING_BAND, _NOISE_BAND, _MAINS = (1, 30), (20, 40), (50, 60)
+_BLOCK_SECONDS, _STUCK_SECONDS, _NOISE_SECONDS, _USUAL_BLOCKS = 0.5, 0.2, 0.25, 60
+# In µV: a standard deviation that is flat, and a steady value that is an amplifier's limit.
+_FLAT, _RAIL = 0.2, 100_000
+# The RMS at 1 to 30 Hz that EEG in µV can have, and the one that other units are scaled to.
+_PLAUSIBLE, _TYPICAL = (0.2, 1000), 15
+# Noise counts at these multiples of the channel's usual level, of the median channel's, or of
+# the limit itself.
+_TIMES_OWN, _TIMES_OTHERS, _TIMES_LIMIT = 6, 10, 5
+
+
+@dataclass(frozen=True)
+class FaultLimits:
+    """Limits in µV: on the swing at 1 to 30 Hz, and on the RMS at 20 to 40 Hz."""
+
+    largest: float = 500.0
+    noise: float = 30.0
+
+
+class FaultFinder:
+    """Judges successive chunks of unfiltered EEG. The result does not depend on the chunks.
+
+    Offset, drift and mains hum are no faults. A signal in another unit than µV, or one that starts
+    far outside what EEG in µV can be, is judged relative to its own size. Size and noise are judged
+    after the first half second.
+    """
+
+    def __init__(self, signal: SignalSpec, limits: FaultLimits) -> None:
+        rate, count = signal.rate, len(signal.channels)
+        self._limits, self._is_eeg = limits, rate >= SLOWEST_EEG
+        if not self._is_eeg:
+            return
+        hum = [butterworth(f - 4, f + 4, 2, rate, stop=True) for f in _MAINS if f + 4 < rate / 2]
+        self._swing, self._noise = (
+            SosFilter(np.vstack([butterworth(low, min(high, 0.45 * rate), 4, rate), *hum]), count)
+            for low, high in (_SWING_BAND, _NOISE_BAND)
+        )
+        share = 1 / samples_in(_NOISE_SECONDS, rate)
+        self._smooth = SosFilter(np.array([[share, 0, 0, 1, share - 1, 0]]), count, steady=False)
+        self._stuck_samples = samples_in(_STUCK_SECONDS, rate)
+        self._last, self._repeats = np.full((1, count), np.nan), np.zeros(count, np.int64)
+        # The block that is being filled: the samples, their swing and their noise power.
+        self._block, self._filled = np.empty((3, samples_in(_BLOCK_SECONDS, rate), count)), 0
+        self._spoilt = np.zeros(count, bool)
+        self._claims_microvolts = set(signal.units) == {MICROVOLTS}
+        self._in_microvolts = False
+        self._log_size, self._sized_blocks = 0.0, 0
+        self._log_noise, self._good_blocks = np.zeros(count), np.zeros(count)
+        self._most_swing, self._most_power = math.inf, np.full(count, np.inf)
+        self._quiet = np.zeros(count, bool)
+
+    def __call__(self, values: Array) -> Codes:
+        codes = np.zeros(values.shape, np.int8)
+        if self._is_eeg and len(values):
+            with np.errstate(over="ignore", invalid="ignore"):
+                self._judge(values, codes)
+        codes[~np.isfinite(values)] = MISSING
+        return codes
+
+    def _judge(self, values: Array, codes: Codes) -> None:
+        swing, power = np.abs(self._swing(values)), self._smooth(self._noise(values) ** 2)
+        stuck, done, length = self._stuck(values), 0, self._block.shape[1]
+        while done < len(values):
+            count = min(len(values) - done, length - self._filled)
+            rows, kept = slice(done, done + count), slice(self._filled, self._filled + count)
+            part, flat = codes[rows], stuck[rows] | self._quiet
+            part[power[rows] > self._most_power] = NOISY
+            part[swing[rows] > self._most_swing] = LARGE
+            if flat.any():
+                part[flat] = np.where(np.abs(values[rows][flat]) < _RAIL, FLAT, RAILED)
+            self._block[:, kept] = values[rows], swing[rows], power[rows]
+            self._spoilt |= part.any(axis=0)
+            done, self._filled = done + count, (self._filled + count) % length
+            if not self._filled:
+                self._close_block()
+
+    def _stuck(self, values: Array) -> NDArray[np.bool_]:
+        """Mark the samples that end a long run of one value."""
+        same = values == np.concatenate([self._last, values[:-1]])
+        self._last = values[-1:].copy()
+        if not same.any():
+            self._repeats[:] = 0
+            return np.asarray(same)
+        places = np.arange(1, len(values) + 1)[:, None]
+        repeats = places - np.maximum.accumulate(np.where(same, -self._repeats, places), axis=0)
+        self._repeats = repeats[-1].copy()
+        return np.asarray(repeats >= self._stuck_samples)
+
+    def _close_block(self) -> None:
+        """Update the usual levels from a full block, and set the limits for the next block."""
+        present = np.isfinite(self._block).all(axis=0)
+        counts = np.maximum(present.sum(axis=0), 1)
+        values, swing, power = np.where(present, self._block, 0)
+        spread = np.sqrt(np.sum((values - values.sum(axis=0) / counts) ** 2 * present, 0) / counts)
+        size, noise = np.sqrt(np.sum(swing**2, axis=0) / counts), power.sum(axis=0) / counts
+        alive = (np.ptp(self._block[0], axis=0) != 0) & (size > 0) & (noise > 0)
+        good, self._spoilt = alive & ~self._spoilt, np.zeros_like(alive)
+        if not (alive.any() or self._sized_blocks):
+            return
+        scale = self._scale(size[alive])
+        self._quiet = (spread < _FLAT * scale) & (counts > len(values) / 2)
+        good &= ~self._quiet
+        self._good_blocks += good
+        step = np.log(noise[good]) - self._log_noise[good]
+        self._log_noise[good] += step / np.minimum(self._good_blocks[good], _USUAL_BLOCKS)
+        known, floor = self._good_blocks > 0, (self._limits.noise * scale) ** 2
+        usual = np.where(known, np.exp(self._log_noise), np.inf)
+        others = np.sort(usual)[max(int(known.sum()) - 1, 0) // 2]
+        relative = np.minimum(_TIMES_OWN**2 * usual, _TIMES_OTHERS**2 * others)
+        self._most_power = relative.clip(floor, _TIMES_LIMIT**2 * floor)
+        self._most_swing = self._limits.largest * scale
+
+    def _scale(self, sizes: Array) -> float:
+        """Return the units in one µV. Once the signal has looked like µV, that is always 1."""
+        if len(sizes) and not self._in_microvolts:
+            size = float(np.sort(sizes)[(len(sizes) - 1) // 2])
+            self._sized_blocks += 1
+            step = math.log(min(size, 1e100)) - self._log_size
+            self._log_size += step / min(self._sized_blocks, _USUAL_BLOCKS)
+            if self._claims_microvolts and _PLAUSIBLE[0] < size < _PLAUSIBLE[1]:
+                self._in_microvolts = True
+                self._good_blocks[:] = 0
+        return 1.0 if self._in_microvolts else math.exp(self._log_size) / _TYPICAL
+
+
+def name_faults(channels: Sequence[str], codes: Iterable[int]) -> str:
+    """Say what is wrong with which channels, such as "C3, C4 flat; Cz noisy"."""
+    pairs = list(zip(map(plain_name, channels), codes, strict=True))
+    found = sorted({code for _, code in pairs if code})
+    return "; ".join(
+        f"{listing((name for name, own in pairs if own == code), 6)} {FAULTS[code]}"
+        for code in found
+    )
