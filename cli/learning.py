@@ -110,9 +110,9 @@ def _write_report(
 
 def _print_score(score: dict[str, Any]) -> None:
     from ..boxes.formats.reports.score import details, tables
-    from ..runtime.metrics.statistics import score_sentence
+    from ..runtime.metrics.verdict import score_sentence
 
-    print(score_sentence(score), *details(score), "", sep="\n")
+    print(score_sentence(score), *details(score), score["verdict"], "", sep="\n")
     for table in tables(score):
         print_table(table, "  ")
         print()

@@ -10,8 +10,14 @@ from .dsp.iir import band_sections, butterworth
 from .dsp.resampling import Resampling, change_rate
 from .dsp.stages import Stage
 from .dsp.windows import Windows
-from .metrics.statistics import accuracy_against, area_under_curve, bits_per_choice
+from .metrics.statistics import (
+    accuracy_against,
+    area_under_curve,
+    balanced_accuracy,
+    bits_per_choice,
+)
 from .metrics.trial_decisions import Judge, Trial, judge_for
+from .metrics.verdict import is_unbalanced
 from .scenario.groups import GroupInput, GroupOutput
 from .streams.alignment import Stack
 from .streams.channels import distinct, electrode_key, is_electrode, label_key
@@ -66,6 +72,7 @@ __all__ = [
     "apply_to_finite",
     "area_under_curve",
     "as_rate",
+    "balanced_accuracy",
     "band_sections",
     "bits_per_choice",
     "butterworth",
@@ -85,6 +92,7 @@ __all__ = [
     "hertz",
     "hint",
     "is_electrode",
+    "is_unbalanced",
     "judge_for",
     "label_key",
     "listing",

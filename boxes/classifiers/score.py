@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ...runtime import (
     Events,
     EventsSpec,
@@ -14,8 +16,11 @@ from ...runtime import (
     Signal,
     SignalSpec,
 )
-from ...runtime.toolkit import Judge, Trial, judge_for
+from ...runtime.toolkit import Judge, Trial, balanced_accuracy, is_unbalanced, judge_for
 from ..bases.either import EitherInput
+
+# The first few trials of a balanced schedule are often uneven.
+_FEWEST_FOR_BALANCE = 20
 
 
 class Score(EitherInput, Scorer):
@@ -37,7 +42,7 @@ class Score(EitherInput, Scorer):
 
     def setup(self, given: SignalSpec | FramesSpec, states: SignalSpec | None) -> EventsSpec:
         self._specs = given, states
-        self._trials = self._correct = 0
+        self._confusion = np.zeros((len(self.judge().classes),) * 2)
         return EventsSpec(self._specs[0].clock, self.judge().classes, decisions=True)
 
     def judge(self) -> Judge:
@@ -45,7 +50,7 @@ class Score(EitherInput, Scorer):
 
     def start(self) -> None:
         self._judge = self.judge()
-        self._trials = self._correct = self._until = 0
+        self._confusion, self._until = np.zeros_like(self._confusion), 0
 
     def process(self, given: Signal | Frames, states: Signal | None) -> Events:
         self._until = given.until
@@ -56,21 +61,26 @@ class Score(EitherInput, Scorer):
         return self._announce(self._judge.close())
 
     def result(self) -> dict[str, Any]:
-        trials, correct = self._trials, self._correct
+        trials, correct = int(self._confusion.sum()), int(self._confusion.trace())
+        if not trials:
+            return {"trials": 0, "correct": 0, "accuracy": None, "summary": "no trial scored"}
+        balanced = float(balanced_accuracy(self._confusion))
+        summary = f"{correct} of {trials} trials correct ({correct / trials:.0%})"
+        if trials >= _FEWEST_FOR_BALANCE and is_unbalanced(self._confusion.sum(axis=1).tolist()):
+            summary += f"; balanced accuracy {balanced:.0%}, as the classes are unbalanced"
         return {
             "trials": trials,
             "correct": correct,
-            "accuracy": correct / trials if trials else None,
-            "summary": f"{correct} of {trials} trials correct ({correct / trials:.0%})"
-            if trials
-            else "no trial scored",
+            "accuracy": correct / trials,
+            "balanced_accuracy": balanced,
+            "summary": summary,
         }
 
     def _announce(self, trials: list[Trial]) -> Events:
         if not trials:
             return Events.none(self._until)
         right = [trial.decision == trial.truth for trial in trials]
-        self._trials += len(trials)
-        self._correct += sum(right)
+        for trial in trials:
+            self._confusion[trial.truth, trial.decision] += 1
         labels = [self._judge.classes[trial.decision] for trial in trials]
         return Events.of(labels, [trial.end for trial in trials], self._until, value=right)

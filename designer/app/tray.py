@@ -19,7 +19,7 @@ from ...boxes.selection.computer import ComputerControl
 from ...runtime import BoxEntry, InputError, Job, Model, Problem, Scenario
 from ...runtime.engine.model import SUFFIX
 from ...runtime.jobs.inputs import FIRST
-from ...runtime.metrics.statistics import score_sentence
+from ...runtime.metrics.verdict import assessed, score_sentence
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.support.files import file_stem
@@ -210,7 +210,7 @@ class TrayWindow(QWidget):
 
     def _trained(self, model: Model) -> None:
         score = f" {score_sentence(model.score)}" if model.score else ""
-        if model.score and model.score["p_value"] >= 0.05:
+        if model.score and not assessed(model.score)["above_chance"]:
             self.switch(OFF)
             self._tell(
                 f"Training did not work.{score} Check the electrodes, and train again.", True

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QPlainTextEdit, QPushButton, QWidget
 
 from ...runtime import Problem, Settings, Trainable, setting
 from ...runtime.box.settings import read_settings
-from ...runtime.metrics.statistics import score_sentence
+from ...runtime.metrics.verdict import score_sentence
 from ...runtime.scenario.groups import parameter_schema
 from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.support.errors import listing

@@ -1,5 +1,6 @@
 """Training as it goes, and how well it went."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from PySide6.QtWidgets import QHeaderView, QProgressBar, QPushButton, QTreeWidge
 
 from ...boxes.formats.reports.score import details
 from ...runtime import Curves, Figure, Model, Weights
+from ...runtime.metrics.verdict import assessed, unbalanced_sentence
+from ...runtime.study.measures import mean_auc_interval
 from ..ui.figures import FigureView
 from ..ui.theme import font, theme, tint
 from ..ui.widgets import clear, column, holding, label, row, scrolling, table
@@ -32,27 +35,23 @@ def paint_interval(painter: QPainter, rect: QRectF, colour: str, *shares: float)
 
 
 class IntervalBar(QWidget):
-    """The accuracy and its interval on a scale from 0 to 100%, with chance marked."""
+    """A score and its interval on a scale between two `ends`, with chance marked."""
 
-    def __init__(self, score: dict[str, Any]) -> None:
+    def __init__(self, shares: Sequence[float], ends: tuple[str, str], good: bool) -> None:
         super().__init__()
-        self._score = score
+        self._shares, self._ends, self._good = shares, ends, good
         self.setFixedHeight(40)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        t, score, width = theme(), self._score, self.width() - 12
-        chance, colour = (
-            6 + width * score["chance"],
-            t.good if score["p_value"] < 0.05 else t.warning,
-        )
+        width, colour = self.width() - 12, theme().good if self._good else theme().warning
+        chance = 6 + width * self._shares[-1]
         with QPainter(self) as painter:
-            shares = score["accuracy"], *score["interval"], score["chance"]
-            paint_interval(painter, QRectF(6, 2, width, 20), colour, *shares)
+            paint_interval(painter, QRectF(6, 2, width, 20), colour, *self._shares)
             painter.setFont(font(11))
             flags = Qt.AlignmentFlag
             painter.drawText(QRectF(chance - 50, 24, 100, 16), flags.AlignHCenter, "chance")
-            painter.drawText(QRectF(6, 24, width, 16), flags.AlignLeft, "0%")
-            painter.drawText(QRectF(6, 24, width, 16), flags.AlignRight, "100%")
+            painter.drawText(QRectF(6, 24, width, 16), flags.AlignLeft, self._ends[0])
+            painter.drawText(QRectF(6, 24, width, 16), flags.AlignRight, self._ends[1])
 
 
 class TrainingView(QWidget):
@@ -99,24 +98,32 @@ class TrainingView(QWidget):
 
     def _show(self, model: Model | None) -> None:
         clear(self._result)
-        score = model.score if model else None
+        score = assessed(model.score) if model and model.score else None
         if score is None:
             text = "Trained, but not scored; the log says why." if model else "Press Train (F6)."
             self.headline = label(text, "muted")
             self._result.addWidget(self.headline, 1, Qt.AlignmentFlag.AlignCenter)
             return
-        self.headline = label(f"{score['accuracy']:.0%}", "title")
-        low, high = score["interval"]
-        facts = [
-            f"95% interval {low:.0%} to {high:.0%}; chance {score['chance']:.0%}.",
-            *details(score),
-        ]
-        verdict = label("This is not reliably above chance.", "warning", wrap=True)
+        if score["judged_by"] == "auc":
+            headline, unit = f"AUC {score['auc']:.2f}", f"on {score['trials']} trials"
+            interval = mean_auc_interval(score["auc"], [sum(each) for each in score["confusion"]])
+            shares, ends = (score["auc"], *interval, 0.5), ("0", "1")
+            fact = f"Balanced accuracy {score['balanced_accuracy']:.0%}. "
+            fact += unbalanced_sentence(score)
+        else:
+            headline, unit = f"{score['accuracy']:.0%}", f"of {score['trials']} trials correct"
+            shares, ends = (score["accuracy"], *score["interval"], score["chance"]), ("0%", "100%")
+            fact = "95% interval {:.0%} to {:.0%}; chance {:.0%}.".format(*shares[1:])
+        doubt = "" if score["above_chance"] else "This is not reliably above chance. "
+        self.headline = label(headline, "title")
+        self.verdict = label(
+            doubt + score["verdict"], "" if score["usable"] else "warning", wrap=True
+        )
         summary = column(
-            row(self.headline, label(f"of {score['trials']} trials correct"), None, spacing=10),
-            IntervalBar(score),
-            label(" ".join(facts), "muted", wrap=True),
-            *([verdict] if score["p_value"] >= 0.05 else []),
+            row(self.headline, label(unit), None, spacing=10),
+            IntervalBar(shares, ends, score["usable"]),
+            self.verdict,
+            label(" ".join([fact, *details(score)]), "muted", wrap=True),
             None,
             spacing=4,
         )

@@ -95,7 +95,9 @@ class ResultsView(QWidget):
             return
         name, verdict = sections(result)[self.subject.currentIndex()]
         nested, personal = verdict["nested"], "recordings" in verdict
-        self.headline.setText(f"{nested['accuracy']:.0%}" if nested else "")
+        by_auc = nested and nested["judged_by"] == "auc"
+        headline = "AUC {auc:.2f}" if by_auc else "{accuracy:.0%}"
+        self.headline.setText(headline.format_map(nested) if nested else "")
         self._quoted.setText(f"for picking the best, on {name}" if nested else name)
         advice = [] if personal else ["Choose a subject to open a method."]
         self.findings.setText(" ".join([*findings(verdict), caveat(result), *advice]))

@@ -1,6 +1,8 @@
 """Statistics of decisions. SciPy and scikit-learn are imported late, as they are slow to load."""
 
 import math
+from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -55,10 +57,22 @@ def bits_per_choice(accuracy: float, choices: int) -> float:
     return math.log2(choices) + accuracy * math.log2(accuracy) + wrong
 
 
-def score_sentence(score: dict[str, Any]) -> str:
-    low, high = score["interval"]
-    verdict = "" if score["p_value"] < 0.05 else " This is not reliably above chance."
-    return (
-        f"{score['accuracy']:.1%} of {score['trials']} trials correct "
-        f"(95% interval {low:.0%} to {high:.0%}; chance {score['chance']:.0%}).{verdict}"
-    )
+def balanced_accuracy(confusions: Array) -> Array:
+    """Average the classes' recalls, for a stack of confusion matrices. Skip empty classes."""
+    sizes = confusions.sum(axis=-1)
+    recalls = np.diagonal(confusions, axis1=-2, axis2=-1) / np.maximum(sizes, 1e-300)
+    return np.asarray(recalls.sum(axis=-1) / np.sum(sizes > 0, axis=-1))
+
+
+def auc_p_value(area: float, sizes: Sequence[int]) -> float:
+    """Give the one-sided p-value of an AUC, by the normal form of the Mann-Whitney test.
+
+    `sizes` are the classes' numbers of trials. With ties or more than two classes, the value errs
+    on the high side.
+    """
+    total = sum(sizes)
+    pairs = np.array([size * (total - size) for size in sizes if 0 < size < total], float)
+    if not len(pairs):
+        return 1.0
+    spread = np.mean(np.sqrt((total + 1) / (12 * pairs)))
+    return NormalDist().cdf(float((0.5 + np.mean(0.5 / pairs) - area) / spread))

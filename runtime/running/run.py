@@ -19,7 +19,7 @@ from ..engine.live_settings import change_setting, report_stale
 from ..engine.model import Model
 from ..engine.plan import Plan, make_plan
 from ..jobs.job import Job, is_simulated, recordings
-from ..metrics.statistics import score_sentence
+from ..metrics.verdict import score_sentence
 from ..scenario import approval
 from ..scenario.data import box_of
 from ..streams.rates import samples_in
@@ -306,7 +306,7 @@ class Run:
         self.calibration = None
         self._adopt(model)
         self._record({"live": True})
-        score = f" {score_sentence(model.score)}" if model.score else ""
+        score = f" {score_sentence(model.score)} {model.score['verdict']}" if model.score else ""
         self.report(Problem(None, f"Trained on the calibration; now live.{score}", "info"))
         if self.folder:
             try:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..jobs.job import Job
 from ..metrics.trial_decisions import Judge
+from ..metrics.verdict import assessed
 from ..scenario import approval
 from ..scenario.expansion import expanded
 from ..support.errors import InputError, Problem
@@ -92,15 +93,15 @@ def compare(
     if not (runs := [run for run in runs if run.scenarios]):
         lead = f"No method could be tested. {failed[0]['name']}: " if len(methods) > 1 else ""
         raise InputError(lead + failed[0]["error"])
-    each = {run.name: _of_subject(run, study.rank_by) for run in runs}
+    rank_by = _ranking_measure(study, runs)
+    each = {run.name: _of_subject(run, rank_by) for run in runs}
     return {
         "format": "mindwire-comparison",
         "version": 1,
         "study": study.name,
-        "rank_by": study.rank_by,
-        "simulated": all(run.simulated for run in runs),
+        "rank_by": rank_by,
         "shuffled": shuffle is not None,
-        **_verdict(runs, study.rank_by),
+        **_verdict(runs, rank_by),
         "subjects": each,
         "failed": failed,
         "reused_cells": sum(run.reused for run in runs),
@@ -144,6 +145,16 @@ def _carry_out(
     run.conclude()
 
 
+def _ranking_measure(study: Study, runs: Sequence[SubjectRun]) -> str:
+    """Return the study's measure. If it names none, unbalanced classes get balanced accuracy."""
+    if "rank_by" in study.model_fields_set:
+        return study.rank_by
+    name = next(iter(runs[0].scenarios))
+    trials = [trial for run in runs if name in run.scenarios for trial in run.judged(name).values()]
+    by_auc = assessed(runs[0].judges[name].summarise(trials))["judged_by"] == "auc"
+    return "balanced_accuracy" if by_auc else "accuracy"
+
+
 def _of_subject(run: SubjectRun, rank_by: str) -> dict[str, Any]:
     verdict = _verdict([run], rank_by)
     name = verdict["ranking"][0]["name"]
@@ -172,17 +183,26 @@ def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:
 
     trials = {name: {k: t for run in runs for k, t in run.judged(name).items()} for name in names}
     names.sort(key=lambda name: rate(trials[name], judge_of(name)), reverse=True)
-    tied = tied_with_first([trials[name] for name in names])
-    ranking = [
-        {"name": name, **measure(trials[name], judge_of(name), seconds), "tied_with_best": level}
-        for name, level in zip(names, tied, strict=True)
-    ]
+    facts = {
+        "confounded": any(run.confounded for run in runs),
+        "simulated": all(run.simulated for run in runs),
+    }
+    ranking = [{"name": n, **measure(trials[n], judge_of(n), seconds, **facts)} for n in names]
+    balanced = rank_by != "accuracy" and any(each["judged_by"] == "auc" for each in ranking)
+    tied = tied_with_first([trials[name] for name in names], balanced)
+    ranking = [each | {"tied_with_best": level} for each, level in zip(ranking, tied, strict=True)]
     picks, nested = [(run, run.nested(rate)) for run in runs], None
     if all(chosen for _, chosen in picks):
         steps = [(run, fold, name) for run, chosen in picks for fold, name in chosen]
         honest = {k: t for run, fold, name in steps for k, t in run.judged(name, [fold]).items()}
         chose = [{"subject": r.name, "fold": fold.name, "name": name} for r, fold, name in steps]
         judge = judge_of(steps[0][2])
-        nested = {**measure(honest, judge, seconds), "chosen": chose} if honest else None
+        nested = {**measure(honest, judge, seconds, **facts), "chosen": chose} if honest else None
     classes = judge_of(first[0][1]).classes
-    return {"classes": classes, "trial_seconds": seconds, "ranking": ranking, "nested": nested}
+    return {
+        **facts,
+        "classes": classes,
+        "trial_seconds": seconds,
+        "ranking": ranking,
+        "nested": nested,
+    }

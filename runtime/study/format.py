@@ -73,6 +73,8 @@ class Study(_Part, FileBacked):
 
     def to_json(self) -> str:
         fields = self.model_dump(mode="json", exclude_defaults=True)
+        if "rank_by" in self.model_fields_set:  # Left unsaid, it depends on the classes' balance.
+            fields["rank_by"] = self.rank_by
         return layout({**FORMAT.heading, "name": self.name, **fields}) + "\n"
 
     def save(self, path: str | Path) -> Self:

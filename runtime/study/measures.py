@@ -1,26 +1,22 @@
 """A method's measures with their intervals, and whether two methods can be told apart."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from ..metrics.statistics import binomial_p_value, bits_per_choice
+from ..metrics.statistics import balanced_accuracy, binomial_p_value, bits_per_choice
 from ..metrics.trial_decisions import Judge, Trial, confusion_of
+from ..metrics.verdict import assessed
 from ..streams.chunks import Array
 
 Judged = Mapping[tuple[Any, ...], Trial]
 """Trials, under keys that are the same for the same trial whatever the method."""
 
 _DRAWS, _LEVEL = 2000, 0.05
-
-
-def balanced_accuracy(confusions: Array) -> Array:
-    """Average the classes' recalls, for a stack of confusion matrices. Skip empty classes."""
-    sizes = confusions.sum(axis=-1)
-    recalls = np.diagonal(confusions, axis1=-2, axis2=-1) / np.maximum(sizes, 1e-300)
-    return np.asarray(recalls.sum(axis=-1) / np.sum(sizes > 0, axis=-1))
+_FROM_SCORE = "trials", "chance", "p_value", "judged_by", "above_chance", "usable", "verdict"
 
 
 def kappa(confusions: Array) -> Array:
@@ -40,13 +36,23 @@ def auc_interval(area: float, positives: int, negatives: int) -> list[float]:
     return [float(inside.min(initial=area)), float(inside.max(initial=area))]
 
 
-def measure(judged: Judged, judge: Judge, seconds: float, intervals: bool = True) -> dict[str, Any]:
+def mean_auc_interval(area: float, sizes: Sequence[int]) -> list[float]:
+    """Give the 95% interval of the mean AUC of classes with these numbers of trials."""
+    ends = [auc_interval(area, size, sum(sizes) - size) for size in sizes if size]
+    low, high = np.mean(ends, axis=0).tolist()
+    return [min(low, area), max(high, area)]
+
+
+def measure(
+    judged: Judged, judge: Judge, seconds: float, intervals: bool = True, **facts: bool
+) -> dict[str, Any]:
     """Add to the judge's score the measures that only studies give, each with a 95% interval.
 
     `seconds` is the time from one trial to the next. Without `intervals`, only the values count.
+    `facts` are what the verdict needs to know of the data, such as `confounded`.
     """
     trials, classes = list(judged.values()), len(judge.classes)
-    score, confusion = judge.summarise(trials), confusion_of(trials, classes)
+    score, confusion = assessed(judge.summarise(trials) | facts), confusion_of(trials, classes)
     sizes, accuracy = confusion.sum(axis=1), [score["accuracy"], *score["interval"]]
     # Each true class's decisions are drawn from their posterior, under a prior of one trial.
     shape = _DRAWS if intervals else 1, classes, classes
@@ -57,15 +63,13 @@ def measure(judged: Judged, judge: Judge, seconds: float, intervals: bool = True
         value = function(confusion.astype(float))
         low, high = np.percentile(function(drawn), [2.5, 97.5])
         found[function.__name__] = [value, min(low, value), max(high, value)]
-    ends = [auc_interval(score["auc"], size, len(trials) - size) for size in sizes[sizes > 0]]
-    low, high = np.mean(ends, axis=0)
-    found["auc"] = [score["auc"], min(low, score["auc"]), max(high, score["auc"])]
+    found["auc"] = [score["auc"], *mean_auc_interval(score["auc"], sizes.tolist())]
     bits = (bits_per_choice(each, judge.choice_count) for each in accuracy)
     found["bits_per_minute"] = [each * 60 / seconds for each in bits]
     return {
         **{name: float(each[0]) for name, each in found.items()},
         "intervals": {name: [float(each[1]), float(each[2])] for name, each in found.items()},
-        **{name: score[name] for name in ("trials", "chance", "p_value")},
+        **{name: score[name] for name in _FROM_SCORE},
     }
 
 
@@ -76,9 +80,19 @@ def mcnemar(first: Judged, second: Judged) -> float:
     return min(1.0, 2 * binomial_p_value(max(wins), sum(wins), 0.5))
 
 
-def tied_with_first(methods: Sequence[Judged]) -> list[bool]:
+def balanced_mcnemar(first: Judged, second: Judged) -> float:
+    """Give McNemar's two-sided p-value in its normal form, with each class weighing the same."""
+    shared = [key for key in first if key in second]
+    sizes = Counter(first[key].truth for key in shared)
+    gains = [(first[key].right - second[key].right) / sizes[first[key].truth] for key in shared]
+    spread = float(np.linalg.norm(gains))
+    return 2 * NormalDist().cdf(-abs(sum(gains)) / spread) if spread else 1.0
+
+
+def tied_with_first(methods: Sequence[Judged], balanced: bool = False) -> list[bool]:
     """Say which methods McNemar's test cannot tell from the first, after Holm's correction."""
-    values = [mcnemar(methods[0], other) for other in methods[1:]]
+    test = balanced_mcnemar if balanced else mcnemar
+    values = [test(methods[0], other) for other in methods[1:]]
     tied = [True] * len(methods)
     for done, at in enumerate(np.argsort(values)):
         if values[at] * (len(values) - done) >= _LEVEL:

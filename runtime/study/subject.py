@@ -14,7 +14,7 @@ from ..engine.lineage import digest
 from ..jobs.job import Job, is_simulated
 from ..metrics.trial_decisions import Judge, Trial
 from ..scenario.scenario import Scenario
-from ..support.errors import InputError, MindwireError, cause
+from ..support.errors import InputError, MindwireError, Problem, cause
 from ..support.progress import Progress
 from ..training import cross_validation as validation
 from ..training.fitting import trainables
@@ -46,6 +46,7 @@ class SubjectRun:
         self.outer: list[Fold] = []
         self.inner: list[list[Fold]] = []
         self.reused = 0
+        self.confounded = False
         self._store, self._shuffle = store, shuffle
         self._keys: dict[str, str] = {}
         self._families: dict[str, Family] = {}
@@ -146,6 +147,9 @@ class SubjectRun:
         self.recordings = [each.name for each in prepared]
         self.simulated = is_simulated(prepared[0].plan)
         self._rate = float(validation.require_judged(prepared[0].plan).clock.rate)
+        if warning := validation.confound_in(prepared):
+            self.confounded = True
+            self.job.report(Problem(None, f"{self.name}: {warning}", "warning"))
         outer = validation.outer_folds(prepared)
         self.inner = [_merged([fold for fold in outer if fold is not one]) for one in outer]
         if len(prepared) == 2:

@@ -1,23 +1,25 @@
 """Cross-validation that refits every trainable box. Evaluations and studies both use it."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..box.trainable import Classifier, Scorer
+from ..box.trainable import Classifier, Scorer, Trainable
 from ..engine.inlet import Streams, states_inlet
 from ..engine.node import Node
 from ..engine.plan import Plan
+from ..metrics.confounds import time_confound
 from ..metrics.trial_decisions import Judge, Trial, judge_for
 from ..scenario.data import port_of
-from ..streams.chunks import Frames
-from ..streams.specs import own_classes, table_of
+from ..streams.chunks import Frames, Signal
+from ..streams.specs import StateTable, own_classes, table_of
 from ..streams.state_track import StateTrack
 from ..support.errors import InputError
 from ..support.progress import Progress, no_progress
-from .fitting import run_whole
+from .fitting import run_whole, trainables
 from .folds import Fold, HeldOut, by_block, by_recording
 from .preparation import PreparedRecording, refitted
 
@@ -152,19 +154,45 @@ def method_name(recordings: int) -> str:
     return f"cross-validated by {'recording' if recordings > 1 else 'blocks of trials'}"
 
 
+def confound_in(prepared: Sequence[PreparedRecording]) -> str:
+    """Return a warning if a box that learns from the classes could learn the time instead."""
+    boxes = (node.box for node in trainables(prepared[0].plan))
+    if not any(isinstance(box, Trainable) and box.supervised for box in boxes):
+        return ""
+    return time_confound([_class_order(each) for each in prepared])
+
+
+def _class_order(prepared: PreparedRecording) -> list[int]:
+    """List the class of each trial in order. Epochs that share a trial and a class count once."""
+    for stream, table in _class_streams(prepared):
+        if stream in prepared.streams:
+            marks = _marks(prepared.streams[stream], table)
+            stretches = itertools.groupby((code, trial) for _, code, trial in marks)
+            return [code for (code, trial), _ in stretches if trial and code in table.classes]
+    return []
+
+
 def _trial_starts(prepared: PreparedRecording) -> list[int]:
     """Find where each trial starts, by the states or epochs that the scenario is judged on."""
-    plan, work = prepared.plan, prepared.streams
-    told = [lane.stream for inlet in require_judged(plan).inlets.values() for lane in inlet.lanes]
-    # A stream that is known before any fitting is preferred, as it costs no fit.
-    known = [name for name in (*told[::-1], *sorted(work)) if name in work]
-    tables = ((name, table_of(plan.streams[name])) for name in (*known, *told))
-    stream, table = next((name, table) for name, table in tables if table)
+    (stream, table), work = _class_streams(prepared)[0], prepared.streams
     rows = work[stream] if stream in work else run_refitted([prepared], [()])[0][stream]
-    if isinstance(rows, Frames):
-        numbers, firsts = np.unique(rows.trial, return_index=True)
-        return sorted(rows.start[firsts[numbers > 0]].tolist())
     starts: dict[int, int] = {}
-    for index, _, trial in StateTrack(table).extend(rows):
+    for index, _, trial in _marks(rows, table):
         starts.setdefault(trial, index)
-    return [index for trial, index in starts.items() if trial]
+    return sorted(index for trial, index in starts.items() if trial > 0)
+
+
+def _class_streams(prepared: PreparedRecording) -> list[tuple[str, StateTable]]:
+    """List the streams that carry classes. Those that are known before any fitting come first."""
+    plan, work = prepared.plan, prepared.streams
+    judged = judged_node(plan)
+    told = [lane.stream for lane in judged.lanes] if judged else []
+    known = [name for name in (*told[::-1], *sorted(work)) if name in work]
+    return [(name, table) for name in (*known, *told) if (table := table_of(plan.streams[name]))]
+
+
+def _marks(rows: Signal | Frames, table: StateTable) -> list[tuple[int, int, int]]:
+    """List the index, class code and trial of each epoch, or of each change of state."""
+    if isinstance(rows, Frames):
+        return list(zip(rows.start.tolist(), rows.code.tolist(), rows.trial.tolist(), strict=True))
+    return list(StateTrack(table).extend(rows))

@@ -9,6 +9,7 @@ from ..engine.model import Model
 from ..engine.model_check import describe_fit, difference
 from ..engine.plan import Plan
 from ..jobs.job import Job, Report, data_name, is_simulated, recordings
+from ..metrics.verdict import assessed
 from ..streams.fingerprints import alike
 from ..support.errors import InputError, Problem
 from ..support.progress import Progress, no_progress, part_of
@@ -27,14 +28,25 @@ def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
     """Test the job's model or, if it has none, cross-validate."""
     prepared = _prepare(job, progress)
     plan = prepared[0].plan
+    confounded = _warn_of_confound(prepared, job.report)
     if trainables(plan) and not job.model:
-        return _cross_validate(prepared, progress)
+        return _cross_validate(prepared, progress, confounded)
     judge, folds = validation.judge_of(plan), by_recording([each.name for each in prepared])
     works = [validation.run_refitted([each], None)[0] for each in prepared]
     score = validation.summarise(
         judge, folds, [validation.decide(prepared, works, f) for f in folds]
     )
-    return {**score, "method": "tested without refitting", "simulated": is_simulated(plan)}
+    tested = (key for each in prepared for key in recordings(each.plan))
+    pairs = itertools.product(tested, job.model.recordings if job.model else ())
+    return assessed(
+        {
+            **score,
+            "method": "tested without refitting",
+            "simulated": is_simulated(plan),
+            "confounded": confounded,
+            "seen_in_training": any(itertools.starmap(alike, pairs)),
+        }
+    )
 
 
 def fit_and_score(
@@ -51,10 +63,11 @@ def fit_and_score(
         boxes[node.id] = describe_fit(node, plan.lineage, node.box.parameters)
     used = {key: name for each in prepared for key, name in recordings(each.plan).items()}
     model = Model(boxes, used, simulated=is_simulated(plan))
+    confounded = _warn_of_confound(prepared, report)
     if not score or validation.judged_node(plan) is None:
         return model
     try:
-        return replace(model, score=_cross_validate(prepared, progress))
+        return replace(model, score=_cross_validate(prepared, progress, confounded))
     except InputError as error:
         report(Problem(None, f"The model has no score: {error}", "warning"))
         return model
@@ -92,7 +105,16 @@ def _prepare(job: Job, progress: Progress) -> list[PreparedRecording]:
     return [prepare(plan, progress) for plan in plans]
 
 
-def _cross_validate(prepared: list[PreparedRecording], progress: Progress) -> dict[str, Any]:
+def _warn_of_confound(prepared: list[PreparedRecording], report: Report) -> bool:
+    """Warn if class and time cannot be told apart, and return whether that is so."""
+    if warning := validation.confound_in(prepared):
+        report(Problem(None, warning, "warning"))
+    return bool(warning)
+
+
+def _cross_validate(
+    prepared: list[PreparedRecording], progress: Progress, confounded: bool
+) -> dict[str, Any]:
     judge, folds = validation.judge_of(prepared[0].plan), validation.outer_folds(prepared)
     results = []
     for done, fold in enumerate(folds):
@@ -100,11 +122,12 @@ def _cross_validate(prepared: list[PreparedRecording], progress: Progress) -> di
         within("", 0)
         results.append(validation.run_fold(prepared, fold, within))
     progress("Cross-validating", 1)
-    return {
+    score = {
         **validation.summarise(judge, folds, results),
         "method": validation.method_name(len(prepared)),
         "simulated": is_simulated(prepared[0].plan),
     }
+    return assessed({**score, "confounded": confounded})
 
 
 def _check_distinct(job: Job, plans: list[Plan]) -> None:

@@ -46,14 +46,11 @@ def findings(verdict: Result) -> list[str]:
         return ["No method worked for every subject."]
     lines = ["There are too few trials for nested validation, so the top score is too hopeful."]
     if nested:
-        low, high = nested["intervals"]["accuracy"]
-        lines = [
-            f"Picking the best gets {nested['accuracy']:.1%} of {nested['trials']} trials right in "
-            f"nested validation (95% interval {low:.0%} to {high:.0%}; chance "
-            f"{nested['chance']:.0%}). This is the score to quote."
-        ]
-        if nested["p_value"] >= 0.05:
+        lines = [f"Picking the best gets {_quoted(nested)}. This is the score to quote."]
+        if not nested["above_chance"]:
             lines[0] += " It is not reliably above chance."
+    if nested or verdict["confounded"]:
+        lines.append((nested or ranking[0])["verdict"])
     best, *tied = [each["name"] for each in ranking if each["tied_with_best"]]
     if tied:
         others = listing(tied) if len(tied) <= 2 else f"{len(tied)} of the other {len(ranking) - 1}"
@@ -62,6 +59,19 @@ def findings(verdict: Result) -> list[str]:
     elif len(ranking) > 1:
         lines.append(f"{best} is reliably ahead of every other method.")
     return lines
+
+
+def _quoted(nested: Result) -> str:
+    if nested["judged_by"] == "auc":
+        return (
+            "an AUC of {} (95% interval {}; chance 0.50)".format(*with_interval(nested, "auc"))
+            + f" and a balanced accuracy of {nested['balanced_accuracy']:.1%} in nested "
+            f"validation, on {nested['trials']} trials of unbalanced classes"
+        )
+    return (
+        f"{nested['accuracy']:.1%} of {nested['trials']} trials right in nested validation (95% "
+        f"interval {with_interval(nested, 'accuracy')[1]}; chance {nested['chance']:.0%})"
+    )
 
 
 def sections(result: Result) -> list[tuple[str, Result]]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ....runtime.metrics.statistics import score_sentence
+from ....runtime.metrics.verdict import assessed, score_sentence
 from .html_page import ACCENT, MUTED, SECOND, WebPage
 
 Score = dict[str, Any]
@@ -44,7 +44,7 @@ def score_page(scores: dict[str, Score]) -> bytes:
         _plot_repetitions(page, spellers)
     for name, score in scores.items():
         page.add("h2", name)
-        page.add("p", score_sentence(score), "lead")
+        page.add("p", f"{score_sentence(score)} {assessed(score)['verdict']}", "lead")
         page.add("p", " ".join(details(score)))
         if "targets" in score:
             page.table(
