@@ -5,7 +5,7 @@ from .acquisition.sample_clock import SampleClock, now
 from .box.box import Context
 from .box.devices import Presenter, sample_clock
 from .box.frame_boxes import EPOCHS, apply_to_finite, epoch_signal, epoch_spec
-from .dsp.faults import FAULTS, FaultFinder, FaultLimits, name_faults
+from .dsp.faults import FAULTS, FaultFinder, FaultLimits, gravest, name_faults
 from .dsp.iir import band_sections, butterworth
 from .dsp.resampling import Resampling, change_rate
 from .dsp.stages import Stage
@@ -89,6 +89,7 @@ __all__ = [
     "epoch_spec",
     "fingerprint",
     "floor_indices",
+    "gravest",
     "hertz",
     "hint",
     "is_electrode",

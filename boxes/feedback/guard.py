@@ -28,6 +28,7 @@ from ...runtime.toolkit import (
     FaultFinder,
     FaultLimits,
     ceil_indices,
+    gravest,
     listing,
     name_faults,
     samples_in,
@@ -175,8 +176,7 @@ class ArtefactGuard(EitherInput):
 
     def _note_faults(self, codes: Any) -> None:
         if codes.any():
-            both = np.vstack([self._faults, codes])
-            self._faults = np.where(both, both, len(FAULTS)).min(axis=0) % len(FAULTS)
+            self._faults = gravest(np.vstack([self._faults, codes]))
 
     def _blame(self, index: int) -> str:
         """Count and name the faults since the last verdict, and warn if they have lasted."""

@@ -93,6 +93,8 @@ class Context:
     chosen: Collection[str] = ()  # Boxes that the user put in for this run, so they are approved.
     # By source: the channels that were dead in training, and that the model does without.
     left_out: dict[str, list[str]] = field(default_factory=dict)
+    # By source: the first and last index of each stretch that training leaves out.
+    spoilt: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
 
     def left_out_columns(self, signal: SignalSpec) -> list[int]:
         """List the columns of a signal that the model does without."""
@@ -123,6 +125,8 @@ class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, R
     uses_classes: bool | None = None
     # True says that a row may depend on samples before its span, as a recursive filter's does.
     unbounded_memory = False
+    # True says that it follows its input's level, so a model after it suits any gain.
+    adapts_to_level = False
 
     class Settings(declarations.Settings):
         pass

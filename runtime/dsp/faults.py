@@ -147,6 +147,13 @@ class FaultFinder:
         return 1.0 if self._in_microvolts else math.exp(self._log_size) / _TYPICAL
 
 
+def gravest(codes: Codes, axis: int = 0) -> Codes:
+    """Return the fault along an axis that comes first in `FAULTS`, or 0 if there is none."""
+    # As an unsigned byte, 0 - 1 is the largest value.
+    shifted = (codes - 1).astype(np.uint8).min(axis=axis, initial=255)
+    return np.asarray(shifted.astype(np.int8) + 1, np.int8)
+
+
 def name_faults(channels: Sequence[str], codes: Iterable[int]) -> str:
     """Say what is wrong with which channels, such as "C3, C4 flat; Cz noisy"."""
     pairs = list(zip(map(plain_name, channels), codes, strict=True))

@@ -16,6 +16,7 @@ from ..support import graph
 from ..support.errors import InputError, MindwireError, RunError, cause
 from .deferred import DeferredChanges
 from .inlet import Streams
+from .input_watch import InputWatch, watches_for
 from .node import Node
 from .plan import Plan
 
@@ -68,6 +69,7 @@ class Engine:
         self._timed = timed
         self._open = ExitStack()
         self._steps: list[Step] = []
+        self._watches: list[InputWatch] = []
 
     @property
     def seconds(self) -> float:
@@ -98,6 +100,13 @@ class Engine:
             self.streams.update({name: spec.empty() for name, spec in node.streams.items()})
             steps.append((node, self._stepper(node)))
         self._steps = [(node, self._timing(node, step)) for node, step in steps]
+        self.follow_model()
+
+    def follow_model(self) -> None:
+        """From now on, do without the channels that the plan's model does, and watch the rest."""
+        if self.plan.model:
+            self.plan.context.left_out = self.plan.model.left_out
+            self._watches = watches_for(self.plan, {node.id for node in self.nodes})
 
     def advance(self, count: int) -> int:
         """Take one step of at most `count` samples, and return its length."""
@@ -109,6 +118,8 @@ class Engine:
                 step()
         except Exception as error:
             raise blame(node, error) from error
+        for watch in self._watches:
+            watch.add(self.streams[watch.stream])
         for tap in self.taps:
             tap()
         return count

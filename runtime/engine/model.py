@@ -47,13 +47,29 @@ class Fitted:
 
 
 @dataclass(frozen=True)
+class TrainingInput:
+    """What a source's signal looked like in training.
+
+    `levels` has, by channel, the lowest and highest of the recordings' median RMS at 8 to 30 Hz.
+    `left_out` names the channels that were dead, and that the model does without.
+    """
+
+    levels: dict[str, list[float]]
+    left_out: list[str]
+
+
+@dataclass(frozen=True)
 class Model:
-    """The fitted boxes by id. `recordings` has the name of each one used, by its fingerprint."""
+    """The fitted boxes by id. `recordings` has the name of each one used, by its fingerprint.
+
+    `inputs` is by the id of the source. It is empty for a simulation and for a version 1 model.
+    """
 
     boxes: dict[str, Fitted]
     recordings: dict[str, str] = field(default_factory=dict)
     score: dict[str, Any] | None = None
     simulated: bool = False
+    inputs: dict[str, TrainingInput] = field(default_factory=dict)
 
     @property
     def channel_orders(self) -> dict[str, list[str]]:
@@ -61,9 +77,15 @@ class Model:
         links = (each.mixed or {box: each.origin} for box, each in self.boxes.items())
         return dict(ChainMap(*links))
 
+    @property
+    def left_out(self) -> dict[str, list[str]]:
+        """The channels that the model does without, by source."""
+        return {source: each.left_out for source, each in self.inputs.items() if each.left_out}
+
     def to_bytes(self) -> bytes:
         boxes = {box: vars(fitted) for box, fitted in self.boxes.items()}
-        content = pack({**vars(self), "boxes": boxes})
+        inputs = {source: vars(each) for source, each in self.inputs.items()}
+        content = pack({**vars(self), "boxes": boxes, "inputs": inputs})
         checksum = hashlib.sha256(content).hexdigest()
         return pack({**FORMAT.heading, "sha256": checksum, "content": content})
 
@@ -79,7 +101,8 @@ class Model:
                 raise ValueError("wrong checksum")
             data = FORMAT.contents((unpack(outer["content"]) if known else {}) | heading, origin)
             boxes = {box: Fitted(**fitted) for box, fitted in data["boxes"].items()}
-            return cls(boxes, data["recordings"], data["score"], data["simulated"])
+            inputs = {name: TrainingInput(**each) for name, each in data.get("inputs", {}).items()}
+            return cls(boxes, data["recordings"], data["score"], data["simulated"], inputs)
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{origin}: the model is damaged or cut short. Train again.") from None
 

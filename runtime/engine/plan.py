@@ -36,8 +36,9 @@ from ..support.errors import (
 )
 from .class_leaks import class_leaks
 from .inlet import Inlet, Lane, stacks
+from .learned_input import FillLeftOut, gives_data
 from .lineage import Lineage
-from .model import Model
+from .model import Model, TrainingInput
 from .model_check import adopt_classes, adopt_model, depends_on_order, reordering
 from .node import Node
 from .wiring import Wire, Wiring
@@ -63,6 +64,8 @@ class Plan:
     model: Model | None = None
     # With or without a node: one that has not been connected has none, nor has what it feeds.
     live_sources: list[LiveSource] = field(default_factory=list)
+    # By source, once the data has been screened for training.
+    screened: dict[str, TrainingInput] = field(default_factory=dict)
 
     @property
     def errors(self) -> list[Problem]:
@@ -143,6 +146,7 @@ def make_plan(
     scenario = expanded(scenario)
     wiring = Wiring(scenario, types or box_types(), previous.wiring if previous else None)
     context = replace(context or Context(scenario.folder, scenario.folder), report=lambda _: None)
+    context.left_out = model.left_out if model else {}
     if model:
         context.channel_orders = model.channel_orders
     context.boxes, context.links = wiring.kinds, [(x.source, x.target) for x in scenario.links]
@@ -336,6 +340,9 @@ class _Attempt:
         if orders and trains and depends_on_order(box):
             own = orders.get(f"{wire.stream} > {box.id}")  # It has none if a box was renamed.
             lane.stages += reordering(lane.spec, [own] if own else [*orders.values()])
+        is_raw = source == spec.clock.source and holds_data(spec)
+        if trains and is_raw and isinstance(lane.spec, SignalSpec) and gives_data(box):
+            lane.stages.append(FillLeftOut(lane.spec, self.plan.context))
         if holds_data(lane.spec):
             lane.channels = getattr(getattr(lane.spec, "signal", lane.spec), "channels", ())
         if box.inputs[port].kind is Kind.STATES and not getattr(lane.spec, "states", None):

@@ -20,6 +20,7 @@ from ..training.preparation import (
     prepare_from,
     refitted,
 )
+from ..training.screening import screen, screened_inputs
 from ..training.train import fit_and_score
 
 _MAX_VALUES = 1 << 28
@@ -38,8 +39,12 @@ class Calibration:
         self.fitting: Future[Model] | None = None
         self._job, self._plan, self._at_start = job, plan, plan.scenario
         changeable = [box for box, node in plan.nodes.items() if node.box.Settings.live_names()]
-        self._rerun = leading_to_refitted(plan, changeable)
-        self._collector = Collector(plan, entering([*self._rerun, *refitted(plan)]))
+        # The boxes that the sources feed are run again too, as a channel may prove to be dead.
+        inputs = screened_inputs(plan)
+        first = [box for each in inputs for box in each.boxes]
+        self._rerun = leading_to_refitted(plan, [*changeable, *first])
+        kept = entering([*self._rerun, *refitted(plan)]) | {each.stream for each in inputs}
+        self._collector = Collector(plan, kept)
         self._source = f"{refitted(plan)[0].clock.source}.signal"
         self._opening = StreamBuffer(plan.streams[self._source])
 
@@ -68,6 +73,7 @@ class Calibration:
         def work() -> None:
             try:
                 plan = make_plan(scenario, running.context).verified()
+                screen([plan], lambda _, name: streams[name], self._job.report)
                 prepared = prepare_from(plan, streams, [plan.nodes[n.id] for n in self._rerun])
                 model = fit_and_score([prepared], self._job.report, no_progress)
                 known = fingerprint(lambda start, stop: opening[start:stop], len(opening))

@@ -348,6 +348,7 @@ class Run:
 
     def _adopt(self, model: Model) -> None:
         self.plan.model = model
+        self.engine.follow_model()
         for box, fitted in model.boxes.items():
             node = self.plan.nodes[box]
             self.engine.from_next_sample(node, partial(node.learn, fitted.parameters))

@@ -35,6 +35,8 @@ class Portable:
     scenario: Scenario
     classes: tuple[str, ...] | None
     channel_orders: Mapping[str, list[str]]
+    left_out: dict[str, list[str]]
+    spoilt: dict[str, list[tuple[int, int]]]
     played: dict[str, tuple[Any, ...]]
     streams: Streams
 
@@ -50,8 +52,9 @@ class Portable:
             if isinstance(node.box, Source) and node.box.plays_files
         }
         context = plan.context.classes, plan.context.channel_orders
+        screening = plan.context.left_out, plan.context.spoilt
         approved = plan.scenario.from_elsewhere("")
-        return cls(prepared.name, approved, *context, played, prepared.streams)
+        return cls(prepared.name, approved, *context, *screening, played, prepared.streams)
 
     def restore(self) -> PreparedRecording:
         types, played = dict(box_types()), self.played
@@ -61,6 +64,7 @@ class Portable:
         context = Context(classes=self.classes, channel_orders=self.channel_orders)
         context.folder = self.scenario.folder
         plan = make_plan(self.scenario, context, types=types).verified()
+        plan.context.left_out, plan.context.spoilt = self.left_out, self.spoilt
         return PreparedRecording(self.name, plan, self.streams)
 
 
@@ -102,7 +106,8 @@ def cache_key(prepared: PreparedRecording, hashed: dict[str, str]) -> str:
         hashed[keys[name]] = hashlib.sha256(spec + pack(prepared.streams[name])).hexdigest()
     content = [hashed[key] for key in sorted(keys.values())]
     libraries = [version(name) for name in ("mindwire", "numpy", "scipy", "scikit-learn")]
-    return digest(content, plan.lineage.keys[require_judged(plan).id], libraries)
+    screening = plan.context.left_out, plan.context.spoilt
+    return digest(content, screening, plan.lineage.keys[require_judged(plan).id], libraries)
 
 
 class CellStore:

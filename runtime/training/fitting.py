@@ -72,7 +72,7 @@ def _rows(
     spec, states = node.main_inlet.spec, states_inlet(node.inlets)
     start = rows.start if isinstance(rows, Frames) else rows.index - spec.span + 1
     usable = np.isfinite(rows.values).all(axis=tuple(range(1, rows.values.ndim))) & (start >= 1)
-    for first, last in held_out:
+    for first, last in (*held_out, *node.box.context.spoilt.get(spec.clock.source, ())):
         usable &= (rows.index < first) | (start > last)
     codes = trials = np.full(len(rows), -1)
     if states:
@@ -98,7 +98,8 @@ def _examples(box: Trainable, parts: Sequence[tuple[np.ndarray, Indices, Indices
     if not len(values):
         raise InputError(
             "there is nothing to train on: no row lies wholly inside a trial and is free of "
-            "missing values. Check that trials are longer than the windows upstream."
+            "missing values and gross artefacts. Check the signal, and that trials are longer "
+            "than the windows upstream."
         )
     empty = [f"'{name}'" for place, name in enumerate(names) if place not in labels]
     if box.supervised and empty:

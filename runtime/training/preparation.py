@@ -90,11 +90,11 @@ def prepare(
     later = leading_to_refitted(plan, given_classes) if seed else []
     names = entering([*later, *refitted(plan)])
     if played is None:
-        streams = _play(plan, names, progress)
+        streams = play(plan, names, progress)
     else:
         keys = {name: plan.lineage.stream_key(name) for name in names}
         if new := [name for name in names if keys[name] not in played]:
-            played |= {keys[name]: rows for name, rows in _play(plan, new, progress).items()}
+            played |= {keys[name]: rows for name, rows in play(plan, new, progress).items()}
         streams = {name: played[keys[name]] for name in names}
     for name in names:
         if seed and (table := table_of(plan.streams[name])):
@@ -115,7 +115,7 @@ def calibration_end(plan: Plan) -> int | None:
     return max((end for end in ends if end is not None), default=None)
 
 
-def _play(plan: Plan, names: Collection[str], progress: Progress) -> Streams:
+def play(plan: Plan, names: Collection[str], progress: Progress) -> Streams:
     """Run the boxes that lead to these streams, to the end of the data."""
     engine = Engine(plan, graph.upstream(map(box_of, names), plan.wiring.edges))
     collector, stage = Collector(plan, names), f"Processing {data_name(plan)}"

@@ -17,6 +17,7 @@ from . import cross_validation as validation
 from .fitting import trainables
 from .folds import by_recording
 from .preparation import PreparedRecording, prepare
+from .screening import screen_recordings
 
 
 def train(job: Job, progress: Progress = no_progress, score: bool = True) -> Model:
@@ -62,7 +63,7 @@ def fit_and_score(
         assert isinstance(node.box, Trainable) and node.box.parameters is not None
         boxes[node.id] = describe_fit(node, plan.lineage, node.box.parameters)
     used = {key: name for each in prepared for key, name in recordings(each.plan).items()}
-    model = Model(boxes, used, simulated=is_simulated(plan))
+    model = Model(boxes, used, simulated=is_simulated(plan), inputs=plan.screened)
     confounded = _warn_of_confound(prepared, report)
     if not score or validation.judged_node(plan) is None:
         return model
@@ -96,6 +97,9 @@ def training_plans(job: Job) -> list[Plan]:
                 f"fitted {reason}. Use recordings that match, or pick channels on a link.",
                 node.id,
             )
+    if not job.model:
+        job.require_trust()
+        screen_recordings(plans, job.report)
     return plans
 
 
