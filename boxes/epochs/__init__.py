@@ -6,6 +6,7 @@ from .cutting import EventEpochs, SlidingEpochs, StateEpochs
 from .hold import HoldFrames
 from .labelling import LabelFrames
 from .regular import RegularEpochs
+from .table_rows import RowsAsEpochs
 
 CATEGORY = "Epochs"
 RANK = 55
@@ -14,6 +15,7 @@ BOXES = [
     StateEpochs,
     SlidingEpochs,
     RegularEpochs,
+    RowsAsEpochs,
     LabelFrames,
     BaselineCorrection,
     RejectEpochs,

@@ -20,7 +20,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import EPOCHS
-from .fitness import ClassifierName, Fitness, kept_back
+from .fitness import ClassifierName, Fitness, FitnessName, kept_back
 
 # Sliding epochs overlap, so more than this many only make the search slower.
 _MOST_EPOCHS = 1000
@@ -60,8 +60,9 @@ class SearchBox(Trainable, FrameBox):
         crossover: float = setting(0.85, "The chance that two parents are mixed.", ge=0, le=1)
         mutation: float = setting(0.05, "The chance that a number is changed.", ge=0, le=1)
         classifier: ClassifierName = setting(
-            "nearest_neighbours", "Whose cross-validated accuracy is a candidate's fitness."
+            "nearest_neighbours", "Whose cross-validated score is a candidate's fitness."
         )
+        fitness: FitnessName = setting("balanced_accuracy", "The measure of that score.")
         neighbours: int = setting(5, "How many vote, for that classifier.", ge=1, le=1000)
         kept_back: float = setting(
             0.25,
@@ -83,7 +84,9 @@ class SearchBox(Trainable, FrameBox):
         settings = self.settings
         examples = examples.only(np.arange(0, len(examples.labels), self._thinning(examples)))
         held = kept_back(examples, settings.kept_back, settings.seed)
-        fitness = Fitness(examples, held, settings.classifier, settings.neighbours)
+        fitness = Fitness(
+            examples, held, settings.classifier, settings.neighbours, settings.fitness
+        )
         space = self.space(examples.values, ~held)
         curves, finalists = np.full((settings.restarts, settings.generations), np.nan), []
         for restart, curve in enumerate(curves):

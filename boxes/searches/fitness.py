@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...runtime import Array, Examples, InputError, box_types
+from ...runtime import Array, Examples, Indices, InputError, box_types
 from ...runtime.toolkit import Context
 from ..classifiers.base import RowClassifier
 from ..classifiers.folds import inner_folds
@@ -19,6 +19,7 @@ ClassifierName = Literal[
     "svm_committee",
     "perceptron",
 ]
+FitnessName = Literal["balanced_accuracy", "accuracy", "kappa", "auc"]
 # These classifiers get one value to try, as tuning in each of thousands of fits would take hours.
 _ONE_CHOICE: dict[str, dict[str, object]] = {
     "nu_svm": {"nu": [0.5], "balance": True},
@@ -43,16 +44,21 @@ def kept_back(examples: Examples, share: float, seed: int) -> NDArray[np.bool_]:
 
 
 class Fitness:
-    """Scores features by balanced accuracy, plus a thousandth of the true class's probability.
+    """Scores features by a `measure`, plus a thousandth of the true class's probability.
 
     The second term settles ties. `searched` cross-validates on the rows that are not `held`, and
     `confirmed` tests on the rows that are.
     """
 
     def __init__(
-        self, examples: Examples, held: NDArray[np.bool_], classifier: str, neighbours: int
+        self,
+        examples: Examples,
+        held: NDArray[np.bool_],
+        classifier: str,
+        neighbours: int,
+        measure: FitnessName = "balanced_accuracy",
     ) -> None:
-        self._examples, self._neighbours = examples, neighbours
+        self._examples, self._neighbours, self._measure = examples, neighbours, measure
         self._open, self._held = np.flatnonzero(~held), np.flatnonzero(held)
         self._folds = inner_folds(examples.only(~held))
         self._votes = np.eye(len(examples.classes), dtype=np.float32)[examples.labels[~held]]
@@ -108,5 +114,28 @@ class Fitness:
     def _score(self, rows: NDArray[np.intp], chances: Array) -> float:
         labels = self._examples.labels[rows]
         weights = 1 / np.bincount(labels)[labels]
-        right = (chances.argmax(axis=1) == labels) + chances[np.arange(len(rows)), labels] / 1000
-        return float(right @ weights / weights.sum() / 1.001)
+        weights /= weights.sum()
+        belief = chances[np.arange(len(rows)), labels] @ weights
+        return float((self._measured(labels, chances, weights) + belief / 1000) / 1.001)
+
+    def _measured(self, labels: Indices, chances: Array, weights: Array) -> float:
+        """Compute the measure. `weights` add up to 1, and give each class the same share."""
+        if self._measure == "auc":
+            return _mean_auc(labels, chances)
+        decided = chances.argmax(axis=1)
+        right = decided == labels
+        if self._measure == "kappa":
+            expected = np.mean(np.bincount(decided, minlength=chances.shape[1])[labels]) / len(
+                labels
+            )
+            return float((right.mean() - expected) / (1 - expected))
+        return float(right.mean() if self._measure == "accuracy" else right @ weights)
+
+
+def _mean_auc(labels: Indices, chances: Array) -> float:
+    """Average each class's AUC against the rest. Ranks are far quicker than scikit-learn here."""
+    from scipy.stats import rankdata
+
+    own = labels[:, None] == np.arange(chances.shape[1])
+    sizes, rank_sums = own.sum(axis=0), np.sum(rankdata(chances, axis=0), axis=0, where=own)
+    return float(np.mean((rank_sums - sizes * (sizes + 1) / 2) / (sizes * (len(labels) - sizes))))

@@ -18,6 +18,7 @@ from ...boxes.formats.reports.comparison import (
     Result,
     caveat,
     findings,
+    is_tied,
     sections,
     shown,
     with_interval,
@@ -26,6 +27,7 @@ from ..player.score_view import paint_interval
 from ..ui.icons import icon
 from ..ui.theme import theme
 from ..ui.widgets import Combo, column, label, row, table, tip
+from .people_plot import PeoplePlot
 
 _BAR, _SCORE = 2, Qt.ItemDataRole.UserRole
 
@@ -34,7 +36,7 @@ class _Intervals(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: Any, index: Any) -> None:
         super().paint(painter, option, index)
         if score := index.data(_SCORE):
-            colour = theme().accent if score["tied_with_best"] else theme().muted
+            colour = theme().accent if is_tied(score) else theme().muted
             shares = score["accuracy"], *score["intervals"]["accuracy"], score["chance"]
             painter.save()
             paint_interval(painter, QRectF(option.rect).adjusted(8, 0, -10, 0), colour, *shares)
@@ -64,13 +66,24 @@ class ResultsView(QWidget):
         self._key = label(
             "Coloured bars cannot be told apart from the first. The line is chance.", "hint"
         )
+        self.people = PeoplePlot()
         top = row(self.headline, self._quoted, None, self.subject, spacing=10)
         buttons = row(self._key, None, self.report, self.open)
         self.setLayout(
-            column(top, self.findings, self.table, self.failed, buttons, margin=14, spacing=10)
+            column(
+                top,
+                self.findings,
+                self.table,
+                self.people,
+                self.failed,
+                buttons,
+                margin=14,
+                spacing=10,
+            )
         )
         self.subject.currentIndexChanged.connect(self._show)
         self.table.currentItemChanged.connect(self._name_button)
+        self.table.currentItemChanged.connect(self._plot_people)
         self.table.itemDoubleClicked.connect(self._open)
         self.open.clicked.connect(self._open)
         self.show_result(None)
@@ -85,6 +98,7 @@ class ResultsView(QWidget):
 
     def _show(self) -> None:
         self.table.clear()
+        self.people.hide()
         result = self.result
         for widget in (self.headline, self._quoted, self._key, self.failed):
             widget.setVisible(result is not None)
@@ -116,6 +130,15 @@ class ResultsView(QWidget):
         self.failed.setVisible(bool(lines))
         self.open.setEnabled(personal)
         self._name_button()
+        self._plot_people()
+
+    def _plot_people(self) -> None:
+        """Plot the best method by person, beside the selected one or else the second."""
+        count = self.table.topLevelItemCount()
+        if self.result and count and self.subject.count() > 1 and not self.subject.currentIndex():
+            selected = max(self.table.currentIndex().row(), 1)
+            self.people.show_methods(self.result, min(selected, count - 1))
+            self.people.show()
 
     def _name_button(self) -> None:
         first = self.table.currentIndex().row() <= 0

@@ -7,8 +7,8 @@ from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_
 from ...runtime.box.trainable import Scorer
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
-from ...runtime.study.comparison import subject_name
 from ...runtime.study.format import Changes, Subject
+from ...runtime.study.recordings import subject_name
 from ...runtime.study.variants import scored_from
 
 USUAL = "motor-imagery-methods"

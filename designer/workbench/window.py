@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
     QFileDialog,
+    QFormLayout,
     QListWidget,
     QListWidgetItem,
     QMainWindow,
@@ -21,8 +22,9 @@ from PySide6.QtWidgets import (
 from ...boxes.formats.reports.comparison import TITLES, write_report
 from ...runtime import InputError, Job, Study
 from ...runtime.scenario.paths import rebased
-from ...runtime.study.comparison import results_folder, study_permissions, subject_jobs
+from ...runtime.study.comparison import results_folder, study_permissions
 from ...runtime.study.format import shipped_studies
+from ...runtime.study.recordings import subject_jobs
 from ...runtime.study.variants import variant
 from ...runtime.support.files import file_stem
 from ...runtime.support.state_folder import user_folder
@@ -46,6 +48,11 @@ from .subjects import SubjectsView
 from .vary_dialog import VaryDialog
 
 _STUDIES = "Studies (*.json)"
+_OF_RECORDINGS = "subjects", "classes", "test_classes", "validation"
+_VALIDATIONS = {
+    "within_subjects": "Within each subject",
+    "across_subjects": "Leave one subject out",
+}
 
 
 class WorkbenchWindow(QMainWindow):
@@ -61,6 +68,8 @@ class WorkbenchWindow(QMainWindow):
         self._name, self._about = label(role="heading", wrap=True), label(role="muted", wrap=True)
         self.methods, self._count, self.rank_by = QListWidget(), label(role="section"), Combo()
         self.rank_by.addItems(list(TITLES.values()))
+        self.validation = Combo()
+        self.validation.addItems(list(_VALIDATIONS.values()))
         self.vary, self.start = QPushButton("Vary…"), QPushButton()
         self.vary.setToolTip("Try other boxes, or other values of a setting")
         self.bar, self._stage = QProgressBar(maximum=1000, textVisible=False), label(role="muted")
@@ -69,7 +78,10 @@ class WorkbenchWindow(QMainWindow):
             self._name, self._about, self.subjects, row(self._count, None, self.vary), spacing=8
         )
         inside.addWidget(self.methods, 1)
-        inside.addLayout(row(label("Rank by"), self.rank_by, None))
+        form = QFormLayout()
+        form.addRow(label("Validate"), self.validation)
+        form.addRow(label("Rank by"), self.rank_by)
+        inside.addLayout(form)
         self.subjects.tree.setMaximumHeight(120)
         self._design = holding(inside)
         left = column(
@@ -95,7 +107,7 @@ class WorkbenchWindow(QMainWindow):
             ask(self, str(error))
             return
         old = self.study.moved_to(study.folder)
-        kept = {} if study.subjects else {"subjects": old.subjects, "classes": old.classes}
+        kept = {} if study.subjects else {name: getattr(old, name) for name in _OF_RECORDINGS}
         if self.study.but(**kept) == self._saved.but(**kept) or self._may_leave():
             self._take(study.but(**kept))
 
@@ -132,6 +144,9 @@ class WorkbenchWindow(QMainWindow):
         self.rank_by.currentIndexChanged.connect(
             lambda at: self._edit(self.study.but(rank_by=list(TITLES)[at]))
         )
+        self.validation.currentIndexChanged.connect(
+            lambda at: self._edit(self.study.but(validation=list(_VALIDATIONS)[at]))
+        )
         self.vary.clicked.connect(self._vary)
         self.start.clicked.connect(self._start_or_stop)
         self.session.changed.connect(self._refresh)
@@ -146,7 +161,9 @@ class WorkbenchWindow(QMainWindow):
         self._name.setText(study.name)
         self._about.setText(study.description)
         self._about.setVisible(bool(study.description))
-        self.rank_by.setCurrentText(TITLES[study.rank_by])
+        with QSignalBlocker(self.rank_by), QSignalBlocker(self.validation):
+            self.rank_by.setCurrentText(TITLES[study.rank_by])
+            self.validation.setCurrentText(_VALIDATIONS[study.validation])
         self.results.show_result(None)
         self.subjects.show_study(study)
         self._list_methods()

@@ -96,7 +96,7 @@ def _verdict(score: Score) -> tuple[bool, str]:
     if decides < _USABLE_ACCURACY:
         return True, (
             "Good enough to use if several trials are averaged; single decisions favour the "
-            "commonest class, so for those, try a classifier with `balance` set."
+            "commonest class, so for those, try a classifier whose balance setting is on."
         )
     if few:
         return True, (

@@ -1,10 +1,7 @@
 """Carrying out a study."""
 
-import itertools
-import re
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +13,11 @@ from ..scenario.expansion import expanded
 from ..support.errors import InputError, Problem
 from ..support.files import file_stem
 from ..support.progress import Progress, no_progress, part_of
-from ..training.cross_validation import method_name
 from .cells import CellStore
 from .format import Changes, Study
 from .measures import Judged, measure, tied_with_first
+from .people import over_people
+from .recordings import study_recordings, subject_jobs
 from .subject import SubjectRun
 from .variants import method_job, scored_from
 from .workers import Workers, workers_for
@@ -31,30 +29,6 @@ _PREPARING = 0.1
 def results_folder(study: Study) -> Path:
     """Return the folder for a study's results, unless the user names another."""
     return study.folder / f"{study.path.stem if study.path else file_stem(study.name)}-results"
-
-
-def subject_name(stems: Sequence[str]) -> str:
-    """Name a subject by the words and numbers that the files' names all start with."""
-    pieces = zip(*(re.findall(r"[^\W\d_]*\d*|.", stem) for stem in stems), strict=False)
-    common = itertools.takewhile(lambda same: len(set(same)) == 1, pieces)
-    return "".join(same[0] for same in common).rstrip(" _-.") or "subject"
-
-
-def subject_jobs(study: Study, job: Job) -> dict[str, Job]:
-    """Make a job for each subject. The job's own recordings stand in for the study's."""
-    job = replace(job, model=None)
-    if job.inputs or not study.subjects:
-        stems = [path.stem for path in job.inputs]
-        return {subject_name(stems): replace(job, classes=job.classes or study.classes)}
-    return {
-        name: replace(
-            job,
-            inputs=tuple(study.folder / each for each in subject.recordings),
-            classes=job.classes or subject.classes or study.classes,
-            reading={**subject.reading, **job.reading},
-        )
-        for name, subject in study.subjects.items()
-    }
 
 
 def compare(
@@ -79,15 +53,24 @@ def compare(
         raise InputError(f"{study.name}: every method is skipped.")
     for remark in study.remarks:
         job.report(Problem(None, remark, "warning"))
-    subjects, store = subject_jobs(study, job), CellStore(cells)
-    _require_trust(study, next(iter(subjects.values())))
-    runs = [SubjectRun(name, each, study.path, store, shuffle) for name, each in subjects.items()]
+    _require_trust(study, next(iter(subject_jobs(study, job).values())))
+    groups, store = study_recordings(study, job), CellStore(cells)
+    if study.validation == "across_subjects":
+        if len(groups) < 2:
+            raise InputError(
+                f"Leaving one subject out needs two subjects or more, and {study.name} has one. "
+                "Add subjects, or give a folder of them."
+            )
+        groups = {"all subjects": [each for own in groups.values() for each in own]}
+    whole = [SubjectRun(name, own, study.path, store, shuffle) for name, own in groups.items()]
+    runs: list[SubjectRun] = []
     with closing(workers_for(jobs, scheduler)) as workers:
-        for done, run in enumerate(runs):
-            _carry_out(run, methods, workers, part_of(progress, done, len(runs)))
+        for done, run in enumerate(whole):
+            _carry_out(run, methods, workers, part_of(progress, done, len(whole)))
+            runs += run.conclude()
     failed = [
         {"name": name, "subject": run.name, "error": error}
-        for run in runs
+        for run in (*whole, *runs)
         for name, error in run.failures.items()
     ]
     if not (runs := [run for run in runs if run.scenarios]):
@@ -95,16 +78,22 @@ def compare(
         raise InputError(lead + failed[0]["error"])
     rank_by = _ranking_measure(study, runs)
     each = {run.name: _of_subject(run, rank_by) for run in runs}
+    together = _verdict(runs, rank_by)
+    if len(runs) > 1:
+        _add_people(together["ranking"], each, rank_by)
+    if study.validation == "across_subjects" and together["ranking"]:
+        together["scenario"] = _best_scenario(runs[0], together, "new subjects")
     return {
         "format": "mindwire-comparison",
         "version": 1,
         "study": study.name,
         "rank_by": rank_by,
         "shuffled": shuffle is not None,
-        **_verdict(runs, rank_by),
+        "validation": study.validation,
+        **together,
         "subjects": each,
         "failed": failed,
-        "reused_cells": sum(run.reused for run in runs),
+        "reused_cells": sum(run.reused for run in whole),
     }
 
 
@@ -142,7 +131,6 @@ def _carry_out(
     for task, cells in workers.run(tasks, tick):
         run.keep(task.fold, cells)
         done += len(cells)
-    run.conclude()
 
 
 def _ranking_measure(study: Study, runs: Sequence[SubjectRun]) -> str:
@@ -157,14 +145,29 @@ def _ranking_measure(study: Study, runs: Sequence[SubjectRun]) -> str:
 
 def _of_subject(run: SubjectRun, rank_by: str) -> dict[str, Any]:
     verdict = _verdict([run], rank_by)
-    name = verdict["ranking"][0]["name"]
-    best = run.scenarios[name].but(description="")
     return {
         **verdict,
         "recordings": run.recordings,
-        "method": method_name(len(run.recordings)),
-        "scenario": best.but(name=f"{name} for {run.name}").to_data(),
+        "method": run.method,
+        "scenario": _best_scenario(run, verdict, run.name),
     }
+
+
+def _best_scenario(run: SubjectRun, verdict: dict[str, Any], whom: str) -> dict[str, Any]:
+    name = verdict["ranking"][0]["name"]
+    return run.scenarios[name].but(description="", name=f"{name} for {whom}").to_data()
+
+
+def _add_people(ranking: list[dict[str, Any]], subjects: dict[str, Any], rank_by: str) -> None:
+    """Give each method of the ranking its scores by person, with their mean and paired test."""
+    scores = {
+        (each["name"], person): each[rank_by]
+        for person, verdict in subjects.items()
+        for each in verdict["ranking"]
+    }
+    by_method = [{person: scores[each["name"], person] for person in subjects} for each in ranking]
+    for each, people in zip(ranking, over_people(by_method), strict=True):
+        each["people"] = people
 
 
 def _verdict(runs: Sequence[SubjectRun], rank_by: str) -> dict[str, Any]:

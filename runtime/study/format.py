@@ -6,12 +6,12 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..box.settings import explain
 from ..scenario.paths import rebased
 from ..scenario.scenario import Scenario, shipped_scenarios
-from ..support.errors import InputError, Problem, ScenarioError
+from ..support.errors import InputError, Problem, ScenarioError, listing
 from ..support.file_backed import MAX_BYTES, FileBacked, shipped_file
 from ..support.files import read_text, relative_to, write_atomically
 from ..support.versioned_json import Format, layout, parse
@@ -20,6 +20,7 @@ FORMAT = Format("mindwire-study")
 MAX_METHODS = 2000
 
 Measure = Literal["accuracy", "balanced_accuracy", "kappa", "auc", "bits_per_minute"]
+Validation = Literal["within_subjects", "across_subjects"]
 Changes = dict[str, Any]
 """`box.setting` and its value; or `box` and the box, or list of boxes, that takes its place."""
 Choice = Annotated[dict[str, Changes], Field(min_length=1)]
@@ -35,11 +36,28 @@ class _Part(BaseModel):
 
 
 class Subject(_Part):
-    """One person's recordings. `reading` has file source settings for them, such as a rate."""
+    """One person's recordings. `reading` has file source settings for them, such as a rate.
+
+    With `test` recordings, methods are trained on `recordings` and tested on those. `labels` names
+    the file of true classes for a test recording.
+    """
 
     recordings: Annotated[tuple[str, ...], Field(min_length=1)]
     classes: tuple[str, ...] | None = None
     reading: dict[str, Any] = {}
+    test: tuple[str, ...] = ()
+    labels: dict[str, str] = {}
+
+    def summary(self) -> str:
+        """Name the recordings, and those that are tested on."""
+        own, test = (listing(Path(f).name for f in each) for each in (self.recordings, self.test))
+        return f"{own}; tested on {test}" if self.test else own
+
+    @model_validator(mode="after")
+    def _check_labels(self) -> Self:
+        if strays := [file for file in self.labels if file not in self.test]:
+            raise ValueError(f"labels: {listing(strays)} is not one of its test recordings")
+        return self
 
 
 class Study(_Part, FileBacked):
@@ -53,6 +71,8 @@ class Study(_Part, FileBacked):
     grids: tuple[Grid, ...] = ()
     skip: tuple[str, ...] = ()
     rank_by: Measure = "accuracy"
+    validation: Validation = "within_subjects"
+    test_classes: tuple[str, ...] | None = None
 
     @classmethod
     def load(cls, where: str | Path) -> Self:
@@ -95,7 +115,11 @@ class Study(_Part, FileBacked):
         elif not self._names_shipped():
             scenario = moved(scenario)
         subjects = {
-            name: subject.but(recordings=tuple(map(moved, subject.recordings)))
+            name: subject.but(
+                recordings=tuple(map(moved, subject.recordings)),
+                test=tuple(map(moved, subject.test)),
+                labels={moved(file): moved(labels) for file, labels in subject.labels.items()},
+            )
             for name, subject in self.subjects.items()
         }
         return self.but(scenario=scenario, subjects=subjects)

@@ -92,10 +92,14 @@ def balanced_mcnemar(first: Judged, second: Judged) -> float:
 def tied_with_first(methods: Sequence[Judged], balanced: bool = False) -> list[bool]:
     """Say which methods McNemar's test cannot tell from the first, after Holm's correction."""
     test = balanced_mcnemar if balanced else mcnemar
-    values = [test(methods[0], other) for other in methods[1:]]
-    tied = [True] * len(methods)
-    for done, at in enumerate(np.argsort(values)):
-        if values[at] * (len(values) - done) >= _LEVEL:
+    return [True, *tied_after_holm([test(methods[0], other) for other in methods[1:]])]
+
+
+def tied_after_holm(p_values: Sequence[float]) -> list[bool]:
+    """Say which differences are not significant at 5%, after Holm's correction."""
+    tied = [True] * len(p_values)
+    for done, at in enumerate(np.argsort(p_values)):
+        if p_values[at] * (len(p_values) - done) >= _LEVEL:
             break
-        tied[at + 1] = False
+        tied[at] = False
     return tied

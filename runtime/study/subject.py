@@ -1,17 +1,18 @@
-"""One subject's part of a study: its folds, its cells, and the trials that come of them."""
+"""The part of a study that shares its fits: its folds, its cells, and the trials they give."""
 
-import functools
+import copy
 import itertools
-import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from ..engine.inlet import Streams
 from ..engine.lineage import digest
-from ..jobs.job import Job, is_simulated
+from ..jobs.job import is_simulated
 from ..metrics.trial_decisions import Judge, Trial
 from ..scenario.scenario import Scenario
 from ..support.errors import InputError, MindwireError, Problem, cause
@@ -24,49 +25,67 @@ from ..training.train import training_plans
 from .cells import CellStore, Family, Portable, cache_key
 from .format import Changes
 from .measures import Judged
+from .recordings import StudyRecording
+from .splits import Split, across_subjects, on_test_recordings, within_subject
 from .variants import method_job
 from .workers import Task
 
-_INNER_FOLDS = 4
-
 
 class SubjectRun:
-    """One subject's part of a study. Call `prepare`, `keep` each task's cells, then `conclude`.
+    """The fits on one subject's recordings or, to leave each subject out, on those of several.
 
-    `inner` has, for each outer fold, the folds that choose a method without seeing it.
+    Call `prepare`, `keep` each task's cells, and then take the runs that `conclude` gives.
     """
 
     def __init__(
-        self, name: str, job: Job, study: Path | None, store: CellStore, shuffle: int | None
+        self,
+        name: str,
+        recordings: Sequence[StudyRecording],
+        study: Path | None,
+        store: CellStore,
+        shuffle: int | None,
     ) -> None:
-        self.name, self.job, self._study = name, job, study
+        self.name, self._recordings, self._study = name, recordings, study
         self.scenarios: dict[str, Scenario] = {}
         self.judges: dict[str, Judge] = {}
         self.failures: dict[str, str] = {}
-        self.outer: list[Fold] = []
-        self.inner: list[list[Fold]] = []
+        self.splits: list[Split] = []
         self.reused = 0
-        self.confounded = False
+        self._confounded: set[str] = set()
         self._store, self._shuffle = store, shuffle
         self._keys: dict[str, str] = {}
         self._families: dict[str, Family] = {}
         self._cells: dict[tuple[str, object], validation.FoldResult] = {}
 
+    @property
+    def outer(self) -> list[Fold]:
+        return [split.outer for split in self.splits]
+
+    @property
+    def confounded(self) -> bool:
+        return self.name in self._confounded
+
+    @property
+    def recordings(self) -> list[str]:
+        pairs = zip(self._names, self._recordings, strict=True)
+        return [name for name, each in pairs if each.subject == self.name]
+
     def prepare(self, methods: dict[str, Changes], progress: Progress) -> None:
         """Do the work that comes before any learning."""
-        played: list[Streams] = [{} for _ in self.job.each_input()]
+        played: list[Streams] = [{} for _ in self._recordings]
         hashed: list[dict[str, str]] = [{} for _ in played]
         for name, changes in methods.items():
             try:
-                job = method_job(self.job, changes, self._study)
-                plans = training_plans(job)
+                job = method_job(self._recordings[0].job, changes, self._study)
+                each = [replace(one.job, scenario=job.scenario) for one in self._recordings]
+                plans = training_plans(job, each)
                 judge = validation.judge_of(plans[0])
                 prepared = [
                     prepare(plan, progress, played[at], self._seed(at))
                     for at, plan in enumerate(plans)
                 ]
                 portable = list(map(Portable.of, prepared))
-                if not self.outer:
+                if not self.splits:
                     self._cut(prepared)
             except MindwireError as error:
                 self.failures[name] = cause(error)
@@ -78,7 +97,8 @@ class SubjectRun:
 
     def tasks(self) -> list[Task]:
         """List the tasks for the cells that no earlier run has left in the store."""
-        both = (o | i for o, inner in zip(self.outer, self.inner, strict=True) for i in inner)
+        choosing = self.splits if len(self.scenarios) > 1 else []
+        both = (split.unseen | inner for split in choosing for inner in split.inner)
         folds = {fold.spans: fold for fold in (*self.outer, *both)}.values()
         tasks = []
         for family, fold in itertools.product(self._families.values(), folds):
@@ -96,7 +116,18 @@ class SubjectRun:
             self._cells[name, fold.spans] = cell
             self._store.put(digest(self._keys[name], fold.spans), cell)
 
-    def conclude(self) -> None:
+    def conclude(self) -> list[Self]:
+        """Return a run for each subject, with only that subject's folds."""
+        runs = []
+        for name in dict.fromkeys(split.subject for split in self.splits):
+            run = copy.copy(self)
+            run.name, run.splits = name, [split for split in self.splits if split.subject == name]
+            run.scenarios, run.failures = dict(self.scenarios), {}
+            run._drop_failures()
+            runs.append(run)
+        return runs
+
+    def _drop_failures(self) -> None:
         """Set aside each method that failed in an outer fold, or whose trials give no score."""
         for name in list(self.scenarios):
             cells = [self._cells[name, fold.spans] for fold in self.outer]
@@ -125,9 +156,12 @@ class SubjectRun:
 
     def nested(self, rate: Callable[[Judged, Judge], object]) -> list[tuple[Fold, str]]:
         """Choose a method for each outer fold by the other trials; return none if that fails."""
+        if len(self.scenarios) == 1:
+            return [(fold, next(iter(self.scenarios))) for fold in self.outer]
         chosen = []
-        for outer, inner in zip(self.outer, self.inner, strict=True):
-            trials = {name: self.judged(name, inner, outer) for name in self.scenarios if inner}
+        for split in self.splits:
+            outer, names = split.outer, self.scenarios if split.inner else ()
+            trials = {name: self.judged(name, split.inner, split.unseen) for name in names}
             ratings = {name: rate(each, self.judges[name]) for name, each in trials.items() if each}
             if not ratings:
                 return []
@@ -144,23 +178,22 @@ class SubjectRun:
         return None if self._shuffle is None else [self._shuffle, recording]
 
     def _cut(self, prepared: list[PreparedRecording]) -> None:
-        self.recordings = [each.name for each in prepared]
+        self._names = [each.name for each in prepared]
         self.simulated = is_simulated(prepared[0].plan)
         self._rate = float(validation.require_judged(prepared[0].plan).clock.rate)
-        if warning := validation.confound_in(prepared):
-            self.confounded = True
-            self.job.report(Problem(None, f"{self.name}: {warning}", "warning"))
-        outer = validation.outer_folds(prepared)
-        self.inner = [_merged([fold for fold in outer if fold is not one]) for one in outer]
-        if len(prepared) == 2:
-            try:
-                self.inner = [validation.blocks_of(prepared[at], at, 2) for at in (1, 0)]
-            except InputError:
-                self.inner = [[], []]
-        self.outer = outer
-
-
-def _merged(folds: list[Fold]) -> list[Fold]:
-    """Join neighbouring folds, so that many recordings do not cost the square of their number."""
-    groups = np.array_split(np.arange(len(folds)), min(_INNER_FOLDS, len(folds)))
-    return [functools.reduce(operator.or_, (folds[at] for at in group)) for group in groups]
+        owners = [each.subject for each in self._recordings]
+        training = sum(not each.is_test for each in self._recordings)
+        if len(set(owners)) > 1:
+            self.splits, self.method = across_subjects(owners), "trained on the other subjects"
+        elif training < len(prepared):
+            self.splits = on_test_recordings(self.name, prepared, training)
+            self.method = f"tested on {self.outer[0].name}"
+        else:
+            self.splits = within_subject(self.name, prepared)
+            self.method = validation.method_name(len(prepared))
+        for subject in dict.fromkeys(owners):
+            folds = [split.outer for split in self.splits if split.subject == subject]
+            tested = [each for at, each in enumerate(prepared) if any(f.spans[at] for f in folds)]
+            if warning := validation.confound_in(tested):
+                self._confounded.add(subject)
+                self._recordings[0].job.report(Problem(None, f"{subject}: {warning}", "warning"))

@@ -1,5 +1,6 @@
 """Where cells are computed: in this process, on this machine's cores, or on a Dask cluster."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
@@ -113,6 +114,9 @@ class Cores(_Others):
     def _open(self) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
+        # loky replaces a worker whose memory has grown, as it does with many recordings. No task
+        # is lost by that, so its warning would only alarm.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         self._pool = ProcessPoolExecutor(
             self._count, timeout=_IDLE_SECONDS, initializer=_warm_up, env=_ONE_THREAD
         )

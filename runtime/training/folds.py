@@ -1,7 +1,7 @@
 """Cutting recordings into folds that never split a trial."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,11 @@ class Fold:
 
 def by_recording(names: Sequence[str]) -> list[Fold]:
     return [_within(name, WHOLE, at, len(names)) for at, name in enumerate(names)]
+
+
+def of_recordings(name: str, recordings: Collection[int], among: int) -> Fold:
+    """Make the fold that has the whole of some recordings."""
+    return Fold(name, tuple((WHOLE,) if at in recordings else () for at in range(among)))
 
 
 def by_block(

@@ -1,6 +1,7 @@
 """Training and evaluating a job."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -74,10 +75,13 @@ def fit_and_score(
         return model
 
 
-def training_plans(job: Job) -> list[Plan]:
-    """Make a plan for each recording, and check that they can be trained or tested on together."""
+def training_plans(job: Job, each: Sequence[Job] = ()) -> list[Plan]:
+    """Make a plan for each recording, and check that they can be trained or tested on together.
+
+    `each` has a job for each recording, if they are not all read alike.
+    """
     # Simulated training data is another take than the one that runs and tests see.
-    first, *others = job.each_input()
+    first, *others = each or job.each_input()
     plan = first.ready_plan(take=0 if job.model else 1)
     if live := plan.live_sources:
         raise InputError(
@@ -87,10 +91,10 @@ def training_plans(job: Job) -> list[Plan]:
         )
     if not any(isinstance(node.box, Trainable | Scorer) for node in plan.nodes.values()):
         raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
-    plans = [plan, *(each.ready_plan(plan.context.take, like=plan) for each in others)]
+    plans = [plan, *(other.ready_plan(plan.context.take, like=plan) for other in others)]
     _check_distinct(job, plans)
     for other, node in itertools.product(plans[1:], trainables(plan)):
-        fits = (describe_fit(each.nodes[node.id], each.lineage, {}) for each in (plan, other))
+        fits = (describe_fit(one.nodes[node.id], one.lineage, {}) for one in (plan, other))
         if reason := difference(*fits):
             raise InputError(
                 f"{node.id}: {data_name(other)} cannot join {data_name(plan)}, which would have it "

@@ -40,7 +40,7 @@ SETTINGS = {
     "nu_svm": {"nu": [0.95], "balance": True},
     "svm_committee": {"nu": [0.95], "balance": True},
     "perceptron": {"hidden": [3]},
-    **dict.fromkeys(("band_search", "time_frequency_search"), SMALL_SEARCH),
+    **dict.fromkeys(("band_search", "time_frequency_search", "feature_search"), SMALL_SEARCH),
     "shapelet_search": SMALL_SEARCH | {"length": [0.05, 0.2]},
     "event_epochs": {"offset": -0.1, "duration": 1.5},
     "state_epochs": {"duration": 0.5},

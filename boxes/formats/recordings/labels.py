@@ -4,8 +4,10 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ....runtime import SettingError
-from ....runtime.toolkit import listing, read_text
+from ....runtime.toolkit import cause, listing, read_text
 from ..csv_text import from_text
 from .markers import as_events, from_events, number_label
 from .recording import Reading, Recording
@@ -23,6 +25,8 @@ def class_label(text: str) -> str:
 
 def read_labels(path: Path, encoding: str | None) -> tuple[list[str], list[str]]:
     """Read labels, one to a line or all on one line. Return them with any remarks."""
+    if path.suffix.lower() == ".mat":
+        return _matlab_labels(path), []
     text, remarks = read_text(path, _MAX_BYTES, encoding)
     lines = [line.strip().strip(",;\t\x1a").strip() for line in text.splitlines()]
     lines = [line for line in lines if line and not line.lower().startswith(("#", "sep="))]
@@ -31,6 +35,22 @@ def read_labels(path: Path, encoding: str | None) -> tuple[list[str], list[str]]
     labels = [class_label(line.strip('"').strip()) for line in lines]
     has_heading = labels and labels[0].casefold() in _HEADINGS
     return labels[1:] if has_heading else labels, remarks
+
+
+def _matlab_labels(path: Path) -> list[str]:
+    """Read the one vector of a MATLAB file, such as BCI Competition IV's `classlabel`."""
+    from pymatreader import read_mat
+
+    try:
+        arrays = {name: np.squeeze(v) for name, v in read_mat(path).items() if hasattr(v, "dtype")}
+    except Exception as error:
+        raise SettingError("labels", f"{path}: cannot be read: {cause(error)}") from None
+    vectors = [n for n, each in arrays.items() if each.ndim == 1 and each.dtype.kind in "iuf"]
+    named = [name for name in vectors if name.casefold() in _HEADINGS] or vectors
+    if len(named) != 1:
+        have = listing(named) or "none"
+        raise SettingError("labels", f"{path.name} needs one vector of labels, and has {have}.")
+    return [number_label(float(value)) for value in arrays[named[0]]]
 
 
 def wrong_length(path: Path, labels: int, trials: str) -> SettingError:

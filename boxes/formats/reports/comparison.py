@@ -17,6 +17,13 @@ _METHOD = (
     "only that is tested. Methods are set against the first by McNemar's exact test, with Holm's "
     "correction."
 )
+_PEOPLE = (
+    "Each person counts once. The p-values are from Wilcoxon's signed-rank test, before Holm's "
+    "correction."
+)
+# With fewer, no signed-rank test can reach 5%.
+_FEWEST_PEOPLE = 6
+_MARKERS = "osD^vP"
 
 
 TITLES = {
@@ -34,9 +41,14 @@ def shown(measure: str, value: float) -> str:
 
 
 def caveat(result: Result) -> str:
-    shuffled = "The classes were shuffled, so every score should be at chance. "
-    simulated = "The data is simulated." if result["simulated"] else ""
-    return ((shuffled if result["shuffled"] else "") + simulated).strip()
+    caveats = {
+        "Each subject was tested on a model trained on the others.": (
+            result["validation"] == "across_subjects"
+        ),
+        "The classes were shuffled, so every score should be at chance.": result["shuffled"],
+        "The data is simulated.": result["simulated"],
+    }
+    return " ".join(text for text, applies in caveats.items() if applies)
 
 
 def findings(verdict: Result) -> list[str]:
@@ -52,13 +64,70 @@ def findings(verdict: Result) -> list[str]:
     if nested or verdict["confounded"]:
         lines.append((nested or ranking[0])["verdict"])
     best, *tied = [each["name"] for each in ranking if each["tied_with_best"]]
+    if "people" in ranking[0]:
+        return [*lines, *_findings_over_people(verdict)]
     if tied:
-        others = listing(tied) if len(tied) <= 2 else f"{len(tied)} of the other {len(ranking) - 1}"
-        others = "any other" if len(tied) == len(ranking) - 1 > 1 else others
+        others = _some_of(tied, len(ranking) - 1)
         lines.append(f"{best} leads, but these trials cannot tell it apart from {others}.")
     elif len(ranking) > 1:
         lines.append(f"{best} is reliably ahead of every other method.")
     return lines
+
+
+def _some_of(names: list[str], others: int) -> str:
+    if len(names) == others > 1:
+        return "any other"
+    return listing(names) if len(names) <= 2 else f"{len(names)} of the other {others}"
+
+
+def _findings_over_people(result: Result) -> list[str]:
+    (best, *others), measure = result["ranking"], result["rank_by"]
+    own = [
+        s for v in result["subjects"].values() for s in v["ranking"] if s["name"] == best["name"]
+    ]
+    mean, interval = mean_over_people(best, measure)
+    lines = [
+        f"Over {len(own)} people, {best['name']} has a mean of {mean} (95% interval {interval}), "
+        f"and is above chance for {sum(each['above_chance'] for each in own)} of them."
+    ]
+    if tied := [each["name"] for each in others if each["people"]["tied_with_best"]]:
+        few = f", which takes {_FEWEST_PEOPLE} people or more" if len(own) < _FEWEST_PEOPLE else ""
+        which = _some_of(tied, len(others))
+        lines.append(f"A paired test over people cannot tell it apart from {which}{few}.")
+    elif others:
+        lines.append("A paired test over people sets it apart from every other method.")
+    return lines
+
+
+def mean_over_people(score: Result, measure: str) -> tuple[str, str]:
+    """Give a method's mean over people, and its interval cut to the values that can occur."""
+    low, high = score["people"]["interval"]
+    low = max(low, -1 if measure == "kappa" else 0)
+    high = high if measure == "bits_per_minute" else min(high, 1)
+    interval = f"{shown(measure, low)} to {shown(measure, high)}"
+    return shown(measure, score["people"]["mean"]), interval
+
+
+def is_tied(score: Result) -> bool:
+    """Whether a method is tied with the best: over people, or else over one person's trials."""
+    return bool(score.get("people", score)["tied_with_best"])
+
+
+def people_table(result: Result, most: int) -> list[list[str]]:
+    """Tabulate the `most` best methods by person, under a first row of headings."""
+    best, measure = result["ranking"][:most], result["rank_by"]
+    people = [each["people"] for each in best]
+    return [
+        [TITLES[measure], *(each["name"] for each in best)],
+        *([n, *(shown(measure, p["scores"][n]) for p in people)] for n in result["subjects"]),
+        ["Mean", *(shown(measure, each["mean"]) for each in people)],
+        ["p against the first", "", *(f"{each['p_value']:.2g}" for each in people[1:])],
+    ]
+
+
+def chance_of(verdict: Result, measure: str) -> float:
+    chances = {"accuracy": verdict["ranking"][0]["chance"], "auc": 0.5}
+    return float((chances | {"balanced_accuracy": 1 / len(verdict["classes"])}).get(measure, 0))
 
 
 def _quoted(nested: Result) -> str:
@@ -121,6 +190,8 @@ def _page(result: Result) -> WebPage:
         page.add("p", " ".join(findings(verdict)), "lead")
         if verdict["ranking"]:
             _show_ranking(page, verdict, result["rank_by"])
+        if verdict["ranking"] and "people" in verdict["ranking"][0]:
+            _show_people(page, result)
         if verdict["nested"] and "recordings" in verdict:
             picks = verdict["nested"]["chosen"]
             page.table(["Tested on", "Chosen without it"], [[p["fold"], p["name"]] for p in picks])
@@ -138,18 +209,40 @@ def _page(result: Result) -> WebPage:
     return page
 
 
+def _show_people(page: WebPage, result: Result) -> None:
+    best, measure = result["ranking"][: len(_MARKERS)], result["rank_by"]
+    first = best[0]["people"]["scores"]
+    people = sorted(first, key=first.get)
+    page.add("h3", "By person")
+    if len(people) > 2:
+        with page.plot(3.8) as axes:
+            for rank, (each, marker) in enumerate(zip(best, _MARKERS, strict=False)):
+                shift = 0.6 * ((rank + 0.5) / len(best) - 0.5)
+                places = [at + shift for at in range(len(people))]
+                scores = [each["people"]["scores"][person] for person in people]
+                axes.plot(places, scores, marker, label=f"{rank + 1}. {each['name'][:40]}")
+            axes.axhline(chance_of(result, measure), color=MUTED, ls="--")
+            names = [person[:20] for person in people]
+            axes.set_xticks(range(len(people)), names, rotation=90 if len(people) > 12 else 0)
+            axes.set_ylabel(TITLES[measure])
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+            axes.grid(axis="y")
+    headings, *rows = people_table(result, len(_MARKERS))
+    page.table(headings, rows)
+    page.add("p", _PEOPLE, "muted")
+
+
 def _show_ranking(page: WebPage, verdict: Result, rank_by: str) -> None:
     ranking, nested = verdict["ranking"], verdict["nested"]
     scores = [{**nested, "name": "Picking the best (nested)"}, *ranking] if nested else ranking
-    chances = {"accuracy": ranking[0]["chance"], "balanced_accuracy": 1 / len(verdict["classes"])}
     pair = rank_by, "accuracy" if rank_by == "auc" else "auc"
     with page.plot(0.9 + 0.24 * len(scores), 2) as panels:
         for axes, measure in zip(panels, pair, strict=True):
             for at, score in enumerate(scores):
-                colour = {True: ACCENT, False: MUTED, None: "black"}[score.get("tied_with_best")]
+                colour = "black" if "chosen" in score else ACCENT if is_tied(score) else MUTED
                 axes.plot(score["intervals"][measure], [at, at], color=colour, alpha=0.4, lw=4)
                 axes.plot(score[measure], at, "o", color=colour)
-            axes.axvline(chances.get(measure, 0.5 * (measure == "auc")), color=MUTED, ls="--")
+            axes.axvline(chance_of(verdict, measure), color=MUTED, ls="--")
             names = [score["name"][:48] if axes is panels[0] else "" for score in scores]
             axes.set_yticks(range(len(scores)), names)
             axes.set(xlabel=TITLES[measure], ylim=(len(scores) - 0.4, -0.6))

@@ -2,11 +2,12 @@ from pathlib import Path
 
 import pytest
 from graphs import box
-from hands import PATIENCE, answer, choose, click, click_item, press, type_text
+from hands import PATIENCE, answer, choose, click, click_item, fill, press, type_text
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QFileDialog
 from simulated import imagery_edf
 
+from mindwire.designer.workbench.folder_dialog import FolderDialog
 from mindwire.designer.workbench.vary_dialog import VaryDialog
 from mindwire.designer.workbench.window import WorkbenchWindow
 from mindwire.runtime import Job, Scenario, Study
@@ -107,3 +108,39 @@ def test_a_search_shows_its_curve_and_is_cancelled(opened, monkeypatch):
     click(hands.tab.training.cancel)
     hands.wait(lambda: hands.session.activity == "idle")
     assert hands.document.model is None and "did not stop" not in hands.logged()
+
+
+def test_a_folder_of_people_is_left_out_in_turn(qtbot, monkeypatch):
+    Path("people").mkdir()
+    for seed in range(6):
+        imagery_edf(Path(f"people/S{seed // 2}R{seed % 2}.edf"), seed, trials=6)
+    Path("people/S0R9.edf").write_text("Not wanted.")
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: "people")
+    grid = {"band": {"wide": {}, "mu": {"band.bands": [[8, 13]]}}}
+    bench = WorkbenchWindow(Study(scenario="motor-imagery", grids=[grid]), print)
+    bench.show()
+    click(activate(qtbot, bench).subjects.add_folder)
+    dialog = activate(qtbot, bench.findChild(FolderDialog))
+    assert dialog.found.topLevelItemCount() == 3 and dialog.ok.isEnabled()
+    fill(dialog.only, "R0, R1", enter=False)
+    fill(dialog.test, "R7", enter=False)
+    assert "no recording has R7" in dialog.trouble.text() and not dialog.ok.isEnabled()
+    fill(dialog.test, "R1", enter=False)
+    click(dialog.ok)
+    assert bench.study.subjects["S2"].summary() == "S2R0.edf; tested on S2R1.edf"
+
+    tree = activate(qtbot, bench).subjects.tree
+    tree.expandAll()
+    click_item(tree, tree.topLevelItem(0).child(1))
+    click(bench.subjects.test)
+    assert bench.study.subjects["S0"].summary() == "S0R0.edf, S0R1.edf"
+    for choice, marker in zip(bench.subjects.markers.values(), "LR", strict=True):
+        choose(choice, marker)
+    choose(bench.validation, "Leave one subject out")
+    click(bench.start)
+    qtbot.waitUntil(lambda: bench.session.activity == "idle", timeout=PATIENCE)
+    assert "Over 3 people" in bench.results.findings.text() and bench.results.people.isVisible()
+    assert list(bench.results.people.methods[1]["people"]["scores"]) == ["S0", "S1", "S2"]
+    assert not bench.results.people.grab().isNull()
+    monkeypatch.setattr(bench, "_may_leave", lambda: True)
+    bench.close()
