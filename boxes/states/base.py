@@ -256,7 +256,8 @@ class StateBox(Box):
                 raise InputError(
                     f"class '{state.name}' has no trials: {origin} has no marker '{name}'. Its "
                     f"markers are: {marker_listing(known)}. Say which stand for {classes} in this "
-                    "box's table, or with the recordings (--classes)."
+                    "box's table, or with the recordings (--classes). Each recording needs every "
+                    "class, or class and time cannot be told apart."
                 )
         return markers
 
