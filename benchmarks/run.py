@@ -20,6 +20,7 @@ BENCHMARKS = {
     "long_file": [],
     "windows": [],
     "neurofeedback": [],
+    "riemann": [],
     "workbench": [DATA / f"S001R{run:02}.edf" for run in (6, 10, 14)],
 }
 

@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 from ..runtime.support import gc_tuning
-from . import comparing, inspecting, learning, options, recordings, running, sharing, windows
+from . import (
+    comparing,
+    inspecting,
+    learning,
+    options,
+    priors,
+    recordings,
+    running,
+    sharing,
+    windows,
+)
 from .terminal import WRONG_INPUT, print_json
 
 app = typer.Typer(
@@ -24,6 +34,7 @@ for command in (
     running.run,
     learning.train,
     learning.evaluate,
+    priors.prior,
     comparing.compare,
     windows.workbench,
     inspecting.check,

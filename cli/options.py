@@ -115,6 +115,10 @@ class _ScenarioOptions:
         _option("BOX.SETTING=VALUE", "Change a setting, or PARAMETER=VALUE. Repeatable.", "--set"),
     ] = None
     model: Annotated[Path | None, _option("FILE", "A model file.")] = None
+    top_up: Annotated[
+        Path | None,
+        _option("MODEL", "Adapt this model to new trials, and do not start afresh."),
+    ] = None
     out: Annotated[Path | None, _option("DIR", "The folder for what is written.")] = None
     duration: Annotated[float | None, _option("S", "End after this many seconds.")] = None
     trust: Annotated[
@@ -184,11 +188,14 @@ class JobOptions(FileOptions, _ScenarioOptions):
             )
         if self.out and os.path.isfile(self.out):  # noqa: PTH113 (Path's raises on a long name)
             raise InputError(f"--out {self.out}: is a file. Give a folder.")
+        if self.top_up and self.model and reads_model:
+            raise InputError("--model and --top-up both name a model to use here. Give one.")
+        model = self.top_up or (self.model if reads_model else None)
         return Job(
             loaded,
             files,
             classes,
-            Model.load(self.model) if self.model and reads_model else None,
+            Model.load(model) if model else None,
             self.out,
             self.duration,
             report(),
@@ -196,6 +203,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
             trust=self.trust,
             allow_same=self.allow_same,
             sources=sources,
+            top_up=self.top_up is not None,
         )
 
 

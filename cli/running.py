@@ -25,14 +25,15 @@ def run(
 ) -> None:
     """Run a scenario with no windows.
 
-    With --calibrate, --model names the file to write. Several recordings are played one after
-    another, and each dump gets the recording's name added to its own.
+    With --calibrate or --top-up, --model names the file to write. Several recordings are played
+    one after another, and each dump gets the recording's name added to its own.
     """
     with clear_errors(as_json):
         from ..runtime import InputError
         from ..runtime.streams.channels import distinct
         from .headless import run_headless
 
+        calibrate = calibrate or given.top_up is not None
         job = replace(given.job(scenario, reads_model=not calibrate), record=bool(record))
         jobs, summaries = job.each_input(), []
         if calibrate and given.model and len(jobs) > 1:

@@ -50,7 +50,7 @@ def play(
         from ..runtime import InputError
 
         given.duration = given.duration or (5 if screenshot else None)
-        job = given.job(scenario)
+        job, calibrate = given.job(scenario), calibrate or given.top_up is not None
         if len(job.inputs) > 1:
             raise InputError("The player takes one --input for each source.")
         (job if calibrate else job.with_saved_model()).plan().verified()

@@ -22,7 +22,8 @@ from .scenario.groups import GroupInput, GroupOutput
 from .streams.alignment import Stack
 from .streams.channels import distinct, electrode_key, is_electrode, label_key
 from .streams.chunks import Chunk
-from .streams.fingerprints import fingerprint
+from .streams.electrodes import centimetres_apart
+from .streams.fingerprints import abridged, alike, fingerprint
 from .streams.rates import as_rate, ceil_indices, floor_indices, hertz, samples_in
 from .streams.specs import (
     CHANGES,
@@ -40,6 +41,10 @@ from .support.errors import cause, hint, listing
 from .support.files import create_new, create_text, read_bytes, read_text, replacing
 from .support.progress import Progress, no_progress
 from .support.state_folder import user_folder
+from .support.versioned_json import Format
+from .support.versioned_json import layout as json_layout
+from .support.versioned_json import parse as parse_json
+from .training.train import examples_for
 
 __all__ = [
     "CHANGES",
@@ -54,6 +59,7 @@ __all__ = [
     "Context",
     "FaultFinder",
     "FaultLimits",
+    "Format",
     "GroupInput",
     "GroupOutput",
     "Judge",
@@ -68,7 +74,9 @@ __all__ = [
     "Stage",
     "Trial",
     "Windows",
+    "abridged",
     "accuracy_against",
+    "alike",
     "apply_to_finite",
     "area_under_curve",
     "as_rate",
@@ -78,6 +86,7 @@ __all__ = [
     "butterworth",
     "cause",
     "ceil_indices",
+    "centimetres_apart",
     "change_rate",
     "check_channels",
     "column_names",
@@ -87,6 +96,7 @@ __all__ = [
     "electrode_key",
     "epoch_signal",
     "epoch_spec",
+    "examples_for",
     "fingerprint",
     "floor_indices",
     "gravest",
@@ -94,6 +104,7 @@ __all__ = [
     "hint",
     "is_electrode",
     "is_unbalanced",
+    "json_layout",
     "judge_for",
     "label_key",
     "listing",
@@ -101,6 +112,7 @@ __all__ = [
     "no_progress",
     "now",
     "own_classes",
+    "parse_json",
     "read_bytes",
     "read_text",
     "replacing",

@@ -5,6 +5,7 @@ from .classical import LogisticRegression, Mahalanobis, NearestNeighbours, Perce
 from .lda import LDA
 from .linear import LinearClassifier
 from .nearest_mean import NearestMean
+from .prior import PriorClassifier
 from .score import Score
 from .svm import Committee, NuSVM
 
@@ -19,6 +20,7 @@ BOXES = [
     Perceptron,
     Mahalanobis,
     NearestMean,
+    PriorClassifier,
     CanonicalCorrelation,
     LinearClassifier,
     Score,

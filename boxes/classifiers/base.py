@@ -106,6 +106,13 @@ class RowClassifier(EitherInput, Classifier):
             logs[out] = _logs(other.probabilities(rows[out]))
         return {**self.fit_rows(examples), "calibration": fit_calibration(logs, examples.labels)}
 
+    def top_up(self, examples: Examples, earlier: Parameters) -> Parameters:
+        """Keep the classifier, and fit its probabilities' scale and offsets to the new trials."""
+        other = copy.copy(self)
+        other.load(earlier)
+        logs = _logs(other.probabilities(examples.values.reshape(len(examples.values), -1)))
+        return {**earlier, "calibration": fit_calibration(logs, examples.labels)}
+
     def setup(
         self, given: SignalSpec | FramesSpec, states: SignalSpec | None
     ) -> tuple[SignalSpec | None, SignalSpec | None, FramesSpec | None]:

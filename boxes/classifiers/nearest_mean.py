@@ -11,7 +11,8 @@ from ...runtime import (
     Parameters,
     SignalSpec,
 )
-from ..features.covariances import COVARIANCES, MOST_CHANNELS, channels_of, whitener
+from ..features.covariances import COVARIANCES, MOST_CHANNELS, channels_of
+from ..maths.riemann import whitener
 from .base import RowClassifier, softmax
 
 

@@ -1,6 +1,6 @@
 """Measures of a signal."""
 
-from .covariances import Covariance, TangentSpace
+from .covariances import Covariance, MatrixLogarithm, TangentSpace
 from .envelope import Envelope
 from .joining import JoinFeatures, Standardise
 from .per_window import Amplitudes, Autoregression, BandPower, Entropy, Variance
@@ -24,6 +24,7 @@ BOXES = [
     WaveletSpectrum,
     Covariance,
     TangentSpace,
+    MatrixLogarithm,
     JoinFeatures,
     Standardise,
     Envelope,

@@ -7,13 +7,32 @@ from functools import cache
 import numpy as np
 
 from ...runtime import Array, Figure, ScalpMaps, SignalSpec, Weights, plain_name
-from ...runtime.toolkit import electrode_key, is_electrode
+from ...runtime.toolkit import centimetres_apart, electrode_key, is_electrode
+
+_NEIGHBOUR_CM = 2.8
 
 
 def side_of(name: str) -> str | None:
     """Return the hemisphere of a 10-05 name (odd is left); None for the midline or other names."""
     number = re.search(r"\d+", electrode_key(name)) if is_electrode(name) else None
     return ("left" if int(number[0]) % 2 else "right") if number else None
+
+
+def mirrored(key: str) -> str:
+    """Return the key of the electrode at the same place on the other hemisphere."""
+    return re.sub(r"\d+", lambda found: str(int(found[0]) - (-1) ** int(found[0])), key, count=1)
+
+
+def stand_in_weights(names: Sequence[str], known: Sequence[str]) -> Array:
+    """Return names × known: 1 for the same channel, or else shares of the electrodes near it."""
+    keys = [electrode_key(name) for name in known]
+    weights = np.array([[electrode_key(name) == key for key in keys] for name in names], float)
+    for row, name in zip(weights, names, strict=True):
+        if not row.any():
+            apart = np.array([centimetres_apart(name, other) for other in known])
+            row += np.where(apart <= _NEIGHBOUR_CM, np.exp(-(apart**2) / _NEIGHBOUR_CM**2), 0)
+            row /= row.sum() or 1
+    return weights
 
 
 @cache

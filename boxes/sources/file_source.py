@@ -12,7 +12,6 @@ from ...runtime import (
     InputError,
     Kind,
     Output,
-    Problem,
     SettingError,
     Signal,
     SignalSpec,
@@ -62,7 +61,8 @@ class FileSource(Source):
             recording = self._recording = open_recording(*self.played)
             for remark in recording.remarks:
                 self.warn(remark)
-            self.problems += [Problem(self.id, note, "info") for note in recording.notes]
+            for note in recording.notes:
+                self.note(note)
             recorded, self._markers = share_markers(recording, self.id, self.context)
         except InputError as error:
             raise SettingError(getattr(error, "setting", "path"), str(error)) from None

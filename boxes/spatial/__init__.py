@@ -5,6 +5,7 @@ from .csp import CSP
 from .filter_bank import FilterBankCSP
 from .fixed import CommonAverage, Rereference, SpatialFilter
 from .laplacian import Laplacian
+from .recentre import Recentre
 from .xdawn import XDawn, XDawnCovariances
 
 CATEGORY = "Spatial filters"
@@ -15,6 +16,7 @@ BOXES = [
     Rereference,
     Laplacian,
     ArtefactRemoval,
+    Recentre,
     CSP,
     FilterBankCSP,
     XDawn,

@@ -18,8 +18,8 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import EPOCHS, epoch_signal
-from ..features.covariances import covariances
 from ..maths.montage import over_the_scalp
+from ..maths.riemann import covariances
 from .csp import regularised_covariance, with_fixed_signs
 
 

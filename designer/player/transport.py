@@ -1,10 +1,11 @@
 """The toolbar that plays, pauses, steps, stops and trains."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar, QToolButton
+from PySide6.QtWidgets import QMenu, QProgressBar, QSizePolicy, QToolBar, QToolButton
 
 from ...runtime import Job, Trainable
 from ...runtime.acquisition.intake import LOST
@@ -38,10 +39,12 @@ class Transport(QToolBar):
         self.stop = action(self, "Stop", session.stop, "Shift+F5", picture="stop")
         self.train = action(self, "Train", self._train, "F6", picture="train")
         self.calibrate = action(self, "Calibrate", self._calibrate, "F7", picture="calibrate")
+        self.top_up = action(self, "Top up the model", self._top_up, "Shift+F7")
+        self.top_up.setToolTip("Calibrate from the present model, which takes few trials")
         self.step.setToolTip("Pause, and advance by 0.1 s (F10)")
         self.train.setToolTip("Fit the boxes that learn, and cross-validate (F6)")
         self.calibrate.setToolTip("Play, train on the first trials and go live, in one run (F7)")
-        self.commands = [self.play, self.step, self.stop, self.train, self.calibrate]
+        self.commands = [self.play, self.step, self.stop, self.train, self.calibrate, self.top_up]
         self.speed = Combo()
         self.speed.addItems(list(_SPEEDS))
         self.speed.setCurrentText("1 ×")
@@ -66,7 +69,10 @@ class Transport(QToolBar):
         self.light.needed.connect(light_item.setVisible)
         self.addSeparator()
         self.add(self.train)
-        self.add(self.calibrate)
+        calibrating = self.add(self.calibrate)
+        calibrating.setMenu(menu := QMenu(calibrating))
+        calibrating.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        menu.addAction(self.top_up)
         self.addSeparator()
         self.addWidget(self.bar)
         self.addWidget(self.caption)
@@ -76,13 +82,14 @@ class Transport(QToolBar):
         session.changed.connect(self._refresh)
         self._refresh()
 
-    def add(self, command: QAction) -> None:
+    def add(self, command: QAction) -> QToolButton:
         """Add an action that shows its name beside its icon."""
         self.addAction(command)
         button = self.widgetForAction(command)
         assert isinstance(button, QToolButton)
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setMinimumWidth(72)
+        return button
 
     def suit(self, job: Job, recordings: int | None = None) -> None:
         """Show the job's source, and offer training only if the scenario has something to train."""
@@ -121,6 +128,10 @@ class Transport(QToolBar):
         if job := self._playable():
             self._session.play(job, calibrate=True)
 
+    def _top_up(self) -> None:
+        if job := self._playable():
+            self._session.play(replace(job, top_up=True), calibrate=True)
+
     def _refresh(self) -> None:
         session = self._session
         idle, going = session.activity == "idle", session.playing and not session.paused
@@ -136,7 +147,8 @@ class Transport(QToolBar):
         self.speed.setEnabled(not (session.activity == "running" and session.devices))
         self.train.setText("Train now" if calibration else "Train")
         self.train.setEnabled(self._learns and ((idle and self._has_data) or bool(calibration)))
-        self.calibrate.setEnabled(self._learns and idle)
+        for command in (self.calibrate, self.top_up):
+            command.setEnabled(self._learns and idle)
         share, text = self._position()
         self.bar.setValue(round(1000 * share))
         self.caption.setText(text)

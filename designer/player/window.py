@@ -191,7 +191,7 @@ class PlayerWindow(QMainWindow):
         return self.job
 
     def _keep(self, model: Model) -> None:
-        self.job = replace(self.job, model=model)
+        self.job = replace(self.job, model=model, top_up=False)
         self.training.show_model(model)
         if not model.simulated:
             try:

@@ -197,11 +197,15 @@ class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, R
 
     def complain(self, message: str, setting: str | None = None) -> None:
         """During `setup`, report an error and carry on, so that later ones are found too."""
-        self._note(Problem(self.id, message, "error", setting))
+        self._report_once(Problem(self.id, message, "error", setting))
 
     def warn(self, message: str, setting: str | None = None) -> None:
         """Tell the user, once, of something that does not stop the run."""
-        self._note(Problem(self.id, message, "warning", setting))
+        self._report_once(Problem(self.id, message, "warning", setting))
+
+    def note(self, message: str) -> None:
+        """Tell the user, once, of something that is worth knowing and is no fault."""
+        self._report_once(Problem(self.id, message, "info"))
 
     def count(self, what: str, number: int) -> None:
         """Add to a tally of faults, such as missing samples, that the run shows and logs."""
@@ -209,7 +213,7 @@ class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, R
             self.counts[what] += number
             self.warn(f"there are {what}; they are being counted.")
 
-    def _note(self, problem: Problem) -> None:
+    def _report_once(self, problem: Problem) -> None:
         if problem not in self.problems:
             self.problems.append(problem)
             self.context.report(problem)

@@ -41,10 +41,13 @@ class Trainable(Box):
     """A box that learns from its first input. Untrained, it gives NaN or nothing.
 
     `table` has the classes, from the states or else from the model, before `setup` is called.
+    A box that can work without a model sets `initial`, in `setup`, to the parameters for that.
     """
 
     supervised: ClassVar[bool] = True
     parameters: Parameters | None = None
+    initial: Parameters | None = None
+    earlier: Parameters | None = None  # Those of the model that the job came with.
     table: StateTable | None = None
 
     def watch(self, share: float, figures: Sequence[Figure] = ()) -> None:
@@ -54,6 +57,10 @@ class Trainable(Box):
     def fit(self, examples: Examples) -> Parameters:
         """Return what was learned, as arrays and plain values, leaving the box unchanged."""
         raise NotImplementedError
+
+    def top_up(self, examples: Examples, earlier: Parameters) -> Parameters:
+        """Adapt what was learned `earlier` to a few new examples. By default it stays as it is."""
+        return earlier
 
     def load(self, parameters: Parameters) -> None:
         """Take up what `fit` returned, before `start` or in the middle of a run."""

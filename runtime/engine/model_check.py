@@ -75,7 +75,9 @@ def _adopt(node: Node, lineage: Lineage, model: Model) -> str | None:
         raise InputError(
             f"the model was fitted {reason}.{used} Play data like that, or train again."
         )
+    assert isinstance(node.box, Trainable)
     node.learn(fitted.parameters)
+    node.box.earlier = fitted.parameters
     if fitted.digest != now.digest and (
         fitted.mixed is not None or fitted.digest != lineage.first_release_digest(node.id)
     ):

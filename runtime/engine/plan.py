@@ -276,6 +276,8 @@ class _Attempt:
         if box.joins_sources:
             clock = inlets["signal"].spec.clock
         node = Node(box, inlets, outputs, clock, self.plan.require_approval)
+        if isinstance(box, Trainable) and box.initial is not None:
+            node.learn(box.initial)
         if isinstance(box, DeviceOutput) and not box.in_use:
             node.off = True
         elif isinstance(box, DeviceOutput) and clock.recorded and not box.settings.on_replay:

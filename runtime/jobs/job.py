@@ -38,6 +38,7 @@ class Job:
     device's address such as `lsl:NAME`, or `BOX=…` for another source than the first. Devices and
     those others become `sources`, by box id or "" for the first. `record` keeps a run in a folder
     of its own under `out`. `added` has boxes that a run puts in, with the links into each.
+    With `top_up`, training and calibrating adapt the `model`, and do not start afresh.
     """
 
     scenario: Scenario
@@ -57,6 +58,7 @@ class Job:
     record: bool = False
     added: Mapping[str, tuple[BoxEntry, tuple[Link, ...]]] = field(default_factory=dict)
     runs: Path | None = None  # Where recorded runs go, if not under `out`.
+    top_up: bool = False
 
     def __post_init__(self) -> None:
         files, sources = sort_inputs(self.scenario, self.inputs)
@@ -64,6 +66,18 @@ class Job:
         object.__setattr__(self, "sources", {**self.sources, **sources})
         if files and FIRST in self.sources:
             raise InputError("A source plays recordings or a device, not both. Give one of them.")
+
+    @property
+    def fits(self) -> bool:
+        """Whether an evaluation fits the boxes in each fold, or else tests the model as it is."""
+        return self.top_up or not self.model
+
+    def to_train(self) -> "Job":
+        """Return the job without its model, unless that is to be topped up."""
+        job = self.with_saved_model() if self.top_up else replace(self, model=None)
+        if self.top_up and not job.model:
+            raise InputError("There is no model to top up. Give one, or train afresh.")
+        return job
 
     def played(self) -> Scenario:
         """Return the scenario with the first recording, or the device, in its source's place."""

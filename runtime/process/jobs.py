@@ -24,6 +24,7 @@ def encode_job(job: Job) -> dict[str, Any]:
         "allow_same": job.allow_same,
         "sources": {box: entry.model_dump(mode="json") for box, entry in job.sources.items()},
         "record": job.record,
+        "top_up": job.top_up,
         "runs": job.runs and job.runs.absolute(),
     }
 
@@ -42,6 +43,7 @@ def decode_job(data: dict[str, Any], report: Report) -> Job:
         trust=data.get("trust", False),
         allow_same=data.get("allow_same", False),
         sources={box: BoxEntry(**entry) for box, entry in data.get("sources", {}).items()},
+        top_up=data.get("top_up", False),
         record=data.get("record", False),
         runs=data.get("runs") and Path(data["runs"]),
     )

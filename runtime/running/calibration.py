@@ -8,7 +8,7 @@ from threading import Thread
 from ..engine.inlet import Streams
 from ..engine.model import Model
 from ..engine.plan import Plan, make_plan
-from ..jobs.job import Job
+from ..jobs.job import Job, recordings
 from ..streams.fingerprints import SAMPLES_READ, fingerprint
 from ..streams.stream_buffer import StreamBuffer
 from ..support.progress import no_progress
@@ -72,12 +72,12 @@ class Calibration:
 
         def work() -> None:
             try:
-                plan = make_plan(scenario, running.context).verified()
+                plan = make_plan(scenario, running.context, running.model).verified()
                 screen([plan], lambda _, name: streams[name], self._job.report)
                 prepared = prepare_from(plan, streams, [plan.nodes[n.id] for n in self._rerun])
                 model = fit_and_score([prepared], self._job.report, no_progress)
                 known = fingerprint(lambda start, stop: opening[start:stop], len(opening))
-                used = model.recordings or {known: "a calibration"}
+                used = model.recordings | ({} if recordings(plan) else {known: "a calibration"})
                 future.set_result(replace(model, recordings=used))
             except Exception as error:
                 future.set_exception(error)

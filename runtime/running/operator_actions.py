@@ -9,7 +9,10 @@ from ..streams.chunks import Events
 from ..streams.specs import CHANGES, Clock
 
 Action = dict[str, Any]
-"""`{"set": [box, setting, value]}`, `{"train": true, "until": index}` or `{"live": true}`."""
+"""`{"set": [box, setting, value]}`, `{"train": true, "until": index}` or `{"live": true}`.
+
+Training that adapts the run's own model also has `"top_up": true`.
+"""
 
 
 def as_event(action: Action, position: int) -> Events:

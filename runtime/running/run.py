@@ -26,6 +26,7 @@ from ..streams.rates import samples_in
 from ..support import graph
 from ..support.errors import InputError, MindwireError, Problem, cause, listing
 from ..support.progress import Progress, no_progress
+from ..training.fitting import trainables
 from ..training.preparation import calibration_end
 from ..training.train import train
 from .calibration import Calibration
@@ -82,7 +83,8 @@ class Run:
         self._log: RunLog | None = None
         self.devices = Devices()
         self.calibration: Calibration | None = None
-        job = replace(job, model=None) if calibrate else job.with_saved_model()
+        calibrate = calibrate or job.top_up
+        job = job.to_train() if calibrate else job.with_saved_model()
         self.job = job = replace(job, report=self.report, feeds=self.devices.feeds)
         try:
             plan = job.plan().verified()
@@ -102,7 +104,9 @@ class Run:
             self._look_every = max(1, samples_in(_LOOK_SECONDS, self.engine.clock.rate))
             sends = any(isinstance(box, DeviceOutput) and box.sends for box in boxes)
             self.paced = paced or sends or bool(self._live)
-            if untrained(self.plan):
+            # A box with a prior, or a model that is to be topped up, calibrates only when asked.
+            asked = calibrate or (self._scripted("top_up" if job.model else "train"))
+            if untrained(self.plan) or (asked and trainables(self.plan)):
                 self._provide_training(calibrate, progress)
             self._note_untrained()
         except BaseException:
@@ -232,7 +236,8 @@ class Run:
         self.calibration.tried = self.engine.position
         if self.calibration.fitting is None:
             self.report(Problem(None, "Calibration is over; training.", "info"))
-            self._record({"train": True, "until": self.calibration.fit(until)})
+            action = {"train": True, "until": self.calibration.fit(until)}
+            self._record(action | ({"top_up": True} if self.plan.model else {}))
 
     def set(self, box: str, name: str, value: Any) -> None:
         """Change a live setting from the next sample on."""
@@ -359,7 +364,7 @@ class Run:
         learners = () if self.plan.model else untrained(self.plan)
         waiting = graph.reach(learners, self.plan.wiring.forward_edges)
         for presenter in self.plan.presenters:
-            presenter.scenario_trained = not waiting
+            presenter.scenario_trained = not (waiting or self.calibration)
         for node in self.plan.nodes.values():
             node.box.awaits_training = node.id in waiting
 

@@ -43,14 +43,22 @@ def direction(name: str) -> Position | None:
     return side * across * math.sin(around), across * math.cos(around), math.cos(down)
 
 
+def centimetres_apart(name: str, other: str | Position | None) -> float:
+    """Measure over the scalp from an electrode to another, or to a place; infinite if unknown."""
+    one, place = direction(name), direction(other) if isinstance(other, str) else other
+    if not (one and place and any(place)):
+        return math.inf
+    cosine = sum(a * b for a, b in zip(one, place, strict=True)) / math.hypot(*place)
+    return _HEAD_CM * math.acos(max(-1, min(1, cosine)))
+
+
 def nearest(spec: SignalSpec, name: str) -> tuple[float, list[int]]:
     """Return the centimetres to the nearest EEG channels with a known place, and their columns."""
-    wanted, distances = direction(name), {}
-    for at, role in enumerate(spec.channel_roles):
-        place = direction(spec.channels[at]) or spec.positions[at]
-        if wanted and place and any(place) and role == "eeg":
-            cosine = sum(a * b for a, b in zip(wanted, place, strict=True)) / math.hypot(*place)
-            distances[at] = _HEAD_CM * math.acos(max(-1, min(1, cosine)))
+    distances = {
+        at: centimetres_apart(name, direction(spec.channels[at]) or spec.positions[at])
+        for at, role in enumerate(spec.channel_roles)
+        if role == "eeg"
+    }
     least = min(distances.values(), default=math.inf)
     return least, [at for at, distance in distances.items() if distance < least + _TIE_CM]
 
@@ -71,7 +79,10 @@ def with_stand_ins(spec: SignalSpec, wanted: Sequence[str], within: float) -> tu
         far = too_far(spec, lacking, within)
         remedy = "Move an electrode there, and name it with --names; or pick others on the link."
         raise InputError(f"{far} {remedy}" if far else _unnamed(spec, lacking))
-    note = f"takes {listing(names)} for {listing(wanted)}, as the nearest electrodes there are."
+    if set(names) <= present.keys():
+        note = f"takes {listing(names)}, as the source lacks {listing(lacking, 4)}."
+    else:
+        note = f"takes {listing(names)} for {listing(wanted)}, as the nearest electrodes there are."
     return names, note if lacking else ""
 
 

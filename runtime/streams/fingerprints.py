@@ -46,6 +46,11 @@ def alike(first: str, second: str) -> bool:
     return found > compared / 2
 
 
+def abridged(whole: str) -> str:
+    """Keep five channels of a fingerprint, for files that list many recordings."""
+    return ":".join(" ".join(part.split()[:5]) for part in whole.split(":"))
+
+
 def _phases(values: Array) -> str:
     if len(values) < _SHORTEST:
         return ""

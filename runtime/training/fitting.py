@@ -1,6 +1,7 @@
 """Fitting one box on whole recordings, and passing them through it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -37,11 +38,7 @@ def run_whole(
             node.start(work)
         inputs = [node.gather(final=True) for node in nodes]
         if held_out is not None and isinstance(box, Trainable):
-            parts = [
-                _rows(node, first_linked(given), work, spans)
-                for node, given, work, spans in zip(nodes, inputs, works, held_out, strict=True)
-            ]
-            parameters = _fit(box, _examples(box, parts), progress)
+            parameters = _fit(box, examples_of(nodes, inputs, works, held_out), progress)
             for node in nodes:
                 node.learn(parameters)
         for node, given in zip(nodes, inputs, strict=True):
@@ -49,6 +46,18 @@ def run_whole(
             node.box.stop()
     except Exception as error:
         raise blame(nodes[0], error) from error
+
+
+def examples_of(
+    nodes: Sequence[Node], inputs: Sequence[list[Any]], works: Sequence[Streams], held_out: HeldOut
+) -> Examples:
+    """Pool what each recording's copy of a trainable box may be fitted on, given its inputs."""
+    assert isinstance(nodes[0].box, Trainable)
+    parts = [
+        _rows(node, first_linked(given), work, spans)
+        for node, given, work, spans in zip(nodes, inputs, works, held_out, strict=True)
+    ]
+    return _examples(nodes[0].box, parts)
 
 
 def _fit(box: Trainable, examples: Examples, progress: Progress) -> Parameters:
@@ -60,7 +69,7 @@ def _fit(box: Trainable, examples: Examples, progress: Progress) -> Parameters:
 
     box.context.watch = watch
     try:
-        return box.fit(examples)
+        return box.fit(examples) if box.earlier is None else box.top_up(examples, box.earlier)
     finally:
         box.context.watch = show
 

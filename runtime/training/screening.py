@@ -65,7 +65,9 @@ def screen(plans: Sequence[Plan], read: Callable[[Plan, str], Signal], report: R
             survey = _survey(read(plan, each.stream).values, each.spec, each.columns)
             by_source.setdefault(each.source.id, []).append((plan, each, survey))
     for source, recordings in by_source.items():
-        dead: dict[str, str] = {}
+        # A model that is topped up has learned nothing of the channels that it did without.
+        earlier = plans[0].model.left_out.get(source, []) if plans[0].model else []
+        dead = {channel_key(name): name for name in earlier}
         notes = []
         levels: dict[str, tuple[str, list[float]]] = {}
         for plan, each, survey in recordings:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..box.trainable import Scorer, Trainable
+from ..box.trainable import Examples, Scorer, Trainable
 from ..engine.model import Model
 from ..engine.model_check import describe_fit, difference
 from ..engine.plan import Plan
@@ -15,7 +15,7 @@ from ..streams.fingerprints import alike
 from ..support.errors import InputError, Problem
 from ..support.progress import Progress, no_progress, part_of
 from . import cross_validation as validation
-from .fitting import trainables
+from .fitting import examples_of, trainables
 from .folds import by_recording
 from .preparation import PreparedRecording, prepare
 from .screening import screen_recordings
@@ -23,7 +23,7 @@ from .screening import screen_recordings
 
 def train(job: Job, progress: Progress = no_progress, score: bool = True) -> Model:
     """Fit the scenario on the job's recordings. The model carries its cross-validated score."""
-    return fit_and_score(_prepare(replace(job, model=None), progress), job.report, progress, score)
+    return fit_and_score(_prepare(job.to_train(), progress), job.report, progress, score)
 
 
 def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
     prepared = _prepare(job, progress)
     plan = prepared[0].plan
     confounded = _warn_of_confound(prepared, job.report)
-    if trainables(plan) and not job.model:
+    if trainables(plan) and job.fits:
         return _cross_validate(prepared, progress, confounded)
     judge, folds = validation.judge_of(plan), by_recording([each.name for each in prepared])
     works = [validation.run_refitted([each], None)[0] for each in prepared]
@@ -64,6 +64,7 @@ def fit_and_score(
         assert isinstance(node.box, Trainable) and node.box.parameters is not None
         boxes[node.id] = describe_fit(node, plan.lineage, node.box.parameters)
     used = {key: name for each in prepared for key, name in recordings(each.plan).items()}
+    used |= plan.model.recordings if plan.model else {}
     model = Model(boxes, used, simulated=is_simulated(plan), inputs=plan.screened)
     confounded = _warn_of_confound(prepared, report)
     if not score or validation.judged_node(plan) is None:
@@ -73,6 +74,18 @@ def fit_and_score(
     except InputError as error:
         report(Problem(None, f"The model has no score: {error}", "warning"))
         return model
+
+
+def examples_for(job: Job, box: str) -> tuple[Trainable, Examples, dict[str, str]]:
+    """Return a box, its examples from the job's one recording, and that recording's fingerprint."""
+    (prepared,) = _prepare(job, no_progress)
+    node, *others = trainables(prepared.plan)
+    if others or node.id != box:
+        raise InputError(f"{box} must be the only box of {job.scenario.name} that learns.")
+    assert isinstance(node.box, Trainable)
+    node.start(prepared.streams)
+    examples = examples_of([node], [node.gather(final=True)], [prepared.streams], [()])
+    return node.box, examples, recordings(prepared.plan)
 
 
 def training_plans(job: Job, each: Sequence[Job] = ()) -> list[Plan]:
@@ -101,7 +114,7 @@ def training_plans(job: Job, each: Sequence[Job] = ()) -> list[Plan]:
                 f"fitted {reason}. Use recordings that match, or pick channels on a link.",
                 node.id,
             )
-    if not job.model:
+    if job.fits:
         job.require_trust()
         screen_recordings(plans, job.report)
     return plans

@@ -37,6 +37,7 @@ SETTINGS = {
     "iir_filter": {"bands": [[1, 4], [8, None]], "notch": 20},
     "notch": {"frequency": 20, "harmonics": 3},
     # On noise, a small ν leaves no margin, and only rounding to decide by.
+    "prior_classifier": {"prior": "none"},
     "nu_svm": {"nu": [0.95], "balance": True},
     "svm_committee": {"nu": [0.95], "balance": True},
     "perceptron": {"hidden": [3]},
@@ -80,7 +81,8 @@ FED_BY = {
     **dict.fromkeys(("wheel_control", "virtual_robot", "robot_link"), TWO),
     **dict.fromkeys(("spectral_indices", "frame_curves"), ("spectrum", {}, "eeg > fed")),
     **dict.fromkeys(
-        ("tangent_space", "nearest_mean"), ("covariance", {"window": 0.3}, "eeg > fed")
+        ("tangent_space", "nearest_mean", "matrix_logarithm", "recentre"),
+        ("covariance", {"window": 0.3}, "eeg > fed"),
     ),
     "select_bands": ("spectrum", {}, "eeg > fed"),
     "vote": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed: CHAN1"),
