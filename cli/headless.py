@@ -14,6 +14,7 @@ from ..runtime.running.run import Run, require_trained, untrained
 from ..runtime.support.errors import InputError, Problem, RunError, cause
 from ..runtime.support.files import replacing
 from ..runtime.support.progress import Progress, no_progress
+from .erp_reports import ErpReports
 
 _DUMP_OPENING = b"index,time,"
 
@@ -57,7 +58,8 @@ def run_headless(
     )
     with ExitStack() as open_files, run:
         streams = [run.plan.stream(name) for name, _ in dumps]
-        _check_training(run, streams)
+        reports = ErpReports(run.plan)
+        _check_training(run, [*streams, *reports.streams])
         _check_dumps(written, run.plan.context.read)
         run.start()
         _check_dumps(written, run.files)
@@ -67,6 +69,8 @@ def run_headless(
             run.engine.taps.append(
                 _dumper(run, stream, CsvText(file, run.plan.streams[stream]), path)
             )
+        if reports.streams:
+            run.engine.taps.append(lambda: reports.add(run.engine.streams))
         if run.end is None:
             run.report(Problem(None, "This run has no duration; Ctrl-C ends it.", "info"))
         pacer = Pacer(run, 1.0 if run.paced or run.end is None else None, chunk)
@@ -76,6 +80,7 @@ def run_headless(
                 arrived.wait(wait)
             progress("Running", run.engine.position / run.end if run.end else 0)
         run.finish()
+    written += reports.write()
     summary = run.summary()
     files = [*summary["files"], *map(str, written)]
     cut = run.end is None or run.engine.position < run.end

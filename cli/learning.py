@@ -90,6 +90,7 @@ def _write_report(
     from .. import runtime
     from ..boxes.formats.reports.score import score_page
     from ..runtime.support.files import unused, write_atomically
+    from .erp_reports import responses_of
 
     scores = {job.scenario.name: score}
     try:
@@ -102,8 +103,9 @@ def _write_report(
     except runtime.InputError as error:
         job.report(runtime.Problem(None, f"The report has no baseline: {error}", "warning"))
     saved = json.dumps({"format": "mindwire-score", "version": 1, **score}, indent=2)
+    page = score_page(scores, responses_of(job))
     paths = [unused(folder / name) for name in ("score.json", "report.html")]
-    for path, content in zip(paths, (saved.encode(), score_page(scores)), strict=True):
+    for path, content in zip(paths, (saved.encode(), page), strict=True):
         write_atomically(path, content)
     return paths
 

@@ -106,3 +106,6 @@ def brick(tmp_path):
     made = Brick(tmp_path)
     yield made
     made.unplug()
+
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # ONNX Runtime would otherwise use the network.

@@ -5,6 +5,7 @@ from .classical import LogisticRegression, Mahalanobis, NearestNeighbours, Perce
 from .lda import LDA
 from .linear import LinearClassifier
 from .nearest_mean import NearestMean
+from .onnx_model import OnnxModel
 from .prior import PriorClassifier
 from .score import Score
 from .svm import Committee, NuSVM
@@ -23,5 +24,6 @@ BOXES = [
     PriorClassifier,
     CanonicalCorrelation,
     LinearClassifier,
+    OnnxModel,
     Score,
 ]

@@ -14,7 +14,7 @@ from ...runtime import (
 )
 from ...runtime.toolkit import epoch_signal
 from ..bases.speller_layouts import POINTER, symbols_of
-from ..maths.spectra import frequency_in
+from ..maths.spectra import frequency_in, means_no_flicker
 from .scope import Limits, check_limits
 
 SCREEN = Input(Kind.EVENTS, "From the flash sequencer.", links="one")
@@ -56,6 +56,7 @@ class Flicker(Stimulus):
     """A patch for each class, which flickers at the frequency in its name, such as `12 Hz`.
 
     It is locked to the monitor's frames, and warns of a frequency that the monitor cannot show.
+    A class named `rest`, `none` or `idle` has no patch: the user is asked to look at none.
     """
 
     inputs = {
@@ -63,6 +64,7 @@ class Flicker(Stimulus):
         "signal": Input(
             Kind.SIGNAL, "Their probabilities, as feedback.", optional=True, links="one"
         ),
+        "choices": Input(Kind.EVENTS, "The answer, as feedback.", optional=True, links="one"),
     }
 
     class Settings(Display.Settings):
@@ -73,14 +75,20 @@ class Flicker(Stimulus):
         )
         always: bool = setting(False, "Flicker between the cues too.", live=True)
 
-    def setup(self, states: SignalSpec, signal: SignalSpec | None) -> None:
-        names = states.states.class_names if states.states else ()
+    def setup(
+        self, states: SignalSpec, signal: SignalSpec | None, choices: EventsSpec | None
+    ) -> None:
+        classes = states.states.class_names if states.states else ()
+        names = [name for name in classes if not means_no_flicker(name)]
         if nameless := [name for name in names if not frequency_in(name)]:
             self.complain(f"the class '{nameless[0]}' has no frequency. Name it like `12 Hz`.")
 
 
 class ERPDisplay(Display):
-    """The mean epoch of each class so far, such as target and other, with its standard error."""
+    """The mean epoch of each class so far, such as target and other, with its standard error.
+
+    Each channel leaves out the epochs in which it swings 2.5 times as far as usual.
+    """
 
     title = "ERP display"
     inputs = {"frames": Input(Kind.FRAMES, "Epochs that carry their class.")}
@@ -93,6 +101,9 @@ class ERPDisplay(Display):
             live=True,
         )
         limits: Limits | None = setting(None, "By default automatic.", unit="µV", live=True)
+        report: bool = setting(
+            False, "With no windows, plot it in `erp.html`, or in an evaluation's report."
+        )
 
     settings: Settings
 

@@ -1,7 +1,7 @@
 """Stretches of signal, and what is done to them before their features are taken."""
 
 from .average import EpochAverage
-from .cleaning import BaselineCorrection, RejectEpochs
+from .cleaning import BaselineCorrection, ClipEpochs, RejectEpochs
 from .cutting import EventEpochs, SlidingEpochs, StateEpochs
 from .hold import HoldFrames
 from .labelling import LabelFrames
@@ -19,6 +19,7 @@ BOXES = [
     LabelFrames,
     BaselineCorrection,
     RejectEpochs,
+    ClipEpochs,
     EpochAverage,
     HoldFrames,
 ]

@@ -1,8 +1,18 @@
-"""Baseline correction, and rejection by amplitude."""
+"""Baseline correction, and rejection or clipping by amplitude."""
 
 import numpy as np
 
-from ...runtime import Array, Box, FrameBox, FramesSpec, SettingError, setting
+from ...runtime import (
+    Array,
+    Box,
+    Examples,
+    FrameBox,
+    FramesSpec,
+    Parameters,
+    SettingError,
+    Trainable,
+    setting,
+)
 from ...runtime.toolkit import EPOCHS, epoch_signal
 
 
@@ -66,3 +76,35 @@ class RejectEpochs(FrameBox):
         bad = ((swings > self.settings.largest) | (swings < self.settings.smallest)).any(axis=1)
         self.count("rejected epochs", int(bad.sum()))
         return np.where(bad[:, None, None], np.nan, values)
+
+
+class ClipEpochs(Trainable, FrameBox):
+    """Learns each channel's usual size, and clips the values that lie far beyond it.
+
+    A blink or a loose electrode then cannot dominate training, and no epoch is lost. The usual size
+    is the median, over the training epochs, of the root mean square about the channel's level.
+    """
+
+    inputs = {"frames": EPOCHS}
+    supervised = False
+
+    class Settings(Trainable.Settings):
+        limit: float = setting(4.0, "In multiples of the usual size.", key=True, live=True, gt=0)
+
+    settings: Settings
+
+    def describe(self, frames: FramesSpec) -> FramesSpec:
+        epoch_signal(frames)
+        return frames
+
+    def fit(self, examples: Examples) -> Parameters:
+        levels = np.median(examples.values.mean(axis=-1, keepdims=True), axis=0)
+        sizes = np.sqrt(np.mean((examples.values - levels) ** 2, axis=-1, keepdims=True))
+        return {"levels": levels, "sizes": np.median(sizes, axis=0)}
+
+    def load(self, parameters: Parameters) -> None:
+        self._levels, self._sizes = parameters["levels"], parameters["sizes"]
+
+    def transform(self, values: Array) -> Array:
+        reach = self.settings.limit * self._sizes
+        return np.asarray(np.clip(values, self._levels - reach, self._levels + reach))

@@ -75,3 +75,8 @@ def frequency_in(name: str) -> float | None:
     """Return the frequency in a name such as `12 Hz` or `left 8.5 Hz`, or None."""
     found = re.search(r"(\d+(?:[.,]\d+)?)\s*hz\b", name, re.IGNORECASE)
     return float(found[1].replace(",", ".")) if found else None
+
+
+def means_no_flicker(name: str) -> bool:
+    """Return whether a class of this name stands for looking at no flicker."""
+    return name.strip().lower() in ("rest", "none", "idle")

@@ -38,11 +38,11 @@ class Evoked:
             values += np.outer(size * wave * (codes == code), self._occipital)
 
     def add_p300(self, values: Array, index: Indices, stimuli: Events, size: float) -> None:
-        """Add a P300 after each attended flash. A stimulus with no duration is a choice."""
+        """Add a P300 after each attended flash or target cue. One with no duration is a choice."""
         columns = stimuli.index.tolist(), stimuli.label, stimuli.duration, stimuli.value
         for at, label, duration, asked in zip(*columns, strict=True):
             wanted = math.isnan(asked) and bool(self._intends) and self._intends[0] in label.split()
-            if duration and (wanted or asked == 1):
+            if duration and (wanted or asked == 1 or (math.isnan(asked) and label == "target")):
                 self._onsets.append(at)
             elif wanted:
                 self._intends.popleft()

@@ -17,7 +17,7 @@ from ...runtime import (
 )
 from ...runtime.toolkit import is_electrode, listing
 from ..maths.montage import directions, flatten
-from ..maths.spectra import frequency_in
+from ..maths.spectra import frequency_in, means_no_flicker
 from .evoked import Evoked
 from .generators import Generator
 from .head import MOTOR_AREAS, Head
@@ -42,6 +42,8 @@ def movements(table: StateTable) -> dict[int, tuple[int, ...]]:
         for code in table.classes
         if frequency_in(table.names[code]) is None
     }
+    if len(named) < len(table.classes):  # Among flickers, looking at none is no movement.
+        named |= {code: "rest" for code in named if means_no_flicker(table.names[code])}
     unused = iter(word for word in _MOVEMENTS if word not in named.values())
     return {code: _MOVEMENTS[word or next(unused, "rest")] for code, word in named.items()}
 
@@ -56,7 +58,7 @@ class SimulatedSubject(Generator):
 
     A flash of what it attends to evokes a P300, which peaks 0.15 s after the flash reaches this
     box. It attends to the symbol that it is asked for or, when free, to each of `intends` until
-    that is chosen; then to nothing.
+    that is chosen; then to nothing. A cue named `target` among the stimuli evokes a P300 too.
 
     Link the cues' states, or the flashes and the choices, back to this box through a delay.
     """

@@ -291,12 +291,16 @@ class StateBox(Box):
         return None if place is None else self.table.classes[place]
 
     def recorded_cues(self) -> Iterator[tuple[int, int]]:
-        """Yield the index and code of each recorded marker that starts a state."""
+        """Yield the index and code of each recorded marker that starts a state.
+
+        Of several on one sample, such as "any stimulus" and "target", the last class listed counts.
+        """
         assert self.clock.recorded
         markers = self.clock.recorded.markers if self._own_cues is None else self._own_cues
-        for index, label in zip(markers.index.tolist(), markers.label, strict=True):
-            if (code := self.code_of(label)) is not None:
-                yield index, code
+        coded = zip(markers.index.tolist(), map(self.code_of, markers.label), strict=True)
+        cues = ((index, code) for index, code in coded if code is not None)
+        for index, together in itertools.groupby(cues, lambda cue: cue[0]):
+            yield index, max((code for _, code in together), key=self.table.classes.index)
 
 
 def _keys(labels: Iterable[str]) -> set[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
+from ...boxes.maths.evoked_means import EvokedMeans
 from ...runtime import Frames, find_channels, plain_name
 from ..ui.figures import ticks
 from ..ui.theme import theme, tint
@@ -16,13 +17,12 @@ class ERPView(PlotView):
     def prepare(self) -> None:
         super().prepare()
         self._spec = spec = self.links[0][1]
-        self._fresh = True
-        self.counts = np.zeros(len(spec.states.classes), int)
-        self._sums, self._squares = np.zeros((2, len(self.counts), *spec.shape))
+        self._fresh, self._evoked = True, EvokedMeans(spec)
+        self.counts = self._evoked.epochs
 
     def configure(self) -> None:
         super().configure()
-        self._range, self._times = AutoRange(slack=1), np.array(self._spec.axes[1].ticks, float)
+        self._range, self._times = AutoRange(slack=1), self._evoked.times
         self.curves = []
         for number in range(len(self.counts)):
             colour = theme().nth(number)
@@ -33,12 +33,8 @@ class ERPView(PlotView):
         self.axis("bottom").setTicks([[(at, f"{at:g} s") for at in ticks(first, last)]])
 
     def add(self, link: int, chunk: Frames) -> None:
-        whole = np.isfinite(chunk.values).all(axis=(1, 2))
-        for at, code in enumerate(self._spec.states.classes if len(chunk) else ()):
-            own = chunk.values[whole & (chunk.code == code)]
-            self.counts[at] += len(own)
-            self._sums[at] += own.sum(axis=0)
-            self._squares[at] += np.sum(own**2, axis=0)
+        self._evoked.add(chunk)
+        self.counts = self._evoked.epochs
         self._fresh = self._fresh or bool(len(chunk))
 
     def apply(self, settings: object) -> None:
@@ -52,15 +48,8 @@ class ERPView(PlotView):
             "" if self.counts.any() else "Waiting for known classes, as in a calibration"
         )
         self._fresh, names = False, self._spec.signal.channels
-        counts = np.maximum(self.counts, 1)[:, None, None]
-        means = self._sums / counts
-        errors = np.sqrt(
-            np.maximum(self._squares / counts - means**2, 0) / np.maximum(counts - 1, 1)
-        )
-        contrast = np.sum(np.ptp(means, axis=0) ** 2, axis=1) / (
-            np.sum(errors**2, axis=(0, 2)) + 1e-12
-        )
-        chosen = find_channels(self.settings.channels, names) or [int(contrast.argmax())]
+        means, errors = self._evoked.means_and_errors()
+        chosen = find_channels(self.settings.channels, names) or self._evoked.by_contrast()[:1]
         mean, error = means[:, chosen].mean(axis=1), errors[:, chosen].mean(axis=1)
         for at in np.flatnonzero(self.counts):
             for curve, side in zip(self.curves[at], (0, -1, 1), strict=True):

@@ -23,7 +23,7 @@ def frames_in_period(frequency: float, refresh: float) -> float:
 
 
 def objection(frequency: float, refresh: float, waveform: str) -> str:
-    """Why a monitor cannot show this, if it cannot."""
+    """Say why a monitor cannot show a frequency, or return "" if it can."""
     frames, start = (
         frames_in_period(frequency, refresh),
         f"A {refresh:.4g} Hz monitor cannot show {frequency:g} Hz",
@@ -37,7 +37,7 @@ def objection(frequency: float, refresh: float, waveform: str) -> str:
 
 
 def brightness(frame: int, frequency: float, refresh: float, waveform: str) -> float:
-    """From 0 to 1, in light rather than in pixel values."""
+    """Return a frame's brightness from 0 to 1, in light rather than in pixel values."""
     frames = frames_in_period(frequency, refresh)
     phase = frame % frames / frames
     return float(phase < 0.5) if waveform == "square" else (1 + math.cos(2 * math.pi * phase)) / 2
@@ -47,8 +47,10 @@ class FlickerView(StimulusView):
     def prepare(self) -> None:
         super().prepare()
         self._table = dict(self.links)["states"].states
-        self._frequencies = [frequency_in(name) or 1 for name in self._table.class_names]
-        self.code, self.frame, self._chances = self._table.initial, 0, np.empty(0)
+        named = {code: frequency_in(self._table.names[code]) for code in self._table.classes}
+        self._frequencies = {code: hertz for code, hertz in named.items() if hertz}
+        self.code, self.frame, self.choice = self._table.initial, 0, ""
+        self._chances: dict[str, float] = {}
         self._refresh = self._heard = self._shown = 0.0
         self._counted = self._dropped = 0
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
@@ -56,20 +58,26 @@ class FlickerView(StimulusView):
 
     @property
     def flickering(self) -> bool:
-        """It stops with the run, and with its data."""
+        """Whether the patches flicker. They stop when the run or its data stop."""
         cued = self.settings.always or self.code in self._table.classes
         return cued and now() - self._heard < _SILENCE_SECONDS
 
     def add(self, link: int, chunk: Any) -> None:
         if len(chunk) and self.links[link][0] == "signal":
-            self._chances = np.nan_to_num(chunk.values[-1])
+            names, classes = self.links[link][1].channels, self._table.class_names
+            if len(names) == len(classes) and set(names) != set(classes):
+                names = classes
+            self._chances = dict(zip(names, np.nan_to_num(chunk.values[-1]), strict=True))
+        elif len(chunk) and self.links[link][0] == "choices":
+            self.choice = chunk.label[-1]
         elif len(chunk) and math.isfinite(chunk.values[-1, 0]):
             self.code, self._heard = int(chunk.values[-1, 0]), now()
 
     def redraw(self) -> None:
         if (refresh := self.screen().refreshRate()) != self._refresh:
             self._refresh, waveform = refresh, self.settings.waveform
-            for text in filter(None, (objection(f, refresh, waveform) for f in self._frequencies)):
+            objections = (objection(f, refresh, waveform) for f in self._frequencies.values())
+            for text in filter(None, objections):
                 self.warned.emit(text)
             if not self.locked:
                 self.warned.emit("With no graphics card, a timer and not the monitor paces it.")
@@ -96,13 +104,17 @@ class FlickerView(StimulusView):
         self._timer.start(max(0, round(1000 * wait)))
 
     def draw_stimulus(self, painter: QPainter, area: QRectF) -> None:
-        count = len(self._frequencies)
+        if self.code in self._table.classes and self.code not in self._frequencies:
+            above = QRectF(0, 0.02 * area.height(), area.width(), 0.06 * area.height())
+            write(painter, above, "Look at no patch", ASKED, 0.8)
+        if self.choice:
+            foot = QRectF(0, 0.94 * area.height(), area.width(), 0.05 * area.height())
+            write(painter, foot, f"Answer: {self.choice}", DIM, 0.8)
+        count = max(1, len(self._frequencies))
         across = count if count <= 3 else math.ceil(math.sqrt(count))
         width, height = area.width() / across, area.height() / math.ceil(count / across)
         size, going = 0.6 * min(width, height), self.flickering and self._refresh
-        for at, (code, frequency) in enumerate(
-            zip(self._table.classes, self._frequencies, strict=True)
-        ):
+        for at, (code, frequency) in enumerate(self._frequencies.items()):
             left, top = (at % across + 0.5) * width, (at // across + 0.45) * height
             patch = QRectF(left - size / 2, top - size / 2, size, size)
             light = (
@@ -116,6 +128,5 @@ class FlickerView(StimulusView):
                 painter.drawRect(patch.adjusted(-8, -8, 8, 8))
             below = QRectF(patch.left(), patch.bottom() + 14, size, size / 7)
             write(painter, below, self._table.names[code], ASKED if code == self.code else DIM, 0.8)
-            if len(self._chances) == count:
-                bar = QRectF(patch.left(), below.bottom() + 4, size * self._chances[at], 5)
-                painter.fillRect(bar, DIM)
+            chance = self._chances.get(self._table.names[code], 0)
+            painter.fillRect(QRectF(patch.left(), below.bottom() + 4, size * chance, 5), DIM)

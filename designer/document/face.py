@@ -112,7 +112,7 @@ def key_settings(kind: type[Settings], given: dict[str, Any]) -> list[str]:
             continue
         if value is True:
             lines.append(words)
-        elif editor in ("recording", "save"):
+        elif editor in ("recording", "model", "save"):
             lines.append(PurePath(str(value).replace("\\", "/")).name)
         elif editor == "matrix" and isinstance(value, list) and isinstance(value[0], list):
             lines.append(f"{len(value)} × {len(value[0])} weights")

@@ -22,7 +22,7 @@ _OPENVIBE = "OpenViBE scenarios (*.xml *.mxs *.mxb);;All files (*)"
 def export_bundle(tab: ScenarioTab, folder: Path) -> None:
     tab.commit_typing()
     job = replace(tab.document.job(), sources={})  # The headset is the sender's own choice.
-    files = paths_read(job.played())
+    files = paths_read(job.played(), "recording")
     proposed = folder / f"{file_stem(tab.document.title)}{BUNDLE_SUFFIX}"
     path = ask_target(tab, "Export bundle", proposed, {"Bundles (*.mindwire)": BUNDLE_SUFFIX})
     if path is None:

@@ -77,7 +77,7 @@ def make_field(given: Schema, root: Schema, context: FormContext, name: str = ""
         unit,
         "default" if by_default else "none" if nullable or kind == "array" else "",
     )
-    field.wide = kind == "array" or editor in ("recording", "save", "found", "formula")
+    field.wide = kind == "array" or editor in ("recording", "model", "save", "found", "formula")
     field.offer(editor, name)
     return field
 

@@ -151,7 +151,8 @@ class TextField(Field):
     def offer(self, editor: str | None, setting: str) -> None:
         """Add the button of a picker, if there is one of that name."""
         pickers: dict[str, tuple[str, str, Callable[[], object]]] = {
-            "recording": ("open", "Choose a recording", self._pick_recording),
+            "recording": ("open", "Choose a recording", partial(self._pick_file, "Recording")),
+            "model": ("open", "Choose a model", partial(self._pick_file, "Model")),
             "save": ("open", "Choose a file", self._pick_target),
             "channels": ("pick", "Pick channels", self._pick_channels),
             "marker": ("pick", "Pick a marker", self._pick_marker),
@@ -163,10 +164,8 @@ class TextField(Field):
             self.button = icon_button(*pickers[editor])
             self.row.addWidget(self.button)
 
-    def _pick_recording(self) -> None:
-        self._enter_path(
-            QFileDialog.getOpenFileName(self, "Recording", str(self._context.folder))[0]
-        )
+    def _pick_file(self, title: str) -> None:
+        self._enter_path(QFileDialog.getOpenFileName(self, title, str(self._context.folder))[0])
 
     def _pick_target(self) -> None:
         self._enter_path(QFileDialog.getSaveFileName(self, "File", str(self._context.folder))[0])

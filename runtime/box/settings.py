@@ -22,8 +22,10 @@ from ..support.errors import closest, hint
 
 Editor = Literal[
     "recording", "save", "channels", "bands", "matrix", "colour", "marker", "found", "code",
-    "formula",
+    "formula", "model",
 ]  # fmt: skip
+# The editors of settings that name a file which the box reads.
+READ_FILES = ("recording", "model")
 
 
 def _check_rate(value: Any) -> float | str:
@@ -160,8 +162,8 @@ def split_list(text: str) -> list[str]:
 
 
 def value_from_text(kind: type[Settings], name: str, text: str) -> Any:
-    """Read text as JSON, plain text or a list with commas: the first that the setting takes."""
-    readings: list[Any] = [text, split_list(text)]
+    """Read text as JSON, plain text, a list or the names of rows: the first that fits."""
+    readings: list[Any] = [text, split_list(text), [{"name": n} for n in split_list(text)]]
     with suppress(ValueError, RecursionError):
         readings.insert(0, json.loads(text, parse_constant=str))
     taken = (each for each in readings if name not in dict(read_settings(kind, {name: each})[1]))

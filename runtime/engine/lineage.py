@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, cast
 
 from ..box.roles import Source
+from ..box.settings import READ_FILES
 from ..box.trainable import Trainable
 from ..scenario.data import box_of, port_of
 from ..scenario.scenario import Scenario
@@ -126,7 +127,7 @@ class Lineage:
 
     def _everything(self, node: Node) -> list[Any]:
         box, settings = node.box, node.box.settings.model_dump(mode="json")
-        named = (settings[n] for n in settings if box.Settings.trait(n, "editor") == "recording")
+        named = (settings[n] for n in settings if box.Settings.trait(n, "editor") in READ_FILES)
         files = [file_digest(self._scenario.folder / name) for name in named if name]
         bypass = self._scenario.boxes[node.id].bypass
         return [box.name, bypass, settings, files, code_digest(cast(type, type(box)))]

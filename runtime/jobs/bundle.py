@@ -12,7 +12,7 @@ from ..scenario.bundle import FORMAT, SCENARIO_MEMBER
 from ..scenario.data import BUNDLE_SUFFIX
 from ..scenario.expansion import expanded
 from ..scenario.parameters import referred, substituted
-from ..scenario.paths import with_paths
+from ..scenario.paths import paths_read, with_paths
 from ..scenario.replace_source import RECORDING_SOURCE
 from ..scenario.scenario import Scenario, shipped_scenarios
 from ..support.archive import write_archive
@@ -38,7 +38,8 @@ _PASSWORD = re.compile(r"(?<=://)[^/\s:@]+:[^/\s@]+@")
 def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     """Write the job's scenario and model as a bundle, and return what its user should know.
 
-    With `recordings`, the files that the scenario reads go in too. The recordings and devices
+    With `recordings`, all files that the scenario reads go in; model files always do.
+    The recordings and devices
     that the job has as inputs go in as the scenario's sources.
     """
     path, members, remarks = Path(path), dict[str, bytes | Path](), list[str]()
@@ -50,11 +51,12 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     scenario = job.played().but(classes=job.classes or job.scenario.classes, chosen_recordings=None)
     given = job.inputs or any(each.type == RECORDING_SOURCE for each in job.sources.values())
     places: dict[Path, str] = {}
+    models = paths_read(scenario, "model")
 
     def read(name: str) -> str:
-        name = substituted(name, job.scenario.values)
+        needed, name = name in models, substituted(name, job.scenario.values)
         source = job.scenario.folder / name
-        if not (recordings or given):
+        if not (recordings or given or needed):
             remarks.append(f"{_bare(name)} is not included; it is looked for beside the bundle.")
             return _bare(name)
         if not source.is_file():

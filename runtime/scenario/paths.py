@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..box.box import Box
 from ..box.registry import box_types
+from ..box.settings import READ_FILES
 from ..support.files import relative_to
 from .data import AnyScenario, ScenarioData
 from .parameters import referred
@@ -14,17 +15,20 @@ OF_ONE_FILE = ("markers", "labels")
 
 
 def with_paths(
-    scenario: AnyScenario, change: Callable[[str], str], editor: str = "recording"
+    scenario: AnyScenario, change: Callable[[str], str], editor: str = "read"
 ) -> AnyScenario:
-    """Apply `change` to each path that boxes read or, for the editor "save", that they write."""
+    """Apply `change` to each path that boxes read or else to those of one `editor`.
+
+    The editor "save" has the paths that boxes write.
+    """
     return _changed(scenario, change, editor, scenario).but(
         groups={name: _changed(g, change, editor, scenario) for name, g in scenario.groups.items()}
     )
 
 
-def paths_read(scenario: ScenarioData) -> list[str]:
+def paths_read(scenario: ScenarioData, editor: str = "read") -> list[str]:
     found: dict[str, str] = {}
-    with_paths(scenario, lambda path: found.setdefault(path, path))
+    with_paths(scenario, lambda path: found.setdefault(path, path), editor)
     return list(found)
 
 
@@ -33,7 +37,8 @@ def _path_settings(top: ScenarioData, kind: str, editor: str, depth: int = 0) ->
     if kind in top.groups:
         return _path_parameters(top, top.groups[kind], editor, depth + 1) if depth < 3 else set()
     settings = box_types().get(kind, Box).Settings
-    return {name for name in settings.model_fields if settings.trait(name, "editor") == editor}
+    editors = READ_FILES if editor == "read" else (editor,)
+    return {name for name in settings.model_fields if settings.trait(name, "editor") in editors}
 
 
 def _path_parameters(

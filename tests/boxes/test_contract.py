@@ -18,6 +18,7 @@ from box_harness import (
 )
 from extra_boxes import Pairs
 from mocks import free_port
+from onnx_models import linear
 from simulated import imagery_edf
 
 from mindwire.boxes.formats.reports.box_reference import box_page
@@ -58,6 +59,8 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
     monkeypatch.setitem(box_types(), "pairs", Pairs)
     if kind.name == "file_source":
         imagery_edf(tmp_path / "run.edf", trials=2)
+    if kind.name == "onnx":
+        linear(tmp_path / "model.onnx", np.eye(3))
     rows = (f"{'ab'[n % 2]},{n},{n * n % 7}" for n in range(SAMPLES))
     (tmp_path / "table.csv").write_text("\n".join(["class,x,y", *rows]))
     graph = leading_to_out(harness(kind, {"rate": rate} if rate else {}, alone))

@@ -8,6 +8,7 @@ import pytest
 from box_harness import ON_FRAMES, SAMPLES, cases, harness, leading_to_out, model_for, on_frames
 from extra_boxes import Pairs
 from graphs import box, scenario
+from onnx_models import linear
 
 from mindwire.runtime import (
     Events,
@@ -64,6 +65,7 @@ def processors(wanted=lambda kind: True):
 @pytest.fixture
 def new_engine(request, monkeypatch):
     monkeypatch.setitem(box_types(), "pairs", Pairs)
+    linear("model.onnx", np.eye(3))
     graph = leading_to_out(harness(*request.param))
     model = model_for(graph)
     return lambda: engine_for(graph, model)

@@ -1,5 +1,6 @@
 """A score in words, and as a web page."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ....runtime.metrics.verdict import assessed, score_sentence
@@ -37,8 +38,11 @@ def tables(score: Score) -> list[list[list[Any]]]:
     return made
 
 
-def score_page(scores: dict[str, Score]) -> bytes:
-    """Render scores, by name, as HTML. The first is the main result; the rest are baselines."""
+def score_page(scores: dict[str, Score], more: Callable[[WebPage], None] | None = None) -> bytes:
+    """Render scores, by name, as HTML. The first is the main result; the rest are baselines.
+
+    `more` adds to the end of the page.
+    """
     page = WebPage(next(iter(scores)))
     if spellers := {name: score for name, score in scores.items() if score.get("characters")}:
         _plot_repetitions(page, spellers)
@@ -52,6 +56,8 @@ def score_page(scores: dict[str, Score]) -> bytes:
             )
         for headings, *rows in tables(score):
             page.table(headings, rows)
+    if more:
+        more(page)
     return page.to_bytes()
 
 
