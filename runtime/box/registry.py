@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from functools import cache, partial
 from importlib import import_module, util
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -143,7 +143,13 @@ def own_index() -> dict[str, Any]:
 
 
 def _modules() -> Iterator[tuple[Callable[[], ModuleType], Origin | None, str]]:
-    for point in sorted(entry_points(group=_OWN), key=lambda point: point.value):
+    points = list(entry_points(group=_OWN))
+    # An updated checkout can have a category that its installed entry points lack.
+    for path in index_file().parent.glob("*/__init__.py"):
+        module = f"{_OWN}.{path.parent.name}"
+        if all(point.module != module for point in points) and b"\nBOXES" in path.read_bytes():
+            points.append(EntryPoint(module, module, _OWN))
+    for point in sorted(points, key=lambda point: point.value):
         package = None if point.module.startswith(f"{_OWN}.") else point.dist
         yield point.load, (package.name, package.version) if package else None, point.module
     for path in sorted(plugin_folder().glob("[!_.]*.py")):

@@ -36,6 +36,7 @@ SETTINGS = {
     "marker_states": {"offset": -0.2, "duration": 0.7},
     "iir_filter": {"bands": [[1, 4], [8, None]], "notch": 20},
     "notch": {"frequency": 20, "harmonics": 3},
+    "commands": {"level": 0.5, "dwell": 0.01, "rest": 0.1},
     # On noise, a small ν leaves no margin, and only rounding to decide by.
     "prior_classifier": {"prior": "none"},
     "nu_svm": {"nu": [0.95], "balance": True},
