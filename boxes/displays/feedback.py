@@ -2,9 +2,13 @@
 
 from typing import Literal
 
-from ...runtime import Display, Input, Kind, SignalSpec, setting
+from ...runtime import Display, EventsSpec, Input, Kind, SignalSpec, setting
 from ...runtime.toolkit import hint
 from .scope import Limits, check_limits
+
+GUARD = Input(
+    Kind.EVENTS, "An artefact guard's reasons, to show the subject.", optional=True, links="one"
+)
 
 
 class Bars(Display):
@@ -13,7 +17,7 @@ class Bars(Display):
     For two bars, link two signals of one channel each, or one of two channels.
     """
 
-    inputs = {"signal": Input(Kind.SIGNAL, links="each")}
+    inputs = {"signal": Input(Kind.SIGNAL, links="each"), "guard": GUARD}
 
     class Settings(Display.Settings):
         limits: Limits | None = setting(
@@ -26,7 +30,7 @@ class Bars(Display):
 
     settings: Settings
 
-    def setup(self, signals: list[SignalSpec]) -> None:
+    def setup(self, signals: list[SignalSpec], guard: EventsSpec | None = None) -> None:
         check_limits(self, self.settings.limits)
 
 
@@ -54,6 +58,7 @@ class Tone(Display):
     inputs = {
         "signal": Input(Kind.SIGNAL, "Its first channel is used.", links="one"),
         "states": Input(Kind.STATES, "For sounding in one state only.", optional=True),
+        "guard": GUARD,
     }
 
     class Settings(Display.Settings):
@@ -67,7 +72,9 @@ class Tone(Display):
 
     settings: Settings
 
-    def setup(self, signal: SignalSpec, states: SignalSpec | None) -> None:
+    def setup(
+        self, signal: SignalSpec, states: SignalSpec | None, guard: EventsSpec | None = None
+    ) -> None:
         check_limits(self, self.settings.limits)
         if not all(20 <= pitch <= 8000 for pitch in self.settings.pitches):
             self.complain("must be from 20 to 8,000 Hz.", "pitches")
@@ -81,12 +88,12 @@ class Tone(Display):
 class Arena(Display):
     """A virtual robot and its trail, seen from above. Esc is the emergency stop."""
 
-    inputs = {"signal": Input(Kind.SIGNAL, "From a virtual robot.", links="one")}
+    inputs = {"signal": Input(Kind.SIGNAL, "From a virtual robot.", links="one"), "guard": GUARD}
 
     class Settings(Display.Settings):
         trail: float = setting(20.0, "How long it lasts.", unit="s", live=True, ge=0, le=600)
 
-    def setup(self, signal: SignalSpec) -> None:
+    def setup(self, signal: SignalSpec, guard: EventsSpec | None = None) -> None:
         if len(signal.channels) != 3:
             self.complain("needs x, y and a heading. Link a virtual robot.")
 

@@ -15,6 +15,7 @@ from ...runtime import (
 from ...runtime.toolkit import epoch_signal
 from ..bases.speller_layouts import POINTER, symbols_of
 from ..maths.spectra import frequency_in, means_no_flicker
+from .feedback import GUARD
 from .scope import Limits, check_limits
 
 SCREEN = Input(Kind.EVENTS, "From the flash sequencer.", links="one")
@@ -31,9 +32,12 @@ class KeyboardDisplay(Stimulus):
     inputs = {
         "screen": SCREEN,
         "choices": Input(Kind.EVENTS, "From the evidence.", optional=True, links="one"),
+        "guard": GUARD,
     }
 
-    def setup(self, screen: EventsSpec, choices: EventsSpec | None) -> None:
+    def setup(
+        self, screen: EventsSpec, choices: EventsSpec | None, guard: EventsSpec | None = None
+    ) -> None:
         if not screen.grid:
             self.complain("input 'screen' takes the screen of a flash sequencer.")
 
@@ -45,9 +49,15 @@ class PointerDisplay(Stimulus):
     """
 
     title = "P300 pointer"
-    inputs = {"screen": SCREEN, "region": Input(Kind.FRAMES, "From the pointer box.")}
+    inputs = {
+        "screen": SCREEN,
+        "region": Input(Kind.FRAMES, "From the pointer box."),
+        "guard": GUARD,
+    }
 
-    def setup(self, screen: EventsSpec, region: FramesSpec) -> None:
+    def setup(
+        self, screen: EventsSpec, region: FramesSpec, guard: EventsSpec | None = None
+    ) -> None:
         if set(symbols_of(screen.grid)) != set(POINTER) or region.shape != (5,):
             self.complain("needs a sequencer with the pointer layout, and a pointer box's region.")
 

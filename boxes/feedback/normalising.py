@@ -1,5 +1,6 @@
 """A signal relative to its baseline."""
 
+from collections import deque
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -27,10 +28,13 @@ from ...runtime import (
     Weights,
     setting,
 )
-from ...runtime.toolkit import hint
+from ...runtime.toolkit import hint, samples_in
+from ..maths.outliers import gross_stretches
 
 Method = Literal["z-score", "percent", "ratio"]
 _UNITS = {"z-score": "z", "percent": "%", "ratio": ""}
+# A baseline is judged in parts of this length, once it has a few, and keeps an hour of them.
+_PART_SECONDS, _FEWEST_PARTS, _MOST_PARTS = 0.25, 8, 14_400
 
 
 def _method_setting() -> Any:
@@ -51,6 +55,11 @@ def _in_units(signal: SignalSpec, method: Method) -> SignalSpec:
     return replace(signal, units=(_UNITS[method],) * len(signal.channels), states=None)
 
 
+def _first_known(rows: Array) -> Array:
+    """Return each column's first value that is not missing, or NaN."""
+    return np.asarray(rows[np.isnan(rows).argmin(axis=0), np.arange(rows.shape[1])])
+
+
 def _class_code(table: StateTable, name: str) -> int:
     if name not in table.class_names:
         raise SettingError("state", f"there is no class '{name}'. {hint(name, table.class_names)}")
@@ -58,7 +67,10 @@ def _class_code(table: StateTable, name: str) -> int:
 
 
 class Normalise(Trainable, SignalBox):
-    """Each channel relative to a baseline that is learned in training, and kept in the model."""
+    """Each channel relative to a baseline that is learned in training, and kept in the model.
+
+    Stretches that stray grossly from the median, as an electrode's pop does, are left out of it.
+    """
 
     inputs = {**SignalBox.inputs, "states": TRAINING_STATES}
     supervised = False
@@ -85,7 +97,8 @@ class Normalise(Trainable, SignalBox):
             rows = rows[examples.labels == examples.classes.index(state)]
         if len(rows) < 2:
             raise InputError(f"there is no '{state or 'baseline'}' to learn from. Record some.")
-        return {"mean": rows.mean(axis=0), "deviation": rows.std(axis=0)}
+        sound = ~gross_stretches(rows)
+        return {"mean": rows.mean(axis=0, where=sound), "deviation": rows.std(axis=0, where=sound)}
 
     def load(self, parameters: Parameters) -> None:
         self._mean, self._deviation = parameters["mean"], parameters["deviation"]
@@ -104,7 +117,8 @@ class Baseline(Box):
     """Each channel relative to the run's own baseline block, so that it needs no training.
 
     While the block lasts, the baseline is what has been seen of it. Before it the output is NaN,
-    and further blocks of that state add to it.
+    and further blocks of that state add to it. Stretches that stray grossly from the median, as an
+    electrode's pop does, are left out of it.
     """
 
     inputs = {"signal": Input(Kind.SIGNAL), "states": Input(Kind.STATES)}
@@ -127,23 +141,59 @@ class Baseline(Box):
 
     def start(self) -> None:
         self._track = StateTrack(self._table)
-        # The count, sum and sum of squares of the differences from each channel's first value.
-        self._sums = np.zeros((3, 1, *self._signal.shape))
-        self._origin = np.full(self._signal.shape, np.nan)
+        shape = self._signal.shape
+        self._origin = np.full(shape, np.nan)
+        # Sums are the count, sum and sum of squares of the differences from `_origin`. A part has
+        # its sums, and then its lowest, its highest and its first difference.
+        self._parts: deque[Array] = deque(maxlen=_MOST_PARTS)
+        self._sound, self._part = np.zeros((3, 1, *shape)), self._new_part()
+        self._every = max(1, samples_in(_PART_SECONDS, self._signal.rate))
+        self._rows = self._rows_left_out = 0
 
     def process(self, signal: Signal, states: Signal) -> Signal:
         self._track.extend(states)
-        values, sums = signal.values, self._sums
+        values = signal.values
         codes, trials = self._track.within(signal.index, self._signal.span)
         self._track.forget(signal.until - self._signal.span)
         used = ((codes == self._code) & (trials > 0))[:, None] & np.isfinite(values)
-        if used.any():
-            first = np.where(used.any(0), values[used.argmax(0), np.arange(used.shape[1])], np.nan)
-            self._origin = np.where(np.isnan(self._origin), first, self._origin)
-            offsets = np.where(used, values - self._origin, 0)
-            sums = sums + np.cumsum([used, offsets, offsets**2], axis=1)
-            self._sums = sums[:, -1:]
+        sums = self._sound
+        if len(values) and (used.any() or self._part[0].any()):
+            known = np.where(used, values, np.nan)
+            self._origin = _first_known(np.vstack([self._origin, known]))
+            cuts = range(self._every - self._rows % self._every, len(values), self._every)
+            pieces = np.split(known - self._origin, cuts)
+            sums = np.concatenate([self._add(piece) for piece in pieces], axis=1)
+        else:
+            self._rows += len(values)
         shift, square = sums[1:] / np.where(sums[0] > 1, sums[0], np.nan)
         deviation = np.sqrt(np.maximum(square - shift**2, 0))
         relative = _relative(self.settings.method, values, self._origin + shift, deviation)
         return Signal(relative, signal.index, signal.until)
+
+    def result(self) -> dict[str, Any] | None:
+        if not self._rows_left_out:
+            return None
+        seconds = float(self._rows_left_out / self._signal.rate)
+        return {"left_out": seconds, "summary": f"left {seconds:.1f} s of artefacts out"}
+
+    def _new_part(self) -> Array:
+        return np.outer([0, 0, 0, np.nan, np.nan, np.nan], np.ones(self._signal.shape))
+
+    def _add(self, offsets: Array) -> Array:
+        """Add rows that lie in one part, and return the baseline's sums after each row."""
+        part, known = self._part, np.nan_to_num(offsets)
+        running = part[:3, None] + np.cumsum([~np.isnan(offsets), known, known**2], axis=1)
+        sums: Array = self._sound + running
+        part[:3] = running[:, -1]
+        part[3] = np.fmin(part[3], np.fmin.reduce(offsets))
+        part[4] = np.fmax(part[4], np.fmax.reduce(offsets))
+        part[5] = _first_known(np.vstack([part[5], offsets]))
+        self._rows += len(offsets)
+        if self._rows % self._every == 0 and part[0].any():
+            self._parts.append(part)
+            self._part, parts = self._new_part(), np.array(self._parts)
+            gross = gross_stretches(parts[:, 5], (parts[:, 3], parts[:, 4]))
+            gross &= len(parts) >= _FEWEST_PARTS
+            self._sound = parts[:, :3].sum(axis=0, where=~gross[:, None])[:, None]
+            self._rows_left_out = int(parts[:, 0].sum(axis=0, where=gross).max())
+        return sums

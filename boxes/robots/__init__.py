@@ -1,9 +1,10 @@
 """Steering a robot with two wheels."""
 
+from .laterality import Laterality
 from .link import RobotLink
 from .virtual import VirtualRobot
 from .wheels import WheelControl
 
 CATEGORY = "Robots"
 RANK = 85
-BOXES = [WheelControl, RobotLink, VirtualRobot]
+BOXES = [Laterality, WheelControl, RobotLink, VirtualRobot]

@@ -1,5 +1,7 @@
 """From two rhythms to the speeds of two wheels."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...runtime import (
@@ -7,8 +9,11 @@ from ...runtime import (
     Array,
     Examples,
     Figure,
+    Input,
     InputError,
+    Kind,
     Parameters,
+    Signal,
     SignalBox,
     SignalSpec,
     Trainable,
@@ -52,9 +57,23 @@ class WheelControl(Trainable, SignalBox):
     Give it two amplitudes, the left hemisphere's first. A wheel runs while its input is below that
     side's threshold, and above a hundredth of it, so that a flat signal stops it. Imagining the
     left hand then runs the right wheel, which turns the robot left.
+
+    With `steering` linked, the robot moves while either rhythm is suppressed, and turns the way
+    that `steering` leans. A missing value at either input makes both speeds missing. If it leans
+    neither way, or the model was trained without it, each wheel runs by its own threshold.
     """
 
-    inputs = {**SignalBox.inputs, "states": TRAINING_STATES}
+    inputs = {
+        **SignalBox.inputs,
+        "states": TRAINING_STATES,
+        "steering": Input(
+            Kind.SIGNAL,
+            "The shares of left and right, from a laterality box or a classifier.",
+            optional=True,
+            links="one",
+            in_first_release=False,
+        ),
+    }
 
     class Settings(SignalBox.Settings, Trainable.Settings):
         speed: float = setting(0.4, "Of a running wheel.", key=True, live=True, ge=-1, le=1)
@@ -63,23 +82,48 @@ class WheelControl(Trainable, SignalBox):
 
     settings: Settings
 
-    def describe(self, signal: SignalSpec) -> SignalSpec:
+    def setup(  # type: ignore[override]
+        self, signal: SignalSpec, states: SignalSpec | None, steering: SignalSpec | None
+    ) -> SignalSpec:
         check_two(signal)
-        return signal.with_channels(WHEELS, "")
+        self._has_steering, span = steering is not None, signal.span
+        if steering:
+            if len(steering.channels) != 2:
+                raise InputError("input 'steering' takes two channels: for left, and for right.")
+            # A row of the steering is held until the next one.
+            period = 0 if steering.rate == signal.rate else -(-signal.clock.rate // steering.rate)
+            span = max(span, steering.span + period)
+        return replace(signal.with_channels(WHEELS, ""), span=span)
+
+    def start(self) -> None:
+        self._last_steering = np.full((1, 2), np.nan)
 
     def fit(self, examples: Examples) -> Parameters:
         levels = [dividing_level(side, examples.labels.astype(float)) for side in examples.values.T]
         if min(levels) <= 0:
             raise InputError("its inputs must be amplitudes, above 0. Link an envelope.")
-        return {"thresholds": np.array(levels)}
+        return {"thresholds": np.array(levels), "steered": self._has_steering}
 
     def load(self, parameters: Parameters) -> None:
         self._thresholds: Array = parameters["thresholds"]
+        self._steered = parameters.get("steered", False)
 
-    def transform(self, values: Array) -> Array:
+    def process(self, signal: Signal, steering: Signal | None) -> Signal:  # type: ignore[override]
+        values = signal.values
         levels = self._thresholds * [self.settings.left, self.settings.right]
-        running = (values > _FLOOR * self._thresholds) & (values < levels)
-        return np.where(np.isfinite(values), self.settings.speed * running, np.nan)
+        alive, known = values > _FLOOR * self._thresholds, np.isfinite(values)
+        drive = (alive & (values < levels)).astype(float)
+        if steering is not None:
+            rows = np.concatenate([self._last_steering, steering.values])
+            shares = rows[steering.index.searchsorted(signal.index, "right")]
+            self._last_steering = rows[-1:]
+            known = (known & np.isfinite(shares)).all(axis=1, keepdims=True)
+            if self._steered:
+                moves = drive.any(axis=1, keepdims=True) & alive.all(axis=1, keepdims=True)
+                leans = shares[:, :1] != shares[:, 1:]
+                drive = np.where(leans, moves * (2 * shares[:, ::-1]).clip(0, 1), drive)
+        speeds = np.where(known, self.settings.speed * drive, np.nan)
+        return Signal(speeds, signal.index, signal.until)
 
     def figures(self) -> list[Figure]:
         if self.parameters is None:

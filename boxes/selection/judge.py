@@ -16,6 +16,8 @@ from ..bases.speller_layouts import NO_CHOICE
 _MOST_ODDS = math.log(100)
 # How long after the last flash its epoch is waited for.
 _PATIENCE_SECONDS = 3
+# With over half of its flashes missing, a symbol is chosen only if it is this probable.
+_SURE_DESPITE_GAPS = 0.99
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,9 @@ class SpellerJudge(Judge):
 
     def beliefs(self, attempt: Attempt, flashes: int | None = None) -> Array:
         """The log probability of each symbol, and last of none, after so many flashes."""
-        groups, odds = (
-            np.array(attempt.groups[:flashes], int),
-            np.nan_to_num(attempt.odds[:flashes]),
-        )
+        odds = np.array(attempt.odds[:flashes])
+        known = ~np.isnan(odds)
+        groups, odds = np.array(attempt.groups[:flashes], int)[known], odds[known]
         sums = np.zeros(len(self._members))
         if self.rule.averaged:
             sums[groups] = odds
@@ -136,7 +137,7 @@ class SpellerJudge(Judge):
         return attempt
 
     def _decide(self, attempt: Attempt, index: int) -> None:
-        if np.isfinite(attempt.odds).any() and not attempt.decided:
+        if not attempt.decided and self._has_evidence(attempt):
             attempt.decided = index, self.beliefs(attempt)
             choice = self.classes[int(attempt.decided[1].argmax())]
             right = math.nan if attempt.target is None else float(choice == attempt.target)
@@ -144,6 +145,15 @@ class SpellerJudge(Judge):
             if attempt.target is None and choice != NO_CHOICE:
                 self._free = layouts.typed(self._free[-200:], choice)
                 self.remark = f"It spells: {self._free}" if self._free else ""
+
+    def _has_evidence(self, attempt: Attempt) -> bool:
+        """False if so many flashes are missing that a choice would be a guess."""
+        known = np.isfinite(attempt.odds)
+        if not known.any():
+            return False
+        every_group = set(np.array(attempt.groups)[known].tolist()) == set(attempt.groups)
+        sure = self.beliefs(attempt).max() >= math.log(_SURE_DESPITE_GAPS)
+        return bool(every_group and (known.mean() >= 0.5 or sure))
 
     def _expire(self, until: int) -> list[Trial]:
         patience = round(_PATIENCE_SECONDS * self._rate)

@@ -1,6 +1,7 @@
 """Weighted sums across channels."""
 
 from .artefacts import ArtefactRemoval
+from .asr import ASR
 from .csp import CSP
 from .filter_bank import FilterBankCSP
 from .fixed import CommonAverage, Rereference, SpatialFilter
@@ -17,6 +18,7 @@ BOXES = [
     Laplacian,
     ArtefactRemoval,
     Recentre,
+    ASR,
     CSP,
     FilterBankCSP,
     XDawn,

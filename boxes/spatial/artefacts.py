@@ -1,7 +1,7 @@
 """Removing artefacts by dropping principal or independent components."""
 
 import warnings
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -19,17 +19,23 @@ from ...runtime import (
     plain_name,
     setting,
 )
+from ...runtime.toolkit import electrode_key, listing
 from ..maths.montage import over_the_scalp
 
 _MOST_ROWS, _MOST_MAPS, _SHOWN_SECONDS = 30_000, 12, 6
+# PCA mixes each blink with EEG, which shortens its tails. So a component that peaks beside the
+# eyes needs only this share of the limit of kurtosis.
+_SHARE_AT_THE_EYES = 0.2
 
 
 class ArtefactRemoval(Trainable, SignalBox):
     """Drops the components that carry blinks, by PCA or ICA. Give it high-passed EEG.
 
     Components are numbered from the strongest. The rule drops those whose values have heavy tails,
-    as blinks do and rhythms do not. To choose by eye, train, look at their maps and at the signal
-    before and after, and list them in `components`; the model keeps six seconds of EEG for that.
+    as blinks do and rhythms do not; with PCA, a fifth of the limit is enough for one that peaks on
+    the forehead. If it drops none, it says so. To choose by eye, train, look at their maps and at
+    the signal before and after, and list them in `components`; the model keeps six seconds of EEG
+    for that.
     A dropped component takes some EEG with it, and PCA also leaves some of each blink.
     """
 
@@ -77,23 +83,53 @@ class ArtefactRemoval(Trainable, SignalBox):
             filters, patterns = turn @ filters, turn @ patterns
         half = round(_SHOWN_SECONDS / 2 * self._signal.rate)
         first = max(0, int(np.abs((examples.values - mean) @ filters[0]).argmax()) - half)
-        return {
+        eyes = np.array(
+            [
+                role == "eog" or electrode_key(name).startswith(("fp", "af"))
+                for name, role in zip(
+                    self._signal.channels, self._signal.channel_roles, strict=True
+                )
+            ]
+        )
+        learned = {
+            "at_the_eyes": eyes[np.abs(patterns).argmax(axis=1)] & (self.settings.method == "pca"),
             "mean": mean,
             "filters": filters,
             "patterns": patterns,
             "kurtosis": kurtosis(rows @ filters.T),
             "excerpt": examples.values[first : first + 2 * half + 1].copy(),
         }
+        self._warn_if_idle(learned)
+        return learned
+
+    def _to_drop(self, learned: Parameters) -> Any:
+        tails, settings = learned["kurtosis"], self.settings
+        if settings.components:
+            return np.isin(np.arange(len(tails)) + 1, settings.components)
+        if settings.strongest is not None:
+            return np.arange(len(tails)) < round(settings.strongest * len(tails))
+        shares = np.where(learned.get("at_the_eyes", False), _SHARE_AT_THE_EYES, 1)
+        return tails > settings.kurtosis * shares
+
+    def _warn_if_idle(self, learned: Parameters) -> None:
+        if not self._to_drop(learned).any() and self.settings.strongest != 0:
+            self.warn(
+                "drops no component, so the signal is unchanged. If there are blinks, high-pass "
+                "the signal first, lower `kurtosis`, or list their `components`."
+            )
+
+    def start(self) -> None:
+        if self.parameters:
+            self._warn_if_idle(self.parameters)
+
+    def result(self) -> dict[str, Any] | None:
+        if self.parameters is None:
+            return None
+        numbers = (np.flatnonzero(self.dropped) + 1).tolist()
+        return {"dropped": numbers, "summary": f"components dropped: {listing(map(str, numbers))}"}
 
     def load(self, parameters: Parameters) -> None:
-        self._learned, tails = parameters, parameters["kurtosis"]
-        chosen = np.isin(np.arange(len(tails)) + 1, self.settings.components)
-        if self.settings.components:
-            self.dropped = chosen
-        elif self.settings.strongest is None:
-            self.dropped = tails > self.settings.kurtosis
-        else:
-            self.dropped = np.arange(len(tails)) < round(self.settings.strongest * len(tails))
+        self._learned, self.dropped = parameters, self._to_drop(parameters)
         self._filters, self._patterns = (
             parameters[n][self.dropped] for n in ("filters", "patterns")
         )

@@ -11,7 +11,8 @@ class Laplacian(SignalBox):
     """Each electrode less the mean of its nearest neighbours, which sharpens local activity.
 
     This is Hjorth's surface Laplacian; nearer neighbours weigh more. Electrodes are placed by their
-    10-05 names, or by the positions in the recording.
+    10-05 names, or by the positions in the recording. One that is off that grid, such as A1 or M2,
+    is passed on unchanged.
     """
 
     title = "Surface Laplacian"
@@ -31,12 +32,18 @@ class Laplacian(SignalBox):
     def start(self) -> None:
         names = self._signal.channels
         points = directions(names, self._signal.positions)
-        _require([name for name, at in zip(names, points, strict=True) if np.isnan(at[0])])
-        apart = np.arccos((points @ points.T).clip(-1, 1)).clip(1e-6)
+        unplaced = np.isnan(points[:, 0])
+        lost = [name for name, gone in zip(names, unplaced, strict=True) if gone]
+        _require([name for name in lost if not is_electrode(name)])
+        self._matrix: Array = np.eye(len(names))
+        placed = np.flatnonzero(~unplaced)
+        if len(placed) < 2:
+            _require(lost)
+        apart = np.arccos((points[placed] @ points[placed].T).clip(-1, 1)).clip(1e-6)
         np.fill_diagonal(apart, np.inf)
-        reach = np.sort(apart)[:, [min(self.settings.neighbours, len(names) - 1) - 1]]
+        reach = np.sort(apart)[:, [min(self.settings.neighbours, len(placed) - 1) - 1]]
         weights = (apart <= reach + 1e-4) / apart
-        self._matrix: Array = (np.eye(len(names)) - weights / weights.sum(1, keepdims=True)).T
+        self._matrix[np.ix_(placed, placed)] -= (weights / weights.sum(1, keepdims=True)).T
 
     def transform(self, values: Array) -> Array:
         missing = ~np.isfinite(values)

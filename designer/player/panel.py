@@ -11,6 +11,7 @@ from PySide6.QtGui import QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ...runtime import SignalSpec, box_types
+from ...runtime.dsp.faults import FAULTS
 from ...runtime.dsp.stages import PickChannels
 from ...runtime.streams.electrodes import with_stand_ins
 from ...runtime.streams.specs import Spec
@@ -49,6 +50,10 @@ class Panel(QWidget):
 
     def __init__(self, title: str, kind: str, settings: Any, feeds: list[Feed]) -> None:
         super().__init__()
+        # The panel itself shows a guard's reasons, over whatever view it has.
+        self._guards = [feed.stream for feed in feeds if feed.port == "guard"]
+        self._withheld = ""
+        feeds = [feed for feed in feeds if feed.port != "guard"]
         self.title, self.feeds = title, feeds
         self.view = view_for(kind)(settings, [(feed.port, feed.spec) for feed in feeds])
         self.notice = label(role="toast", wrap=True)
@@ -69,6 +74,10 @@ class Panel(QWidget):
         self.explain([])
 
     def receive(self, streams: Mapping[str, Any]) -> None:
+        for reasons in (streams[name].label for name in self._guards if name in streams):
+            if len(reasons):
+                is_fault = reasons[-1].endswith(FAULTS[1:])
+                self._withheld = f"Bad signal: {reasons[-1]}" if is_fault else ""
         for number, feed in enumerate(self.feeds):
             if feed.stream in streams and not self._broken:
                 chunk = feed.pick.run(streams[feed.stream]) if feed.pick else streams[feed.stream]
@@ -85,6 +94,7 @@ class Panel(QWidget):
     def explain(self, untrained: Sequence[str], away: Sequence[str] = ()) -> None:
         """`untrained` are boxes upstream that have yet to learn; `away` are devices at fault."""
         text = f"Waiting for {' and '.join(untrained)} to be trained" if untrained else self._lack
+        text = self._withheld or text
         text = f"Paused: waiting for {' and '.join(away)} to come back" if away else text
         text = self.view.complaint or text
         if text != self.notice.text() or not text:
@@ -109,6 +119,8 @@ class Panel(QWidget):
         width = min(natural, self.width() - 16)
         self.notice.resize(width, self.notice.heightForWidth(width))
         self.notice.move(self.rect().center() - self.notice.rect().center())
+        if self.notice.text() == self._withheld:  # The middle may hold symbols that flash.
+            self.notice.move(self.notice.x(), self.view.y() + 4)
         self.notice.raise_()
 
     def _offer_monitors(self) -> None:

@@ -57,7 +57,8 @@ class Input:
     `links` says what happens to several links: "merge" stacks Signals at the box's rate or
     interleaves Events, "each" hands the box a list, "one" refuses a second. States and Frames
     cannot merge. A `training` port is read when the box is fitted, and not while it runs. Of a
-    box's `either` ports, exactly one is linked.
+    box's `either` ports, exactly one is linked. A link to a port that was not `in_first_release`
+    does not make a version 1 model stale, so the box must then work as it did without that link.
     """
 
     kind: Kind
@@ -66,6 +67,7 @@ class Input:
     links: Literal["merge", "each", "one"] = "merge"
     training: bool = False
     either: bool = False
+    in_first_release: bool = True
 
     @property
     def single(self) -> bool:

@@ -16,7 +16,7 @@ from .plan import Plan
 # Levels are medians over this many seconds, of which half must be free of faults.
 _LEVEL_SECONDS = 20
 # How far beyond the training's levels three quarters of the channels, or one channel, may be.
-_ALL_FACTOR, _ONE_FACTOR = 1.7, 4.0
+_ALL_FACTOR, _ONE_FACTOR = 1.7, 4.5
 # With fewer channels, all of them change together when the subject's rhythms do.
 _FEWEST_FOR_ALL = 3
 # A fault other than a pop is named once it has filled this many of the last three seconds.

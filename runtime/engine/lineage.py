@@ -43,7 +43,11 @@ class Lineage:
 
     def first_release_digest(self, box: str) -> str:
         """Give the digest as version 1 of the model format has it, which stops at every loop."""
-        links = self._trace(self._running_feeds, self._settings, self._wiring.loop_delays)
+        feeds = {
+            name: [(p, w) for p, w in wires if self._nodes[name].inlets[p].port.in_first_release]
+            for name, wires in self._running_feeds.items()
+        }
+        links = self._trace(feeds, self._settings, self._wiring.loop_delays)
         return digest(*self._settings(self._nodes[box]), links[box])
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..dsp.faults import FAULTS, MISSING, Codes, gravest, name_faults
+from ..dsp.faults import FAULTS, MISSING, NOISY, Codes, gravest, name_faults
 from ..dsp.seconds import SecondMeter, median_levels
 from ..engine.learned_input import LearnedInput, learned_inputs
 from ..engine.model import TrainingInput
@@ -33,6 +33,7 @@ _SECONDS_AT_ONCE, _MOST_REMEMBERED = 20, 256
 class _Survey:
     """One recording's channels. `rows` are the samples with a fault, and `codes` their faults."""
 
+    seconds: int
     levels: Array
     spoilt_shares: Array
     rows: np.ndarray
@@ -82,8 +83,11 @@ def screen(plans: Sequence[Plan], read: Callable[[Plan, str], Signal], report: R
         for plan, each, survey in recordings:
             plan.screened[source] = TrainingInput(ranges, list(dead.values()))
             plan.context.left_out |= {source: list(dead.values())} if dead else {}
-            plan.context.spoilt[source], note = _artefacts(plan, each, survey)
-            notes.append(note)
+            plan.context.spoilt[source], note, is_minor = _artefacts(plan, each, survey)
+            if is_minor:
+                report(Problem(source, note, "info"))
+            else:
+                notes.append(note)
         notes.append(_unit_note({data_name(plan): each.levels for plan, _, each in recordings}))
         for note in filter(None, notes):
             report(Problem(source, note, "warning"))
@@ -107,7 +111,7 @@ def _survey(values: Array, spec: SignalSpec, columns: list[int]) -> _Survey:
     )
     rows = np.flatnonzero(codes.any(axis=1))
     spoilt_shares = np.count_nonzero(shares, axis=0) / max(len(shares), 1)
-    survey = _Survey(median_levels(levels), spoilt_shares, rows, codes[rows])
+    survey = _Survey(len(shares), median_levels(levels), spoilt_shares, rows, codes[rows])
     if len(_surveys) < _MOST_REMEMBERED and survey.codes.size < 100_000:
         _surveys[key] = survey
     return survey
@@ -130,8 +134,11 @@ def _dead_channels(learned: LearnedInput, survey: _Survey, name: str) -> tuple[l
 
 def _artefacts(
     plan: Plan, learned: LearnedInput, survey: _Survey
-) -> tuple[list[tuple[int, int]], str]:
-    """Return the stretches around gross artefacts on the channels in use, and a note on them."""
+) -> tuple[list[tuple[int, int]], str, bool]:
+    """Return the stretches around gross artefacts on the channels in use, and a note on them.
+
+    The last value is True if they are only some bursts of noise, as muscles give in any recording.
+    """
     dead, spec = plan.context.left_out_columns(learned.spec), learned.spec
     used = [at for at, c in enumerate(learned.columns) if c in learned.needed and c not in dead]
     names, codes = [spec.channels[learned.columns[at]] for at in used], survey.codes[:, used]
@@ -144,7 +151,7 @@ def _artefacts(
     codes = np.where(codes == MISSING, np.int8(0), codes)
     index, codes = survey.rows[codes.any(axis=1)] + 1, codes[codes.any(axis=1)]
     if not len(index):
-        return [], note
+        return [], note, False
     before, after = (samples_in(each, spec.rate) for each in (_SECONDS_BEFORE, _SECONDS_AFTER))
     cuts = np.flatnonzero(np.diff(index) > before + after) + 1
     spans, phrases = [], []
@@ -154,7 +161,9 @@ def _artefacts(
         phrases.append(f"{what} at {float(rows[0] / spec.rate):.0f} s")
     seconds = float(sum(last - first + 1 for first, last in spans) / spec.rate)
     amount = f"{seconds:.0f} s of {data_name(plan)}"
-    return spans, note or f"training leaves out {amount}, around: {listing(phrases, 4)}."
+    only_noise = bool(codes[codes > 0].min() == NOISY)
+    is_minor = only_noise and not note and seconds < _DEAD_SHARE * survey.seconds
+    return spans, note or f"training leaves out {amount}, around: {listing(phrases, 4)}.", is_minor
 
 
 def _unit_note(levels: dict[str, Array]) -> str:

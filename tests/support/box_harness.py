@@ -91,6 +91,7 @@ FED_BY = {
     "vote": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed: CHAN1"),
     "frame_mean": ("sliding_epochs", {}, "eeg > fed"),
     "score": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed"),
+    "laterality": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
     "laplacian": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
 }

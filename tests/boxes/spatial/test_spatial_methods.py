@@ -116,3 +116,22 @@ def test_dropping_by_eye_is_scikit_learns_pca():
     scores = theirs.transform(rows)
     scores[:, [0, 2]] = 0
     np.testing.assert_allclose(made.transform(rows), theirs.inverse_transform(scores), atol=1e-6)
+
+
+def test_pca_takes_real_blinks_and_says_when_it_drops_nothing(data):
+    graph = chain(box("artefact_removal", method="pca"))
+    for run, blinks in (("S001R01", True), ("S003R01", True), ("S001R02", False)):
+        said = []
+        job = Job(graph, (data / f"resting/eegmmidb/{run}.edf",), report=said.append)
+        streams = play(job.played(), 9000, model=train(job))
+        fp1 = job.plan().streams["eeg.signal"].channels.index("Fp1.")
+        before, after = (np.ptp(streams[n].values[:, fp1]) for n in ("eeg.signal", "out.signal"))
+        assert (after < before / 2) == blinks
+        assert any("drops no component" in each.message for each in said) != blinks
+
+
+def test_the_laplacian_passes_on_an_ear_electrode():
+    samples = np.random.default_rng(0).normal(size=(5, 3))
+    out = pushed(chain(box("laplacian")), samples, 100, channels=["C3", "A1", "C4"]).values
+    c3, a1, c4 = samples.T
+    np.testing.assert_allclose(out.T, [c3 - c4, a1, c4 - c3])

@@ -60,3 +60,12 @@ def test_the_player_stops_the_robot(qtbot, brick, way):
     finally:
         window.close()
         window.deleteLater()
+
+
+def test_the_subject_is_told_why_the_feedback_has_stopped(opened):
+    hands = opened(Scenario.load("alpha-feedback").with_setting("guard", "largest", 1), duration=4)
+    hands.tool("play")
+    hands.wait(lambda: hands.session.seconds > 0.2)
+    panels = hands.tab.stage.panels
+    hands.wait(lambda: "Bad signal: O1, Oz, O2 too large" in panels["bar"].notice.text())
+    assert panels["tone"].view.volume == 0

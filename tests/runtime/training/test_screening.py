@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from graphs import link
 
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import Job, Model, Pipeline, Scenario, box_types, evaluate, train
 
 RATE, NAMES = 125, ["F3", "F4", "C3", "Cz", "C4", "O1", "Oz", "O2"]
@@ -132,3 +133,11 @@ def test_recordings_in_different_units_are_named():
     said = []
     train(job(said, samples(0), samples(1) / 1000), score=False)
     assert any("times as large as" in each for each in said)
+
+
+def test_a_calibration_leaves_a_dead_channel_out_and_the_guard_then_opens():
+    said, robot = [], Scenario.load("mu-robot").with_setting("cues", "trials", 4)
+    run = job(said, spoilt(0, "missing"), scenario=robot)
+    results = run_headless(run, calibrate=True)["results"]
+    assert any("leaves out Cz (missing" in each for each in said)
+    assert results["score"]["correct"] == results["score"]["trials"] > 4
