@@ -15,6 +15,7 @@ class EventListView(View):
         self.list = table("Time", "Index", "Label", "Duration", "Value")
         self.list.setUniformRowHeights(True)
         self.list.header().setDefaultSectionSize(76)
+        self.list.setColumnWidth(2, 130)
         self.setLayout(column(self.list))
         self._new: deque[tuple[float, list[str]]] = deque(maxlen=5000)
 

@@ -26,7 +26,9 @@ class EmergencyKey(QObject):
         escape = pressed and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape
         if escape and not self._session.paused:
             self._session.pause(True)
-            self._session.logged.emit(Problem(None, "Emergency stop. Play goes on.", "warning"))
+            self._session.logged.emit(
+                Problem(None, "Emergency stop. Press Play to go on.", "warning")
+            )
         return False
 
     def _listen(self) -> None:

@@ -256,9 +256,10 @@ class Session(QObject):
                 self._end(Problem(None, reason))
 
     def _rescue(self) -> None:
-        """The runtime has ended without stopping its boxes."""
+        """Stop robots and release keys, after the runtime has ended without doing so."""
         for box in self._driving:
-            entry = self.played.boxes[box]
+            # `scenario` has the live changes, such as the switching on of a box that holds keys.
+            entry = self.scenario.boxes.get(box) or self.played.boxes[box]
             kind = box_types()[entry.type]
             output = kind(box, read_settings(kind.Settings, entry.settings)[0], Context())
             if isinstance(output, DeviceOutput) and (outcome := output.rescue()):

@@ -152,6 +152,8 @@ class PlayerWindow(QMainWindow):
         self._settings.setHidden(not self.forms)
 
     def _change(self, box: str, name: str, value: Any) -> None:
+        if name == "enabled" and value is True:
+            self.stage.setFocus()  # A space that the run presses would clear the tick again.
         if not box:
             value = self.forms[box].rows[name].default if value is RESET else value
             self._drawn = self._drawn.with_parameter(name, value)

@@ -70,7 +70,11 @@ SETTINGS = {
 QUIET = {
     name: {"out.events"}
     for name in ("simulated_subject", "keyboard_markers", "tcp_tagging", "signal_quality")
-} | {"pointer": {"out.actions"}, "artefact_guard": {"out.reasons"}}
+} | {
+    "blinks": {"out.events", "out.doubles"},
+    "pointer": {"out.actions"},
+    "artefact_guard": {"out.reasons"},
+}
 FEEDS = {
     Kind.SIGNAL: "eeg.signal",
     Kind.STATES: "cues.states",
@@ -80,7 +84,7 @@ FEEDS = {
 # Boxes that need a particular input, and the box that makes it from the noise.
 TWO = ("envelope", {"window": 0.3}, "eeg > fed: CHAN1 CHAN2")
 FED_BY = {
-    **dict.fromkeys(("wheel_control", "virtual_robot", "robot_link"), TWO),
+    **dict.fromkeys(("actions", "wheel_control", "virtual_robot", "robot_link"), TWO),
     **dict.fromkeys(("spectral_indices", "frame_curves"), ("spectrum", {}, "eeg > fed")),
     **dict.fromkeys(
         ("tangent_space", "nearest_mean", "matrix_logarithm", "recentre"),

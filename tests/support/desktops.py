@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from threading import Thread
 
 WIDTH, HEIGHT, BUTTON = 1024, 768, (803, 587, 16, 16)
@@ -44,6 +44,14 @@ class Desktop:
     def xdotool(self, *words):
         command, where = ["xdotool", *map(str, words)], os.environ | self.environment
         return subprocess.run(command, env=where, capture_output=True, text=True).stdout.strip()
+
+    def held(self):
+        """Count the keys and mouse buttons that are down."""
+        from Xlib.display import Display
+
+        with closing(Display(self.display)) as display:
+            buttons = display.screen().root.query_pointer().mask >> 8
+            return sum(bits.bit_count() for bits in [*display.query_keymap(), buttons])
 
     def until(self, condition, seconds=200):
         end = time.monotonic() + seconds
