@@ -78,7 +78,11 @@ def tray(
 
         if given.inputs and headset:
             raise InputError("Give the headset with --input or with --headset, not both.")
-        uses = {"Keyboard": "p300-speller", "Pointer": "p300-pointer"}
+        uses = {
+            "Keyboard and pointer": "p300-desktop",
+            "Keyboard": "p300-speller",
+            "Pointer": "p300-pointer",
+        }
         jobs = {
             use: given.job(name)
             for use, name in ({scenario: scenario} if scenario else uses).items()

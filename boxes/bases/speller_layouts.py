@@ -9,6 +9,16 @@ Grid = tuple[tuple[str, ...], ...]
 # A label of the `screen` stream is one of these words, and then any symbols.
 ATTEND, FLASH, END, WAIT = "attend", "flash", "end", "wait"
 POINTER = ("top-left", "top-right", "bottom-left", "bottom-right", "action")
+# Its cells are named for what they mean on the page of English letters.
+DESKTOP = [
+    "word1 word2 word3 word4 word5 space backspace",
+    "A B C D E F G",
+    "H I J K L M N",
+    "O P Q R S T U",
+    "V W X Y Z ' -",
+    '! : @ / " . ,',
+    "shift 123 enter ? undo point sleep",
+]
 LAYOUTS = {
     "6 × 6": [
         "A B C D E F",
@@ -27,6 +37,7 @@ LAYOUTS = {
         "6 7 8 9 space backspace enter",
     ],
     "pointer": [" ".join(POINTER[:2]), " ".join(POINTER[2:4]), POINTER[4]],
+    "desktop": DESKTOP,
 }
 
 # What is decided when the user attends to no symbol.

@@ -2,7 +2,7 @@
 
 from .feedback import Arena, Bars, BlockChart, CueDisplay, Tone
 from .scope import Probabilities, Scope
-from .stimuli import ERPDisplay, Flicker, KeyboardDisplay, PointerDisplay
+from .stimuli import DesktopDisplay, ERPDisplay, Flicker, KeyboardDisplay, PointerDisplay
 from .views import (
     ContactMap,
     EventList,
@@ -33,6 +33,7 @@ BOXES = [
     CueDisplay,
     KeyboardDisplay,
     PointerDisplay,
+    DesktopDisplay,
     Flicker,
     ERPDisplay,
     EventList,

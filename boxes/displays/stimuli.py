@@ -62,6 +62,24 @@ class PointerDisplay(Stimulus):
             self.complain("needs a sequencer with the pointer layout, and a pointer box's region.")
 
 
+class DesktopDisplay(Stimulus):
+    """The page that a P300 desktop is on: its letters and words, or the pointer's region, enlarged.
+
+    In an overlay window it also outlines the region on the screen, and keeps out of its way.
+    """
+
+    title = "P300 desktop display"
+    inputs = {
+        "screen": SCREEN,
+        "page": Input(Kind.EVENTS, "From the P300 desktop.", links="one"),
+        "guard": GUARD,
+    }
+
+    def setup(self, screen: EventsSpec, page: EventsSpec, guard: EventsSpec | None) -> None:
+        if not screen.grid or screen.grid != page.grid:
+            self.complain("needs a sequencer with the desktop layout, and a P300 desktop's page.")
+
+
 class Flicker(Stimulus):
     """A patch for each class, which flickers at the frequency in its name, such as `12 Hz`.
 

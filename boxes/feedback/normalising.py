@@ -91,6 +91,9 @@ class Normalise(Trainable, SignalBox):
             _class_code(self.table, self.settings.state)
         return _in_units(signal, self.settings.method)
 
+    def top_up(self, examples: Examples, earlier: Parameters) -> Parameters:
+        return self.fit(examples)
+
     def fit(self, examples: Examples) -> Parameters:
         rows, state = examples.values, self.settings.state
         if state:

@@ -98,6 +98,9 @@ class WheelControl(Trainable, SignalBox):
     def start(self) -> None:
         self._last_steering = np.full((1, 2), np.nan)
 
+    def top_up(self, examples: Examples, earlier: Parameters) -> Parameters:
+        return self.fit(examples)
+
     def fit(self, examples: Examples) -> Parameters:
         levels = [dividing_level(side, examples.labels.astype(float)) for side in examples.values.T]
         if min(levels) <= 0:

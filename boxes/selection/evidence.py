@@ -16,7 +16,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import column_names
-from ..bases.speller_layouts import NO_CHOICE, typed
+from ..bases.speller_layouts import NO_CHOICE, symbols_of, typed
 from .judge import Rule, SpellerJudge
 
 _MOST_TEXT = 10_000
@@ -35,6 +35,9 @@ class Evidence(Scorer):
     inputs = {
         "frames": Input(Kind.FRAMES, "A classifier's probabilities for each flash's epoch."),
         "screen": Input(Kind.EVENTS, "From the flash sequencer.", links="one"),
+        "prior": Input(
+            Kind.FRAMES, "Each symbol's probability beforehand, through a delay.", optional=True
+        ),
     }
     outputs = {
         "choices": Output(Kind.EVENTS, "The symbol. If one was asked for, the value is 1 if right.")
@@ -65,7 +68,9 @@ class Evidence(Scorer):
 
     settings: Settings
 
-    def setup(self, frames: FramesSpec, screen: EventsSpec) -> EventsSpec:
+    def setup(
+        self, frames: FramesSpec, screen: EventsSpec, prior: FramesSpec | None = None
+    ) -> EventsSpec:
         if not (screen.grid and screen.labels) or not screen.labels[0].startswith("flash "):
             raise InputError("input 'screen' takes the screen of a flash sequencer.")
         if frames.shape != (2,) or "target" not in column_names(frames) or not frames.states:
@@ -73,6 +78,8 @@ class Evidence(Scorer):
                 "needs each flash's probability of being a target. Cut epochs by the sequencer's "
                 "flashes and states, and link a classifier's frames."
             )
+        if prior and column_names(prior) != tuple(symbols_of(screen.grid)):
+            raise InputError("input 'prior' needs a probability for each symbol of the layout.")
         self._screen, self._column = screen, column_names(frames).index("target")
         self.start()
         return EventsSpec(screen.clock, self._judge.classes, decisions=True, grid=screen.grid)
@@ -87,9 +94,9 @@ class Evidence(Scorer):
     def update(self) -> None:
         self._judge.rule = self.judge().rule
 
-    def process(self, frames: Frames, screen: Events) -> Events:
+    def process(self, frames: Frames, screen: Events, prior: Frames | None = None) -> Events:
         self._until = screen.until
-        self._judge.add(frames, screen)
+        self._judge.add(frames, screen, prior)
         return self._announce()
 
     def finish(self) -> Events:
@@ -97,11 +104,14 @@ class Evidence(Scorer):
         return self._announce()
 
     def result(self) -> dict[str, Any]:
-        parts = [f"chose {self._text[-40:]!r}"] if self._text else []
+        # Where another box gives the symbols their meaning, that box tells what was typed.
+        is_text = self._text and "prior" not in self.feeders
+        parts = [f"chose {self._text[-40:]!r}"] if is_text else []
         if self._trials:
             parts.append(f"{self._correct} of {self._trials} correct")
+        summary = ", ".join(parts) or ("choosing" if self._text else "nothing chosen")
         counts = {"trials": self._trials, "correct": self._correct}
-        return {"text": self._text, **counts, "summary": ", ".join(parts) or "nothing chosen"}
+        return {"text": self._text, **counts, "summary": summary}
 
     def _announce(self) -> Events:
         made, self._judge.choices = self._judge.choices, []

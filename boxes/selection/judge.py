@@ -74,14 +74,19 @@ class SpellerJudge(Judge):
         self._open: dict[int, Attempt] = {}
         self._count = self._until = 0
         self._free = ""
+        self._prior = self._even = np.full(len(symbols), -math.log(len(symbols)))
 
-    def add(self, frames: Frames, screen: Events) -> list[Trial]:
+    def add(self, frames: Frames, screen: Events, prior: Frames | None = None) -> list[Trial]:
         self._until, done = screen.until, []
         steps = [(at, 0, row) for row, at in enumerate(screen.index.tolist())]
         steps += [(at, 1, row) for row, at in enumerate(frames.index.tolist())]
-        for index, is_frame, row in sorted(steps):
+        steps += [(at, -1, row) for row, at in enumerate(prior.index.tolist())] if prior else []
+        for index, kind, row in sorted(steps):
             done += self._expire(index - 1)
-            attempt = self._weigh(frames, row) if is_frame else self._hear(index, screen.label[row])
+            if prior and kind < 0:
+                self.expect(prior.values[row])
+                continue
+            attempt = self._weigh(frames, row) if kind else self._hear(index, screen.label[row])
             if attempt and attempt.ended is not None and len(attempt.odds) >= len(attempt.shown):
                 done += self._close(attempt, index)
         return done + self._expire(screen.until)
@@ -90,6 +95,17 @@ class SpellerJudge(Judge):
         """A symbol whose flashes were cut short by the end of the data is not decided."""
         ended = [each for each in self._open.values() if each.ended is not None or each.decided]
         return [trial for attempt in ended for trial in self._close(attempt, self._until)]
+
+    def expect(self, prior: Array) -> None:
+        """Take each symbol's probability beforehand, for the free choices from now on."""
+        self._prior = np.log(np.maximum(prior, 1e-300))
+
+    def is_sure(self, attempt: Attempt) -> bool:
+        """Whether the rule allows a choice. Every group must have flashed once."""
+        rule, rounds = self.rule, len(attempt.odds) / len(self._members)
+        if rounds < 1 or (rule.repetitions and rounds >= rule.repetitions):
+            return rounds >= 1
+        return bool(rule.confidence and self.beliefs(attempt).max() >= math.log(rule.confidence))
 
     def beliefs(self, attempt: Attempt, flashes: int | None = None) -> Array:
         """The log probability of each symbol, and last of none, after so many flashes."""
@@ -101,10 +117,9 @@ class SpellerJudge(Judge):
             sums[groups] = odds
         else:
             np.add.at(sums, groups, odds.clip(-_MOST_ODDS, _MOST_ODDS))
-        idle, count = self.rule.idle, self._members.shape[1]
-        logs = np.append(
-            sums @ self._members + math.log((1 - idle) / count), math.log(idle or 1e-300)
-        )
+        # A symbol that is asked for does not follow from what was typed.
+        idle, prior = self.rule.idle, self._even if attempt.target else self._prior
+        logs = np.append(sums @ self._members + prior + math.log1p(-idle), math.log(idle or 1e-300))
         return np.asarray(logs - np.logaddexp.reduce(logs))
 
     def _hear(self, index: int, label: str) -> Attempt | None:
@@ -127,13 +142,8 @@ class SpellerJudge(Judge):
         attempt.first = attempt.first or int(frames.index[row])
         attempt.groups.append(self._groups[frames.label[row]])
         attempt.odds.append(float(logs[self._column] - logs[1 - self._column]))
-        rule, rounds = self.rule, len(attempt.odds) / len(self._members)
-        if rounds >= 1 and not attempt.decided:
-            enough = rule.repetitions and rounds >= rule.repetitions
-            if enough or (
-                rule.confidence and self.beliefs(attempt).max() >= math.log(rule.confidence)
-            ):
-                self._decide(attempt, int(frames.index[row]))
+        if not attempt.decided and self.is_sure(attempt):
+            self._decide(attempt, int(frames.index[row]))
         return attempt
 
     def _decide(self, attempt: Attempt, index: int) -> None:

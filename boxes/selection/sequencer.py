@@ -54,7 +54,7 @@ class FlashSequencer(Presenter, MarkerInput):
     }
 
     class Settings(MarkerInput.Settings):
-        layout: Literal["6 × 6", "typing", "pointer"] = setting(
+        layout: Literal["6 × 6", "typing", "pointer", "desktop"] = setting(
             "6 × 6", "Typing adds space, backspace and enter.", key=True
         )
         rows: list[str] = setting(

@@ -1,7 +1,9 @@
 """The tray icon, with which a P300 user switches between off, training and working."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QPushButton,
     QSystemTrayIcon,
+    QTabWidget,
     QWidget,
 )
 
@@ -24,8 +27,10 @@ from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.support.files import file_stem
 from ...runtime.support.state_folder import user_folder
+from ..editor.recent_runs import RecentRuns
 from ..player.alarm import Alarm
 from ..player.approval import approved
+from ..player.log import LogView
 from ..player.record_control import RecordControl
 from ..player.session import Session
 from ..player.signal_light import SignalLight
@@ -36,6 +41,7 @@ from ..sources.headsets import LSL, last_headset, remember_source, source_name
 from ..ui.icons import icon
 from ..ui.preferences import preference, set_preference
 from ..ui.widgets import Combo, action, clock_time, column, label, row
+from .last_training import LastTraining, keep_training
 
 OFF, TRAINING, WORKING = "Off", "Training", "Working"
 _COLOURS = {OFF: "muted", TRAINING: "warning", WORKING: "good"}
@@ -120,10 +126,16 @@ class TrayWindow(QWidget):
         form.addRow(label("Use it as"), self.use)
         parts = Alarm(self.session), form, row(*self.buttons.values()), self.note, self._status
         layout = column(*parts, margin=14, spacing=10)
-        layout.addWidget(self.stage, 1)
+        self.last, self.log, self.runs = LastTraining(), LogView(self.session), RecentRuns(False)
+        self.tabs, kept = QTabWidget(), QWidget()
+        kept.setLayout(column(self.runs, None, margin=8))
+        pages = {"Now": self.stage, "Last training": self.last, "Log": self.log, "Runs": kept}
+        for title, page in pages.items():
+            self.tabs.addTab(page, title)
+        layout.addWidget(self.tabs, 1)
         self.setLayout(layout)
         self.setWindowTitle("Mindwire")
-        self.resize(520, 520)
+        self.resize(600, 600)
         self.note.setText(
             "Train once; it then goes on to work. That really types and clicks; Esc stops it."
         )
@@ -132,7 +144,9 @@ class TrayWindow(QWidget):
         self.session.trained.connect(self._trained)
         self.session.ended.connect(self._ended)
         self.source.chosen.connect(self._choose)
+        self.use.currentTextChanged.connect(self._show_history)
         self._choose_at_start(address)
+        self._show_history()
         self._refresh()
         self.tray.show()
 
@@ -188,6 +202,13 @@ class TrayWindow(QWidget):
         self.source.show_job(self._job())
         self.record.suit(self._job())
         self.record.setVisible(self.record.applies)
+        self._show_history()
+
+    def _show_history(self, *_: object) -> None:
+        self.last.show_file(self.model_file.with_suffix(".png"))
+        self.runs.refresh()
+        if self.mode == OFF and not self.last.picture.isNull():
+            self.tabs.setCurrentWidget(self.last)
 
     def _start(self, mode: str) -> None:
         if not self._has_chosen:
@@ -206,10 +227,12 @@ class TrayWindow(QWidget):
                 remember_source(self.headset)
             self.mode = mode
             self.note.clear()
+            self.tabs.setCurrentWidget(self.stage)
             self.session.play(own, calibrate=model is None)
 
     def _trained(self, model: Model) -> None:
         score = f" {score_sentence(model.score)}" if model.score else ""
+        self._keep_response(score)
         if model.score and not assessed(model.score)["above_chance"]:
             self.switch(OFF)
             self._tell(
@@ -224,8 +247,19 @@ class TrayWindow(QWidget):
         self.session.follow(with_control(self.session.scenario, True))
         self._tell(f"Trained, and now working.{score}")
 
+    def _keep_response(self, score: str) -> None:
+        """Keep the response even of a training that failed, as it may show why."""
+        boxes = self.session.scenario.boxes
+        for box, panel in self.stage.panels.items():
+            if boxes[box].type == "erp_display":
+                with suppress(InputError):
+                    text = f"{datetime.now():%d %b %Y, %H:%M}.{score}"
+                    keep_training(self.model_file.with_suffix(".png"), panel.view, text)
+        self._show_history()
+
     def _ended(self) -> None:
         following, self._next, self.mode = self._next, OFF, OFF
+        self._show_history()
         if self.session.failure:
             self._tell(self.session.failure.message, urgent=True)
         self.switch(following)

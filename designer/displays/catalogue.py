@@ -21,6 +21,7 @@ _VIEWS = {
     "cue_display": "feedback.CueView",
     "keyboard_display": "flashes.KeyboardView",
     "pointer_display": "pointer.PointerView",
+    "desktop_display": "desktop.DesktopView",
     "flicker": "flicker.FlickerView",
     "erp_display": "erp.ERPView",
     "event_list": "event_list.EventListView",

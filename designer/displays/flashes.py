@@ -14,7 +14,7 @@ from .surface import StimulusView
 
 DIM, LIT, ASKED = QColor("#6b7280"), QColor("#ffffff"), QColor("#38bdf8")
 _RIGHT, _WRONG = QColor("#4ade80"), QColor("#f87171")
-_GLYPHS = {"space": "␣", "backspace": "⌫", "enter": "↵"}
+GLYPHS = {"space": "␣", "backspace": "⌫", "enter": "↵"}
 _CHOICE_SECONDS = 1.0
 # Later than this, a flash would run into the next, and is left out.
 _STALE_SECONDS = 0.5
@@ -117,7 +117,7 @@ class KeyboardView(FlashView):
                     painter.setPen(QPen(colour, 3))
                     painter.drawRoundedRect(cell, 8, 8)
                 ink = QColor("#000000") if symbol in self.lit else colour
-                write(painter, cell, _GLYPHS.get(symbol, symbol), ink)
+                write(painter, cell, GLYPHS.get(symbol, symbol), ink)
 
     def _heading(self) -> tuple[str, QColor]:
         if self.waiting:

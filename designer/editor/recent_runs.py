@@ -52,8 +52,9 @@ class RecentRuns(QWidget):
 
     chosen: Any = Signal(object, bool)
 
-    def __init__(self) -> None:
+    def __init__(self, replays: bool = True) -> None:
         super().__init__()
+        self._replays = replays
         self.rows: list[RunRow] = []
         self._list = column()
         self.setLayout(column(label("Recent runs", "section"), self._list, spacing=12))
@@ -68,6 +69,9 @@ class RecentRuns(QWidget):
                 continue
             line.replay.clicked.connect(partial(self._choose, folder, False))
             line.train.clicked.connect(partial(self._choose, folder, True))
+            if not self._replays:
+                line.replay.hide()
+                line.train.hide()
             self._list.addWidget(line)
             self.rows.append(line)
         self.setVisible(bool(self.rows))

@@ -2,6 +2,7 @@
 
 import pytest
 from graphs import box, scenario
+from spellers import quick
 
 from mindwire.boxes.bases.rows import RowBox
 from mindwire.designer.document.edits import renamed
@@ -73,6 +74,7 @@ QUIET = {
 } | {
     "blinks": {"out.events", "out.doubles"},
     "pointer": {"out.actions"},
+    "p300_desktop": {"out.actions", "out.keys"},
     "artefact_guard": {"out.reasons"},
 }
 FEEDS = {
@@ -100,6 +102,7 @@ FED_BY = {
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
 }
 SPELLING = ("evidence", "pointer", "pointer_display", "keyboard_display", "erp_display")
+DESKTOP = {"p300_desktop": "desktop", "desktop_display": "view"}
 EPOCHS = ("sliding_epochs", {"window": 0.4, "rate": 10}, "eeg > fed")
 OF_EPOCHS = {
     name
@@ -141,6 +144,11 @@ def harness(kind, changes, alone):
     """Feed every port of the box `out`; of alternatives, only the one that is `alone`."""
     if kind.name in SPELLING:
         return speller(kind)
+    if kind.name in DESKTOP:
+        graph = quick("p300-desktop", ["A"], text="A N", repetitions=1, interval=0.05)
+        graph = graph.with_setting("eeg", "rate", 64).with_setting("epochs", "duration", 0.3)
+        graph = graph.with_setting("eeg", "channels", ["P3", "P4", "Cz"])
+        return renamed(graph, DESKTOP[kind.name], "out")
     settings = SETTINGS.get(kind.name, {}) | changes
     if changes.get("takes") == "frames":
         return surroundings(kind.name, settings)

@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from threading import Thread
 
 WIDTH, HEIGHT, BUTTON = 1024, 768, (803, 587, 16, 16)
+FIELD = 120, 300, 200, 30
 
 
 @contextmanager
@@ -70,7 +71,7 @@ class Desktop:
 
 def main():
     from PySide6.QtCore import Qt
-    from PySide6.QtWidgets import QApplication, QPlainTextEdit, QPushButton
+    from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QPushButton
 
     application, field = QApplication([]), QPlainTextEdit()
     button, seen = QPushButton(field), {"text": "", "clicks": 0, "menus": 0}
@@ -86,6 +87,11 @@ def main():
     button.setGeometry(*BUTTON)
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     button.clicked.connect(lambda: tell(clicks=seen["clicks"] + 1))
+    line = QLineEdit(field)
+    line.setGeometry(*FIELD)
+    line.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+    line.textChanged.connect(lambda text: tell(field=text))
+    seen["field"] = ""
     field.show()
     application.sync()
     tell(window=int(field.winId()))

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from desktops import BUTTON, HEIGHT, WIDTH, child
+from desktops import BUTTON, FIELD, HEIGHT, WIDTH, child
 from hands import PATIENCE, answer, click, pass_check, pick
 from mocks import MockCyKit
 from PySide6.QtCore import Qt
-from spellers import picks_for, quick, recorded, steady
+from spellers import cells_for, picks_for, quick, recorded, spots_for, steady
 
 from mindwire.cli.headless import run_headless
 from mindwire.designer.app.tray import OFF, TRAINING, WORKING, TrayWindow, headset_at
@@ -42,6 +42,16 @@ def test_the_subject_clicks_a_button_of_16_pixels(desktop):
     place = (BUTTON[0] + 8) / WIDTH, (BUTTON[1] + 8) / HEIGHT
     with playing(desktop, steady("p300-pointer", [*picks_for(*place, 6), "action", "top-left"])):
         desktop.until(lambda: desktop.seen["clicks"] == 1)
+
+
+@pytest.mark.slow
+def test_the_subject_clicks_a_field_and_types_a_sentence_with_one_calibration(desktop):
+    x, y, width, height = FIELD
+    spots = spots_for((x + width / 2) / WIDTH, (y + height / 2) / HEIGHT, 2)
+    click_there = ["point", *spots, "shift", "point"]  # On that page these are click and type.
+    with playing(desktop, steady("p300-desktop", [*click_there, *cells_for("I need water.")])):
+        desktop.until(lambda: desktop.seen["field"] == "I need water. ")
+    assert desktop.seen["text"] == ""
 
 
 def test_nothing_is_typed_unless_enabled_nor_by_a_replay_unless_asked(desktop):
@@ -116,6 +126,8 @@ def test_the_tray_trains_works_keeps_its_model_and_obeys_the_emergency_key(qtbot
     assert (tray.mode, tray.session.process) == (WORKING, process) and tray.model_file.exists()
     tray.commands[OFF].trigger()
     wait(lambda: tray.mode == OFF)
+    assert tray.tabs.currentWidget() is tray.last and not tray.last.picture.isNull()
+    assert "trials correct" in tray.last.score.text() and tray.log.lines.topLevelItemCount()
     tray.session.set_speed(1)
     tray.commands[WORKING].trigger()
     wait(lambda: desktop.seen["text"] == "TRAYT")

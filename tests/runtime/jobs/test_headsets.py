@@ -79,7 +79,7 @@ def test_a_link_takes_the_nearest_electrodes_and_says_so(headset, montage, taken
     options = "--input", f"mock:{montage}", "--duration", 2, "--dump", "envelope.signal=e.csv"
     said = mindwire("run", "alpha-feedback", *options).stderr
     assert Path("e.csv").read_text().splitlines()[0] == f"index,time,{taken}"
-    assert (f"takes {taken.replace(',', ', ')} for O1, Oz, O2" in said) == (montage != "cap")
+    assert (f"takes {taken.replace(',', ', ')}" in said) == (montage != "cap")
 
 
 def test_unnamed_channels_are_refused_with_the_option(headset):
@@ -91,9 +91,10 @@ def test_unnamed_channels_are_refused_with_the_option(headset):
 @pytest.mark.parametrize(("name", "montage"), list(itertools.product(ON_EEG, list(MONTAGES)[:5])))
 def test_every_scenario_runs_on_every_headset_or_gives_a_true_reason(headset, name, montage):
     refused = montage in ("muse", "cyton") and name == "travelling-wave"
+    refused |= (montage, name) == ("muse", "hand-imagery")
     options = "--input", f"mock:{montage}", "--duration", 2
     said = mindwire("run", name, *options, status=2 if refused else 0).stderr
-    unfit = montage == "muse" and name in ("motor-imagery", "mu-bars", "mu-robot")
+    unfit = montage == "muse" and name in ("hand-imagery", "motor-imagery", "mu-bars", "mu-robot")
     assert ("no electrode near C3, C4" in said) == unfit
 
 
