@@ -64,7 +64,7 @@ class ArtefactGuard(EitherInput):
         "reasons": Output(Kind.EVENTS, "Such as `C3 flat` when it turns bad, and then `good`."),
     }
     uses_classes = False
-    unbounded_memory = True
+    unbounded_memory = withholds = True
 
     class Settings(Box.Settings):
         hold: float = setting(

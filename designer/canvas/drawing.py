@@ -94,9 +94,9 @@ class Drawing:
             if box in stand_ins:
                 status = (("stands in:", "muted"), (stand_ins[box], "replaced"))
             elif issubclass(box_types().get(entry.type, Source), Trainable):
-                state = (
-                    "trained for this run" if self.self_trained else document.training_state(box)
-                )
+                state = document.training_state(box)
+                if self.self_trained and state != "uses its prior":
+                    state = "trained for this run"
                 status = (
                     (
                         state,

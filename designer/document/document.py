@@ -222,7 +222,8 @@ class Document(QObject):
 
     def training_state(self, box: str) -> str:
         if self.model is None or box not in self.model.boxes:
-            return "not trained"
+            node = self.plan.nodes.get(box)
+            return "uses its prior" if node and not node.waiting else "not trained"
         if box not in self.plan.nodes and self.model_fits:
             return "trained, unchecked"
         stale = any(problem.box == box and problem.message == STALE for problem in self.problems)

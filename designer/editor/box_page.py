@@ -25,6 +25,7 @@ from .pages import Page
 
 _TRAINING = {
     "not trained": ("Not trained yet. Press Train (F6).", "muted"),
+    "uses its prior": ("It works from its prior. Calibrate (F7) to improve it.", "good"),
     "trained": ("Trained; the model is up to date.", "good"),
     "trained, unchecked": ("Trained; whether the model still fits cannot be told yet.", "muted"),
     "stale model": ("The model is stale. Train again.", "warning"),

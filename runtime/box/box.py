@@ -129,6 +129,8 @@ class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, R
     unbounded_memory = False
     # True says that it follows its input's level, so a model after it suits any gain.
     adapts_to_level = False
+    # True says that it gives missing values on purpose, so later boxes do not warn of them.
+    withholds = False
 
     class Settings(declarations.Settings):
         pass

@@ -15,6 +15,7 @@ class Placement:
         self.is_linked = False
         self.feeds_learner = False  # Whether a box that learns classes lies downstream.
         self.awaits_training = False  # Whether a box upstream is untrained, and so gives NaN.
+        self.expects_gaps = False  # Whether a box upstream withholds rows on purpose.
         self.unused: set[str] = set()  # Set in `setup`: settings with no effect as it is linked.
         self.keeps = 0  # Set in `setup`: about how many values of the past it will hold.
 

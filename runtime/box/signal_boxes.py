@@ -93,7 +93,7 @@ class FilterBox(SignalBox):
 
     def count_missing(self, number: int) -> None:
         """Count missing values: pass this method to `SosFilter` as `on_gap`."""
-        self.count("missing values", 0 if self.awaits_training else number)
+        self.count("missing values", 0 if self.awaits_training or self.expects_gaps else number)
 
 
 class WindowBox(SignalBox):

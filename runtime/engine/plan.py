@@ -243,6 +243,7 @@ class _Attempt:
         box.is_linked = bool(wires)
         wiring = self.plan.wiring
         box.feeds_learner = wiring.learns_classes and box.id in wiring.trained_from
+        box.expects_gaps = box.id in wiring.withheld_from
         if isinstance(box, LiveSource):
             self.plan.live_sources.append(box)
         if isinstance(box, DelayBox):

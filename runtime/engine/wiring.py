@@ -49,6 +49,7 @@ class Wiring:
         # The trainable boxes and all that feed them.
         self.trained_from: set[str] = set()
         self.learns_classes = False
+        self.withheld_from: set[str] = set()  # The boxes that withhold rows, and all after them.
         self._scenario = scenario
         # The entries that had no fault, which the wiring after an edit need not read again.
         self._sound: dict[str, BoxEntry] = {}
@@ -225,6 +226,8 @@ class Wiring:
         }
         learners = [box for box, kind in self.kinds.items() if issubclass(kind, Trainable)]
         self.trained_from = graph.upstream(learners, edges)
+        withholding = (box for box, kind in self.kinds.items() if kind.withholds)
+        self.withheld_from = graph.reach(withholding, self.forward_edges)
         self.learns_classes = any(
             getattr(kind, "supervised", False) for kind in self.kinds.values()
         )

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pytest
 from commands import as_json, mindwire
@@ -15,6 +16,7 @@ from mindwire.runtime import Job, Model, Scenario, check, outputs_of
 
 SHIPPED = Path(__file__).parents[3] / "boxes/classifiers/priors/hand-imagery.json"
 CYTON = ["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"]
+POP = np.arange(6200) // 10 == 300
 
 
 def test_from_nothing_it_is_logistic_regression():
@@ -107,3 +109,17 @@ def test_a_prior_never_replaces_another_file_and_a_damaged_one_is_named():
     Path("cut.json").write_text(json.dumps(json.loads(SHIPPED.read_text()) | {"weights": [1]}))
     own = f"classifier.file={Path('cut.json').absolute()}"
     assert "the prior is damaged" in mindwire("run", "hand-imagery", "--set", own, status=2).output
+
+
+def test_a_pop_is_withheld_without_a_warning_and_the_eyes_change_nothing():
+    edf = edfio.read_edf(imagery_edf("a.edf", channels=CYTON), lazy_load_data=False)
+    said, results = [], []
+    for name, channel in (("clean", None), ("eyes", 0), ("pop", 2)):
+        if channel is not None:
+            edf.signals[channel].update_data(edf.signals[channel].data + 3000 * POP)
+        edf.write(path := Path(f"{name}.edf"))
+        job = Job(Scenario.load("hand-imagery"), (path,), ("L", "R"), report=said.append)
+        results.append(outputs_of(job, ["smooth.signal"])["smooth.signal"].values[:, 0])
+    np.testing.assert_array_equal(results[0], results[1])
+    assert np.isnan(results[2][302:312]).all() and np.isfinite(results[2][340:]).all()
+    assert [each for each in said if each.level == "warning"] == []
