@@ -19,8 +19,20 @@ from ...runtime import (
 from ..devices import lsl
 from ..formats.recordings.lsl.xdf_writer import stream_description
 
-_EITHER = {"signal": Input(Kind.SIGNAL, optional=True), "events": Input(Kind.EVENTS, optional=True)}
+SIGNAL_OR_EVENTS = {
+    "signal": Input(Kind.SIGNAL, optional=True),
+    "events": Input(Kind.EVENTS, optional=True),
+}
 _MOST_OSC_CHANNELS = 4096
+
+
+def find_address(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
+    """Return the family and the socket address of a computer; by IPv4 if it has that."""
+    try:
+        found = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM))
+    except (OSError, UnicodeError):
+        raise InputError(f"there is no computer called '{host}'.") from None
+    return found[0], found[4]
 
 
 class LSLOutput(DeviceOutput):
@@ -31,7 +43,7 @@ class LSLOutput(DeviceOutput):
     """
 
     title = "LSL output"
-    inputs = _EITHER
+    inputs = SIGNAL_OR_EVENTS
 
     class Settings(RateSettings, DeviceOutput.Settings):
         stream: str = setting("Mindwire", "The stream's name.", key=True, min_length=1)
@@ -108,7 +120,7 @@ class OSCOutput(DeviceOutput):
     """
 
     title = "OSC output"
-    inputs = _EITHER
+    inputs = SIGNAL_OR_EVENTS
 
     class Settings(RateSettings, DeviceOutput.Settings):
         host: str = setting("127.0.0.1", "The receiver's computer.", key=True, min_length=1)
@@ -124,15 +136,8 @@ class OSCOutput(DeviceOutput):
     def start(self) -> None:
         from pythonosc.osc_message_builder import OscMessageBuilder
 
-        host, port = self.settings.host, self.settings.port
-        try:
-            found = min(
-                socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
-            )  # IPv4 if it has any.
-        except (OSError, UnicodeError):
-            raise InputError(f"there is no computer called '{host}'.") from None
-        self._builder, self._target = OscMessageBuilder, found[4]
-        self._socket = socket.socket(found[0], socket.SOCK_DGRAM)
+        family, self._target = find_address(self.settings.host, self.settings.port)
+        self._builder, self._socket = OscMessageBuilder, socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
 
     def process(self, signal: Signal | None, events: Events | None) -> None:

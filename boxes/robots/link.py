@@ -1,6 +1,5 @@
 """The link to a LEGO robot."""
 
-from functools import partial
 from typing import Literal
 
 from ...runtime import (
@@ -8,14 +7,13 @@ from ...runtime import (
     Input,
     InputError,
     Kind,
-    Problem,
     RateSettings,
     Signal,
     SignalSpec,
     setting,
 )
-from ...runtime.toolkit import cause, listing
-from .sender import Sender
+from ..bases.serial_ports import open_serial, serial_ports
+from .sender import SpeedSender
 from .telegrams import STILL, Protocol, Telegrams
 from .wheels import check_two, commanded
 
@@ -55,9 +53,7 @@ class RobotLink(DeviceOutput):
 
     @classmethod
     def choices(cls, setting: str) -> list[tuple[str, str]]:
-        from serial.tools.list_ports import comports
-
-        return [(port.device, port.description) for port in sorted(comports())]
+        return serial_ports()
 
     @property
     def in_use(self) -> bool:
@@ -75,32 +71,19 @@ class RobotLink(DeviceOutput):
             self.complain("is less than two samples of the input, so it would stutter.", "timeout")
 
     def start(self) -> None:
-        from serial import Serial
-
         settings = self.settings
         motors = "ABCD".index(settings.left), "ABCD".index(settings.right)
-        connect = partial(Serial, settings.port, settings.baud, write_timeout=0.5, exclusive=True)
         telegrams = Telegrams(settings.protocol, motors, settings.mailbox)
-        try:
-            self._sender = Sender(connect, telegrams, settings.timeout)
-        except (OSError, ValueError) as error:
-            ports = listing(name for name, _ in self.choices("port"))
-            raise InputError(
-                f"the port {settings.port} cannot be opened ({cause(error).rstrip('.')}). Switch "
-                f"the brick on and pair it. The ports of this computer are: {ports}."
-            ) from None
+        connect, port = open_serial(
+            settings.port, settings.baud, "Switch the brick on and pair it."
+        )
+        self._sender = SpeedSender(connect, port, telegrams, settings.timeout)
 
     def process(self, signal: Signal) -> None:
         if len(signal):
             left, right = commanded(signal.values[-1]).tolist()
             self._sender.order((left, right))
-        while self._sender.news:
-            if error := self._sender.news.popleft():
-                self.counts["drops of the link"] += 1
-                message = f"the link dropped ({cause(error)}), and the robot may still be moving."
-                self.context.report(Problem(self.id, message, "warning"))
-            else:
-                self.context.report(Problem(self.id, "the link is back.", "info"))
+        self._sender.tell(self, "the link dropped ({}), and the robot may still be moving.")
 
     def rescue(self) -> str:
         try:

@@ -64,10 +64,10 @@ def test_chunking_empty_chunks_reset_and_unchanged_inputs(
     rows = (f"{'ab'[n % 2]},{n},{n * n % 7}" for n in range(SAMPLES))
     (tmp_path / "table.csv").write_text("\n".join(["class,x,y", *rows]))
     graph = leading_to_out(harness(kind, {"rate": rate} if rate else {}, alone))
-    if kind.name in ("osc_output", "tcp_tagging"):
+    if kind.name in ("osc_output", "udp_output", "tcp_tagging", "tcp_output", "websocket_output"):
         port = (
             request.getfixturevalue("receiver").getsockname()[1]
-            if kind.name == "osc_output"
+            if kind.name in ("osc_output", "udp_output")
             else free_port()
         )
         graph = graph.with_setting("out", "port", port)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import typer
 from commands import as_json, mindwire
+from mocks import free_port
 from outlets import outlets
 from simulated import imagery_edf
 
@@ -40,7 +41,8 @@ def test_it_runs(name):
         with outlets():
             result = as_json("run", name, "--duration", 1, "--out", ".")
     else:
-        result = as_json("run", name, "--duration", 1, "--out", ".")
+        own_port = ["--set", f"game.port={free_port()}"] if name == "browser-game" else []
+        result = as_json("run", name, "--duration", 1, "--out", ".", *own_port)
     assert result["seconds"] == 1 and not result["counts"]
 
 

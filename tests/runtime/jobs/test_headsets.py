@@ -11,6 +11,7 @@ import pytest
 from commands import as_json, mindwire
 from graphs import box, scenario
 from mock_headset import MONTAGES, MockSource
+from mocks import free_port
 
 from mindwire.runtime import InputError, Job, Scenario, box_types
 from mindwire.runtime.jobs.inputs import device_at
@@ -91,10 +92,13 @@ def test_unnamed_channels_are_refused_with_the_option(headset):
 @pytest.mark.parametrize(("name", "montage"), list(itertools.product(ON_EEG, list(MONTAGES)[:5])))
 def test_every_scenario_runs_on_every_headset_or_gives_a_true_reason(headset, name, montage):
     refused = montage in ("muse", "cyton") and name == "travelling-wave"
-    refused |= (montage, name) == ("muse", "hand-imagery")
+    hands = ("hand-imagery", "browser-game")
+    refused |= montage == "muse" and name in hands
     options = "--input", f"mock:{montage}", "--duration", 2
+    if name == "browser-game":
+        options += "--set", f"game.port={free_port()}"
     said = mindwire("run", name, *options, status=2 if refused else 0).stderr
-    unfit = montage == "muse" and name in ("hand-imagery", "motor-imagery", "mu-bars", "mu-robot")
+    unfit = montage == "muse" and name in (*hands, "motor-imagery", "mu-bars", "mu-robot")
     assert ("no electrode near C3, C4" in said) == unfit
 
 
