@@ -145,7 +145,7 @@ class Actions(DesktopOutput):
         all_known = self._links and all(link.labels for link in self._links)
         emergency = self.settings.emergency_key
         if self._links and not self.settings.actions:
-            self.warn("is empty, so the events press nothing. Add a row for each.", "actions")
+            self.warn("has no usable row, so the events press nothing.", "actions")
         for action in self.settings.actions:
             if all_known and label_key(action.event) not in map(label_key, labels):
                 known = hint(action.event, labels)

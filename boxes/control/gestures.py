@@ -59,7 +59,7 @@ class Blinks(Box):
             BlinkLimits.over_noise, "How many times the noise a blink must be.", live=True, ge=0
         )
         interval: float = setting(
-            0.6, "Two blinks this close make a double blink.", unit="s", live=True, gt=0, le=5
+            0.5, "Two blinks this close make a double blink.", unit="s", live=True, gt=0, le=5
         )
 
     settings: Settings
@@ -144,6 +144,7 @@ class Blinks(Box):
 
 _BLOCK_SECONDS, _BLOCKS_AVERAGED, _BLOCKS_OF_REST = 0.05, 5, 600
 _QUIETEST_MICROVOLTS, _SPIKE_MICROVOLTS, _BLOCKS_AFTER_SPIKE = 1.5, 1000, 20
+_DIED_AWAY = 0.2  # As a share of the largest recent amplitude.
 
 
 class JawClench(Box):
@@ -206,6 +207,8 @@ class JawClench(Box):
             past = np.sort(self._past, axis=0)
             self._rest = past[np.isfinite(past).sum(axis=0) // 4, np.arange(len(now))]
         ratios = now / np.maximum(self._rest, _QUIETEST_MICROVOLTS)
+        # A clench lasts, whereas the filter's ringing after a pop dies away.
+        ratios[amplitudes < _DIED_AWAY * np.fmax.reduce(self._recent)] = 1
         ratios = np.sort(ratios[np.isfinite(ratios)])
         needed = min(len(now), max(2, len(now) // 4))
         return (

@@ -52,7 +52,11 @@ def read_combination(text: str) -> Combination:
         if not name:
             raise ValueError(f"'{text}' lacks a key after its +")
         if not ((len(name) == 1 and name.isprintable()) or name in NAMED_KEYS or name in BUTTONS):
-            known = hint(name, [*BUTTONS, *NAMED_KEYS]).rstrip(".")
+            known = (
+                hint(name, [*BUTTONS, *NAMED_KEYS])
+                .rstrip(".?")
+                .replace("Did you mean", "The nearest is")
+            )
             raise ValueError(f"there is no key '{name}'. {known}")
         names.append(name)
     return tuple(dict.fromkeys(names))

@@ -1,6 +1,7 @@
 """Real keys and clicks go only to the X display that the `desktop` fixture makes."""
 
 import gc
+import os
 import signal
 import sys
 import threading
@@ -140,3 +141,12 @@ def test_computer_control_types_both_cases_of_latin_and_cyrillic(desktop, starte
     control = started(ComputerControl, EventsSpec(CLOCK), None)
     control.process(events(*text, "space", "Да", "x", "backspace"), None)
     desktop.until(lambda: desktop.seen["text"] == f"{text} Да", 10)
+
+
+def test_killing_the_window_releases_what_is_held(desktop):
+    holding().save("hold.json")
+    command = sys.executable, "-m", "mindwire.cli", "play", "hold.json", "--trust"
+    with child(*command, env=os.environ | desktop.environment) as window:
+        desktop.until(lambda: desktop.held() == 2, 60)
+        window.kill()
+    desktop.until(lambda: desktop.held() == 0, 20)

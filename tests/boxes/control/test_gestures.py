@@ -83,6 +83,14 @@ def test_a_clench_is_one_command_and_no_blink(rate):
     assert not len(found(values + muscle * [1, 0, 0, 0], rate, names, "clenches.events"))
 
 
+@pytest.mark.parametrize("rate", [128, 200, 500])
+def test_spikes_and_steps_on_all_channels_are_no_clench(rate):
+    time, values = background(rate, 4, 30)
+    for at, size in zip(range(3, 28, 5), (300, 1000, 3000, 10_000, 100_000), strict=True):
+        values += size * ((time == at) * 1.0 + (time > at + 2.5))
+    assert not len(found(values, rate, ["AF3", "AF4", "T7", "T8"], "clenches.events"))
+
+
 def test_a_headset_with_nothing_on_the_forehead_is_warned_of():
     graph = Scenario.load("blink-switch").with_setting("eeg", "channels", ["C3", "O1"])
     assert any("no electrode is on the forehead" in problem.message for problem in check(graph))
