@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...runtime import Indices, Signal, StateTable, StateTrack
-from .presentation import Flash
+from ..bases.presentation import Flash
 
 OTHER, TARGET, UNKNOWN = 1, 2, 3
 STATES = StateTable({0: "rest", OTHER: "other", TARGET: "target", UNKNOWN: "unknown"}, 0, (1, 2))

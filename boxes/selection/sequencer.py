@@ -21,9 +21,9 @@ from ...runtime import (
 )
 from ...runtime.toolkit import Presenter, Recorded, listing, sample_clock, samples_in
 from ..bases import speller_layouts as layouts
+from ..bases.presentation import Flash, Presentation
 from ..bases.speller_layouts import FLASH, Grid
 from .flash_states import STATES, FlashStates
-from .presentation import Flash, Presentation
 from .recorded import RecordedTrial, bci2000_trials, cues_of, own_trials, supply_targets
 from .schedule import EPOCH_SECONDS, Cue, Schedule, Timeline
 

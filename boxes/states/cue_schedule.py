@@ -51,12 +51,20 @@ class CueSchedule(StateBox):
             yield from (Cue(*marker, self._length) for marker in self.recorded_cues())
             return
         random = np.random.default_rng([self.settings.seed, self.context.take])
-        start = 1
+        start = self.first_rest_at()
         while True:
-            for code in random.permutation(self.table.classes * self.settings.trials).tolist():
+            for code in self.round(random):
                 start += self.samples(random.uniform(*self.settings.rest))
                 yield Cue(start, code, self._length)
                 start += self._length
+
+    def first_rest_at(self) -> int:
+        """Return the index at which the rest before the first cue starts."""
+        return 1
+
+    def round(self, random: np.random.Generator) -> list[int]:
+        """Return the codes of one round's cues, in order."""
+        return list(map(int, random.permutation(self.table.classes * self.settings.trials)))
 
     def calibration_end(self) -> int | None:
         return self.end_of_cue(self.settings.trials * len(self.table.classes))

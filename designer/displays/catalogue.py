@@ -18,6 +18,7 @@ _VIEWS = {
     "arena": "arena.ArenaView",
     "block_chart": "block_chart.BlockChartView",
     "bars": "feedback.BarsView",
+    "stimulus_display": "stimulus.StimulusScreen",
     "cue_display": "feedback.CueView",
     "keyboard_display": "flashes.KeyboardView",
     "pointer_display": "pointer.PointerView",

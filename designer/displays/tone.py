@@ -1,7 +1,6 @@
 """The tone's widget."""
 
 import math
-from typing import Any
 
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter
@@ -13,23 +12,19 @@ from ..ui.widgets import column, row
 from . import speaker
 from .base import View
 
-_RELEASE_SECONDS = 2
-
 
 class ToneView(View):
     def prepare(self) -> None:
         self.oscillator = speaker.Oscillator()
         self.pitch = self.volume = 0.0
-        self._devices: list[Any] = []
+        self.speaker = speaker.Speaker(self, self.oscillator)
         self._states = dict(self.links).get("states")
-        self._allowed, self._no_sound = self._states is None, False
+        self._allowed = self._states is None
         self.mute = QCheckBox("Mute")
         self.setLayout(column(None, row(None, self.mute, None), margin=8))
         timer = QTimer(self, interval=500)
         timer.timeout.connect(self._rest)
         timer.start()
-        devices = self._devices
-        self.destroyed.connect(lambda: _close(devices))
 
     def add(self, link: int, chunk: Signal) -> None:
         if not len(chunk):
@@ -45,9 +40,8 @@ class ToneView(View):
         self.pitch = lowest * (highest / lowest) ** (share if by_pitch else 0.5)
         self.volume = sounding * settings.volume * (1 if by_pitch else share)
         self.oscillator.aim(self.pitch, self.volume)
-        if self.volume and not self._devices and not self._no_sound:
-            self._devices += filter(None, [speaker.play(self.oscillator)])
-            self._no_sound = not self._devices
+        if self.volume or self.speaker.is_open:
+            self.speaker.keep_open()
 
     def draw(self, painter: QPainter) -> None:
         t, size = theme(), min(self.width(), self.height() - 40)
@@ -60,21 +54,13 @@ class ToneView(View):
         painter.setFont(font(max(11, size // 12), bold=True))
         text = f"{self.pitch:.0f} Hz" if playing else "Silent"
         painter.drawText(self.rect().adjusted(0, 0, 0, -40), Qt.AlignmentFlag.AlignCenter, text)
-        if self._no_sound:
+        if self.speaker.absent:
             painter.setPen(QColor(t.warning))
             painter.setFont(font(11))
             line = QRectF(0, self.height() - 52, self.width(), 20)
-            painter.drawText(
-                line, Qt.AlignmentFlag.AlignCenter, "This computer has no sound output"
-            )
+            painter.drawText(line, Qt.AlignmentFlag.AlignCenter, speaker.NO_SOUND)
 
     def _rest(self) -> None:
-        if self.oscillator.idle > _RELEASE_SECONDS:
-            _close(self._devices)
+        if self.oscillator.idle > speaker.RELEASE_SECONDS:
             self.volume = 0
             self.update()
-
-
-def _close(devices: list[Any]) -> None:
-    while devices:
-        devices.pop().close()

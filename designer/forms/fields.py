@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...boxes.formats.media import PICTURE_SUFFIXES, SOUND_SUFFIXES
 from ...runtime.box.settings import split_list
 from ...runtime.support.errors import cause
 from ...runtime.support.files import relative_to
@@ -153,6 +154,12 @@ class TextField(Field):
         pickers: dict[str, tuple[str, str, Callable[[], object]]] = {
             "recording": ("open", "Choose a recording", partial(self._pick_file, "Recording")),
             "model": ("open", "Choose a model", partial(self._pick_file, "Model")),
+            "picture": (
+                "open",
+                "Choose pictures",
+                partial(self._pick_files, "Pictures", PICTURE_SUFFIXES),
+            ),
+            "sound": ("open", "Choose sounds", partial(self._pick_files, "Sounds", SOUND_SUFFIXES)),
             "save": ("open", "Choose a file", self._pick_target),
             "channels": ("pick", "Pick channels", self._pick_channels),
             "marker": ("pick", "Pick a marker", self._pick_marker),
@@ -166,6 +173,12 @@ class TextField(Field):
 
     def _pick_file(self, title: str) -> None:
         self._enter_path(QFileDialog.getOpenFileName(self, title, str(self._context.folder))[0])
+
+    def _pick_files(self, title: str, suffixes: Sequence[str]) -> None:
+        folder = self._context.folder
+        kinds = f"{title} ({' '.join(f'*.{each}' for each in suffixes)});;All files (*)"
+        if names := QFileDialog.getOpenFileNames(self, title, str(folder), kinds)[0]:
+            self.enter(write_names([relative_to(Path(name), folder) for name in names]))
 
     def _pick_target(self) -> None:
         self._enter_path(QFileDialog.getSaveFileName(self, "File", str(self._context.folder))[0])

@@ -22,10 +22,12 @@ from ..support.errors import closest, hint
 
 Editor = Literal[
     "recording", "save", "channels", "bands", "matrix", "colour", "marker", "found", "code",
-    "formula", "model",
+    "formula", "model", "picture", "sound",
 ]  # fmt: skip
 # The editors of settings that name a file which the box reads.
 READ_FILES = ("recording", "model")
+# The editors of settings that list files which a window presents.
+MEDIA_FILES = ("picture", "sound")
 
 
 def _check_rate(value: Any) -> float | str:

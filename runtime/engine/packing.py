@@ -11,13 +11,22 @@ import numpy as np
 from ..acquisition.feed import Description
 from ..streams.chunks import Events, Frames, Signal
 from ..streams.figures import Curves, Ranges, ScalpMaps, Weights
-from ..streams.specs import Axis, Clock, EventsSpec, FramesSpec, Recorded, SignalSpec, StateTable
+from ..streams.specs import (
+    Axis,
+    Clock,
+    EventsSpec,
+    FramesSpec,
+    Recorded,
+    SignalSpec,
+    StateTable,
+    StimulusContent,
+)
 from ..support.errors import Problem
 
 # A record's place here is its code in model files, so new ones go at the end.
 _RECORDS: tuple[type, ...] = (
     StateTable, Clock, Recorded, Axis, SignalSpec, EventsSpec, FramesSpec, Signal, Events, Frames,
-    Problem, Description, Curves, Ranges, ScalpMaps, Weights,
+    Problem, Description, Curves, Ranges, ScalpMaps, Weights, StimulusContent,
 )  # fmt: skip
 _ARRAY, _TEXTS, _FRACTION, _FIRST_RECORD = 0, 1, 2, 16
 

@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from ..box.registry import box_types
-from ..box.settings import Settings
+from ..box.settings import MEDIA_FILES, Settings
 from ..scenario.bundle import FORMAT, SCENARIO_MEMBER
 from ..scenario.data import BUNDLE_SUFFIX
 from ..scenario.expansion import expanded
@@ -38,9 +38,8 @@ _PASSWORD = re.compile(r"(?<=://)[^/\s:@]+:[^/\s@]+@")
 def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     """Write the job's scenario and model as a bundle, and return what its user should know.
 
-    With `recordings`, all files that the scenario reads go in; model files always do.
-    The recordings and devices
-    that the job has as inputs go in as the scenario's sources.
+    With `recordings`, all files that the scenario reads go in; models, pictures and sounds always
+    do. The recordings and devices that the job has as inputs go in as the scenario's sources.
     """
     path, members, remarks = Path(path), dict[str, bytes | Path](), list[str]()
     if path.suffix.lower() != BUNDLE_SUFFIX:
@@ -51,10 +50,10 @@ def pack(job: Job, path: str | Path, recordings: bool = False) -> list[str]:
     scenario = job.played().but(classes=job.classes or job.scenario.classes, chosen_recordings=None)
     given = job.inputs or any(each.type == RECORDING_SOURCE for each in job.sources.values())
     places: dict[Path, str] = {}
-    models = paths_read(scenario, "model")
+    always = {name for kind in ("model", *MEDIA_FILES) for name in paths_read(scenario, kind)}
 
     def read(name: str) -> str:
-        needed, name = name in models, substituted(name, job.scenario.values)
+        needed, name = name in always, substituted(name, job.scenario.values)
         source = job.scenario.folder / name
         if not (recordings or given or needed):
             remarks.append(f"{_bare(name)} is not included; it is looked for beside the bundle.")

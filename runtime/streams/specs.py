@@ -156,17 +156,39 @@ class SignalSpec:
 
 
 @dataclass(frozen=True)
+class StimulusContent:
+    """What a window presents for the events with this `label`. Files are named by whole paths.
+
+    `tone` is a beep's pitch, or 0. The sound is started `sound_delay` seconds after the frame.
+    """
+
+    label: str
+    text: str = ""
+    colour: str = ""
+    picture: str = ""
+    sound: str = ""
+    tone: float = 0.0
+    sound_delay: float = 0.0
+
+    @property
+    def is_visible(self) -> bool:
+        return bool(self.text or self.picture)
+
+
+@dataclass(frozen=True)
 class EventsSpec:
     """An Events stream, with the labels that are known in advance.
 
     `decisions` are the scenario's own results, which a replay must not take for cues. `grid`
-    has the rows of choices that the events are about, if they are.
+    has the rows of choices that the events are about, if they are. `contents` has the stimuli
+    that they ask a window for.
     """
 
     clock: Clock
     labels: tuple[str, ...] = ()
     decisions: bool = False
     grid: tuple[tuple[str, ...], ...] = ()
+    contents: tuple[StimulusContent, ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -33,6 +33,7 @@ SETTINGS = {
     "file_source": {"path": "run.edf"},
     "spatial_filter": {"matrix": [[1, -2, 0], [0.5, 3, 1]]},
     "cue_schedule": {"duration": 1, "rest": [0.1, 0.4]},
+    "stimulus_schedule": {"prompt": 0.1, "rest": [0.1, 0.4], "trials": 10, "apart": 1},
     "alternating_states": {"states": STATES},
     "marker_states": {"offset": -0.2, "duration": 0.7},
     "iir_filter": {"bands": [[1, 4], [8, None]], "notch": 20},
@@ -95,6 +96,7 @@ FED_BY = {
     "onnx": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed"),
     "select_bands": ("spectrum", {}, "eeg > fed"),
     "vote": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed: CHAN1"),
+    "stimulus_delay": ("select_channels", {}, "eeg > fed: CHAN1"),
     "frame_mean": ("sliding_epochs", {}, "eeg > fed"),
     "score": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed"),
     "laterality": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
@@ -150,6 +152,9 @@ def harness(kind, changes, alone):
         graph = graph.with_setting("eeg", "channels", ["P3", "P4", "Cz"])
         return renamed(graph, DESKTOP[kind.name], "out")
     settings = SETTINGS.get(kind.name, {}) | changes
+    if kind.name == "stimulus_display":
+        boxes = {"eeg": box("noise", rate=100), "cues": box("stimulus_schedule")}
+        return scenario("eeg > cues", "cues.screen > out.screen", **boxes, out=box(kind.name))
     if changes.get("takes") == "frames":
         return surroundings(kind.name, settings)
     if issubclass(kind, Source):

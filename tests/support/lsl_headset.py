@@ -12,7 +12,7 @@ import pylsl
 
 @contextmanager
 def lsl_headset(values, rate, labels=None, name="Headset"):
-    """Gives the `values`, which a test may change, and the number of samples `sent`."""
+    """Gives the `values`, which a test may change, the samples `sent`, and when it `began`."""
     info = pylsl.StreamInfo(name, "EEG", values.shape[1], rate, "double64", f"{name}{time.time()}")
     if labels:
         info.set_channel_labels(list(labels))
@@ -20,6 +20,7 @@ def lsl_headset(values, rate, labels=None, name="Headset"):
 
     def send():
         outlet, began = pylsl.StreamOutlet(info), pylsl.local_clock()
+        state.began = began
         while not done.wait(0.03):
             rows = np.arange(state.sent, int((pylsl.local_clock() - began) * rate))
             for row in rows:

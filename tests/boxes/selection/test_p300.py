@@ -12,10 +12,10 @@ from pyriemann.estimation import XdawnCovariances
 from pyriemann.spatialfilters import Xdawn
 from spellers import picks_for, quick, recorded
 
+from mindwire.boxes.bases.presentation import UNSEEN, Flash, Presentation
 from mindwire.boxes.bases.speller_layouts import flash_order
 from mindwire.boxes.classifiers.lda import block_toeplitz
 from mindwire.boxes.selection.judge import Attempt, Rule, SpellerJudge
-from mindwire.boxes.selection.presentation import UNSEEN, Flash, Presentation
 from mindwire.cli.headless import run_headless
 from mindwire.runtime import (
     Clock,

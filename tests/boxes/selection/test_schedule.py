@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from mindwire.boxes.bases.presentation import Flash
 from mindwire.boxes.selection.flash_states import FlashStates
-from mindwire.boxes.selection.presentation import Flash
 from mindwire.boxes.selection.recorded import RecordedTrial, cues_of, supply_targets
 from mindwire.boxes.selection.schedule import Cue, Schedule, Step, Timeline
 from mindwire.runtime import Signal

@@ -1,4 +1,4 @@
-"""Putting each flash on the sample at which it was really seen."""
+"""Putting each flash, or other stimulus, on the sample at which it was really presented."""
 
 import math
 from collections import deque
@@ -28,12 +28,18 @@ class Presentation:
     """Flashes wait here until a window says, in `marks`, when it showed them.
 
     The stream of flashes is held back only while one is due and not yet marked, and never by more
-    than `lateness` samples.
+    than `lateness` samples. One that is never marked is counted as `unseen`.
     """
 
     def __init__(
-        self, marks: deque[Mark], rate: float, lateness: int, count: Callable[[str, int], None]
+        self,
+        marks: deque[Mark],
+        rate: float,
+        lateness: int,
+        count: Callable[[str, int], None],
+        unseen: str = UNSEEN,
     ) -> None:
+        self._unseen = unseen
         self._marks, self._rate, self._lateness, self._count = marks, rate, lateness, count
         self._asked: dict[str, tuple[Flash, SampleClock]] = {}
         # A heap, as a replay places all its flashes at the start.
@@ -65,7 +71,7 @@ class Presentation:
                 self.place(flash._replace(at=max(index, opened)))
         for label, (flash, _) in list(self._asked.items()):
             if position > flash.at + _PATIENCE_SECONDS * self._rate:
-                self._count(UNSEEN, 1)
+                self._count(self._unseen, 1)
                 del self._asked[label]
         held = min((flash.at - 1 for flash, _ in self._asked.values()), default=position)
         reached = position if final else min(position, max(held, position - self._lateness))
