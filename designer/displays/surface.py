@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
-from PySide6.QtCore import QObject, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import (
     QColor,
     QExposeEvent,
@@ -78,6 +78,13 @@ class _Swapped(QWindow):
         return True
 
 
+_contained: set[_Swapped] = set()
+
+
+def _release(window: _Swapped, *_: object) -> None:
+    _contained.discard(window)
+
+
 class StimulusView(View):
     """Override `draw_stimulus`. It is `locked` to the monitor's frames if OpenGL allows."""
 
@@ -87,7 +94,9 @@ class StimulusView(View):
         if self._swapped:
             container = QWidget.createWindowContainer(self._swapped, self)
             # Or Python would delete the window from under its container, which crashes Qt.
-            QObject.setParent(self._swapped, container)
+            # Making the container its parent would take it off the screen.
+            _contained.add(self._swapped)
+            container.destroyed.connect(partial(_release, self._swapped))
             self.setLayout(column(container))
 
     def draw_stimulus(self, painter: QPainter, area: QRectF) -> None:
@@ -102,7 +111,7 @@ class StimulusView(View):
         self.present()
 
     def present(self) -> float | None:
-        """Show it as it is now. Returns when that happened, or None if it cannot be seen."""
+        """Draw the view now. Return when it was shown, or None if it cannot be seen."""
         if not self.isVisible() or self.window().isMinimized():
             return None
         if self._swapped:
