@@ -24,6 +24,8 @@ GRAPH = scenario(
     "flashes.states > cut.states",
     "flashes.flashes > pointer.choices",
     "eeg > lights",
+    "eeg > stimuli",
+    stimuli=box("stimulus_schedule", prompt=0, duration=5),
     flashes=box("flash_sequencer", layout="pointer", prompt=0.5),
     cut=box("event_epochs"),
     pointer=box("pointer"),
@@ -43,6 +45,7 @@ OWN_FEEDS = {
     "frame_curves": [("frames", "spectrum.frames")],
     "keyboard_display": [("screen", "flashes.screen")],
     "pointer_display": [("screen", "flashes.screen"), ("region", "pointer.region")],
+    "stimulus_display": [("screen", "stimuli.screen")],
     "erp_display": [("frames", "cut.frames")],
     "flicker": [("states", "lights.states")],
     "arena": [("signal", "robot.signal")],
@@ -64,6 +67,7 @@ def shown(qtbot):
         panel.receive({name: chunk.take(slice(0), 0) for name, chunk in streams.items()})
         panel.redraw()
         panel.receive(streams)
+        qtbot.wait(5)  # Stimuli are presented by a timer.
         panel.redraw()
         panel.explain([])
         assert not panel.notice.isVisible(), panel.notice.text()
