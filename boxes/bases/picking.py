@@ -1,8 +1,9 @@
-"""Picking channels by a setting."""
+"""Picking channels and states by a setting."""
 
 import re
 
-from ...runtime import InputError, SettingError, SignalSpec, channel_key
+from ...runtime import InputError, SettingError, SignalSpec, StateTable, channel_key
+from ...runtime.toolkit import hint
 
 
 def columns_for(setting: str, wanted: list[str], signal: SignalSpec) -> list[int]:
@@ -34,3 +35,11 @@ def _places(item: str, count: int) -> range | None:
     ends = int(found[1] or 1), int(found[3] or -1) if found[2] else int(found[1])
     first, last = (end + count + 1 if end < 0 else end for end in ends)
     return range(first, last + 1) if 1 <= first <= last <= count else None
+
+
+def state_codes(setting: str, names: list[str], table: StateTable) -> list[int]:
+    """Return the codes of the states that a setting names, or blame the setting."""
+    codes = {name: code for code, name in table.names.items()}
+    for name in (name for name in names if name not in codes):
+        raise SettingError(setting, f"there is no state '{name}'. {hint(name, codes)}")
+    return [codes[name] for name in names]

@@ -2,6 +2,7 @@
 
 from .elementwise import Clamp, Elementwise
 from .formula import Formula
+from .gate import Gate
 from .guard import ArtefactGuard
 from .normalising import Baseline, Normalise
 from .smooth import Smooth
@@ -20,4 +21,5 @@ BOXES = [
     Elementwise,
     BlockSummary,
     ArtefactGuard,
+    Gate,
 ]

@@ -9,6 +9,10 @@ import numpy as np
 
 from ...runtime import Array
 
+# In the logarithm to the base 10: how far a peak must stand above the 1/f slope.
+_CLEAR_PEAK = 0.5
+_FLAT_POWER = 1e-18
+
 
 def tapered(segments: Array) -> tuple[Array, Array]:
     """Return the segments with their mean removed and a Hann window applied, and that window.
@@ -80,3 +84,28 @@ def frequency_in(name: str) -> float | None:
 def means_no_flicker(name: str) -> bool:
     """Return whether a class of this name stands for looking at no flicker."""
     return name.strip().lower() in ("rest", "none", "idle")
+
+
+def alpha_peak(rows: Array, rate: float, length: int, band: tuple[float, float]) -> float | None:
+    """Return the frequency of a clear peak in a band of samples × channels, to 0.1 Hz; or None.
+
+    Segments of `length` samples that are flat or have a gap are left out.
+    """
+    from scipy.signal import find_peaks, spectrogram
+
+    frequencies, _, power = spectrogram(rows.T, rate, "hann", length, length // 2, 4 * length)
+    usable = np.isfinite(power).all(axis=1) & (power.max(axis=1) > _FLAT_POWER)
+    pairs = zip(power, usable, strict=True)
+    logs = [np.log10(np.median(each[:, use], axis=1)) for each, use in pairs if use.mean() > 0.5]
+    if not logs:
+        return None
+    spectrum, scale = np.mean(logs, axis=0)[1:], np.log10(frequencies := frequencies[1:])
+    flanks = ((frequencies >= 3) & (frequencies <= 6)) | ((frequencies >= 15) & (frequencies <= 30))
+    excess = spectrum - np.polyval(np.polyfit(scale[flanks], spectrum[flanks], 1), scale)
+    peaks = find_peaks(excess, _CLEAR_PEAK, prominence=_CLEAR_PEAK / 2)[0]
+    peaks = peaks[(frequencies[peaks] >= band[0]) & (frequencies[peaks] <= band[1])]
+    if not len(peaks):
+        return None
+    near = np.abs(frequencies - frequencies[peaks[excess[peaks].argmax()]]) <= 1
+    centre = np.average(frequencies[near], weights=10 ** excess[near])
+    return round(float(np.clip(centre, *band)), 1)

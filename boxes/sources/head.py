@@ -32,7 +32,7 @@ def lead_field(sources: Array, electrodes: Array) -> Array:
     return np.asarray(potential * (1 - _DEPTH) ** 2)
 
 
-def _smoothing(seconds: float, rate: Fraction) -> list[float]:
+def smoothing(seconds: float, rate: Fraction) -> list[float]:
     """Return a one-pole low-pass section with a gain of 1."""
     pole = float(np.exp(-1 / (seconds * float(rate))))
     return [1 - pole, 0, 0, 1, -pole, 0]
@@ -44,7 +44,7 @@ def _pink(rate: Fraction) -> Array:
     return np.array([[1, -zero, 0, 1, -pole, 0] for pole, zero in corners.reshape(-1, 2)])
 
 
-def _unit_noise(sections: Array, rate: Fraction, channels: int) -> SosFilter:
+def unit_noise(sections: Array, rate: Fraction, channels: int) -> SosFilter:
     """Make a filter that starts at rest and turns unit white noise into noise of unit variance."""
     impulse = np.zeros((int(4 * rate), 1))
     impulse[1] = 1
@@ -79,11 +79,11 @@ class Head:
         self._random = np.random.default_rng([anatomy, activity, 1])
         rhythms = len(_RHYTHM_AREAS)
         self._columns = np.cumsum([_BACKGROUND_SOURCES, rhythms, rhythms, 1])
-        self._pink = _unit_noise(_pink(rate), rate, _BACKGROUND_SOURCES)
-        self._mu = _unit_noise(butterworth(9, 12.5, 2, rate), rate, rhythms)
-        self._beta = _unit_noise(butterworth(18, 24, 2, rate), rate, rhythms)
-        self._effort = _at_rest(np.array([_smoothing(0.15, rate)]), len(MOTOR_AREAS))
-        self._lid = _at_rest(np.array([_smoothing(_BLINK_SECONDS, rate)] * 2), 1)
+        self._pink = unit_noise(_pink(rate), rate, _BACKGROUND_SOURCES)
+        self._mu = unit_noise(butterworth(9, 12.5, 2, rate), rate, rhythms)
+        self._beta = unit_noise(butterworth(18, 24, 2, rate), rate, rhythms)
+        self._effort = _at_rest(np.array([smoothing(0.15, rate)]), len(MOTOR_AREAS))
+        self._lid = _at_rest(np.array([smoothing(_BLINK_SECONDS, rate)] * 2), 1)
 
     def sense(self, suppression: Array, background: float, blinks: float, mains: Array) -> Array:
         """Return the microvolts at the electrodes.

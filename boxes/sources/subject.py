@@ -1,5 +1,7 @@
 """The simulated subject."""
 
+from typing import Any
+
 import numpy as np
 
 from ...runtime import (
@@ -16,11 +18,13 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import is_electrode, listing
+from ..filters.iir_filter import band_fault
 from ..maths.montage import directions, flatten
 from ..maths.spectra import frequency_in, means_no_flicker
 from .evoked import Evoked
 from .generators import Generator
 from .head import MOTOR_AREAS, Head
+from .learner import Learner
 
 _CAP = "Fp1 Fp2 F3 Fz F4 FC3 FC4 C3 Cz C4 CP3 CP4 P3 P4 O1 O2"
 # From the vertex to the level of the ears, at about 8 m/s.
@@ -60,12 +64,22 @@ class SimulatedSubject(Generator):
     box. It attends to the symbol that it is asked for or, when free, to each of `intends` until
     that is chosen; then to nothing. A cue named `target` among the stimuli evokes a P300 too.
 
-    Link the cues' states, or the flashes and the choices, back to this box through a delay.
+    Given `feedback`, it learns to raise `rhythm` in blocks named feedback or transfer, but only if
+    the reward follows that rhythm. In a block named eyes closed, its alpha peaks at 10.6 Hz.
+
+    Link the cues' states, the feedback, or the flashes and the choices, back to this box through
+    a delay.
     """
 
     inputs = {
         "states": Input(Kind.STATES, "What the subject is asked to do.", optional=True),
         "stimuli": Input(Kind.EVENTS, "The flashes that it sees, and the choices.", optional=True),
+        "feedback": Input(
+            Kind.SIGNAL,
+            "The reward that it is shown, as the last channel.",
+            optional=True,
+            links="one",
+        ),
     }
 
     outputs = {
@@ -95,12 +109,18 @@ class SimulatedSubject(Generator):
             5.0, "Amplitude of the response to flicker.", unit="µV", live=True, ge=0
         )
         intends: list[str] = setting([], "The symbols that it wants to choose, in order.")
+        rhythm: tuple[float, float] = setting((12, 15), "The band that it can learn.", unit="Hz")
+        skill: float = setting(0.0, "What it has learned before; 2 is nearly all that it can.")
         seed: int = setting(0, "Another seed gives another person.", ge=0)
 
     settings: Settings
+    _learner: Learner | None = None
 
     def setup(
-        self, states: SignalSpec | None, stimuli: EventsSpec | None
+        self,
+        states: SignalSpec | None,
+        stimuli: EventsSpec | None,
+        feedback: SignalSpec | None = None,
     ) -> tuple[SignalSpec, EventsSpec]:
         self._table = states.states if states else None
         self._clock = self.clock()
@@ -112,6 +132,8 @@ class SimulatedSubject(Generator):
             self.complain("the simulation works from 64 Hz to 50,000 Hz.", "rate")
         if unknown := [name for name in self.settings.channels if not is_electrode(name)]:
             self.complain(f"the 10-05 system has no electrode {listing(unknown)}.", "channels")
+        if feedback and (fault := band_fault(self.settings.rhythm, self._clock.rate)):
+            self.complain(fault, "rhythm")
         return SignalSpec.of(self._clock, self.settings.channels), EventsSpec(self._clock)
 
     def start(self) -> None:
@@ -122,13 +144,22 @@ class SimulatedSubject(Generator):
         self._head = Head(electrodes, self._clock.rate, self.settings.seed, self.context.take)
         self._places = flatten(electrodes)
         self._track = StateTrack(self._table) if self._table else None
-        self._movements = movements(self._table) if self._table else {}
+        if "feedback" in self.feeders:
+            band, skill = self.settings.rhythm, self.settings.skill
+            seed = [self.settings.seed, self.context.take, 2]
+            self._learner = Learner(electrodes, self._clock.rate, self._table, band, skill, seed)
+        self._movements = movements(self._table) if self._table and not self._learner else {}
         self._evoked = Evoked(
             electrodes, float(self._clock.rate), self._table, self.settings.intends
         )
 
     def read(
-        self, done: int, total: int, states: Signal | None, stimuli: Events | None
+        self,
+        done: int,
+        total: int,
+        states: Signal | None,
+        stimuli: Events | None,
+        feedback: Signal | None = None,
     ) -> tuple[Signal, Events]:
         settings, index = self.settings, np.arange(done + 1, total + 1)
         suppression = np.zeros((len(index), len(MOTOR_AREAS)))
@@ -146,9 +177,17 @@ class SimulatedSubject(Generator):
             self._evoked.add_ssvep(values, index, codes, settings.ssvep)
         if stimuli is not None:
             self._evoked.add_p300(values, index, stimuli, settings.p300)
+        if self._learner and feedback is not None:
+            values += self._learner.sense(index, codes, feedback)
         if settings.wave:
             angle = np.radians(settings.heading)
             lags = self._places @ [np.sin(angle), np.cos(angle)] * _WAVE_SECONDS
             times = index[:, None] / float(self._clock.rate) - lags
             values += settings.wave * np.sin(2 * np.pi * 10 * times)
         return Signal(values, index, total), Events.none(total)
+
+    def result(self) -> dict[str, Any] | None:
+        if self._learner is None:
+            return None
+        # The summary leaves the skill out, as it would tell true feedback from sham.
+        return {"settings": {"skill": self._learner.skill}, "summary": "simulated learner"}

@@ -80,11 +80,10 @@ class ExplorerWindow(QMainWindow):
             field.valueChanged.connect(self._show_span)
         for field in (self.low, self.high):
             field.valueChanged.connect(self._show_band)
-        self.length.valueChanged.connect(self._cut_frames)
+        self.frame.valueChanged.connect(self._cut_frames)
         self.normalisation.currentIndexChanged.connect(self._show_band)
         self.channel.currentIndexChanged.connect(self._load)
         self.signal.region.sigRegionChanged.connect(self._drag_span)
-        self.signal.region.sigRegionChangeFinished.connect(self._cut_frames)
         self.spectrum.region.sigRegionChanged.connect(self._drag_band)
         self.course.widget.scene().sigMouseClicked.connect(self._jump)
         self._load()
@@ -109,9 +108,10 @@ class ExplorerWindow(QMainWindow):
         self.channel.setCurrentIndex(channel)
         self.normalisation.addItems(NORMALISATIONS)
         self.start = _number(0, 0, recording.length / self._rate, 4, " s")
-        self.length = _number(
-            1024, SHORTEST_SPAN, min(LONGEST_SPAN, recording.length), 0, " samples"
-        )
+        longest = min(LONGEST_SPAN, recording.length)
+        self.length = _number(1024, SHORTEST_SPAN, longest, 0, " samples")
+        self.frame = _number(1024, SHORTEST_SPAN, longest, 0, " samples")
+        self.frame.setToolTip("The length of the frames in the lowest plot")
         self.low = _number(min(8, top / 2), 0, top, 1, " Hz")
         self.high = _number(12, 0, top, 1, " Hz")
         self.order = _number(20, 0, 500, 0, "")
@@ -124,6 +124,7 @@ class ExplorerWindow(QMainWindow):
             "Span from": [self.start, self.length],
             "Band": [self.low, self.high],
             "Envelope order": [self.order],
+            "Frames of": [self.frame],
             "Normalise": [self.normalisation],
         }
         fields = [
@@ -163,7 +164,7 @@ class ExplorerWindow(QMainWindow):
         self.export.setEnabled(True)
 
     def _cut_frames(self) -> None:
-        length = int(self.length.value())
+        length = int(self.frame.value())
         if len(self.samples) and not (self.frames and self.frames.length == length):
             self.frames = FrameSpectra.of(self.samples, self._rate, length)
             self._show_band()
@@ -195,7 +196,10 @@ class ExplorerWindow(QMainWindow):
                 _titled(f"Mean amplitude at {band[0]:g}–{band[1]:g} Hz", unit)
             )
             course, middle = self.frames.course(band, NORMALISATIONS[way]), self.frames.times[0]
-            self.course.note.setText(f"{len(course):,} frames of {2 * middle:.3g} s")
+            note = f"{len(course):,} frames of {2 * middle:.3g} s"
+            if not len(self.frames.frequencies[bins_of(self.frames.frequencies, band)]):
+                note = "The band holds no bin. Widen it, or lengthen the frames."
+            self.course.note.setText(note)
             self.course.show_rows(middle, 2 * middle, [course])
             self._show_indices()
 

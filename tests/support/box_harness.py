@@ -53,7 +53,11 @@ SETTINGS = {
     "flash_sequencer": {"prompt": 0.5, "interval": 0.07, "flash": 0.05, "repetitions": 2},
     "feature_source": {"path": "table.csv"},
     "baseline": {"state": "left"},
-    "threshold": {"mode": "adaptive", "window": 2},
+    "alpha_peak": {"state": "left"},
+    "gate": {"states": ["left", "right", "feet"]},
+    "connectivity": {"window": 0.6, "segment": 0.2},
+    "wave_steadiness": {"window": 0.3},
+    "threshold": {"mode": "adaptive", "window": 2, "state": "left"},
     "elementwise": {"formula": "log(1 + x * x)"},
     "rereference": {"channels": ["2"]},
     "regular_epochs": {"duration": 0.25, "interval": 0.07},
@@ -101,6 +105,7 @@ FED_BY = {
     "score": ("spectrum", {"highest": 0.1, "window": 0.2}, "eeg > fed"),
     "laterality": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
     "laplacian": ("select_channels", {"names": ["C3", "Cz", "C4"]}, "eeg > fed"),
+    "wave_steadiness": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
     "wave_map": ("travelling_wave", SETTINGS["travelling_wave"], "eeg > fed"),
 }
 SPELLING = ("evidence", "pointer", "pointer_display", "keyboard_display", "erp_display")

@@ -1,0 +1,112 @@
+"""The protocols `smr-feedback` and `theta-beta`, and the boxes that they brought."""
+
+import numpy as np
+import pytest
+from graphs import box, chain, link, pushed, scenario
+from scipy.signal import butter, sosfilt
+
+from mindwire.boxes.formats.recordings import open_recording
+from mindwire.boxes.maths.spectra import alpha_peak
+from mindwire.runtime import Job, Scenario, outputs_of
+
+BAND = (7, 13.5)
+
+
+def pink(seed, channels=1, seconds=30, rate=128):
+    white = np.random.default_rng(seed).standard_normal((seconds * rate, channels))
+    slope = np.maximum(np.fft.rfftfreq(len(white), 1 / rate), 0.5)[:, None] ** -0.5
+    return np.fft.irfft(np.fft.rfft(white, axis=0) * slope, axis=0) * 30
+
+
+def test_a_peak_is_found_despite_artefacts_and_none_is_invented():
+    assert [alpha_peak(pink(seed), 128, 256, BAND) for seed in range(100)] == [None] * 100
+    for seed, frequency in enumerate((7.6, 9.2, 12.4)):
+        rows = pink(seed, 3) + 6 * np.sin(2 * np.pi * frequency * np.arange(3840) / 128)[:, None]
+        rows[500:520] += 5000
+        rows[900, 0], rows[:, 2] = np.nan, 4200
+        assert alpha_peak(rows, 128, 256, BAND) == pytest.approx(frequency, abs=0.15)
+
+
+@pytest.mark.parametrize("person", ["S001", "S003"])
+def test_a_real_peak_is_where_welchs_spectrum_has_it(data, person):
+    from scipy.signal import welch
+
+    recording = open_recording(data / f"resting/eegmmidb/{person}R02.edf")
+    rows = recording.read(0, 9600)[:, 60:63]
+    frequencies, power = welch(rows.T, 160, nperseg=320)
+    wanted = frequencies[14:28][power.mean(axis=0)[14:28].argmax()]
+    assert alpha_peak(rows, 160, 320, BAND) == pytest.approx(wanted, abs=0.4)
+
+
+def test_a_bands_amplitude_is_scipys():
+    rows = pink(0, 2)
+    bands = [{"name": "SMR", "low": 12, "high": 15}]
+    found = pushed(chain(box("rhythms", bands=bands)), rows + 4200, 128).values[640:, 0]
+    wanted = sosfilt(butter(3, (12, 15), "band", fs=128, output="sos"), rows, axis=0)[640:]
+    assert np.mean(found**2) == pytest.approx(np.mean(wanted**2), rel=0.03)
+
+
+@pytest.mark.parametrize(("personal", "low", "high"), [(True, 6.5, 7.1), (False, 0, 2)])
+def test_personal_bands_follow_the_peak(personal, low, high):
+    graph = scenario(
+        "eeg > blocks",
+        "eeg > peak",
+        "blocks > peak.states",
+        "eeg > out",
+        "peak.events > out.peak",
+        eeg=box("noise"),
+        blocks=box("block_protocol", blocks=[{"name": "eyes closed", "duration": 20}]),
+        peak=box("alpha_peak"),
+        out=box("rhythms", personal=personal, bands=[{"name": "alpha", "low": 9.5, "high": 10.5}]),
+    )
+    rows = 0.1 * pink(0) + 9.5 * np.sin(2 * np.pi * 12 * np.arange(3840) / 128)[:, None]
+    whole, small = (pushed(graph, rows, 128, chunk=chunk).values for chunk in (None, 7))
+    np.testing.assert_allclose(whole, small)
+    assert low < whole[-1, 0] < high
+
+
+def test_blocks_are_shuffled_by_their_seed_with_rests_between():
+    def order(seed):
+        names = {"open": 1, "feedback": 3, "transfer": 1, "rest": 1}
+        blocks = [{"name": name, "duration": 1, "times": n} for name, n in names.items()]
+        settings = {"blocks": blocks, "between": "rest", "repeats": 2, "shuffle": True}
+        graph = chain(box("block_protocol", seed=seed, **settings))
+        return list(pushed(graph, np.zeros(200), 10, "out.events").label)
+
+    assert order(0) == order(0) != order(1)
+    assert order(1)[0] == "open" and set(order(1)[2::2]) == {"rest"} and len(order(1)) == 16
+    assert sorted(order(1)[1:9:2]) == ["feedback"] * 3 + ["transfer"]
+
+
+def short(name, seconds):
+    graph = Scenario.load(name)
+    blocks = [dict(each) for each in graph.boxes["protocol"].settings["blocks"]]
+    for block, duration in zip(blocks, (10, 20, seconds, 10, 2), strict=True):
+        block["duration"] = duration
+    return graph.with_setting("protocol", "blocks", blocks).with_setting("eeg", "rate", 128)
+
+
+@pytest.mark.parametrize("name", ["smr-feedback", "theta-beta"])
+def test_feedback_comes_only_in_its_blocks_and_thresholds_hold(name):
+    outputs = ["gate.signal", "protocol.states", "threshold.level", "threshold.success"]
+    shown, states, level, success = outputs_of(Job(short(name, 10), duration=80), outputs).values()
+    codes = states.values[shown.index - 1, 0]
+    assert (np.isfinite(shown.values).all(axis=1) == (codes == 3)).all()
+    assert 0.15 < shown.values[codes == 3, 1].mean() < 0.85
+    assert np.ptp(level.values[codes > 2]) == 0
+    assert np.mean(success.values[codes == 2][-200:]) == pytest.approx(0.6, abs=0.3)
+
+
+def test_the_simulated_subject_learns_from_its_own_reward_and_not_from_another():
+    def skill(graph):
+        from mindwire.runtime.testing import drive, engine_for
+
+        engine = engine_for(graph)
+        drive(engine, 128 * 200, [10**6])
+        return engine.plan.nodes["eeg"].box.result()["settings"]["skill"]
+
+    true = short("smr-feedback", 55)
+    sham = true.with_box("time", box("formula", formula="reward = O1 > 0", rate=2))
+    kept = [each for each in true.links if each.target != "shown.signal"]
+    sham = sham.but(links=(*kept, link("eeg > time"), link("time > shown")))
+    assert skill(true) > 0.12 and abs(skill(sham)) < skill(true) / 2
