@@ -22,7 +22,6 @@ class Gate(Box):
         ),
     }
     outputs = {"signal": Output(Kind.SIGNAL)}
-    mixes_channels = False
     uses_classes = withholds = unbounded_memory = True
 
     class Settings(Box.Settings):

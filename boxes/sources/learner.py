@@ -10,10 +10,10 @@ from ..maths.montage import directions
 from .head import lead_field, smoothing, unit_noise
 
 _TRYING, _EYES_CLOSED = ("feedback", "transfer"), "eyes closed"
-_TRAINED_MICROVOLTS, _ALPHA_MICROVOLTS, _ALPHA_BAND = 6.0, 25.0, (10.2, 11.0)
+_TRAINED_MICROVOLTS, _ALPHA_MICROVOLTS, _ALPHA_BAND = 8.0, 25.0, (10.2, 11.0)
 # In the logarithm of the amplitude: how far it wanders, and the most that skill can add.
-_WANDERING, _MOST_GAIN = 0.35, 0.8
-_WANDERING_SECONDS, _EXPECTING_SECONDS, _LEARNING_RATE = 1.5, 10, 0.008
+_WANDERING, _MOST_GAIN = 0.5, 0.9
+_WANDERING_SECONDS, _EXPECTING_SECONDS, _LEARNING_RATE = 1.5, 10, 0.018
 
 
 class Learner:

@@ -25,6 +25,12 @@ def scenario_schema() -> dict[str, Any]:
     definitions = shared["$defs"]
     entry = definitions["BoxEntry"]
     entry["properties"]["type"]["examples"] = list(types)
+    for kind in types.values():
+        name = references[kind.Settings, "validation"]["$ref"].rpartition("/")[2]
+        settings = definitions[name].get("properties", {})
+        for setting, allowed in settings.items():
+            settings[setting] = {"if": {"$ref": "#/$defs/WithParameter"}, "else": allowed}
+    definitions["WithParameter"] = {"type": "string", "pattern": r"\$\{[^}]+\}"}
     entry["allOf"] = [
         {
             "if": {"properties": {"type": {"const": name}}},

@@ -73,7 +73,7 @@ def test_blocks_are_shuffled_by_their_seed_with_rests_between():
         graph = chain(box("block_protocol", seed=seed, **settings))
         return list(pushed(graph, np.zeros(200), 10, "out.events").label)
 
-    assert order(0) == order(0) != order(1)
+    assert order(0) == order(0) and len({tuple(order(seed)) for seed in range(5)}) > 2
     assert order(1)[0] == "open" and set(order(1)[2::2]) == {"rest"} and len(order(1)) == 16
     assert sorted(order(1)[1:9:2]) == ["feedback"] * 3 + ["transfer"]
 
@@ -109,4 +109,4 @@ def test_the_simulated_subject_learns_from_its_own_reward_and_not_from_another()
     sham = true.with_box("time", box("formula", formula="reward = O1 > 0", rate=2))
     kept = [each for each in true.links if each.target != "shown.signal"]
     sham = sham.but(links=(*kept, link("eeg > time"), link("time > shown")))
-    assert skill(true) > 0.12 and abs(skill(sham)) < skill(true) / 2
+    assert skill(true) > 0.25 and abs(skill(sham)) < skill(true) / 2

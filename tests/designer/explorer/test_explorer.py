@@ -78,8 +78,6 @@ def test_dragging_the_band_and_the_span(explorer, qtbot):
     assert explorer.span.start == pytest.approx(1536, abs=20) and explorer.length.value() == 1024
     drag(plot.widget.viewport(), spot(plot, explorer.span.stop / 256), spot(plot, 14))
     assert explorer.length.value() == pytest.approx(2048, abs=30) and explorer.frames.length == 1024
-    fill(explorer.frame, "256")
-    assert len(explorer.course.rows[0]) == 160 and explorer.length.value() > 2000
 
     click(explorer.course.widget.viewport(), spot(explorer.course, 120))
     assert explorer.start.value() == pytest.approx(116, abs=0.5)
@@ -92,6 +90,8 @@ def test_dragging_the_band_and_the_span(explorer, qtbot):
     choose(explorer.channel, "O2")
     qtbot.waitUntil(lambda: explorer.samples[0] == SAMPLES[0, 1])
     assert explorer.course.rows[0].max() < 0.2
+    fill(explorer.frame, "256")
+    assert len(explorer.course.rows[0]) == 160 and explorer.length.value() > 2000
 
 
 def test_exports(explorer, monkeypatch, path):
