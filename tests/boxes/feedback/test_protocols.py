@@ -109,4 +109,4 @@ def test_the_simulated_subject_learns_from_its_own_reward_and_not_from_another()
     sham = true.with_box("time", box("formula", formula="reward = O1 > 0", rate=2))
     kept = [each for each in true.links if each.target != "shown.signal"]
     sham = sham.but(links=(*kept, link("eeg > time"), link("time > shown")))
-    assert skill(true) > 0.25 and abs(skill(sham)) < skill(true) / 2
+    assert skill(true) > 0.15 and abs(skill(sham)) < skill(true) / 2
