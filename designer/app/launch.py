@@ -64,8 +64,7 @@ def open_editor(
 
     def prepare() -> None:
         # Start a spare runtime process only when idle, as it would slow a run's displays.
-        idle = all(tab.session.activity == "idle" for tab in window.scenario_tabs())
-        if idle and not (window.tab and window.tab.session.process):
+        if all(tab.session.activity == "idle" for tab in window.scenario_tabs()):
             RuntimeProcess.prepare()
 
     window.tabs.currentChanged.connect(prepare)

@@ -63,6 +63,7 @@ class Session(QObject):
         self.paused = False
         self.speed: float | None = 1.0
         self.process: RuntimeProcess | None = None
+        self._released: RuntimeProcess | None = None  # The process of its last run.
         self._wanted: dict[object, set[str]] = {}
         self._driving: list[str] = []
         self._stop_asked: float | None = None
@@ -150,6 +151,8 @@ class Session(QObject):
         self._timer.stop()
         if self.process and self.process.close():
             self._rescue()
+        if self._released:
+            self._released.close_if_spare()
         self.process, self.activity = None, "idle"
 
     def _start_run(self) -> None:
@@ -283,6 +286,9 @@ class Session(QObject):
         self.check.close()
         self._timer.stop()
         self._driving = []
+        if self.process:
+            self._released, self.process = self.process, None
+            self._released.release()
         self.activity, self.failure, self.paused, self._stop_asked = "idle", failure, False, None
         if failure:
             self.logged.emit(

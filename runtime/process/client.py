@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+from threading import Thread
 from typing import Any, ClassVar
 
 from .channel import Channel, Message
@@ -36,6 +37,18 @@ class RuntimeProcess:
     def ready(cls) -> "RuntimeProcess":
         spare, cls._spare = cls._spare, None
         return spare if spare and not spare.has_ended() else cls()
+
+    def release(self) -> None:
+        """Keep this idle process as the one spare, or end it if there is a spare already."""
+        if RuntimeProcess._spare is None:
+            RuntimeProcess._spare = self
+        else:
+            Thread(target=self.close).start()
+
+    def close_if_spare(self) -> None:
+        if RuntimeProcess._spare is self:
+            RuntimeProcess._spare = None
+            self.close()
 
     def __init__(self) -> None:
         (its_input, outgoing), (incoming, its_output) = _one_way(), _one_way()

@@ -211,3 +211,18 @@ def test_the_player_offers_the_exposed_settings(qtbot):
     fill(row.field.line, "0")
     qtbot.waitUntil(lambda: not any(player.stage.panels["out"].view.values), timeout=60_000)
     assert re.search(r"set to \[0\] from sample \d+", player.statusBar().currentMessage())
+
+
+def test_idle_tabs_share_one_process(opened):
+    tabs, processes = [opened(chain(box("scope"))) for _ in range(2)], []
+    for hands in tabs:
+        hands.tab.transport.play.trigger()
+        processes.append(hands.session.process)
+    for hands in tabs:
+        hands.wait(lambda hands=hands: hands.session.playing)
+    for hands in tabs:
+        hands.session.stop()
+        hands.wait(lambda hands=hands: hands.session.activity == "idle")
+    tabs[1].wait(processes[1].has_ended)
+    tabs[1].tab.transport.play.trigger()
+    assert tabs[1].session.process is processes[0] and tabs[0].session.process is None
