@@ -74,7 +74,10 @@ def editing(made):
     from mindwire.designer.editor.window import EditorWindow
 
     def painted(action):
-        return timed(lambda: (action(), made.processEvents(), made.processEvents()))
+        """Return the CPU time of the window's thread, which other programs do not add to."""
+        began = time.thread_time()
+        action(), made.processEvents(), made.processEvents()
+        return time.thread_time() - began
 
     window = EditorWindow()
     window.resize(1600, 950)
@@ -87,7 +90,7 @@ def editing(made):
             f"{painted(lambda: window.open_job(Job(Scenario.from_json(text)))):.2f} s",
         )
     ]
-    document = window.tab.document
+    document, canvas = window.tab.document, window.tab.canvas
     window.tab.show_box("b101")
     changes = {
         "change a setting": lambda s: s.with_setting("b100", "order", 2),
@@ -99,11 +102,17 @@ def editing(made):
         "delete a box": lambda s: without(s, Selection.of("b100")),
     }
     for name, change in changes.items():
-        times = []
-        for _ in range(15):
-            times.append(painted(lambda c=change: document.edit("edit", c(document.scenario))))
-            painted(document.undo)
-        rows.append((f"Among them, {name}", f"{1000 * statistics.median(times):.0f} ms"))
+        medians = []
+        for zoomed_in in (False, True):
+            canvas.fit()
+            if zoomed_in:
+                canvas.look_at(canvas.drawing.boxes["b101"].pos(), 1)
+            times = []
+            for _ in range(15):
+                times.append(painted(lambda c=change: document.edit("edit", c(document.scenario))))
+                painted(document.undo)
+            medians.append(f"{1000 * statistics.median(times):.0f} ms")
+        rows.append((f"Among them, {name}", "{} with all in view, {} at 100%".format(*medians)))
     window.discard_all()
     window.close()
     return rows

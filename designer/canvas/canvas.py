@@ -14,6 +14,7 @@ from ..ui.theme import current, font, theme
 from ..ui.widgets import label
 from .box_item import BoxItem
 from .drawing import Drawing
+from .lettering import DETAIL, SMALLEST
 from .note_item import NoteItem
 from .viewport import Viewport
 from .wire import WireGesture
@@ -69,6 +70,21 @@ class Canvas(Viewport):
     def everything(self) -> QRectF:
         return self.drawing.extent()
 
+    def look_at(self, centre: QPointF, zoom: float) -> None:
+        super().look_at(centre, zoom)
+        self.drawing.detailed = DETAIL * self.zoom >= SMALLEST
+        if self.drawing.detailed:
+            self.drawing.place_labels()
+
+    def link_at(self, at: QPointF, reach: float = 0) -> int | None:
+        """Return the place in the scenario of the link at a point, or within `reach` of it."""
+        return self.drawing.link_at(at, reach)
+
+    def toggle_tags(self) -> None:
+        """Draw far links of shared streams as lines instead of tags, or as tags again."""
+        self.drawing.use_tags = not self.drawing.use_tags
+        self.drawing.route()
+
     def pointer(self) -> QPointF:
         """Where the pointer last was on the canvas, or its middle if it has left."""
         inside = self.viewport().underMouse() and self.rect().contains(self._previous_pos)
@@ -100,6 +116,11 @@ class Canvas(Viewport):
 
     def sceneMouseReleaseEvent(self, event: QGraphicsSceneMouseEvent) -> None:
         """The wire ends in `mouseReleaseEvent`, once no item is in the middle of an event."""
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        if isinstance(self.scene().mouseGrabberItem(), BoxItem | NoteItem):
+            self.drawing.route()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         # The viewer keeps a rubber band's release from the scene, so the pointer is read here.

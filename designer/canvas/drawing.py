@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types, plain_name
@@ -12,12 +12,19 @@ from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.streams.rates import hertz
 from ..document.document import Document
 from ..document.edits import Selection
-from ..document.face import make_face
+from ..document.face import HEADER, PORT_ROW, WIDTH, PortKey, linked_ports, make_face
+from ..document.layout import framed_boxes
 from ..document.linking import Port, ends
+from ..document.tags import Tag, stream_tags
 from ..sources.headsets import source_name
 from .box_item import BoxItem
 from .link_item import LinkItem
 from .note_item import NoteItem
+from .placement import Course, Span, courses, labels
+from .routing import Rect
+
+# What the links were last routed for: their items and spans, boxes, titles and frames' edges.
+_Routed = tuple[list[LinkItem], list[Span], list[Rect], list[Rect], list[Rect]]
 
 
 class Drawing:
@@ -30,6 +37,11 @@ class Drawing:
         self.failure: Problem | None = None
         # Whether a run is going on that trained its own boxes on a simulation.
         self.self_trained = False
+        self.use_tags = self.detailed = True
+        self._tags: dict[str, Tag] = {}
+        self._routed: _Routed | None = None
+        self._labelled: object = None
+        self._courses: list[Course] = []
         self._scene, self._document = scene, document
         self._shown: dict[str, object] = {}
         self._checked: tuple[object, ...] = (None,) * 4
@@ -40,7 +52,9 @@ class Drawing:
         if any(new is not old for new, old in zip(checked, self._checked, strict=True)):
             self._checked = checked
             ported = [ends(scenario, link) for link in scenario.links]
-            self._sync_boxes([port for pair in ported for port in pair if port.declared is None])
+            strays = [port for pair in ported for port in pair if port.declared is None]
+            self._sync_boxes(strays, linked_ports(scenario, ported))
+            self._tags = stream_tags(scenario, ported)
             self._sync_links(ported)
         for box, entry in scenario.boxes.items():
             self.boxes[box].setPos(*(entry.position or (0, 0)))
@@ -51,6 +65,64 @@ class Drawing:
                 self.notes.append(NoteItem(note, place))
                 self._scene.addItem(self.notes[-1])
             self.notes[place].show_note(note)
+        self.route()
+
+    def route(self) -> None:
+        """Route the links and place their labels, for where the items are now."""
+        corners = {box: item.pos().toTuple() for box, item in self.boxes.items()}
+        solid = [(x, y, x + WIDTH, y + self.boxes[b].face.height) for b, (x, y) in corners.items()]
+        solid += [item.occupied() for item in self.notes if item.note.kind == "comment"]
+        frames = [item for item in self.notes if item.note.kind == "frame"]
+        titles, edges = [x.occupied() for x in frames], [x.right_edge() for x in frames]
+        framed = framed_boxes(self._document.scenario) if frames else {}
+        frame_of = {box: frame for frame, boxes in framed.items() for box in boxes}
+
+        def centre(port: Port) -> tuple[float, float]:
+            x, y = self.boxes[port.box].anchors[port.name, port.output]
+            return corners[port.box][0] + x, corners[port.box][1] + y
+
+        items = sorted(self.links.values(), key=lambda item: item.place)
+        tags, spans = self._tags if self.use_tags else {}, []
+        for item in items:
+            source, target = item.output_port.port, item.input_port.port
+            start, end, tag = centre(source), centre(target), tags.get(source.address)
+            leaves = frame_of.get(source.box) != frame_of.get(target.box)
+            name = tag.name if tag and tag.replaces(start, end, leaves) else ""
+            topmost = start[1] < corners[source.box][1] + HEADER + PORT_ROW
+            spans.append(Span(source.address, start, end, name, topmost))
+        if (routed := (items, spans, solid, titles, edges)) != self._routed:
+            self._routed, self._labelled = routed, None
+            self._courses = courses(spans, solid, titles, edges)
+            for item, span, course in zip(items, spans, self._courses, strict=True):
+                item.show_course(course, span.start)
+        if self.detailed:
+            self.place_labels()
+
+    def place_labels(self) -> None:
+        """Place the links' labels. Zoomed out they are not drawn, so this waits until they are."""
+        if self._routed is None:
+            return
+        items, spans, solid, titles, _ = self._routed
+        # A tag's name says what it carries, unless its link picks channels.
+        texts = [
+            (span.stream, "" if item.course.tag and not item.picks else item.text)
+            for item, span in zip(items, spans, strict=True)
+        ]
+        if texts != self._labelled:
+            self._labelled = texts
+            for item, label in zip(
+                items, labels(texts, self._courses, solid + titles), strict=True
+            ):
+                item.show_label(label)
+
+    def link_at(self, at: QPointF, reach: float = 0) -> int | None:
+        """Return the place in the scenario of the link at a point, or within `reach` of it."""
+        for margin in (0.5, reach):
+            area = QRectF(at.x() - margin, at.y() - margin, 2 * margin, 2 * margin)
+            for item in self._scene.items(area):
+                if isinstance(item, LinkItem):
+                    return item.place
+        return None
 
     @property
     def selection(self) -> Selection:
@@ -77,10 +149,10 @@ class Drawing:
             items = [item for item in items if item.isSelected()]
         extent = QRectF()
         for item in items:
-            extent |= item.sceneBoundingRect()
+            extent |= item.extent if isinstance(item, LinkItem) else item.sceneBoundingRect()
         return extent
 
-    def _sync_boxes(self, strays: list[Port]) -> None:
+    def _sync_boxes(self, strays: list[Port], linked: dict[str, frozenset[PortKey]]) -> None:
         document, scenario = self._document, self._document.scenario
         problems: dict[str | None, list[Problem]] = defaultdict(list)
         for problem in document.problems:
@@ -111,7 +183,10 @@ class Drawing:
             own = tuple(dict.fromkeys(port for port in strays if port.box == box))
             node = document.plan.nodes.get(box)
             unused = frozenset(node.box.unused if node else ())
-            facts = own, status, tuple(problems[box]), failed.removeprefix(f"{box}: "), unused
+            failed = failed.removeprefix(f"{box}: ")
+            outputs = node.box.outputs if node else ()
+            flowing = {(name, True) for name in outputs if f"{box}.{name}" in document.plan.streams}
+            facts = own, status, tuple(problems[box]), failed, unused, linked[box] | flowing
             looks = entry.type, entry.settings, entry.bypass, scenario.parameters
             if self._shown.get(box) != (shown := (looks, scenario.groups.get(entry.type), facts)):
                 face, item = make_face(scenario, box, *facts), self.boxes.get(box)
@@ -148,7 +223,6 @@ class Drawing:
     def _touch(self, item: LinkItem) -> None:
         item.input_port.update()
         item.output_port.update()
-        item.input_port.redraw_connected_pipes()
 
     def _sync_links(self, ported: list[tuple[Port, Port]]) -> None:
         seen: Counter[tuple[str, str]] = Counter()
@@ -169,8 +243,9 @@ class Drawing:
                 self.links[key] = LinkItem(*dots)
                 self._scene.addItem(self.links[key])
                 self._touch(self.links[key])
-            self.links[key].place = place
-            self.links[key].show_link(*self._describe(self._document.scenario.links[place], source))
+            link = self._document.scenario.links[place]
+            self.links[key].place, self.links[key].picks = place, bool(link.channels)
+            self.links[key].show_link(*self._describe(link, source))
 
     def _describe(self, link: Link, source: Port) -> tuple[str, Kind | None, bool]:
         spec = self._document.plan.on_link(link)

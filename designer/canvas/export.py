@@ -18,6 +18,7 @@ _MOST_PIXELS = 16_000
 
 def export_picture(canvas: Canvas, path: Path) -> None:
     """SVG if the name says so, or else PNG at twice the size, with nothing selected."""
+    canvas.drawing.place_labels()
     area = canvas.everything().adjusted(-20, -20, 20, 20)
     selection, items = canvas.selection, canvas.scene().items()
     modes = [item.cacheMode() for item in items]

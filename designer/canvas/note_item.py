@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QGraphicsSceneMouseEvent
 
 from ...runtime.scenario.data import Note
 from ..document.edits import rounded
+from ..document.face import FRAME_TITLE
 from ..ui.theme import font, theme, tint
-from .box_item import write
+from .lettering import legible, text_width, write
 
-_TITLE, _CORNER, _SMALLEST = 26, 16, (80, 40)
+_CORNER, _SMALLEST = 16, (80, 40)
 
 
 class NoteItem(AbstractNodeItem):
@@ -28,7 +29,7 @@ class NoteItem(AbstractNodeItem):
 
     def show_note(self, note: Note) -> None:
         self.note = note
-        self.setZValue(-0.6 if note.kind == "frame" else -0.5)  # Over links, under boxes.
+        self.setZValue(-2 if note.kind == "frame" else -0.5)  # Links lie between the two.
         self.setPos(*note.position)
         self._resize(*note.size)
 
@@ -39,13 +40,24 @@ class NoteItem(AbstractNodeItem):
             return self.note.but(position=rounded(at))
         return self.note.but(size=rounded(size)) if self._resizing else self.note
 
+    def occupied(self) -> tuple[float, float, float, float]:
+        """Return the edges of what links keep off: a comment, or a frame's title at its largest."""
+        width, height = self.card.width(), self.card.height()
+        if self.note.kind == "frame":
+            width, height = min(width, text_width(self.note.text, 24, True) + 14), FRAME_TITLE - 6
+        return self.x(), self.y(), self.x() + width, self.y() + height
+
+    def right_edge(self) -> tuple[float, float, float, float]:
+        right = self.x() + self.card.width()
+        return right - 1, self.y(), right + 1, self.y() + self.card.height()
+
     def boundingRect(self) -> QRectF:
         return self.card.adjusted(-2, -2, 2, 2)
 
     def shape(self) -> QPainterPath:
         path = QPainterPath()
         if self.note.kind == "frame":
-            path.addRect(0, 0, self.card.width(), _TITLE)
+            path.addRect(0, 0, self.card.width(), FRAME_TITLE)
             path.addRect(self._corner())
         else:
             path.addRect(self.card)
@@ -73,21 +85,24 @@ class NoteItem(AbstractNodeItem):
         painter.setPen(
             QPen(QColor(t.accent), 2) if self.isSelected() else QPen(tint(colour, 0.4), 1)
         )
-        painter.setBrush(tint(colour, 0.06 if frame else 0.12))
+        painter.setBrush(tint(colour, 0.045 if frame else 0.12))
         painter.drawRoundedRect(self.card, 8, 8)
         painter.setPen(QPen(tint(colour, 0.6), 1))
         end = self.card.bottomRight() - QPointF(3, 3)
         for size in (5, 10):
             painter.drawLine(end - QPointF(size, 0), end - QPointF(0, size))
-        painter.setFont(font(13, bold=frame))
-        if frame:
-            title = QRectF(10, 0, self.card.width() - 20, _TITLE)
+        size = legible(painter, 15, 10) if frame else legible(painter, 13)
+        painter.setFont(font(size, bold=frame))
+        if frame and size <= FRAME_TITLE + 4:
+            title = QRectF(12, 2, self.card.width() - 20, FRAME_TITLE)
             write(painter, title, Qt.AlignmentFlag.AlignVCenter, self.note.text, t.muted)
-        else:
-            painter.setPen(QColor(t.text))
-            painter.drawText(
-                self.card.adjusted(10, 8, -10, -6), Qt.TextFlag.TextWordWrap, self.note.text
-            )
+        elif not frame:
+            # Zoomed out, a comment shows as many whole lines as fit.
+            room, line = self.card.adjusted(10, 8, -10, -6), painter.fontMetrics().lineSpacing()
+            room.setHeight((room.height() + 4) // line * line)
+            if room.height() and room.width() > 3 * size:
+                painter.setPen(QColor(t.text))
+                painter.drawText(room, Qt.TextFlag.TextWordWrap, self.note.text)
 
     def _corner(self) -> QRectF:
         return QRectF(self.card.width() - _CORNER, self.card.height() - _CORNER, _CORNER, _CORNER)

@@ -15,7 +15,7 @@ from ..document.linking import Port, fitting_port, linked, refusal
 from ..ui.theme import theme
 from .box_item import BoxItem, PortDot
 from .drawing import Drawing
-from .link_item import LinkItem, route
+from .link_item import LinkItem, curve
 from .viewport import Viewport
 
 _DRAG_PIXELS = 12
@@ -70,7 +70,7 @@ class WireGesture:
         self._line.setPen(QPen(QColor(colour), 2.2, Qt.PenStyle.DashLine))
         tip = end.centre if end and not reason else at
         self._line.setPath(
-            route(start.centre, tip) if start.port.output else route(tip, start.centre)
+            curve(start.centre, tip) if start.port.output else curve(tip, start.centre)
         )
 
     def release(self, at: QPointF) -> None:
@@ -101,6 +101,8 @@ class WireGesture:
             for dot in self._dots():
                 dot.fits = None
                 dot.update()
+            for box in self._drawing.boxes.values():
+                box.unfold(False)
             if self._pulled:
                 self._pulled.setOpacity(1)
         self._start = self._pulled = None
@@ -114,6 +116,8 @@ class WireGesture:
         for dot in self._dots():
             dot.fits = None if dot is start else refusal(bare, plan, start.port, dot.port) is None
             dot.update()
+        for box in self._drawing.boxes.values():
+            box.unfold(any(box.dots[key].fits for key in box.face.folded))
 
     def _dots(self) -> list[PortDot]:
         return [dot for box in self._drawing.boxes.values() for dot in box.dots.values()]

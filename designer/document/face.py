@@ -1,23 +1,30 @@
 """What a box shows on the canvas, as plain data, so that only boxes that changed are redrawn."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from ...runtime import Box, BoxEntry, Problem, Scenario, Settings, box_types
+from ...runtime import Box, BoxEntry, Problem, Scenario, Settings, Source, box_types
 from ...runtime.scenario.expansion import PLACEHOLDER
 from ...runtime.scenario.groups import Group, filled, kind_of
-from .linking import Port
+from .linking import Port, ends
 
-WIDTH, HEADER, PORT_ROW, LINE, PADDING = 160, 40, 20, 16, 5
+WIDTH, HEADER, PORT_ROW, LINE, PADDING = 160, 40, 22, 16, 5
+FRAME_TITLE = 32
+
+PortKey = tuple[str, bool]
+"""A port's name, and True if it is an output."""
 
 
 @dataclass(frozen=True)
 class Face:
     """The text and ports that are drawn for one box.
 
-    `lines` are (text, level). `failure` is the error with which the box ended a run.
+    `lines` are (text, level). `failure` is the error with which the box ended a run. `folded`
+    ports are hidden until a wire is drawn.
     """
 
     box: str
@@ -29,10 +36,14 @@ class Face:
     bypass: bool
     problems: tuple[Problem, ...] = ()
     failure: str = ""
+    folded: frozenset[PortKey] = frozenset()
+
+    def shown(self, ports: tuple[Port, ...]) -> list[Port]:
+        return [port for port in ports if (port.name, port.output) not in self.folded]
 
     @property
     def height(self) -> int:
-        rows = max(len(self.inputs), len(self.outputs))
+        rows = max(len(self.shown(self.inputs)), len(self.shown(self.outputs)))
         return HEADER + rows * PORT_ROW + len(self.lines) * LINE + 2 * PADDING
 
     @property
@@ -49,6 +60,35 @@ def category_colour(kind: type[Box]) -> int:
     return categories.index(kind.category)
 
 
+def linked_ports(
+    scenario: Scenario, links: Iterable[tuple[Port, Port]] | None = None
+) -> dict[str, frozenset[PortKey]]:
+    """Return the ports that have a link, by box. `links` are the links' ends, if known already."""
+    found: dict[str, frozenset[PortKey]] = defaultdict(frozenset)
+    for pair in (ends(scenario, link) for link in scenario.links) if links is None else links:
+        for port in pair:
+            found[port.box] |= {(port.name, port.output)}
+    return found
+
+
+def _folded(kind: type[Box], linked: frozenset[PortKey]) -> frozenset[PortKey]:
+    """Return the unused optional inputs, and the unused outputs that only pass those on.
+
+    A box with no input linked yet shows all of its ports, unless it is a source.
+    """
+    if all(output for _, output in linked) and not issubclass(kind, Source):
+        return frozenset()
+    chosen = any(port.either and (name, False) in linked for name, port in kind.inputs.items())
+    idle = {
+        name: port
+        for name, port in kind.inputs.items()
+        if (name, False) not in linked and (chosen if port.either else port.optional)
+    }
+    twins = [n for n, port in kind.outputs.items() if n in idle and idle[n].kind is port.kind]
+    twins = twins if len(twins) < len(kind.outputs) else []
+    return frozenset({(name, False) for name in idle} | {(name, True) for name in twins}) - linked
+
+
 def make_face(
     scenario: Scenario,
     box: str,
@@ -57,10 +97,12 @@ def make_face(
     problems: tuple[Problem, ...] = (),
     failure: str = "",
     unused: frozenset[str] = frozenset(),
+    linked: frozenset[PortKey] = frozenset(),
 ) -> Face:
     """Work out what a box shows.
 
     `strays` are ports that links name but the box lacks. `unused` are settings with no effect.
+    `linked` are the ports that are in use, and so are never folded.
     """
     entry = scenario.boxes[box]
     kind = kind_of(scenario, entry)
@@ -80,6 +122,7 @@ def make_face(
         entry.bypass,
         problems,
         failure,
+        _folded(kind or Box, linked),
     )
 
 

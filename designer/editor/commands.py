@@ -144,21 +144,7 @@ class Commands:
         self._canvas.select(replace(everything, notes=frozenset(range(len(scenario.notes)))))
 
     def lay_out(self) -> None:
-        scenario = self._document.scenario
-        cards = {
-            box: item.mapRectToScene(item.card) for box, item in self._canvas.drawing.boxes.items()
-        }
-        positions, notes = laid_out(scenario), []
-        for note in scenario.notes:  # A frame goes on enclosing what it enclosed.
-            frame, area = QRectF(*note.position, *note.size), QRectF()
-            for box in (
-                box for box in cards if note.kind == "frame" and frame.contains(cards[box])
-            ):
-                area |= QRectF(QPointF(*positions[box]), cards[box].size())
-            notes.append(note if area.isNull() else _around(note, area))
-        self._apply(
-            "automatic layout", edits.with_positions(scenario, positions).but(notes=tuple(notes))
-        )
+        self._apply("automatic layout", laid_out(self._document.scenario))
         self._canvas.fit()
 
     def _add_note(self, note: Note) -> None:
@@ -214,6 +200,6 @@ class Commands:
 
 
 def _around(frame: Note, area: QRectF) -> Note:
-    area = area.adjusted(-20, -36, 20, 18)
+    area = area.adjusted(-20, -40, 20, 18)
     corner, size = (area.x(), area.y()), (area.width(), area.height())
     return frame.but(position=edits.rounded(corner), size=edits.rounded(size))

@@ -206,6 +206,7 @@ class Menus:
         add(menu, "Zoom to fit", lambda t: t.canvas.fit(), "Ctrl+0", picture="fit")
         add(menu, "Zoom in", lambda t: t.canvas.zoom_by(1.25), "Ctrl++", "Ctrl+=")
         add(menu, "Zoom out", lambda t: t.canvas.zoom_by(0.8), "Ctrl+-")
+        add(menu, "Switch between tags and lines", lambda t: t.canvas.toggle_tags())
         menu.addSeparator()
         add(menu, "Search the palette", lambda t: t.boxes.search.setFocus(), _KEY.Find)
         add(

@@ -28,12 +28,10 @@ def boxes_of_role(scenario: Scenario, role: type[Box], types: BoxTypes | None = 
 
     Those within groups are included, under their ids in the expanded scenario.
     """
-    types = types or box_types()
-    return [
-        box
-        for box, entry in expanded(scenario).boxes.items()
-        if not entry.bypass and issubclass(types.get(entry.type, Box), role)
-    ]
+    types, boxes = types or box_types(), expanded(scenario).boxes
+    used = {entry.type for entry in boxes.values() if not entry.bypass}
+    fitting = {name for name in used if issubclass(types.get(name, Box), role)}
+    return [box for box, entry in boxes.items() if entry.type in fitting and not entry.bypass]
 
 
 def _with_source_outside(scenario: Scenario) -> Scenario:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu
 
-from mindwire.designer.document.edits import Selection
+from mindwire.designer.document.edits import Selection, with_positions
 from mindwire.runtime import Scenario
 
 EMPTY = QPoint(500, 600)
@@ -103,7 +103,7 @@ def test_a_wire_dropped_on_empty_canvas_offers_what_fits(opened):
         ("band.signal>", ">lda.states", "plain signal"),
         ("band.signal>", "csp.signal>", "Both are outputs"),
         ("band.signal>", ">csp.signal", "linked already"),
-        ("cues.events>", "bars", "no input for events"),
+        ("cues.events>", "power", "no input for events"),
     ],
 )
 def test_a_wrong_link_is_refused_with_its_reason(opened, start, end, reason):
@@ -188,7 +188,7 @@ def test_bypass_from_the_context_menu(opened, window):
 
 
 def test_comments_and_frames_are_saved_and_behave_the_same_when_reopened(opened, tmp_path):
-    hands = opened("multirate")
+    hands = opened(Scenario.load("multirate").but(notes=()))
     hands.click("stage1")
     press("Ctrl+G")
     type_text("Slow <b>part")
@@ -214,7 +214,7 @@ def test_comments_and_frames_are_saved_and_behave_the_same_when_reopened(opened,
 
 def test_automatic_layout_runs_left_to_right_without_overlap(opened):
     demo = Scenario.load("motor-imagery")
-    hands = opened(demo.but(boxes={n: e.but(position=(0, 0)) for n, e in demo.boxes.items()}))
+    hands = opened(with_positions(demo.but(notes=()), dict.fromkeys(demo.boxes, (0, 0))))
     press("Ctrl+L")
     cards = {n: item.mapRectToScene(item.card) for n, item in hands.canvas.drawing.boxes.items()}
     assert not any(cards[a].intersects(cards[b]) for a in cards for b in cards if a != b)
@@ -244,7 +244,7 @@ def test_export_as_png_and_as_real_vectors(opened, tmp_path, monkeypatch):
             QFileDialog, "getSaveFileName", lambda *_, n=name: (str(tmp_path / n), "")
         )
         press("Ctrl+E")
-    assert QImage(str(tmp_path / "graph.png")).width() > 2000
+    assert QImage(str(tmp_path / "graph.png")).width() > 2 * hands.canvas.everything().width()
     tree = ElementTree.parse(tmp_path / "graph.svg")
     assert {"stage3", "4 ch · 300 Hz"} <= {each.text for each in tree.findall(".//{*}text")}
     assert not tree.findall(".//{*}image")
