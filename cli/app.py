@@ -17,6 +17,7 @@ from . import (
     recordings,
     running,
     sharing,
+    visits,
     windows,
 )
 from .terminal import WRONG_INPUT, print_json
@@ -37,6 +38,10 @@ for command in (
     priors.prior,
     comparing.compare,
     windows.workbench,
+    visits.sham,
+    visits.progress,
+    visits.unblind,
+    visits.bids,
     inspecting.check,
     inspecting.boxes,
     inspecting.scenarios,

@@ -11,7 +11,7 @@ from ..runtime.engine.engine import Engine
 from ..runtime.engine.inlet import Streams
 from ..runtime.engine.plan import Plan
 from ..runtime.jobs.job import data_name
-from ..runtime.running.run import untrained
+from ..runtime.running.untrained import untrained
 from ..runtime.scenario.data import box_of
 from ..runtime.support import graph
 from ..runtime.support.files import unused, write_atomically

@@ -10,7 +10,8 @@ from ..boxes.formats.csv_text import CsvText
 from ..runtime.engine.model import Model, check_model_target
 from ..runtime.jobs.job import Job, data_name, default_model_file
 from ..runtime.running.pacing import Pacer
-from ..runtime.running.run import Run, require_trained, untrained
+from ..runtime.running.run import Run
+from ..runtime.running.untrained import require_trained, untrained
 from ..runtime.support.errors import InputError, Problem, RunError, cause
 from ..runtime.support.files import replacing
 from ..runtime.support.progress import Progress, no_progress
@@ -39,7 +40,7 @@ def run_headless(
         check_model_target(model_file)
 
     def keep(model: Model) -> None:
-        if model_file or not model.simulated:
+        if model_file or not (model.simulated or job.participant):  # A visit keeps its own.
             written.append(model_file or default_model_file(job))
             model.save(written[-1])
 

@@ -4,7 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,6 +29,14 @@ Record = Annotated[
         "--record/--no-record",
         help="Keep the run in a folder under --out. The player keeps a device's run by default.",
     ),
+]
+Participant = Annotated[
+    str | None,
+    typer.Option(metavar="ID", help="Record as this person's next visit, in the folder --out."),
+]
+VisitNote = Annotated[str, typer.Option("--note", metavar="TEXT", help="A note on the visit.")]
+Afresh = Annotated[
+    bool, typer.Option("--afresh", help="Leave out the participant's own model and settings.")
 ]
 RecordingArgument = Annotated[
     Path, typer.Argument(metavar="FILE", help="A recording, or a run's folder.")
@@ -145,6 +153,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
         from ..runtime.jobs.inputs import FIRST, sort_inputs
         from ..runtime.scenario.expansion import expanded
         from ..runtime.scenario.replace_source import RECORDING_SOURCE, boxes_of_role
+        from ..runtime.visits.carrying import changed_settings
 
         loaded = Scenario.load(scenario) if isinstance(scenario, str) else scenario
         reading = self.settings()
@@ -165,6 +174,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
             for name, value in reading.items():
                 loaded = loaded.with_setting(first[0], name, value)
             reading = {}
+        unchanged, chosen_settings = loaded, set()
         # Groups are opened last, for the settings of boxes within them.
         for change in sorted(self.changes or (), key=lambda each: "/" in each.partition("=")[0]):
             name, equals, text = change.partition("=")
@@ -172,6 +182,7 @@ class JobOptions(FileOptions, _ScenarioOptions):
                 loaded = _with_parameter(loaded, name.strip(), text)
                 continue
             box, name, text = assignment(change, "--set", "BOX.SETTING=VALUE")
+            chosen_settings.add(f"{box}.{name}")
             if box in first and stand_in:
                 reading[name] = _value(loaded, stand_in, name, text)
             elif box in sources:
@@ -204,7 +215,27 @@ class JobOptions(FileOptions, _ScenarioOptions):
             allow_same=self.allow_same,
             sources=sources,
             top_up=self.top_up is not None,
+            chosen_settings=changed_settings(unchanged, loaded) | chosen_settings,
         )
+
+
+def as_visit(
+    job: "Job", participant: str | None, record: bool | None, note: str, afresh: bool
+) -> "Job":
+    """Make the job a participant's visit, if one is named."""
+    from ..runtime import InputError
+    from ..runtime.visits.study_folder import StudyFolder
+
+    if participant is None:
+        if note or afresh:
+            raise InputError("--note and --afresh are for a visit. Give --participant as well.")
+        return job
+    if job.out is None:
+        raise InputError("--participant needs the study's folder. Give it with --out.")
+    if record is False:
+        raise InputError("A visit is always recorded. Leave out --no-record or --participant.")
+    code = StudyFolder(job.out).code(participant)
+    return replace(job, participant=code, note=note, afresh=afresh)
 
 
 def _check_options(reading: dict[str, Any], source: "BoxEntry | None") -> None:

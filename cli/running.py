@@ -21,6 +21,9 @@ def run(
     ] = None,
     calibrate: options.Calibrate = False,
     record: options.Record = None,
+    participant: options.Participant = None,
+    note: options.VisitNote = "",
+    afresh: options.Afresh = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Run a scenario with no windows.
@@ -35,6 +38,7 @@ def run(
 
         calibrate = calibrate or given.top_up is not None
         job = replace(given.job(scenario, reads_model=not calibrate), record=bool(record))
+        job = options.as_visit(job, participant, record, note, afresh)
         jobs, summaries = job.each_input(), []
         if calibrate and given.model and len(jobs) > 1:
             raise InputError(
@@ -64,6 +68,8 @@ def run(
             ending = "Stopped after" if summary["interrupted"] else "Ran"
             samples = f"{summary['samples']:,} samples"
             print(f"{ending} {summary['seconds']:g} s of {summary['data']} ({samples}).")
+            if participant:
+                print(f"Kept as visit {summary['visit']} of {summary['participant']}.")
             for box, result in summary["results"].items():
                 print(f"{box}: {result['summary']}")
             for box, counts in summary["counts"].items():

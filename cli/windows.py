@@ -18,15 +18,18 @@ def design(
     screenshot: Screenshot = None,
     play: Annotated[bool, typer.Option("--play", help="Start playing at once.")] = False,
     record: options.Record = None,
+    participant: options.Participant = None,
+    note: options.VisitNote = "",
+    afresh: options.Afresh = False,
 ) -> None:
     """Open the editor."""
     with clear_errors():
         from ..designer.app.display_check import prepare_display
         from ..runtime import InputError
 
-        if scenario is None and (play or given != options.JobOptions()):
+        if scenario is None and (play or participant or given != options.JobOptions()):
             raise InputError("Those options need a scenario. Name one.")
-        job = scenario and given.job(scenario)
+        job = scenario and options.as_visit(given.job(scenario), participant, record, note, afresh)
         prepare_display(offscreen_will_do=screenshot is not None)
         from ..designer.app.launch import open_editor
 
@@ -39,6 +42,9 @@ def play(
     calibrate: options.Calibrate = False,
     screenshot: Screenshot = None,
     record: options.Record = None,
+    participant: options.Participant = None,
+    note: options.VisitNote = "",
+    afresh: options.Afresh = False,
 ) -> None:
     """Open the player alone, and start.
 
@@ -51,6 +57,7 @@ def play(
 
         given.duration = given.duration or (5 if screenshot else None)
         job, calibrate = given.job(scenario), calibrate or given.top_up is not None
+        job = options.as_visit(job, participant, record, note, afresh)
         if len(job.inputs) > 1:
             raise InputError("The player takes one --input for each source.")
         (job if calibrate else job.with_saved_model()).plan().verified()

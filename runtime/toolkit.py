@@ -46,6 +46,7 @@ from .support.versioned_json import Format
 from .support.versioned_json import layout as json_layout
 from .support.versioned_json import parse as parse_json
 from .training.train import examples_for
+from .visits.sealing import unseal
 
 __all__ = [
     "CHANGES",
@@ -120,5 +121,6 @@ __all__ = [
     "replacing",
     "sample_clock",
     "samples_in",
+    "unseal",
     "user_folder",
 ]  # fmt: skip

@@ -8,6 +8,7 @@ from .normalising import Baseline, Normalise
 from .smooth import Smooth
 from .summary import BlockSummary
 from .threshold import Threshold
+from .yoke import Yoke
 
 CATEGORY = "Feedback"
 RANK = 80
@@ -21,5 +22,6 @@ BOXES = [
     Elementwise,
     BlockSummary,
     ArtefactGuard,
+    Yoke,
     Gate,
 ]

@@ -31,6 +31,11 @@ class _Block:
     last: int
     # Each channel's count, sum and sum of squares.
     sums: Array
+    rows: int = 0
+    lost: int = 0
+    # How many of the rows that are not lost had a reward or none, and how many had one.
+    judged: int = 0
+    rewarded: int = 0
 
     def moments(self) -> Array:
         mean, square = self.sums[1:] / np.where(self.sums[0], self.sums[0], np.nan)
@@ -40,16 +45,25 @@ class _Block:
 class BlockSummary(Box):
     """Each channel's mean and deviation in each block or trial, reported at the end of the run.
 
-    For the share of time that was rewarded, give it a threshold's output.
+    It also gives the share of each block that was lost, as every channel was missing, and the
+    share of the rest that earned a reward. Give it a signal that has passed an artefact guard.
     """
 
-    inputs = {"signal": Input(Kind.SIGNAL), "states": Input(Kind.STATES)}
+    inputs = {
+        "signal": Input(Kind.SIGNAL),
+        "states": Input(Kind.STATES),
+        "reward": Input(
+            Kind.SIGNAL, "1 while it is earned, as the last channel.", optional=True, links="one"
+        ),
+    }
     outputs = {"events": Output(Kind.EVENTS, "As each block ends, every channel's mean.")}
 
     class Settings(RateSettings, Box.Settings):
         pass
 
-    def setup(self, signal: SignalSpec, states: SignalSpec) -> EventsSpec:
+    def setup(
+        self, signal: SignalSpec, states: SignalSpec, reward: SignalSpec | None = None
+    ) -> EventsSpec:
         assert states.states
         self._table, self._signal = states.states, signal
         self._names = [plain_name(name) for name in signal.channels]
@@ -59,8 +73,10 @@ class BlockSummary(Box):
         self._track = StateTrack(self._table)
         self._blocks: deque[_Block] = deque(maxlen=_MOST_KEPT)
         self._trial = self._until = 0
+        self._reward = np.nan
 
-    def process(self, signal: Signal, states: Signal) -> Events:
+    def process(self, signal: Signal, states: Signal, reward: Signal | None = None) -> Events:
+        rewards = self._rewards(signal, reward)
         self._track.extend(states)
         codes, trials = self._track.at(signal.index)
         self._track.forget(signal.until)
@@ -76,6 +92,11 @@ class BlockSummary(Box):
                 self._trial = trials[start]
             if self._trial:
                 present, block = np.isfinite(values), self._blocks[-1]
+                kept = rewards[start:end][present.any(axis=1)]
+                block.rows += len(values)
+                block.lost += len(values) - len(kept)
+                block.judged += int(np.isfinite(kept).sum())
+                block.rewarded += int((kept > 0).sum())
                 known = np.where(present, values, 0)
                 block.sums += np.sum([present, known, known**2], axis=1)
                 block.last = int(signal.index[end - 1])
@@ -95,7 +116,9 @@ class BlockSummary(Box):
             )
             start = float((block.first - 1) / self._signal.clock.rate)
             times = {"start": start, "seconds": self._seconds(block)}
-            blocks.append({"state": block.name, **times, "mean": mean, "deviation": deviation})
+            values = {"mean": mean, "deviation": deviation, "lost": block.lost / block.rows}
+            rewarded = {"reward": block.rewarded / block.judged} if block.judged else {}
+            blocks.append({"state": block.name, **times, **values, **rewarded})
             means = ("missing" if value is None else f"{value:.3g}" for value in mean.values())
             phrases.append(f"{block.name} {' / '.join(list(means)[:4])}")
         units = zip(self._names[:4], self._signal.units, strict=False)
@@ -104,6 +127,14 @@ class BlockSummary(Box):
             phrases if len(phrases) <= _MOST_LISTED else ["…", *phrases[-_MOST_LISTED:]]
         )
         return {"summary": f"Mean {what}: {listed}.", "blocks": blocks}
+
+    def _rewards(self, signal: Signal, reward: Signal | None) -> Array:
+        """Give the newest reward at or before each row."""
+        if reward is None:
+            return np.full(len(signal), np.nan)
+        known = np.append(self._reward, reward.values[:, -1])
+        self._reward = known[-1]
+        return known[reward.index.searchsorted(signal.index, "right")]
 
     def _seconds(self, block: _Block) -> float:
         return float((block.last - block.first) / self._signal.clock.rate + 1 / self._signal.rate)

@@ -112,6 +112,7 @@ class SimulatedSubject(Generator):
         rhythm: tuple[float, float] = setting((12, 15), "The band that it can learn.", unit="Hz")
         skill: float = setting(0.0, "What it has learned before; 2 is nearly all that it can.")
         seed: int = setting(0, "Another seed gives another person.", ge=0)
+        take: int = setting(0, "Another take gives the same person on another day.", ge=0)
 
     settings: Settings
     _learner: Learner | None = None
@@ -141,12 +142,13 @@ class SimulatedSubject(Generator):
         electrodes = directions(names)
         if unknown := [n for n, at in zip(names, electrodes, strict=True) if np.isnan(at[0])]:
             raise SettingError("channels", f"the 10-05 system has no electrode {listing(unknown)}.")
-        self._head = Head(electrodes, self._clock.rate, self.settings.seed, self.context.take)
+        take = self.context.take + (self.settings.take << 8)
+        self._head = Head(electrodes, self._clock.rate, self.settings.seed, take)
         self._places = flatten(electrodes)
         self._track = StateTrack(self._table) if self._table else None
         if "feedback" in self.feeders:
             band, skill = self.settings.rhythm, self.settings.skill
-            seed = [self.settings.seed, self.context.take, 2]
+            seed = [self.settings.seed, take, 2]
             self._learner = Learner(electrodes, self._clock.rate, self._table, band, skill, seed)
         self._movements = movements(self._table) if self._table and not self._learner else {}
         self._evoked = Evoked(

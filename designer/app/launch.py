@@ -24,6 +24,7 @@ from ..ui.widgets import save_picture
 
 if TYPE_CHECKING:
     from ...boxes.formats.recordings import Recording
+    from ...boxes.formats.reports.progress import Progress
 
 
 def application() -> QApplication:
@@ -51,6 +52,7 @@ def open_editor(
         window.recover()
     if job:
         tab = window.open_job(job if play else _as_last_time(job, screenshot))
+        tab.transport.record.take_visit(job)
         if play:
             tab.transport.play.trigger()
     if screenshot:
@@ -143,6 +145,19 @@ def open_workbench(study: Study, screenshot: Path | None) -> int:
 
     editor = EditorWindow()
     window = WorkbenchWindow(study, editor.open_trained)
+    window.show()
+    if not screenshot:
+        return _run(made, window)
+    made.processEvents()
+    save_picture(window, screenshot)
+    return 0
+
+
+def open_progress(progress: "Progress", screenshot: Path | None) -> int:
+    made = application()
+    from ..visits.window import ProgressWindow
+
+    window = ProgressWindow(progress)
     window.show()
     if not screenshot:
         return _run(made, window)

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from ...runtime import BoxEntry, InputError, Job, box_types
+from ...runtime import BoxEntry, InputError, Job, Model, box_types
 from ...runtime.scenario.data import BUNDLE_SUFFIX
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.groups import GroupPort, group_kind
@@ -112,9 +112,7 @@ class ScenarioTab(QWidget):
         self.autosave.failed.connect(self.canvas.say)
         self.document.changed.connect(self._show_document)
         self.session.changed.connect(self._show_session)
-        self.session.trained.connect(
-            lambda model: self.document.adopt(model, self.session.scenario)
-        )
+        self.session.trained.connect(self._adopt)
         self.canvas.delete_asked.connect(self.commands.delete)
         self.session.started.connect(self._note_devices)
         self.session.started.connect(self._show_document)
@@ -238,6 +236,10 @@ class ScenarioTab(QWidget):
         total = sum(self._middle.sizes())
         if self.panels.height() < (wanted := int(total * _PANEL_SHARE)):
             self._middle.setSizes([total - wanted, wanted])
+
+    def _adopt(self, model: Model) -> None:
+        if not self.session.in_visit:
+            self.document.adopt(model, self.session.scenario)
 
     def _note_devices(self) -> None:
         job = self.session.job

@@ -8,15 +8,29 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...runtime import Description, DeviceOutput, Job, Model, Problem, Scenario, Study, box_types
+from ...runtime import (
+    Description,
+    DeviceOutput,
+    Display,
+    Job,
+    Model,
+    Problem,
+    Scenario,
+    Study,
+    box_types,
+)
 from ...runtime.box.box import Context
 from ...runtime.box.settings import read_settings
 from ...runtime.process.channel import Message
 from ...runtime.process.client import RuntimeProcess
 from ...runtime.process.jobs import encode_job
+from ...runtime.scenario.data import box_of, port_of
 from ...runtime.scenario.expansion import expanded
+from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.streams.specs import Clock, Spec
+from ...runtime.visits.carrying import changed_settings
 from ..displays.catalogue import view_for
+from ..document.linking import ends
 from ..headset.check import SignalCheck
 
 Activity = Literal["idle", "starting", "running", "training"]
@@ -55,6 +69,8 @@ class Session(QObject):
         # What was played last, and the folder in which that run is recorded.
         self.job = Job(self.scenario)
         self.run_folder: Path | None = None
+        # By `box.setting`: the scenario's values that a visit replaced with its participant's own.
+        self.replaced: dict[str, Any] = {}
         # A warning that stays in view for as long as it holds.
         self.notice = ""
         self.status: Message = {}
@@ -80,6 +96,11 @@ class Session(QObject):
         return self.activity in ("starting", "running")
 
     @property
+    def in_visit(self) -> bool:
+        """Whether a participant's visit is playing. A model from it is theirs, and kept with it."""
+        return self.playing and self.job.participant is not None
+
+    @property
     def faults(self) -> dict[str, str]:
         """What is wrong with each device that is at fault now."""
         return dict(self.status.get("faults", {})) if self.playing else {}
@@ -90,7 +111,7 @@ class Session(QObject):
 
     def play(self, job: Job, calibrate: bool = False, paused: bool = False) -> None:
         self.scenario, self.paused = expanded(job.scenario), paused
-        self.job = job
+        self.job, self.replaced = job, {}
         self._connect()
         # Importing a view can take seconds, in which a started run's first cues would go unseen.
         for entry in self.scenario.boxes.values():
@@ -137,6 +158,12 @@ class Session(QObject):
         Returns whether other edits wait for a new run.
         """
         running, edited = self.scenario, expanded(edited)
+        for address, before in list(self.replaced.items()):
+            box, name = box_of(address), port_of(address)
+            if box in edited.boxes and edited.boxes[box].settings.get(name) == before:
+                edited = edited.with_setting(box, name, running.boxes[box].settings.get(name))
+            else:
+                del self.replaced[address]
         waiting = edited.links != running.links or edited.boxes.keys() != running.boxes.keys()
         for box, entry in edited.boxes.items():
             old = running.boxes.get(box)
@@ -159,6 +186,24 @@ class Session(QObject):
         options = {"calibrate": self._calibrate, "paused": self.paused, "speed": self.speed}
         options["check"] = self.check.wanted
         self._begin("starting", "run", self.check.job, streams=self._subscribed(), **options)
+
+    def _take_own_settings(self) -> None:
+        for address in changed_settings(self.scenario, self.played) if self.in_visit else ():
+            box, name = box_of(address), port_of(address)
+            drawn, played = self.scenario.boxes[box], self.played.boxes[box]
+            if drawn.type == played.type and name in played.settings:
+                self.replaced[address] = drawn.settings.get(name)
+                self.scenario = self.scenario.with_setting(box, name, played.settings[name])
+
+    def _hide_displays(self, hidden: set[str]) -> None:
+        """Leave out the displays of streams that a blinded run does not send."""
+        played = self.played
+        links = played.links if hidden else ()
+        fed = {box_of(link.target) for link in links if ends(played, link)[0].address in hidden}
+        if displays := sorted(fed.intersection(boxes_of_role(played, Display))):
+            self.played = played.only(played.boxes.keys() - displays)
+            message = f"Not shown in a blinded visit: {', '.join(displays)}."
+            self.logged.emit(Problem(None, message, "info"))
 
     def _reconnect(self) -> None:
         """Start over with the devices' new settings, once the runtime has let go of them."""
@@ -241,6 +286,8 @@ class Session(QObject):
                 )
                 self.activity, self._driving = "running", message["driving"]
                 self.run_folder = message["folder"] and Path(message["folder"])
+                self._take_own_settings()
+                self._hide_displays(set(message["hidden"]))
                 self.started.emit()
                 self.changed.emit()
             case "finished":

@@ -62,7 +62,7 @@ class Transport(QToolBar):
         self.add(self.play)
         self.addActions([self.step, self.stop])
         self._speed_item = self.addWidget(self.speed)
-        self._record_item = self.addWidget(self.record)
+        self.addWidget(self.record)
         self.light = SignalLight(session)
         light_item = self.addWidget(self.light)
         light_item.setVisible(False)
@@ -95,7 +95,6 @@ class Transport(QToolBar):
         """Show the job's source, and offer training only if the scenario has something to train."""
         self.source.show_job(job, recordings)
         self.record.suit(job)
-        self._record_item.setVisible(self.record.applies)
         self._speed_item.setVisible(not on_device(job))
         self._has_data = bool(recordings) or not on_device(job)
         self._has_source = own_source(job.scenario) is not None

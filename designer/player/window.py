@@ -13,6 +13,7 @@ from ...runtime.jobs.job import default_model_file
 from ...runtime.scenario.data import box_of, port_of
 from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.groups import kind_of, parameter_schema
+from ...runtime.visits.carrying import changed_settings
 from ..document.document import Document
 from ..document.edits import RESET, with_setting
 from ..forms.fields import FormContext
@@ -35,11 +36,16 @@ class PlayerWindow(QMainWindow):
 
     def __init__(self, job: Job, record: bool | None = None) -> None:
         super().__init__()
-        self.job, self._drawn = job, job.scenario
+        self.job, self._drawn = replace(job, participant=None), job.scenario
+        self._given = self.job
+        self._own: dict[str, Any] = {}  # The participant's own settings, by `box.setting`.
         self._within_groups: dict[tuple[str, str], Any] = {}
         self.session = Session(self)
         self.transport = Transport(self.session, self._checked_job)
         self.transport.record.forced = record
+        self.transport.record.take_visit(job)
+        self.transport.record.participant_changed.connect(self._change_participant)
+        self._visit = self.transport.record.visit
         self.transport.suit(job)
         self.transport.source.chosen.connect(self._choose_source)
         self.transport.source.recordings_asked.connect(self._choose_recordings)
@@ -81,6 +87,7 @@ class PlayerWindow(QMainWindow):
         self.statusBar()
         self.session.logged.connect(self._show_line)
         self.session.trained.connect(self._keep)
+        self.session.ended.connect(self._end_visit)
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._placed:
@@ -122,7 +129,23 @@ class PlayerWindow(QMainWindow):
         self.alarm.hide()
         self._show_controls()
 
+    def _change_participant(self) -> None:
+        """Drop one participant's model and changes before the next one's turn."""
+        before, self._visit = self._visit, self.transport.record.visit
+        if before and not (self._visit and before.is_for(self._visit)):
+            given, self._within_groups = self._given, {}
+            self._drawn = given.scenario
+            self.job = replace(self.job, scenario=given.scenario, model=given.model)
+            self.job = replace(self.job, chosen_settings=given.chosen_settings)
+        self._show_controls()
+
+    def _end_visit(self) -> None:
+        if self._visit and self.session.run_folder:
+            self._own = self.transport.record.own(self.job).settings
+            self._show_values()
+
     def _show_controls(self) -> None:
+        self._own = self.transport.record.own(self.job).settings
         self.forms.clear()
         drawn, plan, layout = self._drawn, self.job.plan(), column(margin=12, spacing=10)
 
@@ -164,7 +187,11 @@ class PlayerWindow(QMainWindow):
         scenario = expanded(self._drawn)
         for (inner, setting), each in self._within_groups.items():
             scenario = with_setting(scenario, inner, setting, each)
-        self.job = replace(self.job, scenario=scenario)
+        chosen = changed_settings(self.job.scenario, scenario) | {f"{box}.{name}"}
+        self.job = replace(
+            self.job, scenario=scenario, chosen_settings=self.job.chosen_settings | chosen
+        )
+        self.session.replaced.pop(f"{box}.{name}", None)
         problems = replace(self.job, model=None).plan().errors
         self._show_values()
         shown = [p if p.box == box else Problem(box, str(p), "error", name) for p in problems]
@@ -175,7 +202,12 @@ class PlayerWindow(QMainWindow):
     def _show_values(self) -> None:
         entries = expanded(self.job.scenario).boxes | self._drawn.boxes
         for box, form in self.forms.items():
-            form.show_values(entries[box].settings if box else self._drawn.values)
+            own = {
+                port_of(address): value
+                for address, value in self._own.items()
+                if box_of(address) == box and address not in self.job.chosen_settings
+            }
+            form.show_values({**entries[box].settings, **own} if box else self._drawn.values)
 
     def _checked_job(self, training: bool) -> Job | None:
         try:
@@ -193,8 +225,11 @@ class PlayerWindow(QMainWindow):
         return self.job
 
     def _keep(self, model: Model) -> None:
-        self.job = replace(self.job, model=model, top_up=False)
         self.training.show_model(model)
+        if self.session.in_visit:
+            self.job = replace(self.job, top_up=False)
+            return
+        self.job = replace(self.job, model=model, top_up=False)
         if not model.simulated:
             try:
                 model.save(path := default_model_file(self.job))

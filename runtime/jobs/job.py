@@ -39,6 +39,10 @@ class Job:
     those others become `sources`, by box id or "" for the first. `record` keeps a run in a folder
     of its own under `out`. `added` has boxes that a run puts in, with the links into each.
     With `top_up`, training and calibrating adapt the `model`, and do not start afresh.
+
+    With a `participant`, a run is recorded as that person's next visit in the study folder `out`,
+    with the `note`. Their own model and settings come back unless it starts `afresh`, but a given
+    `model` and the `chosen_settings`, each as `box.setting`, are left as they are.
     """
 
     scenario: Scenario
@@ -59,6 +63,10 @@ class Job:
     added: Mapping[str, tuple[BoxEntry, tuple[Link, ...]]] = field(default_factory=dict)
     runs: Path | None = None  # Where recorded runs go, if not under `out`.
     top_up: bool = False
+    participant: str | None = None
+    note: str = ""
+    afresh: bool = False
+    chosen_settings: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         files, sources = sort_inputs(self.scenario, self.inputs)

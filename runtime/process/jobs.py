@@ -26,6 +26,10 @@ def encode_job(job: Job) -> dict[str, Any]:
         "record": job.record,
         "top_up": job.top_up,
         "runs": job.runs and job.runs.absolute(),
+        "participant": job.participant,
+        "note": job.note,
+        "afresh": job.afresh,
+        "chosen_settings": sorted(job.chosen_settings),
     }
 
 
@@ -46,4 +50,8 @@ def decode_job(data: dict[str, Any], report: Report) -> Job:
         top_up=data.get("top_up", False),
         record=data.get("record", False),
         runs=data.get("runs") and Path(data["runs"]),
+        participant=data.get("participant"),
+        note=data.get("note", ""),
+        afresh=data.get("afresh", False),
+        chosen_settings=frozenset(data.get("chosen_settings", ())),
     )

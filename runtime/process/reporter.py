@@ -6,9 +6,11 @@ from collections.abc import Iterable
 
 from ..box.devices import DeviceOutput
 from ..jobs.job import is_simulated
-from ..running.run import Run, untrained
+from ..running.run import Run
+from ..running.untrained import untrained
 from ..streams.chunks import Chunk, join
 from ..streams.specs import EventsSpec, FramesSpec, Spec
+from ..visits.yoking import hidden_streams
 from .channel import Channel
 
 _FRAME_SECONDS = 1 / 60
@@ -39,6 +41,7 @@ class Reporter:
         self._framed = self._reported = time.perf_counter()
         self._busy = dict(run.engine.busy)
         self._faults: dict[str, str] = {}
+        self._hidden = hidden_streams(run.plan)
         self.subscribe(streams)
         run.engine.taps.append(self._collect)
         channel.send(
@@ -50,13 +53,14 @@ class Reporter:
             devices={box: feed.description for box, feed in run.devices.feeds.items()},
             driving=[n.id for n in run.engine.nodes if isinstance(n.box, DeviceOutput)],
             simulated=is_simulated(run.plan),
+            hidden=sorted(self._hidden),
             folder=run.folder and run.folder.path,
         )
         self.flush(0, False, force=True)
 
     def subscribe(self, streams: Iterable[str]) -> None:
-        """Replace the set of streams that are sent. Unknown ones are passed over."""
-        known = self._run.plan.streams
+        """Replace the set of streams that are sent. Unknown and hidden ones are passed over."""
+        known = self._run.plan.streams.keys() - self._hidden
         self._pending = {name: self._pending.get(name, []) for name in streams if name in known}
         for presenter in self._run.plan.presenters:
             presenter.shown_streams = frozenset(self._pending)
@@ -103,7 +107,7 @@ class Reporter:
             load=load,
             faults=self._faults,
             counts=run.counts(),
-            results=run.results(),
+            results={} if self._hidden else run.results(),
             untrained=untrained(run.plan),
             calibration=calibration
             and {"due": calibration.due, "training": calibration.fitting is not None},

@@ -5,8 +5,11 @@ from collections import deque
 from contextlib import suppress
 from typing import Any
 
+from ..scenario import approval
+from ..scenario.scenario import Scenario
 from ..streams.chunks import Events
 from ..streams.specs import CHANGES, Clock
+from ..support.errors import InputError
 
 Action = dict[str, Any]
 """`{"set": [box, setting, value]}`, `{"train": true, "until": index}` or `{"live": true}`.
@@ -18,6 +21,13 @@ Training that adapts the run's own model also has `"top_up": true`.
 def as_event(action: Action, position: int) -> Events:
     """Make the event for an action that holds from the sample after `position`."""
     return Events.of([json.dumps(action)], [position + 1], position + 1)
+
+
+def check_replayable(scenario: Scenario, box: str, name: str, value: Any) -> None:
+    """Raise if a recorded change would alter a permission, as a recording is only data."""
+    own = scenario.only([box])
+    if approval.permissions(own) != approval.permissions(own.with_setting(box, name, value)):
+        raise InputError(f"a recording may not change {box}.{name}.")
 
 
 def recorded_actions(clock: Clock) -> deque[tuple[int, Action]]:

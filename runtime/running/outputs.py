@@ -9,7 +9,8 @@ from ..support.errors import InputError
 from ..support.progress import Progress, no_progress
 from ..training.preparation import Collector
 from .pacing import Pacer
-from .run import Run, require_trained
+from .run import Run
+from .untrained import require_trained
 
 
 def outputs_of(

@@ -28,7 +28,7 @@ from ..streams.specs import Spec
 from ..streams.stream_buffer import StreamBuffer
 from ..support import graph
 from ..support.errors import InputError, Problem
-from .run import require_trained
+from .untrained import require_trained
 
 _NO_MARKERS = ()
 

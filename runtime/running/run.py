@@ -2,7 +2,7 @@
 
 import json
 import traceback
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -17,42 +17,25 @@ from ..box.devices import DeviceOutput, LiveSource, MarkerInput
 from ..engine.engine import Engine
 from ..engine.live_settings import change_setting, report_stale
 from ..engine.model import Model
-from ..engine.plan import Plan, make_plan
+from ..engine.plan import make_plan
 from ..jobs.job import Job, is_simulated, recordings
 from ..metrics.verdict import score_sentence
-from ..scenario import approval
-from ..scenario.data import box_of
 from ..streams.rates import samples_in
-from ..support import graph
-from ..support.errors import InputError, MindwireError, Problem, cause, listing
+from ..support.errors import InputError, MindwireError, Problem, cause
 from ..support.progress import Progress, no_progress
 from ..training.fitting import trainables
 from ..training.preparation import calibration_end
 from ..training.train import train
+from ..visits.visit import Visit
 from .calibration import Calibration
 from .devices import Devices
-from .operator_actions import Action, as_event, recorded_actions
+from .operator_actions import Action, as_event, check_replayable, recorded_actions
 from .run_folder import RunFolder
 from .run_log import RunLog
+from .untrained import note_untrained, untrained
 
 # Boxes are asked on this grid whether they end the run, so that chunks do not change where it ends.
 _LOOK_SECONDS = 0.1
-
-
-def untrained(plan: Plan, outputs: Collection[str] | None = None) -> list[str]:
-    """List the boxes that still need training; only those that feed `outputs`, if given."""
-    edges = plan.wiring.edges
-    needed = plan.nodes if outputs is None else graph.upstream(map(box_of, outputs), edges)
-    return [node.id for node in plan.nodes.values() if node.waiting and node.id in needed]
-
-
-def require_trained(plan: Plan, outputs: Collection[str] | None = None) -> None:
-    if boxes := untrained(plan, outputs):
-        raise InputError(
-            f"{listing(boxes)}: not trained yet. Make a model with `mindwire train`, and give it "
-            "to the run.",
-            boxes[0],
-        )
 
 
 class Run:
@@ -84,16 +67,24 @@ class Run:
         self.devices = Devices()
         self.calibration: Calibration | None = None
         calibrate = calibrate or job.top_up
+        self.visit = visit = None if job.participant is None else Visit(job)
+        if visit:
+            job = visit.resumed(replace(job, report=self.report), job.top_up or not calibrate)
         job = job.to_train() if calibrate else job.with_saved_model()
         self.job = job = replace(job, report=self.report, feeds=self.devices.feeds)
         try:
             plan = job.plan().verified()
             job.require_trust()
+            if visit:
+                visit.prepare(job, plan)
             if plan.live_sources:
                 self.devices.open(plan, wake, progress)
                 if check and not is_simulated(plan):
                     check(self.devices)
-            self.folder = RunFolder(job, job.plan().verified()) if job.record else None
+            if visit:
+                job = visit.reserve(job, job.plan().verified())
+            place = visit.folder if visit else None
+            self.folder = RunFolder(job, job.plan().verified(), place) if job.record else None
             self.plan = (self.folder.recording_job() if self.folder else job).ready_plan()
             self.engine = Engine(self.plan, timed=timed)
             self.end = self.engine.end(self.plan.scenario.duration)
@@ -108,9 +99,11 @@ class Run:
             asked = calibrate or (self._scripted("top_up" if job.model else "train"))
             if untrained(self.plan) or (asked and trainables(self.plan)):
                 self._provide_training(calibrate, progress)
-            self._note_untrained()
+            note_untrained(self.plan, self.calibration is not None)
         except BaseException:
             self.devices.close()
+            if visit:
+                visit.release()
             raise
 
     def __enter__(self) -> Self:
@@ -118,6 +111,8 @@ class Run:
 
     def start(self) -> None:
         """Start the boxes, which opens their files, and the log."""
+        if self.visit:
+            self.visit.create(self.plan)
         if self.folder:
             self.folder.create(self.plan.model)
         self.engine.start()
@@ -150,6 +145,9 @@ class Run:
             if self._log:
                 self._close_log(error)
                 self._log.close()
+            if self.visit:
+                results = self.results() if self._log else {}
+                self.visit.finish(self.plan, self.engine.seconds, results, error is not None)
 
     @property
     def done(self) -> bool:
@@ -200,6 +198,7 @@ class Run:
             self.end = self.engine.position
         self._follow_script()
         self._go_live()
+        self._save_visit()
 
     def poll(self) -> None:
         """See to what happens while no samples come: faults of devices, and training."""
@@ -208,6 +207,7 @@ class Run:
         if self.devices.faults:
             self.halt()
         self._go_live()
+        self._save_visit()
 
     def halt(self) -> None:
         """Stop whatever a box has set moving, until its next sample."""
@@ -243,6 +243,8 @@ class Run:
         """Change a live setting from the next sample on."""
         change_setting(self.engine, box, name, value)
         self._record({"set": [box, name, value]})
+        if self.visit:
+            self.visit.changed(box, name)
         index = self.engine.position + 1
         self.report(Problem(box, f"set to {json.dumps(value)} from sample {index}.", "info", name))
 
@@ -277,7 +279,12 @@ class Run:
             "files": [str(path) for path in self.files],
             "log": str(self._log.path) if self._log else None,
             "recording": str(self.folder.recording) if self.folder else None,
+            **(self.visit.summary() if self.visit else {}),
         }
+
+    def _save_visit(self) -> None:
+        if self.visit and self.visit.due:
+            self.visit.save(self.plan, self.engine.seconds, self.results())
 
     def _provide_training(self, calibrate: bool, progress: Progress) -> None:
         if is_simulated(self.plan) and not (calibrate or self._live):
@@ -328,7 +335,7 @@ class Run:
             match self._script.popleft()[1]:
                 case {"set": [str(box), str(name), value]} if box in self.plan.nodes:
                     try:
-                        self._check_replayable(box, name, value)
+                        check_replayable(self.plan.scenario, box, name, value)
                         self.set(box, name, value)
                     except InputError as error:
                         if box != self.engine.clock.source:
@@ -339,12 +346,6 @@ class Run:
                     self.train_now(more["until"] if type(more.get("until")) is int else None)
                 case {"live": True}:
                     self._go_live(scripted=True)
-
-    def _check_replayable(self, box: str, name: str, value: Any) -> None:
-        """Raise if a recorded change would alter a permission, as a recording is only data."""
-        own = self.plan.scenario.only([box])
-        if approval.permissions(own) != approval.permissions(own.with_setting(box, name, value)):
-            raise InputError(f"a recording may not change {box}.{name}.")
 
     def _record(self, action: Action) -> None:
         for node in self.engine.nodes:
@@ -358,15 +359,7 @@ class Run:
             node = self.plan.nodes[box]
             self.engine.from_next_sample(node, partial(node.learn, fitted.parameters))
         report_stale(self.plan, make_plan(self.plan.scenario, self.plan.context, model))
-        self._note_untrained()
-
-    def _note_untrained(self) -> None:
-        learners = () if self.plan.model else untrained(self.plan)
-        waiting = graph.reach(learners, self.plan.wiring.forward_edges)
-        for presenter in self.plan.presenters:
-            presenter.scenario_trained = not (waiting or self.calibration)
-        for node in self.plan.nodes.values():
-            node.box.awaits_training = node.id in waiting
+        note_untrained(self.plan, self.calibration is not None)
 
     def _collect(self) -> None:
         if self.calibration and not self.calibration.full:

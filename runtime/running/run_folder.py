@@ -21,11 +21,12 @@ _MODEL = f"model{SUFFIX}"
 
 
 class RunFolder:
-    """A new folder under the job's `out`. Nothing is written until `create`."""
+    """A visit's folder, or a new one under the job's `out`. Nothing is written until `create`."""
 
-    def __init__(self, job: Job, plan: Plan) -> None:
+    def __init__(self, job: Job, plan: Plan, visit: Path | None = None) -> None:
         name = f"{file_stem(plan.scenario.name)}-{datetime.now():%Y%m%d-%H%M%S}"
-        self.path = unused((job.runs or job.out or job.scenario.folder).absolute() / name)
+        self._is_visit = visit is not None
+        self.path = visit or unused((job.runs or job.out or job.scenario.folder).absolute() / name)
         self._job = job
         # Markers that the run did not follow would replace its cues in the replay.
         self._classes = None if is_scheduled(plan) else job.classes or job.scenario.classes
@@ -48,7 +49,7 @@ class RunFolder:
             )
             for source, name in self._files.items()
         }
-        return replace(self._job, added=added)
+        return replace(self._job, added={**self._job.added, **added})
 
     def create(self, model: Model | None) -> None:
         """Write the scenario that replays the run, and the model that the run starts with."""
@@ -57,7 +58,7 @@ class RunFolder:
             entry = BoxEntry(type=RECORDING_SOURCE, settings={"path": name})
             scenario = replace_source(scenario, entry, source)
         try:
-            self.path.mkdir(parents=True)
+            self.path.mkdir(parents=True, exist_ok=self._is_visit)
             if model:
                 model.save(self.path / _MODEL)
             scenario = scenario.but(model=_MODEL if model else None, classes=self._classes)

@@ -9,10 +9,11 @@ from datetime import UTC, datetime
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
-from ....runtime import Array, Clock, EventsSpec, InputError, SignalSpec
+from ....runtime import Array, Clock, Events, EventsSpec, InputError, SignalSpec
 from ....runtime.toolkit import (
     MICROVOLTS,
     Progress,
@@ -269,30 +270,39 @@ def _ascii(text: str) -> str:
     return "".join(each if " " <= each <= "~" else "_" for each in text.replace("µ", "u"))
 
 
-def _write_fif(recording: Recording, path: Path) -> list[str]:
+def as_raw(recording: Recording, names: list[str], labels: list[str], markers: Events) -> Any:
+    """Make an MNE Raw of the signal, with these names for its channels and labels for markers."""
     import mne
 
     spec, rate = _spec(recording), float(recording.rate)
     volts = np.array([unit == MICROVOLTS for unit in spec.units])
     values = _whole(recording).T
     values[volts] *= 1e-6
-    names = [_numbered(name, "\x7f") for name in spec.channels]
-    labels = [_numbered(label, "\xff") for label in recording.markers.label]
+    kinds = [_FIF_TYPES.get(Role(role), "misc") for role in spec.channel_roles]
+    info = mne.create_info(names, rate, np.where(volts, kinds, "misc").tolist())
+    for channel, position, is_voltage in zip(info["chs"], spec.positions, volts, strict=True):
+        channel["loc"][:3] = position or np.nan
+        if is_voltage:
+            channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_V
+    if (start := _start(recording)) and 1902 < start.year < 2038:  # FIF has 32-bit seconds.
+        info.set_meas_date(start.astimezone(UTC))
+    raw = mne.io.RawArray(values, info)
+    raw.set_annotations(mne.Annotations((markers.index - 1) / rate, markers.duration, labels))
+    return raw
+
+
+def _write_fif(recording: Recording, path: Path) -> list[str]:
+    import mne
+
+    channels, markers = _spec(recording).channels, recording.markers
+    names = [_numbered(name, "\x7f") for name in channels]
+    labels = [_numbered(label, "\xff") for label in markers.label]
     with mne.use_log_level("CRITICAL"):
-        kinds = [_FIF_TYPES.get(Role(role), "misc") for role in spec.channel_roles]
-        info = mne.create_info(names, rate, np.where(volts, kinds, "misc").tolist())
-        for channel, position, is_voltage in zip(info["chs"], spec.positions, volts, strict=True):
-            channel["loc"][:3] = position or np.nan
-            if is_voltage:
-                channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_V
-        if (start := _start(recording)) and 1902 < start.year < 2038:  # FIF has 32-bit seconds.
-            info.set_meas_date(start.astimezone(UTC))
-        raw, markers = mne.io.RawArray(values, info), recording.markers
-        raw.set_annotations(mne.Annotations((markers.index - 1) / rate, markers.duration, labels))
-        if 8 * values.size > 2**31 - 2**24:
+        raw = as_raw(recording, names, labels, markers)
+        if 8 * recording.length * len(names) > 2**31 - 2**24:
             raise InputError(f"{recording.path} is too long for one FIF file. Write XDF or EDF.")
         raw.save(path, fmt="double")
-    if (*names, *labels) == (*spec.channels, *markers.label):
+    if (*names, *labels) == (*channels, *markers.label):
         return []
     return ["FIF cannot hold some of the letters, so other programs show those as &#number;."]
 

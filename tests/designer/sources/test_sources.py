@@ -105,7 +105,7 @@ def test_the_player_says_that_a_protocol_has_finished_and_that_room_is_short(qtb
     with outlets(**MUSE):
         transport = player.transport
         try:
-            assert not transport.record.isVisible()
+            assert transport.record.text() == "Study"
             pick(transport.source, "Muse-1A2B")
             monkeypatch.setattr(
                 QFileDialog, "getExistingDirectory", lambda *_: str(Path.cwd() / "x")

@@ -1,0 +1,1 @@
+"""Choosing a participant, and following a study's progress."""

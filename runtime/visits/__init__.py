@@ -1,0 +1,1 @@
+"""Participants, their visits, and the blinded allocation to true or sham feedback."""
