@@ -21,7 +21,7 @@ from .box_item import BoxItem
 from .link_item import LinkItem
 from .note_item import NoteItem
 from .placement import Course, Span, courses, labels
-from .routing import Rect
+from .routing import Kept, Rect
 
 # What the links were last routed for: their items and spans, boxes, titles and frames' edges.
 _Routed = tuple[list[LinkItem], list[Span], list[Rect], list[Rect], list[Rect]]
@@ -41,6 +41,7 @@ class Drawing:
         self._tags: dict[str, Tag] = {}
         self._routed: _Routed | None = None
         self._labelled: object = None
+        self._kept: Kept = {}
         self._courses: list[Course] = []
         self._scene, self._document = scene, document
         self._shown: dict[str, object] = {}
@@ -92,7 +93,7 @@ class Drawing:
             spans.append(Span(source.address, start, end, name, topmost))
         if (routed := (items, spans, solid, titles, edges)) != self._routed:
             self._routed, self._labelled = routed, None
-            self._courses = courses(spans, solid, titles, edges)
+            self._courses = courses(spans, solid, titles, edges, self._kept)
             for item, span, course in zip(items, spans, self._courses, strict=True):
                 item.show_course(course, span.start)
         if self.detailed:

@@ -94,7 +94,8 @@ class LinkItem(PipeItem):
                 self._start - QPointF(6, 6), self._start + QPointF(6, 6)
             )
         # Text lies over the lines of other links.
-        self.setZValue(-0.8 if self.course.tag else -0.9 if self.label else -1)
+        on_top = self.course.tag or (self.label and self.label.crossed)
+        self.setZValue(-0.8 if on_top else -0.9 if self.label else -1)
 
     def draw_path(self, *_: Any) -> None:
         """NodeGraphQt calls this as a port moves, but links are routed together, by the drawing."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..document.edits import Point
 from ..document.face import PORT_ROW
 from .lettering import DETAIL, text_width
-from .routing import Obstacles, Rect, Route, Router, spanned
+from .routing import Kept, Obstacles, Rect, Route, Router, spanned
 
 LABEL_LINE, TAG_GAP, TAG_POINT = 14, 8, 8
 # A tag keeps room for its name at this size, to which it grows as the view zooms out.
@@ -43,12 +43,19 @@ class Course(NamedTuple):
 
 
 class Label(NamedTuple):
+    """A link's text. It is `crossed` if it had to be put over another stream's line."""
+
     lines: tuple[str, ...]
     rect: Rect
+    crossed: bool = False
 
 
 def courses(
-    spans: Sequence[Span], solid: Sequence[Rect], titles: Sequence[Rect], edges: Sequence[Rect]
+    spans: Sequence[Span],
+    solid: Sequence[Rect],
+    titles: Sequence[Rect],
+    edges: Sequence[Rect],
+    kept: Kept,
 ) -> list[Course]:
     """Place tags, and route the other links round the `solid` boxes, the tags and the titles.
 
@@ -76,7 +83,7 @@ def courses(
                     found[at] = Course(((rect[0], level), (rect[2], level), span.end), name, rect)
                     break
     router, lines = (
-        Router(boxes, taken, [title[1] - _ABOVE_FRAME for title in titles]),
+        Router(boxes, taken, [title[1] - _ABOVE_FRAME for title in titles], kept),
         Obstacles(edges),
     )
     tagged = {spans[at].stream: at for at in reversed(found)}
@@ -124,7 +131,7 @@ def labels(
             if not taken.within(label.rect):
                 clear = all(owners[line] == {stream} for line in lines.within(label.rect))
                 if clear or found[-1] is None:
-                    found[-1] = label
+                    found[-1] = Label(label.lines, label.rect, not clear)
                 if clear:
                     break
         if found[-1]:

@@ -11,12 +11,14 @@ from ..document.edits import Point
 Rect = tuple[float, float, float, float]
 """Left, top, right and bottom."""
 Route = tuple[Point, ...]
+Kept = dict[tuple[Point, Point], Route]
+"""Routes that were costly to find, by their ends. Each is used again until something blocks it."""
 
 _CELL, _MOST_CELLS = 256, 400
 _CLEARANCE, _STUB, _BEND, _LANE = 14, 18, 40, 7
 # Along a gutter, a route counts as this much shorter.
 _IN_GUTTER = 0.6
-_REACHES, _MOST_STEPS = (200, 900), 6000
+_REACHES, _MOST_STEPS, _CROWD = (200, 900), 6000, 40
 
 
 def overlap(a: Rect, b: Rect) -> bool:
@@ -75,10 +77,15 @@ class Router:
     """Routes links one by one, keeping those of different streams off each other's lines.
 
     A route avoids all of `preferred` if it can, and otherwise only the `solid` obstacles.
-    `gutters` are the levels, between rows of frames, that routes leading backward favour.
+    `gutters` are the levels, between rows of frames, that routes leading backward favour. `kept`
+    is refilled with the routes to keep for the next time.
     """
 
-    def __init__(self, solid: Obstacles, preferred: Obstacles, gutters: Iterable[float]) -> None:
+    def __init__(
+        self, solid: Obstacles, preferred: Obstacles, gutters: Iterable[float], kept: Kept
+    ) -> None:
+        self._earlier, self._kept = dict(kept), kept
+        kept.clear()
         self._gutters = frozenset(gutters)
         self._choices = preferred, solid
         # By axis and coordinate: the stretch that a segment covers, and its stream.
@@ -87,7 +94,7 @@ class Router:
     def route(self, stream: str, start: Point, end: Point) -> Route:
         """Return the corners of a route from an output at `start` to an input at `end`."""
         for obstacles in self._choices:
-            for route in _candidates(start, end, obstacles, self._gutters):
+            for route in self._candidates(start, end, obstacles):
                 if not obstacles.block(route):
                     return self._in_own_lanes(stream, route, obstacles)
         # A port is covered by another box, or walled in.
@@ -119,24 +126,27 @@ class Router:
         others = self._lanes.get((axis, int(line // _LANE)), ())
         return any(owner != stream and a <= high and low <= b for a, b, owner in others)
 
-
-def _candidates(
-    start: Point, end: Point, obstacles: Obstacles, gutters: frozenset[float]
-) -> Iterator[Route]:
-    """Give routes that are worth trying, the simplest first."""
-    if (gap := end[0] - start[0]) > 0:
-        if start[1] == end[1]:
+    def _candidates(self, start: Point, end: Point, obstacles: Obstacles) -> Iterator[Route]:
+        """Give routes that are worth trying, the simplest first."""
+        gap = end[0] - start[0]
+        if gap > 0 and start[1] == end[1]:
             yield start, end
-        else:
+        elif gap > 0:
             stub = min(_STUB, gap / 2)
             for x in (start[0] + stub, end[0] - stub):
                 if gap < 3 * _STUB or not obstacles.within(spanned((x, start[1]), (x, end[1]), 6)):
                     yield start, (x, start[1]), (x, end[1]), end
-    gutters = gutters if gap < 0 else frozenset()
-    for reach in _REACHES:
-        window = spanned(start, end, reach)
-        if found := _search(start, end, window, frozenset(obstacles.within(window)), gutters):
-            yield found
+        if earlier := self._earlier.get((start, end)):
+            self._kept[start, end] = earlier
+            yield earlier
+        gutters = self._gutters if gap < 0 else frozenset()
+        for reach in _REACHES:
+            window = spanned(start, end, reach)
+            rects = frozenset(obstacles.within(window))
+            if found := _search(start, end, window, rects, gutters):
+                if len(rects) > _CROWD:
+                    self._kept[start, end] = found
+                yield found
 
 
 @lru_cache(maxsize=2048)

@@ -8,7 +8,7 @@ from mindwire.designer.canvas.routing import Obstacles, Router
 
 
 def router(rects):
-    return Router(Obstacles(rects), Obstacles(rects), [])
+    return Router(Obstacles(rects), Obstacles(rects), [], {})
 
 
 @pytest.mark.parametrize("seed", range(10))
