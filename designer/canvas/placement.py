@@ -79,7 +79,8 @@ def courses(
                 own = [] if span.end in wired else [span.end]
                 crossed = (x for x in stubs.within(rect) if (x[2], x[1] + 1) not in own)
                 if not taken.within(rect) and not any(crossed):
-                    taken.add(rect)
+                    # Up to the box, so that no line slips between the tag and its port.
+                    taken.add((rect[0], rect[1], span.end[0], rect[3]))
                     found[at] = Course(((rect[0], level), (rect[2], level), span.end), name, rect)
                     break
     router, lines = (
