@@ -98,3 +98,18 @@ def test_the_progress_window_takes_notes_unblinds_and_exports(qtbot, player, mon
     window.report.trigger()
     window.export.trigger()
     assert "sham" in Path("out.html").read_text("utf-8") and b"P10" in Path("out.csv").read_bytes()
+
+
+def test_the_editor_leaves_a_visit_s_model_with_its_participant(qtbot, opened):
+    hands = opened("motor-imagery", duration=86_400)  # At full speed, 240 s can outrun the fit.
+    tab = hands.tab
+    choose_participant(tab, "P01")
+    tab.session.set_speed(None)
+    with qtbot.waitSignal(tab.session.trained, timeout=PATIENCE):
+        tab.transport.calibrate.trigger()
+    tab.transport.stop.trigger()
+    qtbot.waitUntil(lambda: not tab.session.playing, timeout=PATIENCE)
+    assert tab.document.model is None
+    assert tab.transport.record.own(tab.document.job()).model.name == "calibrated.mwmodel"
+    choose_participant(tab, "P02")
+    assert tab.transport.record.own(tab.document.job()).model is None

@@ -168,6 +168,19 @@ def test_a_blinded_study_s_first_visit_can_be_on_a_device():
     with outlets():
         summary = visit("P01", "--input", "lsl:", "--duration", 1, scenario="smr-feedback")
     assert unseal(folder_of(summary) / "yoke.sealed")["name"] == "a simulation"
+    assert not sessions("P01")[0]["simulated"]
+
+
+def test_settings_stay_with_the_device_s_visits_and_not_a_simulation_s():
+    def smr(*more):
+        return visit("P01", "--duration", 0.5, *more, scenario="smr-feedback")
+
+    with outlets():
+        smr("--input", "lsl:", "--set", "threshold.share=0.71")
+        assert played(smr("--set", "bands.personal=true"), "threshold")["share"] != 0.71
+        again = smr("--input", "lsl:")
+    assert played(again, "threshold")["share"] == 0.71
+    assert not played(again, "bands").get("personal")
 
 
 def test_a_sham_group_cannot_be_added_late_or_lost_silently():
