@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QGraphicsSceneMouseEvent, QGraphicsView
 
+from ...runtime.scenario.data import box_of
 from ..document import edits
 from ..document.document import Document
 from ..document.edits import Selection
@@ -35,6 +36,7 @@ class Canvas(Viewport):
     add_asked: Any = Signal(object, object)
     open_asked = Signal()
     delete_asked = Signal()
+    box_dropped = Signal(str)
     menu_asked: Any = Signal(object)
     files_dropped: Any = Signal(object, object)
 
@@ -76,10 +78,6 @@ class Canvas(Viewport):
         if self.drawing.detailed:
             self.drawing.place_labels()
 
-    def link_at(self, at: QPointF, reach: float = 0) -> int | None:
-        """Return the place in the scenario of the link at a point, or within `reach` of it."""
-        return self.drawing.link_at(at, reach)
-
     def toggle_tags(self) -> None:
         """Draw far links of shared streams as lines instead of tags, or as tags again."""
         self.drawing.use_tags = not self.drawing.use_tags
@@ -119,7 +117,11 @@ class Canvas(Viewport):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
-        if isinstance(self.scene().mouseGrabberItem(), BoxItem | NoteItem):
+        # Links do not dodge a loose box, so that it can be dropped on one.
+        if (
+            isinstance(self.scene().mouseGrabberItem(), BoxItem | NoteItem)
+            and not self._loose_box()
+        ):
             self.drawing.route()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -127,6 +129,8 @@ class Canvas(Viewport):
         super().mouseReleaseEvent(event)
         if event.button() == Qt.MouseButton.LeftButton:
             self.wire.release(self.mapToScene(event.position().toPoint()))
+            if box := self._loose_box():
+                self.box_dropped.emit(box)
             self._keep_places()
         self._notice_selection()
 
@@ -186,6 +190,16 @@ class Canvas(Viewport):
         """The place on the canvas of a point of the screen, if it is on the canvas."""
         point = self.viewport().mapFromGlobal(on_screen)
         return self.mapToScene(point) if self.viewport().rect().contains(point) else None
+
+    def _loose_box(self) -> str | None:
+        """Return the box that is being moved alone, if it has no links."""
+        scenario, selection = self.document.scenario, self.drawing.selection
+        if len(selection) != 1 or not selection.boxes:
+            return None
+        box = min(selection.boxes)
+        has_moved = self.drawing.boxes[box].pos().toTuple() != scenario.boxes[box].position
+        linked = {box_of(end) for link in scenario.links for end in (link.source, link.target)}
+        return box if has_moved and box not in linked else None
 
     def _keep_places(self, merge: object = None) -> None:
         scenario = self.document.scenario

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from ...runtime import Kind, Problem, SignalSpec, Source, Trainable, box_types, plain_name
@@ -116,14 +116,9 @@ class Drawing:
             ):
                 item.show_label(label)
 
-    def link_at(self, at: QPointF, reach: float = 0) -> int | None:
-        """Return the place in the scenario of the link at a point, or within `reach` of it."""
-        for margin in (0.5, reach):
-            area = QRectF(at.x() - margin, at.y() - margin, 2 * margin, 2 * margin)
-            for item in self._scene.items(area):
-                if isinstance(item, LinkItem):
-                    return item.place
-        return None
+    def links_crossing(self, area: QRectF) -> list[int]:
+        """Return the places in the scenario of the links that are drawn across an area."""
+        return [item.place for item in self._scene.items(area) if isinstance(item, LinkItem)]
 
     @property
     def selection(self) -> Selection:

@@ -12,9 +12,10 @@ from ...runtime.scenario.data import Note
 from ...runtime.scenario.groups import kind_of
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import RECORDING_SOURCE
+from ...runtime.support.errors import listing
 from ...runtime.support.files import relative_to
 from ..canvas.canvas import Canvas
-from ..document import edits
+from ..document import edits, rewiring
 from ..document.edits import Selection
 from ..document.face import HEADER, PADDING, PORT_ROW, WIDTH
 from ..document.grouping import Names, grouped, saved_groups, ungrouped
@@ -44,7 +45,38 @@ class Commands:
             scenario, _ = linked(
                 scenario, wire, port_at(scenario, f"{box}.{name}", not wire.output)
             )
+        elif at is not None:
+            scenario = self._in_link(scenario, box, QRectF(*point, WIDTH, HEADER)) or scenario
         self._apply(f"adding {box}", scenario, Selection.of(box))
+
+    def insert_moved(self, box: str) -> None:
+        """Put a box that has no links into the link that it was dropped on, if there is one."""
+        scenario, item = self._document.scenario, self._canvas.drawing.boxes[box]
+        scenario = edits.with_positions(scenario, {box: (item.x(), item.y())})
+        if changed := self._in_link(scenario, box, item.mapRectToScene(item.card)):
+            self._apply(f"inserting {box}", changed, Selection.of(box))
+
+    def replace(self, kind: str) -> None:
+        """Give the selected box another type, with whatever links and settings still fit."""
+        scenario, box = self._document.scenario, min(self._canvas.selection.boxes)
+        changed, lost = rewiring.replaced(scenario, box, box_types()[kind])
+        # A name that only says the old type would now mislead.
+        is_type_name = box.rstrip("0123456789") == scenario.boxes[box].type.rstrip("0123456789")
+        name = edits.free_id(scenario.boxes.keys() - {box}, kind) if is_type_name else box
+        changed = edits.with_names(changed, {box: name})
+        self._apply(f"replacing {box}", changed, Selection.of(name))
+        self._canvas.say(f"Not kept: {listing(lost, 4)}." if lost else "")
+
+    def heal(self) -> None:
+        scenario, selection = self._document.scenario, self._canvas.selection
+        rest = edits.without(scenario, replace(selection, boxes=frozenset()))
+        self._apply("deleting", rewiring.healed(rest, sorted(selection.boxes)))
+
+    def _in_link(self, scenario: Scenario, box: str, area: QRectF) -> Scenario | None:
+        """Put a box into the link that crosses an area, if just one of those there fits it."""
+        plan, places = self._document.plan, self._canvas.drawing.links_crossing(area)
+        fitting = [each for at in places if (each := rewiring.inserted(scenario, plan, box, at))]
+        return fitting[0] if len(fitting) == 1 else None
 
     def add_recordings(self, paths: list[Path], at: QPointF) -> None:
         scenario, added = self._document.scenario, list[str]()

@@ -44,6 +44,7 @@ class Inspector(QWidget):
                 old.leave()
                 self.area.takeWidget()
                 old.setParent(self)
+                old.hide()
                 old.deleteLater()
             self.area.setWidget(self.page)
         self.page.refresh()

@@ -68,7 +68,10 @@ class Menus:
         self._run.setEnabled(bool(wanted))
 
     def show_context_menu(self, at: QPoint) -> None:
-        names = "Add box,Add comment,Add frame,,Cut,Copy,Paste,Duplicate,Rename,Bypass,Delete"
+        names = (
+            "Add box,Add comment,Add frame,,Cut,Copy,Paste,Duplicate,Rename,Replace,Bypass,Delete"
+        )
+        names += ",Delete and reconnect"
         names += ",,Group,Open group,Ungroup"
         menu = QMenu(self._window)
         for name in names.split(","):
@@ -132,6 +135,9 @@ class Menus:
         def one_thing(tab: ScenarioTab) -> object:
             return things(tab) and len(tab.canvas.selection) == 1
 
+        def boxes(tab: ScenarioTab) -> object:
+            return tab.canvas.selection.boxes
+
         add = self._add
         add(
             menu,
@@ -163,24 +169,22 @@ class Menus:
         )
         # The canvas takes the key itself, so that it deletes no box from inside the inspector.
         self.named["Delete"].setText("Delete\tDel")
+        add(
+            menu, "Delete and reconnect", lambda t: t.commands.heal(), "Ctrl+Shift+Del", needs=boxes
+        )
         add(menu, "Select all", lambda t: t.commands.select_all(), _KEY.SelectAll)
         menu.addSeparator()
         add(menu, "Rename", lambda t: t.begin_typing(), "F2", needs=one_thing)
         add(
             menu,
-            "Bypass",
-            lambda t: t.commands.bypass(),
-            "Ctrl+B",
-            needs=lambda t: t.canvas.selection.boxes,
+            "Replace…",
+            lambda t: t.offer_replacements(),
+            "Ctrl+H",
+            needs=lambda t: boxes(t) and one_thing(t),
         )
+        add(menu, "Bypass", lambda t: t.commands.bypass(), "Ctrl+B", needs=boxes)
         menu.addSeparator()
-        add(
-            menu,
-            "Group",
-            lambda t: t.commands.group(),
-            "Ctrl+Shift+G",
-            needs=lambda t: t.canvas.selection.boxes,
-        )
+        add(menu, "Group", lambda t: t.commands.group(), "Ctrl+Shift+G", needs=boxes)
         add(menu, "Open group", lambda t: t.open_selected(), needs=lambda t: t.selected_group)
         add(
             menu,
@@ -208,7 +212,8 @@ class Menus:
         add(menu, "Zoom out", lambda t: t.canvas.zoom_by(0.8), "Ctrl+-")
         add(menu, "Switch between tags and lines", lambda t: t.canvas.toggle_tags())
         menu.addSeparator()
-        add(menu, "Search the palette", lambda t: t.boxes.search.setFocus(), _KEY.Find)
+        add(menu, "Search the palette", lambda t: t.search_palette(), _KEY.Find)
+        add(menu, "Find a box…", lambda t: t.find_box(), "Ctrl+Shift+F")
         add(
             menu,
             "Show or hide the palette",
@@ -220,6 +225,7 @@ class Menus:
             "Show or hide the inspector",
             lambda t: t.inspector.setVisible(t.inspector.isHidden()),
             "Ctrl+2",
+            picture="panel",
         )
         menu.addSeparator()
         menu.addAction(

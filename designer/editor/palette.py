@@ -9,23 +9,42 @@ from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QTreeWidget, QTre
 from ...runtime import Box, box_types
 from ..document.face import category_colour
 from ..ui.icons import icon
+from ..ui.preferences import preference, set_preference
 from ..ui.theme import current, font, theme
 from ..ui.widgets import column, label, tip
+from .search_words import SEARCH_WORDS
 
 _TYPE = Qt.ItemDataRole.UserRole
+_RECENT = 5
 
 
 def matches(kinds: Iterable[type[Box]], query: str) -> list[type[Box]]:
-    """The types that have every word, best first: in the name, then the summary, then the help."""
+    """Return the types that have every word, best first.
+
+    The order is: called just that, by any of its names; then in its title, its other names, its
+    summary, and its help.
+    """
     words, ranked = query.casefold().replace("-", " ").split(), []
     for kind in kinds:
-        name = f"{kind.title} {kind.name}".casefold()
-        texts = [name, f"{name} {kind.category} {kind.summary()}", f"{name} {kind.help()}"]
-        texts = [text.casefold() + text.casefold().replace("-", "") for text in texts]
+        name, others = f"{kind.title} {kind.name}".casefold(), SEARCH_WORDS.get(kind.name, "")
+        texts = [others, f"{kind.category} {kind.summary()}", kind.help()]
+        texts = [text.casefold() for text in (name, *(f"{name} {each}" for each in texts))]
+        texts = [text + text.replace("-", "") for text in texts]
         rank = next((at for at, text in enumerate(texts) if all(w in text for w in words)), None)
         if rank is not None:
-            ranked.append((rank, not name.startswith(" ".join(words)), kind))
-    return [kind for *_, kind in sorted(ranked, key=lambda each: each[:2])]
+            phrase = " ".join(words)
+            called = phrase in (kind.title.casefold(), kind.name), phrase in others.split(", ")
+            order = [not each for each in called] if words else []
+            ranked.append(((*order, rank, not name.startswith(phrase)), kind))
+    return [kind for _, kind in sorted(ranked, key=lambda each: each[0])]
+
+
+def recent_types() -> list[str]:
+    return str(preference("recent_boxes") or "").split()
+
+
+def remember_type(kind: str) -> None:
+    set_preference("recent_boxes", " ".join([*dict.fromkeys([kind, *recent_types()])][:_RECENT]))
 
 
 class Finder(QFrame):
@@ -37,7 +56,7 @@ class Finder(QFrame):
         super().__init__()
         self.kinds = list(box_types().values())
         self.search = QLineEdit(placeholderText="Search boxes", clearButtonEnabled=True)
-        self.tree = QTreeWidget(headerHidden=True, indentation=0)
+        self.tree = QTreeWidget(headerHidden=True, indentation=0, expandsOnDoubleClick=False)
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tree.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(self.search, self.tree, margin=6))
@@ -47,23 +66,43 @@ class Finder(QFrame):
         current.changed.connect(self.fill)
 
     def fill(self) -> None:
-        query, category = self.search.text().strip(), None
+        query, self.recent = self.search.text().strip(), recent_types()
         self.tree.clear()
+        groups: dict[str, list[type[Box]]] = {}
+        if not query:
+            named = {kind.name: kind for kind in self.kinds}
+            groups["Recent"] = [named[name] for name in self.recent if name in named]
         for kind in matches(self.kinds, query):
-            if not query and kind.category != category:
-                category = kind.category
-                heading = QTreeWidgetItem(self.tree, [category])
-                heading.setFlags(Qt.ItemFlag.NoItemFlags)
-                heading.setFont(0, font(11, bold=True))
-                heading.setForeground(0, QColor(theme().muted))
-            item = QTreeWidgetItem(self.tree, [kind.title])
-            item.setData(0, _TYPE, kind.name)
-            item.setIcon(0, icon("dot", category_colour(kind)))
-            item.setToolTip(0, tip(kind.summary()))
-        if not self.tree.topLevelItemCount():
+            groups.setdefault("" if query else kind.category, []).append(kind)
+        for title, kinds in ((title, kinds) for title, kinds in groups.items() if kinds):
+            parent = self._heading(title) if title else self.tree.invisibleRootItem()
+            for kind in kinds:
+                self.add_item(parent, kind.title, kind.name, kind)
+            parent.setExpanded(self.is_open(title))
+        self.point_at_best()
+
+    def is_open(self, category: str) -> bool:
+        return True
+
+    def add_item(self, parent: QTreeWidgetItem, text: str, key: str, kind: type[Box]) -> None:
+        item = QTreeWidgetItem(parent, [text])
+        item.setData(0, _TYPE, key)
+        item.setIcon(0, icon("dot", category_colour(kind)))
+        item.setToolTip(0, tip(kind.summary()))
+
+    def point_at_best(self) -> None:
+        best = self.tree.topLevelItem(0)
+        if best is None:
             QTreeWidgetItem(self.tree, ["No box matches"]).setFlags(Qt.ItemFlag.NoItemFlags)
-        elif query and (best := self.tree.topLevelItem(0)):
+        elif best.data(0, _TYPE):
             self.tree.setCurrentItem(best)
+
+    def _heading(self, title: str) -> QTreeWidgetItem:
+        heading = QTreeWidgetItem(self.tree, [title])
+        heading.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        heading.setFont(0, font(12, bold=True))
+        heading.setForeground(0, QColor(theme().muted))
+        return heading
 
     def choose(self, item: QTreeWidgetItem | None) -> None:
         if item and item.data(0, _TYPE):
@@ -91,12 +130,36 @@ class Palette(Finder):
     def __init__(self) -> None:
         super().__init__()
         self._grasped: tuple[str, QPoint] | None = None
+        self._open = set(str(preference("open_categories") or "Recent\nSources").split("\n")) - {""}
         self._ghost = label(role="toast")
         self._ghost.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setMinimumWidth(150)
         self.tree.itemDoubleClicked.connect(self.choose)
+        self.tree.itemClicked.connect(self._fold)
         self.tree.viewport().installEventFilter(self)
         self.fill()
+
+    def show_recent(self) -> None:
+        if self.recent != recent_types() and not self._grasped:
+            self.fill()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.show_recent()
+
+    def is_open(self, category: str) -> bool:
+        return category in self._open
+
+    def _heading(self, title: str) -> QTreeWidgetItem:
+        heading = super()._heading(title)
+        heading.setIcon(0, icon("down" if self.is_open(title) else "right", "muted"))
+        return heading
+
+    def _fold(self, item: QTreeWidgetItem) -> None:
+        if item.childCount():
+            self._open ^= {item.text(0)}
+            set_preference("open_categories", "\n".join(sorted(self._open)) or "\n")
+            item.setExpanded(self.is_open(item.text(0)))
+            item.setIcon(0, icon("down" if item.isExpanded() else "right", "muted"))
 
     def show_kinds(self, kinds: list[type[Box]]) -> None:
         if [kind.name for kind in kinds] != [kind.name for kind in self.kinds]:
@@ -169,3 +232,26 @@ class QuickAdd(Finder):
             self.dismiss()
             return True
         return super().eventFilter(watched, event)
+
+
+class BoxSearch(QuickAdd):
+    """Finds one of the scenario's own boxes, by its name or its type. `chosen` gives its id."""
+
+    def __init__(self, canvas: QWidget, tab: QWidget) -> None:
+        super().__init__(canvas, tab)
+        self.boxes: dict[str, type[Box]] = {}
+        self.search.setPlaceholderText("Find a box in this scenario")
+
+    def fill(self) -> None:
+        query = self.search.text().strip().casefold()
+        by_type = matches(set(self.boxes.values()), query)
+        found = [
+            box for box, kind in self.boxes.items() if query in box.casefold() or kind in by_type
+        ]
+        self.tree.clear()
+        for box in sorted(
+            found, key=lambda box: (box.casefold() != query, query not in box.casefold())
+        ):
+            kind = self.boxes[box]
+            self.add_item(self.tree.invisibleRootItem(), f"{box}  ·  {kind.title}", box, kind)
+        self.point_at_best()

@@ -2,36 +2,48 @@
 
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QShowEvent
+from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtGui import QIcon, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from ...runtime import Scenario
 from ...runtime.scenario.scenario import shipped_scenarios
+from ..ui.fold import Fold
 from ..ui.icons import icon
 from ..ui.preferences import recent_files
-from ..ui.widgets import clear, column, holding, label, row, scrolling, tip
+from ..ui.widgets import Item, clear, column, holding, label, row, scrolling, tip
+from .examples import EXAMPLES, OTHER_PICTURE, other_examples
 from .recent_runs import RecentRuns
 
-_DEMO = "motor-imagery"
+_PICTURE = 56
 
 
 class Card(QPushButton):
-    def __init__(self, title: str, text: str, height: int) -> None:
+    def __init__(self, title: str, text: str, height: int, picture: QIcon | None = None) -> None:
         super().__init__()
-        self.title = title
+        self.title, self._picture = title, picture
         self.setAccessibleName(title)
+        self.setAccessibleDescription(text)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFixedHeight(height)
-        self.setLayout(
-            column(
-                label(title, "heading", wrap=True),
-                label(text, "muted", wrap=True),
-                None,
-                margin=12,
-                spacing=3,
-            )
-        )
+        words = label(title, "heading", wrap=True), label(text, "muted", wrap=True)
+        self.setLayout(layout := column(*words, None, spacing=3))
+        layout.setContentsMargins(_PICTURE + 24 if picture else 12, 10, 10, 6)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self._picture:
+            with QPainter(self) as painter:
+                top = (self.height() - _PICTURE) // 2
+                self._picture.paint(painter, QRect(12, top, _PICTURE, _PICTURE))
+
+
+def _grid() -> QGridLayout:
+    grid = QGridLayout()
+    grid.setSpacing(12)
+    for place in range(3):
+        grid.setColumnStretch(place, 1)
+    return grid
 
 
 class StartPage(QWidget):
@@ -49,43 +61,47 @@ class StartPage(QWidget):
         self.bring = QPushButton(icon("recording"), "Import from OpenViBE…")
         self.runs = RecentRuns()
         self._recent_heading = label("Recent files", "section")
-        shipped, self._recent = QGridLayout(), QGridLayout()
-        for grid in (shipped, self._recent):
-            grid.setSpacing(12)
-            for place in range(3):
-                grid.setColumnStretch(place, 1)
-        for place, name in enumerate(sorted(shipped_scenarios(), key=lambda name: name != _DEMO)):
-            scenario = Scenario.load(shipped_scenarios()[name])
-            card = Card(scenario.name, scenario.description, 96)
-            card.clicked.connect(lambda _=False, name=name: self.chosen.emit(name))
-            shipped.addWidget(card, *divmod(place, 3))
+        self._recent = _grid()
+        groups: list[Item] = []
+        for colour, (title, pictures) in enumerate(EXAMPLES.items()):
+            groups += [label(title, "section"), self._cards(pictures, colour)]
+        others = dict.fromkeys(other_examples(), OTHER_PICTURE)
+        self.others = Fold("Demonstrations and benchmarks", holding(self._cards(others, "muted")))
         page = holding(
             column(
                 label("Mindwire", "title"),
                 label(
                     "Draw a brain-computer interface, train it and play it. "
-                    "New here? Open Motor imagery and press Play. "
+                    "New here? Open Hand imagery and press Play. "
                     "With a headset, open Alpha feedback and choose it under Source.",
                     "muted",
                     wrap=True,
                 ),
                 row(self.new, self.open, self.bring, self.compare, None, spacing=10),
-                label(),
                 self.runs,
                 self._recent_heading,
                 self._recent,
-                label("Start from an example", "section"),
-                shipped,
+                *groups,
+                self.others,
                 None,
                 label("Mindwire is research software, not a medical device.", "hint"),
-                margin=36,
+                margin=28,
                 spacing=12,
             )
         )
-        page.setMaximumWidth(1060)
+        page.setMaximumWidth(1200)
         centred = row(None, None)
         centred.insertWidget(1, page, 100)
         self.setLayout(column(scrolling(holding(centred))))
+
+    def _cards(self, pictures: dict[str, str], colour: int | str) -> QGridLayout:
+        grid = _grid()
+        for place, (name, picture) in enumerate(pictures.items()):
+            scenario = Scenario.load(shipped_scenarios()[name])
+            card = Card(scenario.name, scenario.description, 104, icon(picture, colour))
+            card.clicked.connect(lambda _=False, name=name: self.chosen.emit(name))
+            grid.addWidget(card, *divmod(place, 3))
+        return grid
 
     def showEvent(self, event: QShowEvent) -> None:
         self.runs.refresh()

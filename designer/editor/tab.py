@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QPoint, QPointF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from ...runtime import BoxEntry, InputError, Job, Model, box_types
+from ...runtime import Box, BoxEntry, InputError, Job, Model, box_types
 from ...runtime.scenario.data import BUNDLE_SUFFIX
 from ...runtime.scenario.expansion import expanded
-from ...runtime.scenario.groups import GroupPort, group_kind
+from ...runtime.scenario.groups import GroupPort, group_kind, kind_of
 from ..canvas.canvas import Canvas
 from ..document.document import Document
 from ..document.edits import Selection
@@ -34,9 +34,10 @@ from .autosave import Autosave
 from .box_page import BoxPage
 from .commands import Commands
 from .inspector import Inspector
-from .palette import Palette, QuickAdd
+from .palette import BoxSearch, Palette, QuickAdd, remember_type
 from .problems import ProblemList
 from .script_window import ScriptWindow
+from .side_panels import SidePanels
 
 _PANEL_SHARE = 0.42
 
@@ -64,7 +65,10 @@ class ScenarioTab(QWidget):
         self.transport.addAction(self.arrange)
         self.alarm, self.keys = Alarm(self.session), KeyMarkers(self, self.session)
         self.finish = FinishNotice(self.session)
-        self.problems, self.stage = ProblemList(), Stage(self.session, self.transport.commands)
+        self.problems, self.stage = (
+            ProblemList(document),
+            Stage(self.session, self.transport.commands),
+        )
         self.training, self.log = TrainingView(self.session), LogView(self.session)
         self.panels = QTabWidget(documentMode=True)
         self.panels.tabBar().setDrawBase(False)
@@ -85,7 +89,9 @@ class ScenarioTab(QWidget):
         layout.addWidget(body, 1)
         self.setLayout(layout)
         self.setFocusProxy(self.canvas)
-        self.quick_add = QuickAdd(self.canvas, self)
+        self.quick_add, self.replacements = (QuickAdd(self.canvas, self) for _ in range(2))
+        self.box_search = BoxSearch(self.canvas, self)
+        SidePanels(self, self.boxes, self.inspector, self.canvas, self.session)
         self._adding: tuple[QPointF, Port | None] = QPointF(), None
         self.scripts: dict[tuple[str, str], ScriptWindow] = {}
         self._saved_groups = saved_groups()
@@ -100,9 +106,12 @@ class ScenarioTab(QWidget):
     def _connect(self) -> None:
         self.transport.source.chosen.connect(self._choose_source)
         self.transport.source.recordings_asked.connect(self._choose_recordings)
-        self.boxes.chosen.connect(self.commands.add_box)
+        self.boxes.chosen.connect(self._add_box)
+        self.replacements.chosen.connect(self.commands.replace)
+        self.box_search.chosen.connect(self.show_box)
+        self.canvas.box_dropped.connect(self.commands.insert_moved)
         self.boxes.dropped.connect(self._drop_type)
-        self.quick_add.chosen.connect(lambda kind: self.commands.add_box(kind, *self._adding))
+        self.quick_add.chosen.connect(lambda kind: self._add_box(kind, *self._adding))
         self.canvas.add_asked.connect(self._offer_boxes)
         self.canvas.open_asked.connect(self.open_selected)
         self.inspector.open_asked.connect(self.open_selected)
@@ -165,6 +174,25 @@ class ScenarioTab(QWidget):
             self.canvas.select(Selection.of(box))
             self.canvas.reveal(self.canvas.drawing.boxes[box].sceneBoundingRect())
 
+    def search_palette(self) -> None:
+        self.boxes.show()
+        self.boxes.search.setFocus()
+
+    def find_box(self) -> None:
+        scenario = self.document.scenario
+        kinds = {box: kind_of(scenario, entry) or Box for box, entry in scenario.boxes.items()}
+        self.box_search.boxes = kinds
+        self.box_search.offer([], QPoint(self.canvas.width() // 2 - 115, 10))
+
+    def offer_replacements(self) -> None:
+        """Offer every other type for the selected box, its own category first."""
+        box, scenario = min(self.canvas.selection.boxes), self.document.scenario
+        own = kind_of(scenario, scenario.boxes[box]) or Box
+        others = (k for k in self.boxes.kinds if k.name in box_types() and k.name != own.name)
+        kinds = sorted(others, key=lambda kind: kind.category != own.category)
+        corner = self.canvas.drawing.boxes[box].sceneBoundingRect().topRight()
+        self.replacements.offer(kinds, self.canvas.mapFromScene(corner))
+
     def shut(self) -> None:
         """End the run and its windows, and forget the autosave."""
         self.session.close()
@@ -172,6 +200,12 @@ class ScenarioTab(QWidget):
         for window in self.scripts.values():
             window.hide()
         self.autosave.discard()
+
+    def _add_box(self, kind: str, at: QPointF | None = None, wire: Port | None = None) -> None:
+        self.commands.add_box(kind, at, wire)
+        remember_type(kind)
+        if at is not None:  # A double click leaves the palette as it is, under the pointer.
+            QTimer.singleShot(0, self.boxes, self.boxes.show_recent)
 
     def _offer_boxes(self, at: QPointF, wire: Port | None) -> None:
         plan, kinds = self.document.plan, self.boxes.kinds
@@ -181,7 +215,7 @@ class ScenarioTab(QWidget):
 
     def _drop_type(self, kind: str, on_screen: QPoint) -> None:
         if (at := self.canvas.place_of(on_screen)) is not None:
-            self.commands.add_box(kind, at)
+            self._add_box(kind, at)
             self.canvas.setFocus()
 
     def _drop_files(self, paths: list[Path], at: QPointF) -> None:

@@ -54,7 +54,8 @@ class EditorWindow(QMainWindow):
         tools = self._tools = QToolBar()
         tools.setIconSize(QSize(16, 16))
         tools.setStyleSheet("QToolBar { background: none; border: 0; padding: 0 6px; }")
-        names = "Save", "Undo", "Redo", "Lay out automatically", "Zoom to fit"
+        names: tuple[str, ...] = "Save", "Undo", "Redo", "Lay out automatically", "Zoom to fit"
+        names = *names, "Show or hide the inspector"
         tools.addActions([self.menus.named[name] for name in names])
         self.tabs.setCornerWidget(tools)
         self.tabs.currentChanged.connect(self._refresh)

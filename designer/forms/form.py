@@ -1,6 +1,6 @@
 """A form for settings, generated from their JSON Schema."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,12 +8,13 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ...boxes.bases.marker_names import marker_choices
-from ...boxes.formats.reports.box_reference import in_form_order
+from ...boxes.formats.reports.box_reference import in_form_order, shared_settings
 from ...runtime import Box, EventsSpec, Problem, SignalSpec
 from ...runtime.engine.plan import Plan
 from ...runtime.scenario.parameters import referred
 from ..document.edits import RESET
-from ..ui.widgets import Item, column, icon_button, label, row, set_role, tip
+from ..ui.fold import Fold
+from ..ui.widgets import Item, column, holding, icon_button, label, row, set_role, tip
 from .factory import Schema, make_field, range_text, resolve
 from .fields import FormContext
 
@@ -114,7 +115,19 @@ class Form(QWidget):
                 made.pin.clicked.connect(partial(self._pin, name))
                 made.customContextMenuRequested.connect(partial(self._offer, name))
                 made.pin.setHidden(names is not None)
-        self.setLayout(column(*self.rows.values(), spacing=12))
+        self._folded = self.rows.keys() & shared_settings(schema) if names is None else set()
+        rare = [each for name, each in self.rows.items() if name in self._folded]
+        self.more = Fold("More", holding(column(*rare, spacing=12)))
+        usual = (each for each in self.rows.values() if each not in rare)
+        self.setLayout(column(*usual, self.more, spacing=12))
+        self.more.setHidden(not rare)
+        self._opened_for: set[str] = set()
+
+    def _open_more(self, names: Iterable[str | None]) -> None:
+        """Unfold, once for each, the settings that are changed or have a problem."""
+        if new := self._folded.intersection(names) - self._opened_for:
+            self._opened_for |= new
+            self.more.show_content()
 
     def _pin(self, name: str, *_: object) -> None:
         self.pinned.emit(name, self.rows[name].pin.isChecked())
@@ -136,7 +149,9 @@ class Form(QWidget):
             each.field.setHidden(parameter is not None)
             each.reset.setVisible(value != each.default)
             each.pin.setChecked(name in pinned)
+        self._open_more(settings)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         for name, each in self.rows.items():
             each.show_problem(next((p for p in problems if p.setting == name), None))
+        self._open_more(problem.setting for problem in problems)

@@ -26,6 +26,8 @@ _PATHS = {
     "grid": "M4 4h16v16H4zM4 12h16M12 4v8",
     "add": "M12 5v14M5 12h14",
     "down": "M6 9l6 6 6-6",
+    "right": "M9 6l6 6-6 6",
+    "panel": "M3 5h18v14H3zM15 5v14",
     "close": "M7 7l10 10M17 7L7 17",
     "pick": "M9 7h11M9 12h11M9 17h11M4 7h1M4 12h1M4 17h1",
     "pin": "M9 4h6v6l3 4H6l3-4zM12 14v7",
@@ -62,11 +64,15 @@ class _Engine(QIconEngine):
     def _svg(self, mode: QIcon.Mode, state: QIcon.State) -> str:
         role = "accent" if state == QIcon.State.On and self._colour == "muted" else self._colour
         colour = theme().nth(role) if isinstance(role, int) else getattr(theme(), role)
-        path, opacity = _PATHS[self._name], 0.3 if mode == QIcon.Mode.Disabled else 1
+        path, opacity = (
+            _PATHS.get(self._name, self._name),
+            0.3 if mode == QIcon.Mode.Disabled else 1,
+        )
+        width = 1.8 if self._name in _PATHS else 1.1
         return (
             f'<svg viewBox="0 0 24 24"><path d="{path.lstrip("*")}" stroke="{colour}" '
             f'fill="{colour if path[0] == "*" else "none"}" opacity="{opacity}" '
-            'stroke-width="1.8" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+            f'stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round"/></svg>'
         )
 
 
@@ -74,7 +80,10 @@ _made: dict[tuple[str, str | int], tuple[QIcon, _Engine]] = {}
 
 
 def icon(name: str, colour: str | int = "text") -> QIcon:
-    """Return an icon. `colour` names a colour of the theme, or numbers one of its series."""
+    """Return an icon by its name, or a larger picture by its path.
+
+    `colour` names a colour of the theme, or numbers one of its series.
+    """
     if (name, colour) not in _made:
         engine = _Engine(name, colour)
         _made[name, colour] = QIcon(engine), engine

@@ -181,7 +181,10 @@ class Hands:
 
     def field(self, box, setting):
         self.click(box)
-        return self.page.form.rows[setting].field
+        form = self.page.form
+        if not form.rows[setting].isVisibleTo(form):
+            click(form.more.button)
+        return form.rows[setting].field
 
     def set(self, box, setting, text):
         fill(self.field(box, setting).line, text)

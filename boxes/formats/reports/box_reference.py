@@ -38,11 +38,15 @@ def box_page(kind: type[Box], heading: str = "#") -> str:
     return "\n".join(lines) + "\n"
 
 
+def shared_settings(schema: dict[str, Any]) -> list[str]:
+    """List the settings that many boxes share, and that few users need to change."""
+    shared = ["wait", "stall", "lateness", "on_replay", "takes"]
+    return [*shared, "rate", "resampling"] if "resampling" in schema["properties"] else shared
+
+
 def in_form_order(schema: dict[str, Any]) -> dict[str, Any]:
     """Order settings: the required ones, the box's own, then those that many boxes share."""
-    shared = ["wait", "stall", "lateness", "on_replay", "takes"]
-    if "resampling" in schema["properties"]:
-        shared += ["rate", "resampling"]
+    shared = shared_settings(schema)
     required = schema.get("required", ())
     names = sorted(schema["properties"], key=lambda name: (name not in required, name in shared))
     return {name: schema["properties"][name] for name in names}

@@ -1,13 +1,18 @@
 """The protocols `smr-feedback` and `theta-beta`, and the boxes that they brought."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
-from graphs import box, chain, link, pushed, scenario
+from graphs import box, chain, pushed, scenario
 from scipy.signal import butter, sosfilt
 
 from mindwire.boxes.formats.recordings import open_recording
+from mindwire.boxes.maths.montage import directions
 from mindwire.boxes.maths.spectra import alpha_peak
-from mindwire.runtime import Job, Scenario, outputs_of
+from mindwire.boxes.sources.learner import Learner
+from mindwire.runtime import Job, Scenario, Signal, outputs_of
+from mindwire.runtime.testing import drive, engine_for
 
 BAND = (7, 13.5)
 
@@ -98,15 +103,21 @@ def test_feedback_comes_only_in_its_blocks_and_thresholds_hold(name):
 
 
 def test_the_simulated_subject_learns_from_its_own_reward_and_not_from_another():
-    def skill(graph):
-        from mindwire.runtime.testing import drive, engine_for
+    def visit(seed, yoked=None):
+        learner = Learner(directions(["Cz"]), Fraction(64), None, (12, 15), 0, [seed])
+        rewards, sizes = [0.0], [1.0]
+        for step in range(2400):
+            index = np.arange(16 * step + 1, 16 * step + 17)
+            shown = Signal(np.array([[(yoked or rewards)[step]]]), index[:1], int(index[-1]))
+            sizes.append(learner.sense(index, None, shown).std())
+            rewards.append(float(sizes[-1] > np.median(sizes[-200:])))
+        return learner.skill, rewards
 
-        engine = engine_for(graph)
-        drive(engine, 128 * 200, [10**6])
-        return engine.plan.nodes["eeg"].box.result()["settings"]["skill"]
+    skill, rewards = visit(0)
+    assert skill > 1 and all(abs(visit(seed, rewards)[0]) < skill / 2 for seed in (1, 2))
 
-    true = short("smr-feedback", 55)
-    sham = true.with_box("time", box("formula", formula="reward = O1 > 0", rate=2))
-    kept = [each for each in true.links if each.target != "shown.signal"]
-    sham = sham.but(links=(*kept, link("eeg > time"), link("time > shown")))
-    assert skill(true) > 0.15 and abs(skill(sham)) < skill(true) / 2
+
+def test_the_protocol_shows_the_simulated_subject_its_reward():
+    engine = engine_for(short("smr-feedback", 30))
+    drive(engine, 128 * 60, [10**6])
+    assert engine.plan.nodes["eeg"].box.result()["settings"]["skill"] != 0

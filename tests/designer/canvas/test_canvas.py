@@ -15,8 +15,12 @@ EMPTY = QPoint(500, 600)
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
 
+def items(finder):
+    return finder.tree.findItems("", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
+
+
 def titles(finder):
-    return [finder.tree.topLevelItem(n).text(0) for n in range(finder.tree.topLevelItemCount())]
+    return [item.text(0) for item in items(finder)]
 
 
 def assert_drawn(hands):
@@ -79,7 +83,7 @@ def test_the_palette_is_by_category_and_a_double_click_adds(opened):
     for _ in range(2):
         double_click(
             palette.tree.viewport(),
-            palette.tree.visualItemRect(palette.tree.topLevelItem(3)).center(),
+            palette.tree.visualItemRect(items(palette)[3]).center(),
         )
     assert list(hands.scenario.boxes) == ["sine", "sine2"]
     assert hands.spot("sine2").x() > hands.spot("sine").x() + 160
@@ -90,7 +94,7 @@ def test_a_wire_dropped_on_empty_canvas_offers_what_fits(opened):
     hands.drag("cues.events>", EMPTY)
     finder = hands.tab.quick_add
     assert "Event list" in titles(finder) and "IIR filter" not in titles(finder)
-    click_item(finder.tree, finder.tree.topLevelItem(titles(finder).index("Event list")))
+    click_item(finder.tree, items(finder)[titles(finder).index("Event list")])
     assert hands.links()[-1] == "cues.events > event_list.events"
     press("Ctrl+Z")
     assert len(hands.scenario.boxes) == 2 and len(hands.links()) == 1

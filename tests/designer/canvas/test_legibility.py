@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from graphs import box, scenario
 from hands import press
-from PySide6.QtCore import QBuffer, QPoint, QPointF, QRectF, Qt
+from PySide6.QtCore import QBuffer, QPoint, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QPainter, QPainterPathStroker
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtTest import QTest
@@ -112,12 +112,12 @@ def test_a_link_goes_round_a_box_that_is_dragged_onto_it(opened):
     graph = scenario("eeg > out", eeg=box("noise"), out=box("merge"), other=box("sine"))
     hands = opened(with_positions(graph, {"eeg": (0, 0), "out": (600, 0), "other": (300, 250)}))
     middle = QPointF(380, hands.canvas.drawing.boxes["eeg"].dots["signal", True].centre.y())
-    assert hands.canvas.link_at(middle) == 0 and hands.canvas.link_at(QPointF(380, 200)) is None
-    assert hands.canvas.link_at(middle + QPointF(0, 30), reach=40) == 0
+    crossing, area = hands.canvas.drawing.links_crossing, QRectF(middle, QSizeF(1, 1))
+    assert crossing(area) == [0] and crossing(area.translated(0, 150)) == []
     hands.drag("other", hands.canvas.mapFromScene(QPointF(380, 18)))
-    assert overlaps(hands.canvas) == [] and hands.canvas.link_at(middle) is None
+    assert overlaps(hands.canvas) == [] and crossing(area) == []
     press("Ctrl+Z")
-    assert hands.canvas.link_at(middle) == 0
+    assert crossing(area) == [0]
 
 
 def test_a_tag_is_clicked_and_deleted_as_its_link(opened):

@@ -28,6 +28,7 @@ def save_as(monkeypatch, path):
 
 
 def test_the_start_page_opens_shipped_and_recent_scenarios(window, tmp_path, monkeypatch):
+    click(window.start.others.button)
     click(card(window, "Multirate"))
     assert window.tab.document.scenario.path is None
     save_as(monkeypatch, tmp_path / "mine")
