@@ -1,6 +1,7 @@
 """Ports and settings of the player's displays. Their widgets are in the designer."""
 
 from .feedback import Arena, Bars, BlockChart, CueDisplay, Tone
+from .rewards import Music, RewardSounds, Scene, Shade
 from .scope import Probabilities, Scope
 from .stimuli import DesktopDisplay, ERPDisplay, Flicker, KeyboardDisplay, PointerDisplay
 from .views import (
@@ -27,6 +28,10 @@ BOXES = [
     FrameCurves,
     Bars,
     Tone,
+    Scene,
+    RewardSounds,
+    Music,
+    Shade,
     Arena,
     BlockChart,
     Probabilities,

@@ -5,6 +5,7 @@ from .formula import Formula
 from .gate import Gate
 from .guard import ArtefactGuard
 from .normalising import Baseline, Normalise
+from .points import Points
 from .smooth import Smooth
 from .summary import BlockSummary
 from .threshold import Threshold
@@ -24,4 +25,5 @@ BOXES = [
     ArtefactGuard,
     Yoke,
     Gate,
+    Points,
 ]

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Literal
@@ -22,6 +23,7 @@ SOUND_SUFFIXES = ("wav", "mp3", "flac", "ogg")
 _PICTURE_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "TIFF")
 _MOST_BYTES, _MOST_PIXELS_A_SIDE = 64 << 20, 1920
 _RAMP_SECONDS, _AUDIBLE_SHARE = 0.005, 0.01
+_NOT_A_SOUND = "is damaged, or is not a WAV, MP3, FLAC or Ogg Vorbis sound."
 
 
 def read_picture(path: Path) -> NDArray[np.uint8]:
@@ -50,15 +52,32 @@ def read_sound(path: Path) -> Sound:
     try:
         decoded = miniaudio.decode(content, miniaudio.SampleFormat.FLOAT32, 2, SOUND_RATE)
     except miniaudio.MiniaudioError:
-        raise InputError(
-            f"{path}: is damaged, or is not a WAV, MP3, FLAC or Ogg Vorbis sound."
-        ) from None
+        raise InputError(f"{path}: {_NOT_A_SOUND}") from None
     sound = np.frombuffer(decoded.samples, np.float32).reshape(-1, 2)
     if not np.isfinite(sound).all():
         raise InputError(f"{path}: is damaged: some of its samples are not numbers.")
     if not sound.any():
         raise InputError(f"{path}: holds only silence.")
     return sound
+
+
+def stream_sound(path: Path) -> Iterator[Sound]:
+    """Decode a sound file of any length piece by piece, to two channels at `SOUND_RATE`."""
+    import miniaudio
+
+    is_empty = True
+    try:
+        for piece in miniaudio.stream_file(
+            str(path), miniaudio.SampleFormat.FLOAT32, 2, SOUND_RATE
+        ):
+            is_empty = False
+            yield np.nan_to_num(np.frombuffer(piece, np.float32)).clip(-1, 1).reshape(-1, 2)
+    except OSError:
+        raise InputError(f"{path}: there is no such file. Choose the music again.") from None
+    except miniaudio.MiniaudioError:
+        raise InputError(f"{path}: {_NOT_A_SOUND}") from None
+    if is_empty:
+        raise InputError(f"{path}: holds no sound.")
 
 
 def from_onset(sound: Sound) -> Sound:
@@ -75,7 +94,7 @@ def pure_tone(pitch: float, duration: float) -> Sound:
     return np.column_stack([wave, wave]).astype(np.float32)
 
 
-def media_fault(path: Path, kind: Literal["picture", "sound"]) -> str:
+def media_fault(path: Path, kind: Literal["picture", "sound", "music"]) -> str:
     """Say why a file cannot be used, or return "". A file is decoded again only if it changes."""
     try:
         status = path.stat()
@@ -87,7 +106,10 @@ def media_fault(path: Path, kind: Literal["picture", "sound"]) -> str:
 @lru_cache(maxsize=4096)
 def _fault(path: Path, kind: str, stamp: object) -> str:
     try:
-        (read_picture if kind == "picture" else read_sound)(path)
+        if kind == "music":  # Music may be hours long, so only its start is tried.
+            next(stream_sound(path))
+        else:
+            (read_picture if kind == "picture" else read_sound)(path)
     except InputError as error:
         return str(error)
     return ""

@@ -23,6 +23,11 @@ class View(QWidget):
 
     marked: Any = QtCore.Signal(str, float)
     warned: Any = QtCore.Signal(str)
+    # True says that missing values only mean no feedback, so the panel does not remark on them.
+    expects_gaps = False
+    # In pixels, for a view that has no use for more room.
+    needed_height: int | None = None
+    running = True
 
     def __init__(self, settings: Any, links: list[tuple[str, Any]]) -> None:
         super().__init__()
@@ -41,6 +46,11 @@ class View(QWidget):
 
     def add(self, link: int, chunk: Any) -> None:
         """Take in a chunk. This must be cheap."""
+
+    def set_running(self, running: bool) -> None:
+        """Take note that the run is paused or over, or that it goes on again."""
+        self.running = running
+        self.update()
 
     def redraw(self) -> None:
         self.update()

@@ -15,6 +15,10 @@ _VIEWS = {
     "wave_map": "wave_map.WaveMapView",
     "frame_curves": "spectra.FrameCurvesView",
     "tone": "tone.ToneView",
+    "scene": "rewards.scene.SceneView",
+    "reward_sounds": "rewards.sounds.RewardSoundsView",
+    "music": "rewards.music.MusicView",
+    "shade": "rewards.shade.ShadeView",
     "arena": "arena.ArenaView",
     "block_chart": "block_chart.BlockChartView",
     "bars": "feedback.BarsView",
@@ -32,6 +36,6 @@ _VIEWS = {
 def view_for(kind: str) -> type[View]:
     if kind not in _VIEWS:
         return View
-    module, _, name = _VIEWS[kind].partition(".")
+    module, _, name = _VIEWS[kind].rpartition(".")
     view: type[View] = getattr(import_module(f".{module}", __package__), name)
     return view

@@ -66,6 +66,9 @@ class Panel(QWidget):
         self.setLayout(column(self.header, self.view, spacing=0))
         self.notice.setParent(self)
         self.setMinimumSize(120, 80)
+        if self.view.needed_height:
+            self.setMinimumHeight(self.header.height() + self.view.needed_height)
+            self.button.hide()
         ports = list(box_types()[kind].inputs)
         self.main = min(feeds, key=lambda feed: ports.index(feed.port))
         self._lack = f"Waiting for data from {self.main.stream}"
@@ -83,7 +86,9 @@ class Panel(QWidget):
                 chunk = feed.pick.run(streams[feed.stream]) if feed.pick else streams[feed.stream]
                 self.view.add(number, chunk)
                 self._stale = True
-                if feed.port == self.main.port and len(chunk):
+                if self.view.expects_gaps:
+                    self._lack = ""
+                elif feed.port == self.main.port and len(chunk):
                     missing = np.isnan(getattr(chunk, "values", np.zeros(1))).all()
                     self._lack = f"{feed.stream} gives only missing values" if missing else ""
 

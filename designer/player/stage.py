@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from ...runtime import DelayBox, Problem, Scenario, box_types
 from ...runtime.box.settings import read_settings
 from ...runtime.scenario.data import Window, box_of
+from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.support import graph
 from ..document.linking import ends
@@ -103,12 +104,13 @@ class Stage(QWidget):
         for box, panel in self.panels.items():
             if (entry := self._session.scenario.boxes[box]) is not self._entries[box]:
                 self._entries[box] = entry
-                panel.apply(read_settings(box_types()[entry.type].Settings, entry.settings)[0])
+                panel.apply(self._settings(box))
             away = [each for each in self._session.faults if each in self._sources[box]]
             panel.explain([each for each in untrained if each in self._sources[box]], away)
             panel.redraw()
 
     def close_windows(self) -> None:
+        self._set_running(False)
         windows, self.windows = self.windows, []
         for window in windows:
             window.in_use = False
@@ -116,6 +118,7 @@ class Stage(QWidget):
             window.deleteLater()
 
     def _follow(self) -> None:
+        self._set_running(self._session.activity == "running" and not self._session.paused)
         if self._session.activity == "starting" and self._timer.isActive():
             self._reset()
         if self._session.activity == "starting":
@@ -129,6 +132,11 @@ class Stage(QWidget):
                 window.in_use = False
                 if window.isFullScreen() or is_overlay(window):
                     window.close()
+
+    def _set_running(self, running: bool) -> None:
+        for panel in self.panels.values():
+            if panel.view.running != running:
+                panel.view.set_running(running)
 
     def _reset(self) -> None:
         self._timer.stop()
@@ -180,11 +188,15 @@ class Stage(QWidget):
         for splitter in (*rows, grid):
             splitter.setSizes([10_000] * splitter.count())
             splitter.setChildrenCollapsible(False)
+        for splitter, boxes in zip(rows, window.rows, strict=True):
+            panels = [self.panels[box] for box in boxes]
+            if all(panel.view.needed_height for panel in panels):
+                splitter.setFixedHeight(max(panel.minimumHeight() for panel in panels))
         return grid
 
     def _cell(self, scenario: Scenario, box: str) -> QWidget:
         entry = self._entries[box] = self._session.scenario.boxes[box]
-        kind, feeds = box_types()[entry.type], []
+        feeds = []
         for link in scenario.links:
             if box_of(link.target) == box:
                 source, target = ends(scenario, link)
@@ -192,8 +204,7 @@ class Stage(QWidget):
                 feeds.append(
                     feed_for(target.name, source.address, spec, link.channels, link.nearest)
                 )
-        settings = read_settings(kind.Settings, entry.settings)[0]
-        panel = self.panels[box] = Panel(box, entry.type, settings, feeds)
+        panel = self.panels[box] = Panel(box, entry.type, self._settings(box), feeds)
         edges = [(box_of(link.source), box_of(link.target)) for link in scenario.links]
         # What comes round a loop is not waited for.
         closing = [each for each in boxes_of_role(scenario, DelayBox) if graph.on_loop(each, edges)]
@@ -206,6 +217,11 @@ class Stage(QWidget):
         cell = holding(column(panel))
         panel.full_screen_asked.connect(partial(self._enlarge, panel, cell))
         return cell
+
+    def _settings(self, box: str) -> Any:
+        """Return a display's present settings, with the paths of its files made absolute."""
+        entry = rebased(self._session.scenario, None).boxes[box]
+        return read_settings(box_types()[entry.type].Settings, entry.settings)[0]
 
     def _warn(self, box: str, text: str) -> None:
         if (problem := Problem(box, text, "warning")) not in self._warnings:

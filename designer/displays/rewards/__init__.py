@@ -1,0 +1,1 @@
+"""The widgets of rewards: the scene, sounds, music and the shade."""
