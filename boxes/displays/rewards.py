@@ -61,7 +61,7 @@ class RewardSounds(Display):
         self, points: EventsSpec | None, states: SignalSpec | None, guard: EventsSpec | None
     ) -> None:
         if points is None and states is None:
-            self.complain("has nothing to sound for. Link points or states.")
+            self.warn("has nothing to sound for. Link points or states.")
 
 
 class _Follower(Display):

@@ -188,10 +188,13 @@ class Stage(QWidget):
         for splitter in (*rows, grid):
             splitter.setSizes([10_000] * splitter.count())
             splitter.setChildrenCollapsible(False)
-        for splitter, boxes in zip(rows, window.rows, strict=True):
+        for boxes in window.rows:
             panels = [self.panels[box] for box in boxes]
             if all(panel.view.needed_height for panel in panels):
-                splitter.setFixedHeight(max(panel.minimumHeight() for panel in panels))
+                for panel in panels:
+                    # A splitter takes its own limits from those of its cells.
+                    if cell := panel.parentWidget():
+                        cell.setFixedHeight(panel.minimumHeight())
         return grid
 
     def _cell(self, scenario: Scenario, box: str) -> QWidget:

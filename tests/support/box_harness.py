@@ -55,6 +55,7 @@ SETTINGS = {
     "baseline": {"state": "left"},
     "alpha_peak": {"state": "left"},
     "gate": {"states": ["left", "right", "feet"]},
+    "points": {"hold": 0.02},
     "connectivity": {"window": 0.6, "segment": 0.2},
     "wave_steadiness": {"window": 0.3},
     "threshold": {"mode": "adaptive", "window": 2, "state": "left"},

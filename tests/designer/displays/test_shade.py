@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 
 import pytest
 from desktops import BUTTON, Desktop, child
@@ -77,8 +78,8 @@ def test_the_shade_dims_only_while_that_is_safe_and_wanted():
             desktop.until(lambda: text in log.read(), 30)
 
         becomes(1)
-        pipes = {"stdin": subprocess.PIPE, "stdout": stack.enter_context(open("log.txt", "w"))}
-        log = stack.enter_context(open("log.txt"))
+        pipes = {"stdin": subprocess.PIPE, "stdout": stack.enter_context(Path("log").open("w"))}
+        log = stack.enter_context(Path("log").open())
         process = stack.enter_context(child(sys.executable, __file__, env=where, **pipes))
         logs("Without a compositor")
         assert brightness() == 1
@@ -105,7 +106,7 @@ def test_the_shade_dims_only_while_that_is_safe_and_wanted():
         tell("tick")
         desktop.until(lambda: brightness() < 0.6, 30)
         compositor.terminate()
-        logs("Without a compositor")
+        compositor.wait()
         becomes(1)
 
         stack.enter_context(child("xcompmgr", env=where, stderr=subprocess.DEVNULL))
