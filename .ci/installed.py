@@ -14,6 +14,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = (ROOT / os.environ.get("MINDWIRE_TEST_DATA", "../shared/data")).resolve()
+sys.path.insert(0, str(ROOT / "tests/support"))
+from simulated import imagery_edf  # noqa: E402
+
 PIP = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
 
 
@@ -43,6 +46,8 @@ def main_job(command, folder):
 
     def inputs(*runs):
         files = [DATA / f"motor-imagery/eegmmidb/S001R{run:02}.edf" for run in runs]
+        if not DATA.is_dir():
+            files = [imagery_edf(here / f"{run}.edf", run, labels=["T1", "T2"]) for run in runs]
         return [word for file in files for word in ("--input", file)]
 
     own, here = [sys.executable, "-m", "mindwire.cli"], folder.parent

@@ -16,6 +16,7 @@ from . import (
     priors,
     recordings,
     running,
+    setting_up,
     sharing,
     visits,
     windows,
@@ -53,6 +54,9 @@ for command in (
     sharing.import_,
     sharing.new_box,
     inspecting.schema,
+    setting_up.fetch,
+    setting_up.doctor,
+    setting_up.shortcut,
 ):
     app.command(command.__name__.strip("_").replace("_", "-"))(options.spread(command))
 

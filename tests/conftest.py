@@ -1,7 +1,7 @@
 import os
 import shutil
 import socket
-from pathlib import Path
+import sys
 
 import loopback  # noqa: F401
 import numpy as np
@@ -9,12 +9,12 @@ import pytest
 from bricks import Brick
 from desktops import Desktop
 from hypothesis import HealthCheck, settings
+from public_data import Recordings
+from scipy.signal import butter, sosfilt
 
 from mindwire.runtime.support import gc_tuning
 
 gc_tuning.starting()
-
-ROOT = Path(__file__).parent.parent
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Several test processes share two cores; libraries' threads would only fight over them.
@@ -53,16 +53,10 @@ def private_folders(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-_DATA = (ROOT / os.environ.get("MINDWIRE_TEST_DATA", "../shared/data")).resolve()
-
-
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings."""
-    if not _DATA.is_dir():
-        reason = "the recordings are missing; set MINDWIRE_TEST_DATA to their folder"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    return _DATA
+    return Recordings()
 
 
 @pytest.fixture(scope="session")
@@ -81,17 +75,21 @@ def receiver():
 
 
 @pytest.fixture(scope="session")
-def epoc(data):
-    """Ten seconds of a real Emotiv EPOC recording, in Emotiv's order of channels."""
-    path = data / "resting/emotiv-epoc/eeg-eye-state.csv"
-    return np.loadtxt(path, delimiter=",", skiprows=1001, max_rows=1280)[:, :14]
+def epoc():
+    """Ten simulated seconds of an Emotiv EPOC's 14 channels, with its offsets and its steps."""
+    random = np.random.default_rng(0)
+    rhythms = sosfilt(
+        butter(1, (1, 20), "band", fs=128, output="sos"), random.normal(0, 25, (14, 1280))
+    )
+    return (np.round((rhythms.T + random.uniform(4000, 4600, 14)) / 0.5128) * 0.5128).round(2)
 
 
 @pytest.fixture
 def desktop(monkeypatch):
     """An X display of the test's own, with another program on it. Child processes are given it."""
     if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("it needs Xvfb and xdotool")
+        is_needed = os.environ.get("CI") and sys.platform == "linux"
+        (pytest.fail if is_needed else pytest.skip)("it needs Xvfb and xdotool")
     with Desktop() as made:
         monkeypatch.setenv("DISPLAY", made.display)
         for name in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE"):

@@ -6,6 +6,9 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import ExitStack
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from threading import RLock
 from typing import Any, Literal
 
@@ -20,7 +23,12 @@ _TAP_SECONDS = 0.03
 
 def obstacle() -> str:
     """Say why this desktop cannot be controlled, if that is known without trying; else ''."""
-    if sys.platform != "linux":
+    if find_spec("pynput") is None:
+        return f"it needs pynput. Run: {Path(sys.executable).name} -m pip install --no-deps pynput"
+    system: str = sys.platform
+    if system == "darwin" and not import_module("HIServices").AXIsProcessTrusted():
+        return "macOS must allow it, under System Settings > Privacy & Security > Accessibility."
+    if system != "linux":
         return ""
     if os.environ.get("XDG_SESSION_TYPE") == "wayland" or os.environ.get("WAYLAND_DISPLAY"):
         return "Wayland lets no program type or click in another. Log in to an X11 session."
@@ -35,11 +43,13 @@ class Desktop:
     """
 
     def __init__(self, emergency_key: str | None) -> None:
+        if why := obstacle():
+            raise InputError(why)
         import mss
         from pynput import keyboard, mouse
 
-        if not getattr(keyboard.Listener, "IS_TRUSTED", True) and sys.platform == "darwin":
-            raise InputError("macOS must allow it, under Privacy & Security > Accessibility.")
+        if emergency_key and emergency_key.lower() not in keyboard.Key.__members__:
+            raise InputError(f"this system has no key {emergency_key}. Choose another.")
         self.stopped = False
         self._keys, self._codes, self._buttons = keyboard.Key, keyboard.KeyCode, mouse.Button
         self._keyboard, self._mouse = keyboard.Controller(), mouse.Controller()

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
@@ -177,7 +177,12 @@ class Recorder(Box):
 
     def _sync(self) -> None:
         """Keep the file safe from a power cut. This has a thread, as a sync can outlast a chunk."""
-        while not self._stopping.wait(0.5):
-            with suppress(OSError):  # The run's next write fails too, and reports it.
-                self._writer.flush()
-                os.fsync(self._file.fileno())
+        with ExitStack() as opened:
+            # Windows locks a descriptor while it is synced, which would hold up the run's writes.
+            own = self._file
+            with suppress(OSError):
+                own = opened.enter_context(self._path.open("rb+", buffering=0))
+            while not self._stopping.wait(0.5):
+                with suppress(OSError):  # The run's next write fails too, and reports it.
+                    self._writer.flush()
+                    os.fsync(own.fileno())

@@ -3,6 +3,7 @@
 import signal
 import sys
 import traceback
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from types import TracebackType
@@ -41,7 +42,11 @@ def application() -> QApplication:
 
 
 def open_editor(
-    job: Job | None, screenshot: Path | None, play: bool, record: bool | None = None
+    job: Job | None,
+    screenshot: Path | None,
+    play: bool,
+    record: bool | None = None,
+    files: Sequence[Path] = (),
 ) -> int:
     made = application()
     from ..editor.window import EditorWindow
@@ -50,6 +55,8 @@ def open_editor(
     window.show()
     if not screenshot:
         window.recover()
+    for path in files:
+        window.open_file(path)
     if job:
         tab = window.open_job(job if play else _as_last_time(job, screenshot))
         tab.transport.record.take_visit(job)

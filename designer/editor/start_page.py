@@ -1,17 +1,32 @@
 """The start page: shipped scenarios, recent files and recent runs."""
 
+from concurrent.futures import Future
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QIcon, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
-from ...runtime import Scenario
+from ...boxes.formats import public_recordings
+from ...runtime import Job, Scenario
 from ...runtime.scenario.scenario import shipped_scenarios
+from ...runtime.support.errors import cause
 from ..ui.fold import Fold
 from ..ui.icons import icon
 from ..ui.preferences import recent_files
-from ..ui.widgets import Item, clear, column, holding, label, row, scrolling, tip
+from ..ui.widgets import (
+    Item,
+    ask,
+    clear,
+    column,
+    holding,
+    in_background,
+    label,
+    row,
+    scrolling,
+    tip,
+)
 from .examples import EXAMPLES, OTHER_PICTURE, other_examples
 from .recent_runs import RecentRuns
 
@@ -50,6 +65,7 @@ class StartPage(QWidget):
     """`chosen` gives a shipped scenario's name, or a path."""
 
     chosen: Any = Signal(object)
+    fetched: Any = Signal(object)  # Gives the job of an example on real recordings.
 
     def __init__(self) -> None:
         super().__init__()
@@ -59,6 +75,9 @@ class StartPage(QWidget):
         )
         self.compare = QPushButton(icon("train"), "Compare methods…")
         self.bring = QPushButton(icon("recording"), "Import from OpenViBE…")
+        self.real = QPushButton(icon("save"), "Try it on a real recording")
+        self.real.setToolTip(tip(f"Downloads 8 MB, once. {public_recordings.CREDIT}"))
+        self.real.clicked.connect(self._fetch)
         self.runs = RecentRuns()
         self._recent_heading = label("Recent files", "section")
         self._recent = _grid()
@@ -77,7 +96,7 @@ class StartPage(QWidget):
                     "muted",
                     wrap=True,
                 ),
-                row(self.new, self.open, self.bring, self.compare, None, spacing=10),
+                row(self.new, self.open, self.real, self.bring, self.compare, None, spacing=10),
                 self.runs,
                 self._recent_heading,
                 self._recent,
@@ -93,6 +112,22 @@ class StartPage(QWidget):
         centred = row(None, None)
         centred.insertWidget(1, page, 100)
         self.setLayout(column(scrolling(holding(centred))))
+
+    def _fetch(self) -> None:
+        text = self.real.text()
+
+        def done(paths: Future[list[Path]]) -> None:
+            self.real.setText(text)
+            self.real.setEnabled(True)
+            if error := paths.exception():
+                ask(self, cause(error))
+            else:
+                scenario, files = Scenario.load("hand-imagery"), tuple(paths.result())
+                self.fetched.emit(Job(scenario, files, public_recordings.CLASSES))
+
+        self.real.setText("Fetching from PhysioNet…")
+        self.real.setEnabled(False)
+        in_background(self, lambda: public_recordings.fetch("example"), done)
 
     def _cards(self, pictures: dict[str, str], colour: int | str) -> QGridLayout:
         grid = _grid()

@@ -40,6 +40,7 @@ class EditorWindow(QMainWindow):
         self._record = record
         self.start = StartPage()
         self.start.chosen.connect(self.open_file)
+        self.start.fetched.connect(lambda job: self.open_job(job))
         self.start.runs.chosen.connect(self.open_run)
         self.start.new.clicked.connect(lambda: self.new())
         self.start.open.clicked.connect(lambda: self.browse())

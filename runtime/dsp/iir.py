@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from ..streams.chunks import Array
+from .lanes import WIDTH
 
 _PASS_THROUGH, _FLOAT = np.array([[1.0, 0, 0, 1, 0, 0]]), np.dtype(np.float64)
 
@@ -39,6 +41,17 @@ def band_sections(
     )
 
 
+@cache
+def compiled_kernel() -> Callable[[Array, Array, Array, Array], int] | None:
+    """Return the filter's compiled loop, or None if numba cannot make it on this computer."""
+    try:
+        from .iir_kernel import run_sections
+    except Exception:  # Numba and LLVM have many ways to fail, and SciPy gives the same results.
+        return None
+    # Called directly, the compiled function is spared numba's look-up of its arguments' types.
+    return run_sections.get_overload(run_sections.signatures[0])  # type: ignore[no-any-return]
+
+
 class SosFilter:
     """Filters successive chunks of samples × channels.
 
@@ -56,16 +69,14 @@ class SosFilter:
     ) -> None:
         from scipy.signal import sosfilt_zi
 
-        from .iir_kernel import run_sections
-        from .simd import WIDTH
+        from .iir_plain import run_sections
 
         sections = np.vstack([sections, _PASS_THROUGH[: len(sections) % 2]])
         # One array per role keeps the cost of calling the kernel low.
         self._design = np.hstack([sections, sosfilt_zi(sections) * steady])
         self._state = np.zeros((2 * len(sections) + 1, channels + -channels % WIDTH))
         self._state[-1] = np.nan
-        # Called directly, the compiled function is spared numba's look-up of its arguments' types.
-        self._kernel = run_sections.get_overload(run_sections.signatures[0])
+        self._kernel = compiled_kernel() or run_sections
         self._on_gap, self._channels = on_gap, channels
 
     def __call__(self, values: Array) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from numba import njit, types
 
 from ..streams.chunks import Array
-from .simd import WIDTH, load, plus, scaled, store
+from .lanes import WIDTH
+from .simd import load, plus, scaled, store
 
 # Rows that are filtered for all channels before the next, so that they stay in the fastest cache.
 _ROWS = 32

@@ -10,7 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-WIDTH = 8
+from .lanes import WIDTH
+
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 

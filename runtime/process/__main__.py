@@ -1,5 +1,6 @@
 """The entry of the runtime process."""
 
+import io
 import os
 import signal
 import sys
@@ -16,6 +17,10 @@ try:
     os.dup2(2, 1)
 except OSError:  # A windowed program on Windows has no standard error.
     os.dup2(nothing, 1)
+for stream in (sys.stdout, sys.stderr):
+    # What a script prints must come at once, and in any code page.
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace", line_buffering=True)
 
 # Ctrl-C in the terminal is for the owner, which then hangs up.
 signal.signal(signal.SIGINT, signal.SIG_IGN)

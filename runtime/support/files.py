@@ -5,13 +5,15 @@ import itertools
 import os
 import re
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any, TextIO
 
 from .errors import InputError
 
+_RETRIES, _RETRY_SECONDS = 10, 0.1
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -84,11 +86,25 @@ def replacing(path: Path) -> Iterator[Path]:
             yield temporary
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
-            temporary.replace(target)
+            _put_in_place(temporary, target)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def _put_in_place(finished: Path, target: Path) -> None:
+    """Windows will not replace a file that a virus scanner or a spreadsheet has open."""
+    for _ in range(_RETRIES):
+        with suppress(PermissionError):
+            finished.replace(target)
+            return
+        time.sleep(_RETRY_SECONDS)
+    kept = finished.replace(unused(target))
+    raise InputError(
+        f"{target}: cannot be replaced, as another program may have it open. What was to be "
+        f"written is in {kept.name} beside it."
+    )
 
 
 def write_atomically(path: Path, content: bytes) -> None:

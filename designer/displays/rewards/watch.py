@@ -6,6 +6,7 @@ from typing import Any
 
 from PySide6.QtGui import QGuiApplication
 
+from ....boxes.control.desktop import obstacle
 from ....runtime.support.errors import cause
 
 NO_COMPOSITOR = "Without a compositor the shade would be opaque. Switch on desktop effects."
@@ -23,12 +24,13 @@ class DesktopWatch:
         if self._listener:
             return
         self.escaped, self._fault = False, ""
-        if sys.platform == "linux":
-            from ....boxes.control.desktop import obstacle
-
-            if QGuiApplication.platformName() != "xcb" or obstacle():
-                self._fault = "Esc can be heard in other programs only in an X11 session."
-                return
+        self._compositor = 0
+        if sys.platform == "linux" and QGuiApplication.platformName() != "xcb":
+            self._fault = "Esc can be heard in other programs only in an X11 session."
+        elif why := obstacle():
+            self._fault = f"Esc cannot be heard in other programs: {why}"
+        if self._fault:
+            return
         try:
             self._listen()
         except Exception as error:  # Each of pynput's backends has errors of its own.
@@ -55,8 +57,6 @@ class DesktopWatch:
     def _listen(self) -> None:
         from pynput import keyboard
 
-        if sys.platform == "darwin" and not keyboard.Listener.IS_TRUSTED:
-            raise PermissionError("macOS must allow it, under Privacy & Security > Accessibility.")
         if sys.platform == "linux":
             from Xlib.display import Display
 
