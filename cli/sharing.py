@@ -54,7 +54,7 @@ def import_(
     overwrite: Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Convert an OpenViBE scenario, and report what is exact, approximate and left to do."""
+    """Convert an OpenViBE scenario, and report whether it should run and what is left to do."""
     with clear_errors(as_json):
         from ..boxes.formats.openvibe import import_scenario
 

@@ -38,6 +38,7 @@ class EventFilter(_EventBox):
         during: tuple[float, float] | None = setting(
             None, "When the rules apply; by default always.", unit="s"
         )
+        repeats: Action = setting("keep", "For a label that comes again on the same sample.")
 
     settings: Settings
 
@@ -55,6 +56,10 @@ class EventFilter(_EventBox):
         if not len(events):
             return events
         kept = list(map(self._keeps, events.label, (events.index - 1) / self._rate))
+        if self.settings.repeats == "drop":
+            pairs = list(zip(events.index.tolist(), events.label, strict=True))
+            first = {pair: row for row, pair in reversed(list(enumerate(pairs)))}
+            kept = [keeps and first[pairs[row]] == row for row, keeps in enumerate(kept)]
         return events.take(np.array(kept), events.until)
 
     def _keeps(self, label: str, time: float) -> bool:
@@ -99,3 +104,30 @@ class EventMap(_EventBox):
         rules = zip(self.settings.rules, self._names, strict=True)
         found = (rule.becomes for rule, name in rules if name.fits(label))
         return next(found, label if self.settings.others == "keep" else None)
+
+
+class EventGate(_EventBox):
+    """Passes on the events that come between an opening event and a closing one."""
+
+    class Settings(Box.Settings):
+        opens: str = setting("start", "The event that opens the gate.", key=True, min_length=1)
+        closes: str = setting("stop", "The event that closes it.", key=True, min_length=1)
+
+    settings: Settings
+
+    def setup(self, events: EventsSpec) -> EventsSpec:
+        ends = self.settings.opens, self.settings.closes
+        self._names = [MarkerName(name, events.labels) for name in ends]
+        return events
+
+    def start(self) -> None:
+        super().start()
+        self._is_open = False
+
+    def process(self, events: Events) -> Events:
+        kept = np.zeros(len(events), bool)
+        for row, label in enumerate(events.label):
+            opens, closes = (name.fits(label) for name in self._names)
+            kept[row] = self._is_open and not (opens or closes)
+            self._is_open = opens or (self._is_open and not closes)
+        return events.take(kept, events.until)

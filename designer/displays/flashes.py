@@ -55,6 +55,7 @@ class FlashView(StimulusView):
                 self.prompted()
             elif word == FLASH and math.isnan(due):  # It has its sample already: show it now.
                 self._coming.clear()
+                self._off = 0  # It takes the place of whatever is lit.
                 self._coming.append((now(), duration, set(rest.split()), 0))
             elif word == FLASH:
                 self._coming.append((due, duration, set(rest.split()), index))

@@ -13,7 +13,7 @@ from typing import Any, Self
 from threadpoolctl import threadpool_limits
 
 from ..acquisition.sample_clock import now
-from ..box.devices import DeviceOutput, LiveSource, MarkerInput
+from ..box.devices import DeviceOutput, LiveSource, MarkerInput, Presenter
 from ..engine.engine import Engine
 from ..engine.live_settings import change_setting, report_stale
 from ..engine.model import Model
@@ -251,9 +251,10 @@ class Run:
     def mark(self, box: str, label: str, moment: float) -> None:
         """Give a marker, such as a key press, to a box that takes them."""
         taker = self.plan.nodes[box].box
-        if not isinstance(taker, MarkerInput):
+        if isinstance(taker, MarkerInput):
+            taker.mark(label, moment)
+        elif not isinstance(taker, Presenter):  # A presenter need not time what it presents.
             raise InputError(f"{box}: takes no markers.", box)
-        taker.mark(label, moment)
 
     def report(self, problem: Problem) -> None:
         if self._log is None:

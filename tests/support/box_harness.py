@@ -67,6 +67,11 @@ SETTINGS = {
     "stream_switch": {"labels": ["left", "feet"]},
     "event_filter": {"rules": [{"label": "left", "action": "drop"}], "during": [1, 4]},
     "event_map": {"rules": [{"label": "left", "becomes": "L"}]},
+    "event_gate": {"opens": "left", "closes": "feet"},
+    "event_timeline": {
+        "trial": [{"wait": 0.2, "jitter": 0.3, "label": "{cue}"}],
+        "cues": ["a", "b"],
+    },
     "event_clock": {"interval": 0.333},
     "vote": {"repetitions": 2},
     "script": {"code": "def on_event(label, index):\n    emit(label.upper())"},
@@ -148,10 +153,28 @@ def speller(kind):
     return renamed(graph, kind.name, "out")
 
 
+def coded_speller():
+    """A speller with OpenViBE's codes, whose true classes stand in for a classifier's."""
+    rows = ["A B", "C D"]
+    return scenario(
+        "eeg > flashes",
+        "flashes.flashes > speller_codes.flashes",
+        "flashes.screen > speller_codes.screen",
+        "speller_codes.events > speller_vote.codes",
+        "speller_codes.events > speller_vote.decisions",
+        eeg=box("noise", rate=100, channels=3),
+        flashes=box("flash_sequencer", rows=rows, always_ask=True, **SETTINGS["flash_sequencer"]),
+        speller_codes=box("speller_codes"),
+        speller_vote=box("speller_vote", rows=rows),
+    )
+
+
 def harness(kind, changes, alone):
     """Feed every port of the box `out`; of alternatives, only the one that is `alone`."""
     if kind.name in SPELLING:
         return speller(kind)
+    if kind.name in ("speller_codes", "speller_vote"):
+        return renamed(coded_speller(), kind.name, "out")
     if kind.name in DESKTOP:
         graph = quick("p300-desktop", ["A"], text="A N", repetitions=1, interval=0.05)
         graph = graph.with_setting("eeg", "rate", 64).with_setting("epochs", "duration", 0.3)

@@ -55,6 +55,20 @@ KINDS = {
     "csv": ("428375e8325f2db9", "se", ""),
     "lsl": ("6f3467ff52794da6", "se", ""),
     "lua": ("0b5a278702750621", "e", "e"),
+    "lua0": ("0b5a278702750621", "", "e"),
+    "lua2": ("0b5a278702750621", "ee", "ee"),
+    "client": ("35d225cb3e6e3a5f", "", "xse"),
+    "accuracy": ("48395ce717d62550", "ee", ""),
+    "crossing": ("04fa78cdafe45de7", "m", "e"),
+    "picture": ("005789a43ab78a36", "e", "e"),
+    "sound": ("7ac2396f7ee52efe", "e", "e"),
+    "key": ("3850353219494145", "e", ""),
+    "tcp": ("02f2494717fa0477", "s", ""),
+    "asr": ("4172746917f1c6e2", "s", "es"),
+    "asr_trainer": ("41727469c05f38ff", "es", "e"),
+    "connectivity": ("994a9a454181a048", "s", "m"),
+    "stimulator": ("88857f9af560d3eb", "e", "e"),
+    "speller": ("195e41d66e684d47", "eeee", "e"),
     "metabox": ("fe420cb65f2ba4c3", "s", "s"),
 }
 OVERRIDE, DISABLED, METABOX = "8d21ff41df6afe7e", "341d39121478de86", "198dd621ab7f153f"
@@ -81,7 +95,8 @@ def _settings(pairs):
 def write_scenario(path, boxes, links, variables=(), attributes=(), metabox=None, version=2):
     """`boxes` has each name's kind and settings, and a link is `a.0 > b.1`, or just `a > b`.
 
-    `attributes` are by box. A `metabox` is its id, and the boxes behind its input and output.
+    A setting is a value, or (name, value). `attributes` are by box.
+    A `metabox` is its id, and the boxes behind its input and output.
     """
     ids = {name: _id(f"{number + 1:016x}") for number, name in enumerate(boxes)}
     parts = []
@@ -92,7 +107,8 @@ def write_scenario(path, boxes, links, variables=(), attributes=(), metabox=None
         )
         heading = _tag("Identifier", ids[name]) + _tag("Name", name)
         heading += _tag("AlgorithmClassIdentifier", _id(KINDS[kind][0]))
-        rest = _settings(("", v) for v in values) + _attributes(dict(attributes).get(name, {}))
+        rest = _settings(v if isinstance(v, tuple) else ("", v) for v in values)
+        rest += _attributes(dict(attributes).get(name, {}))
         parts.append(_tag("Box", heading, *ports, rest))
 
     def end(text, tag, side, prefix="Box"):

@@ -51,13 +51,26 @@ def form_of(stream_type: str) -> Form:
 
 @dataclass
 class Graph:
-    """The new scenario so far. `shared` finds a reusable box by its type, settings and inputs."""
+    """The new scenario so far. `shared` finds a reusable box by its type, settings and inputs.
+
+    `speller` has the ids of a flash sequencer and of the box that numbers its flashes. `tags` are
+    the events that OpenViBE's displays would send to its Acquisition Server.
+    """
 
     folder: Path
     boxes: dict[str, BoxEntry] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     shared: dict[str, str] = field(default_factory=dict)
     clock: Stream | None = None
+    speller: tuple[str, str] | None = None
+    tags: tuple[str, ...] = ()
+
+    def link(self, source: str, target: str) -> None:
+        self.links.append(Link(source=source, target=target))
+
+    def change(self, box: str, **settings: Any) -> None:
+        entry = self.boxes[box]
+        self.boxes[box] = entry.model_copy(update={"settings": entry.settings | settings})
 
     def copy(self) -> "Graph":
         return replace(self, boxes={**self.boxes}, links=[*self.links], shared={**self.shared})
@@ -113,7 +126,7 @@ class Work:
         for port, each in ends.items():
             for stream in [each] if isinstance(each, Stream) else each or ():
                 if stream.address:
-                    self.graph.links.append(Link(source=stream.address, target=f"{box}.{port}"))
+                    self.graph.link(stream.address, f"{box}.{port}")
         return box
 
     def once(self, kind: str, settings: dict[str, Any], role: str, /, **ends: Stream) -> str:
@@ -170,6 +183,26 @@ class Work:
 
     def todo(self, task: str) -> None:
         self.outcome.todo.append(task)
+
+    def doubt(self, task: str) -> None:
+        """Add a task without which the results may not be the original's."""
+        self.todo(task)
+        self.outcome.doubtful |= not self.off
+
+    def needs(self, what: str) -> None:
+        """Note what the user must supply for a run, such as "a recording"."""
+        if not self.off:
+            self.outcome.needs.append(what)
+
+    def tag(self, events: Stream) -> None:
+        """Have presented events come back among those of the Acquisition client."""
+        if events.address and not self.off:
+            self.graph.tags += (events.address,)
+
+    def switch_off(self, box: str) -> None:
+        """Bypass a box that uses the network, until the user turns it on."""
+        self.graph.boxes[box] = self.graph.boxes[box].model_copy(update={"bypass": True})
+        self.todo("it uses the network, and is bypassed until you turn it on.")
 
 
 Conversion = Callable[[Work], Sequence[Stream | None]]

@@ -65,20 +65,11 @@ def _stimulation_listener(work: Work) -> list[Stream]:
 def _graz(work: Work) -> list[Stream]:
     cues, feedback = work.input(0, "events"), work.optional(1)
     states = [{"name": name, "marker": work.values.label_of(cue)} for name, cue in _CUES.items()]
-    timing = {"states": states, "duration": 5}
+    timing = {"states": states, "duration": cues.facts.get("cue_seconds") or 5}
     box = work.add("marker_states", timing, "cues", signal=work.clock(), events=cues)
     work.add("cue_display", {}, states=Stream(f"{box}.states", "signal"))
     if feedback and work.values.flag(1, True):
         work.add("bars", {}, "feedback", signal=work.signal(feedback))
-    work.differs("Left and right cues show for 5 s, with the feedback as bars beside them.")
-    return []
-
-
-@converts("P300 Speller Visualisation", "195e41d66e684d47")
-def _speller_display(work: Work) -> list[Stream]:
-    screen = work.input(0, "events").facts.get("screen")
-    if screen is None:
-        raise InputError("its flashes do not come straight from a P300 Speller Stimulator.")
-    work.add("keyboard_display", {}, screen=screen)
-    work.differs("It shows the sequencer's own targets; choices come from an evidence box.")
+    work.differs("Left and right cues show for the whole trial, with the feedback as bars.")
+    work.tag(cues)
     return []

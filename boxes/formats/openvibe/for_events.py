@@ -121,20 +121,32 @@ def _confusion_matrix(work: Work) -> list[Stream]:
     return [Stream(f"{work.add('confusion_matrix', settings, **ends)}.frames", "frames")]
 
 
-@converts("P300 Speller Stimulator", "88857f9af560d3eb")
-def _speller_stimulator(work: Work) -> list[Stream]:
-    values = work.values
-    rows, columns = (min(max(int(values.number(place, 6)), 1), 32) for place in (3, 4))
-    settings: dict[str, Any] = {
-        "repetitions": values.shared(5, 5),
-        "flash": values.number(7, 0.075),
-        "interval": round(values.number(7, 0.075) + values.number(8, 0.125), 9),
-        "prompt": values.shared(10, 5),
+@converts("Classifier Accuracy Measure", "48395ce717d62550")
+def _accuracy_measure(work: Work) -> list[Stream]:
+    truth = work.input(0, "events")
+    for decisions in work.inputs(1):
+        if "classes" not in decisions.facts:
+            raise InputError("its decisions do not come straight from a classifier.")
+        settings = {"classes": decisions.facts["classes"]}
+        box = work.add("confusion_matrix", settings, truth=truth, decisions=decisions)
+        work.add("matrix_display", {}, "display", frames=Stream(f"{box}.frames", "frames"))
+    work.differs("It shows a confusion matrix, whose diagonal has each class's accuracy.")
+    return []
+
+
+@converts("Threshold Crossing Detector", "04fa78cdafe45de7")
+def _threshold_crossing(work: Work) -> list[Stream]:
+    values, given = work.values, work.signal(work.input(0))
+    if not 2 <= len(values) <= 4:
+        raise InputError(f"it has {len(values)} settings, where 2 to 4 are known.")
+    first = int(len(values) == 4)  # As the Sign Change Detector, it had no threshold.
+    settings = {
+        "level": values.shared(0) if first else 0,
+        "rising": values.label(first),
+        "falling": values.label(first + 1, "Label_01"),
     }
-    if (rows, columns) != (6, 6):
-        cells = ([str(row * columns + at + 1) for at in range(columns)] for row in range(rows))
-        settings["rows"] = list(map(" ".join, cells))
-    box = work.add("flash_sequencer", settings, signal=work.clock())
-    work.differs("It starts by itself, and its events name the symbols that are lit.")
-    work.todo("cut epochs at its flashes and add an evidence box, as p300-speller does.")
-    return [events_of(box, "flashes", screen=events_of(box, "screen"))]
+    channel = int(values.number(first + 2, 1))
+    picked = work.add(
+        "select_channels", {"channels": [f"{channel}:{channel}"]}, "channel", signal=given
+    )
+    return [events_of(work.add("threshold_crossing", settings, signal=given.from_box(picked)))]

@@ -5,6 +5,8 @@ from typing import Any
 
 from ....runtime import InputError
 from .building import Stream, Work, converts, events_of
+from .document import SIGNAL
+from .for_speller import calibrated_speller
 from .side_files import read_classifier
 
 _NON_TARGET = "NonTarget"
@@ -19,11 +21,16 @@ def _classes(work: Work, given: list[Stream], names: list[str]) -> Stream:
     return Stream(f"{box}.frames", "frames")
 
 
+def _learns(work: Work) -> None:
+    work.todo(_ONE_SCENARIO)
+    work.needs("training")
+
+
 def _csp(work: Work, filters: Any) -> list[Stream]:
     given = [work.frames(stream, epochs=True) for stream in work.inputs(1)]
     work.add("csp", {"filters": filters}, frames=_classes(work, given, []))
     work.differs("Covariances are pooled and shrunk our own way, so the filters differ a little.")
-    work.todo(_ONE_SCENARIO)
+    _learns(work)
     return []
 
 
@@ -48,7 +55,7 @@ def _xdawn_trainer(work: Work) -> list[Stream]:
     both = _classes(work, [targets, rest], ["target", "other"])
     work.add("xdawn", {"filters": work.values.shared(2, 4)}, frames=both)
     work.differs("It learns filters from target and non-target epochs, not from the whole session.")
-    work.todo(_ONE_SCENARIO)
+    _learns(work)
     return []
 
 
@@ -74,13 +81,15 @@ def _classifier_trainer(work: Work) -> list[Stream]:
         "The classifier is our own, so its weights differ. Its score is by trial, in folds that "
         "never split one, and so is usually lower than OpenViBE's."
     )
-    work.todo(_ONE_SCENARIO)
+    _learns(work)
     return []
 
 
 @converts("Classifier processor", "5fe23d1795b0452c")
 def _classifier_processor(work: Work) -> list[Stream]:
     given, (found, likely) = work.input(0), work.values.file(0)
+    if found is None and (decisions := calibrated_speller(work, given)):
+        return [decisions]
     if found is None:
         raise InputError(f"its model, {likely}, is not there. Put a classifier here, and train it.")
     model = read_classifier(found)
@@ -96,4 +105,25 @@ def _classifier_processor(work: Work) -> list[Stream]:
     box = work.add("linear_classifier", settings, **{given.form: given})
     result = replace(given, twin="", epochs=False, flat=True)
     ports = "scores", "probabilities"
-    return [events_of(box), *(replace(result, address=f"{box}.{port}") for port in ports)]
+    return [
+        events_of(box, classes=settings["classes"]),
+        *(replace(result, address=f"{box}.{port}") for port in ports),
+    ]
+
+
+@converts("ASR Trainer", "41727469c05f38ff")
+def _asr_trainer(work: Work) -> list[Stream]:
+    work.add("asr", {"cutoff": work.values.shared(4, 5)}, signal=work.signal(work.input(1)))
+    work.differs("It is our own ASR, so the same cutoff may rebuild more or less.")
+    _learns(work)
+    return []
+
+
+@converts("ASR Processor", "4172746917f1c6e2")
+def _asr_processor(work: Work) -> list[Stream | None]:
+    given = work.signal(work.input(0))
+    cleaned = given.from_box(work.add("asr", {}, signal=given))
+    work.differs("It is our own ASR, which delays the signal by 0.25 s and gives no events.")
+    work.todo("train it on a calm minute, as OpenViBE's model is not read.")
+    work.needs("training")
+    return [cleaned if kind == SIGNAL else None for kind in work.box.outputs]

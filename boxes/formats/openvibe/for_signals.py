@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ....runtime import InputError
 from .building import Stream, Work, converts
 from .expressions import formula_of
@@ -84,6 +86,9 @@ def _spatial_filter(work: Work) -> list[Stream]:
         if width < 1 or len(weights) != width * values.number(1) or not weights:
             raise InputError(f"it has {len(weights)} coefficients, not outputs × inputs.")
         matrix = [weights[at : at + width] for at in range(0, len(weights), width)]
+        if values.lacks_override and matrix == np.eye(4).tolist():
+            work.differs("It has not been trained, so all channels pass as they are.")
+            return [work.input(0)]
     names = [f"sFiltered {row}" for row in range(len(matrix))]
     return work.on_rows("spatial_filter", {"matrix": matrix, "names": names})
 
@@ -155,7 +160,7 @@ def _stimulation_based_epoching(work: Work) -> list[Stream | None]:
         "stimulations with one date each give an epoch."
     )
     box = work.add("event_epochs", settings, **ends)
-    facts = {"epoching": (settings, ends)}
+    facts = {"epoching": (settings, ends), "epochs": box}
     return [Stream(f"{box}.frames", "frames", epochs=True, facts=facts), events]
 
 
@@ -182,6 +187,44 @@ def _mean(work: Work, given: Stream, settings: dict[str, Any]) -> list[Stream]:
 def _signal_average(work: Work) -> list[Stream]:
     given = work.input(0)
     return [given] if given.flat else _mean(work, work.frames(given), {})
+
+
+def signal_power(work: Work, logarithm: bool) -> list[Stream]:
+    """Convert one of OpenViBE's two metaboxes for power: the mean square of each chunk."""
+    given = work.frames(work.input(0))
+    squares = given.from_box(work.add("elementwise", {"formula": "x * x"}, "squares", frames=given))
+    work.differs(
+        "Its .mxb file is not there, so it is taken to be OpenViBE's own: "
+        + ("log(1 + mean square)." if logarithm else "the mean square.")
+    )
+    (power,) = _mean(work, squares, {})
+    if logarithm:
+        box = work.add("elementwise", {"formula": "log(1 + x)"}, "log", **{power.form: power})
+        power = power.from_box(box)
+    return [replace(power, facts=given.facts)]
+
+
+@converts("Connectivity Measure", "994a9a454181a048")
+def _connectivity(work: Work) -> list[Stream]:
+    values, given = work.values, work.signal(work.input(0))
+    metric = values.choice(values.place_of("metric"))
+    if "coherence" not in metric:
+        raise InputError("only its kinds of coherence have a counterpart.")
+    window = values.number(values.place_of("connectivity measure length"), 0.5)
+    overlap = values.number(values.place_of("connectivity measure overlap"), 50)
+    if window <= 0 or not 0 <= overlap < 100:
+        raise InputError("its length or its overlap is out of range.")
+    settings = {
+        "measure": "imaginary coherence" if "imag" in metric else "coherence",
+        "channels": re.findall(r"[^;\s][^;]*", values.text(values.place_of("channel subsel"))),
+        "window": window,
+        "segment": values.number(values.place_of("window length"), window / 2),
+        "rate": round(100 / (100 - overlap) / window, 3),
+    }
+    box = work.add("connectivity", settings, signal=given)
+    work.differs("It gives each pair's value in one band, not a matrix for each frequency.")
+    work.doubt("choose its `band`, and check the boxes that it feeds.")
+    return [Stream(f"{box}.signal", "signal", {"samples": 1}, flat=True)]
 
 
 @converts("Spectrum Average", "0c09266561b82641")

@@ -30,6 +30,7 @@ def _reader(work: Work, chunk: float | None = None) -> list[Stream | None]:
     found, likely = work.values.file(0)
     if found is None:
         work.todo(f"choose its recording, or give one with --input; {likely} is not there.")
+        work.needs("a recording")
     path = work.path(found or work.values.folder / likely)
     return _by_type(work, work.add("file_source", {"path": path}), chunk)
 
@@ -55,6 +56,7 @@ def _gdf_reader(work: Work) -> list[Stream | None]:
 def _acquisition_client(work: Work) -> list[Stream | None]:
     work.differs("It reads LSL, not the Acquisition Server's own protocol.")
     work.todo("turn on the Acquisition Server's LSL output, or put your device's own box here.")
+    work.needs("an LSL stream")
     return _by_type(work, work.add("lsl_source", {"stream": "openvibeSignal"}))
 
 
@@ -136,6 +138,6 @@ def _csv_writer(work: Work) -> list[Stream]:
 def _lsl_export(work: Work) -> list[Stream]:
     given = [s if s.form == "events" else work.signal(s) for s in _written(work)]
     settings = {"stream": work.values.text(0, "openvibeSignal"), "type": "signal"}
-    work.add("lsl_output", settings, **{stream.form: stream for stream in given})
+    work.switch_off(work.add("lsl_output", settings, **{stream.form: stream for stream in given}))
     work.differs("Markers are sent as text, in a stream that is named after the signal's.")
     return []

@@ -2,27 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from ....runtime import BoxEntry, InputError, Link, Scenario, check
+from ....runtime import BoxEntry, InputError, Scenario, check
 from ....runtime.scenario.data import Parameter
 from ....runtime.scenario.expansion import PLACEHOLDER
 from ....runtime.support import graph
-from . import for_displays, for_learning, for_signals, for_sources  # noqa: F401 (they register)
-from .building import CONVERSIONS, Graph, Stream, Work, form_of
+from . import (  # noqa: F401 (they register their conversions)
+    for_displays,
+    for_learning,
+    for_outputs,
+    for_scripts,
+    for_signals,
+    for_sources,
+)
+from .building import CONVERSIONS, Conversion, Graph, Stream, Work, form_of
 from .document import DESCRIPTIVE, SIGNAL, Document, End, Original, read_document
 from .layout import placed
 from .metaboxes import METABOX, OPENED, opened
 from .reading import Values
 from .report import Imported, Outcome
+from .scripts import REWRITE
+from .tagging import merge_tags
 from .variables import Variables
 
-_SCRIPT = "Write it again as a Python script box, or use boxes that do its job."
+_SIGNAL_POWER_LOG = "5cc5d488ce5b5128"
 # Boxes that are known to have no counterpart, with what to do about them.
 _LACKING = {
-    "0b5a278702750621": ("Lua Stimulator", f"Lua is not run. {_SCRIPT}"),
-    "5dc4f669d3fd4d64": ("Python scripting", f"its script is written for OpenViBE. {_SCRIPT}"),
-    "5dc4f669d3fd4d63": ("Python 3 scripting", f"its script is written for OpenViBE. {_SCRIPT}"),
+    "5dc4f669d3fd4d64": ("Python scripting", f"its script is written for OpenViBE. {REWRITE}"),
+    "5dc4f669d3fd4d63": ("Python 3 scripting", f"its script is written for OpenViBE. {REWRITE}"),
     "0e382e6f5be1f00c": ("Button VRPN Server", "there is no VRPN. Use an LSL or OSC output."),
     "0ddc3a7e6f6e6401": ("Analog VRPN Server", "there is no VRPN. Use an LSL or OSC output."),
     "488438917bfc57f4": ("Run Command", "a Python script box can start a program."),
@@ -57,11 +66,17 @@ class _Importer:
         order = graph.order(boxes, edges)[0]
         # Sources come first, so that the boxes that only need the time can take theirs.
         sources = [box for box in boxes if not boxes[box].inputs and SIGNAL in boxes[box].outputs]
-        for box in dict.fromkeys([*sources, *order]):
+        # Stimulators follow, so that a classifier can be tied to the speller that it serves.
+        fed = set(graph.reach(sources, edges))
+        for box in dict.fromkeys([*sources, *(box for box in order if box not in fed), *order]):
             self._convert(boxes[box])
         for end, port in self._loops.items():
             if stream := self._streams.get(end):
-                self._graph.links.append(Link(source=stream.address, target=port))
+                self._graph.link(stream.address, port)
+        for box in merge_tags(self._graph):
+            how = "The displays' stimulations join the source's by a link."
+            added = Outcome("TCP Tagging", "TCP Tagging", [box], differences=[how], added=True)
+            self._outcomes.append(added)
 
     def result(self, out: Path) -> Imported:
         document = self._document
@@ -74,16 +89,21 @@ class _Importer:
         )
         scenario = placed(scenario, document.comments).at(out)
         told = {box for each in self._outcomes if each.todo for box in each.became}
-        errors = [str(p) for p in check(scenario) if p.level == "error" and p.box not in told]
+        faults = [each for each in check(scenario) if each.level == "error"]
+        errors = [str(each) for each in faults if each.box not in told]
+        awaited = {box for o in self._outcomes if "a recording" in o.needs for box in o.became}
+        stopped = [each.box or "the scenario" for each in faults if each.box not in awaited]
         codes = dict(sorted(self._codes.items(), key=lambda pair: int(pair[0])))
         scenario = scenario.from_elsewhere(scenario.to_json())
-        return Imported(scenario, self._outcomes, codes, [*document.remarks, *errors])
+        todo = [*document.remarks, *errors]
+        return Imported(scenario, self._outcomes, codes, todo, tuple(dict.fromkeys(stopped)))
 
     def _convert(self, box: Original) -> None:
         passing = CONVERSIONS[for_signals.IDENTITY][1]
         title, conversion = CONVERSIONS.get(box.kind, ("", None))
         title, conversion = ("Metabox", passing) if box.kind == OPENED else (title, conversion)
         title, reason = _LACKING.get(box.kind, (title or box.name, "it has no counterpart."))
+        conversion = conversion or _stock_metabox(box)
         outcome = Outcome(box.name, title, within_metabox=box.variables is not None)
         values = Values(box, self._variables, self._document.variables, outcome)
         given = [self._given(box, place) for place in range(len(box.inputs))]
@@ -96,6 +116,7 @@ class _Importer:
             reason = str(error)
         if streams is None:
             outcome.became, outcome.differences, outcome.todo = [], [], before
+            outcome.needs, outcome.doubtful = [], False
             work = Work(self._graph, box, values, given, outcome)
             streams = _placeholder(work, reason)
         else:
@@ -103,6 +124,7 @@ class _Importer:
             self._parameters |= {n: Parameter(value=v) for n, v in values.parameters.items()}
         if work.off and not box.disabled and outcome.became:
             work.todo("it is bypassed, as nothing reaches it.")
+        outcome.bypassed = work.off
         self._graph = work.graph
         self._outcomes.append(outcome)
         for place in range(len(box.outputs)):
@@ -120,6 +142,15 @@ class _Importer:
             self._loops[source] = f"{delay}.{form}"
             self._document.remarks.append(f"{delay}: a loop needs a delay; check its length.")
         return Stream(self._loops[source], form)
+
+
+def _stock_metabox(box: Original) -> Conversion | None:
+    """Return the conversion of a metabox that is installed with OpenViBE, if the box is one."""
+    if box.kind != METABOX or box.settings or (len(box.inputs), len(box.outputs)) != (1, 1):
+        return None
+    if box.metabox == _SIGNAL_POWER_LOG or box.name.casefold() == "signal power":
+        return partial(for_signals.signal_power, logarithm=box.metabox == _SIGNAL_POWER_LOG)
+    return None
 
 
 def _placeholder(work: Work, reason: str) -> list[Stream | None]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...feedback.arithmetic import parse
 from .codes import code_of, short_name
 from .document import Original
 from .report import Outcome
-from .side_files import read_override
+from .side_files import read_override, ssvep_override
 from .variables import Variables
 
 _VARIABLE = re.compile(r"\$var\{([^${}]*)\}")
@@ -51,6 +51,7 @@ class Values:
         self._variables, self._outcome, self.folder = variables, outcome, variables.folder
         self._settings = settings if box.variables is None else box.variables
         self._shares = box.variables is None
+        self.lacks_override = False
         if box.override:
             self._override(box.override)
 
@@ -118,15 +119,25 @@ class Values:
         self.parameters[name] = value
         return reference(name)
 
+    def _configured(self, missing: PurePosixPath) -> list[str]:
+        """Return the values of an override file that the SSVEP example has yet to write."""
+        if not (made := ssvep_override(self.folder, missing.name)):
+            raise InputError(f"{missing} is not there.")
+        self._outcome.doubtful = True
+        self._outcome.differences.append("Its override file is worked out, not read.")
+        self._outcome.todo.append(
+            f"check its settings: {missing} is not there, so they follow {made[0].name}."
+        )
+        return made[1]
+
     def _override(self, text: str) -> None:
         found, likely = self._variables.place(text, self._settings)
         try:
-            if found is None:
-                raise InputError(f"{likely} is not there.")
-            given = read_override(found)
+            given = read_override(found) if found else self._configured(likely)
             if len(given) != len(self):
-                raise InputError(f"{found.name} has {len(given)} values for {len(self)} settings.")
+                raise InputError(f"{likely.name} has {len(given)} values for {len(self)} settings.")
         except InputError as error:
+            self.lacks_override = self._outcome.doubtful = True
             self._outcome.differences.append("Its override file is not used.")
             self._outcome.todo.append(f"check its settings, as they were to be overridden: {error}")
             return

@@ -28,6 +28,27 @@ def read_override(path: Path) -> list[str]:
     return [(each.text or "").strip() for each in root.iterfind("SettingValue")]
 
 
+def ssvep_override(folder: Path, name: str) -> tuple[Path, list[str]] | None:
+    """Work out an override file that the SSVEP example writes from its experiment's settings.
+
+    Returns the file with those settings and the override's values, or None for any other name.
+    """
+    band = re.fullmatch(r"temporal-filter-freq-([1-9])\.cfg", name)
+    if not band and name != "time-based-epoching.cfg":
+        return None
+    files = sorted(folder.glob("*experiment-configuration.cfg"))
+    if len(files) != 1 or len(given := read_override(files[0])) != 7:
+        return None
+    if not band:
+        return files[0], given[4:6]
+    frequencies, margin = (numbers_in(given[at], str(files[0])) for at in (3, 6))
+    if int(band[1]) > len(frequencies) or len(margin) != 1:
+        return None
+    middle = frequencies[int(band[1]) - 1]
+    edges = f"{middle - margin[0]:g}", f"{middle + margin[0]:g}"
+    return files[0], ["Butterworth", "Band pass", "4", *edges, "0.5"]
+
+
 def read_matrix(path: Path) -> list[list[float]]:
     """Read a two-dimensional matrix in OpenViBE's text form."""
     text = re.sub(r'"[^"]*"', "#", read_text(path, MAX_BYTES)[0])

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from graphs import box, link, play
+from graphs import box, link, play, scenario
 from hands import click, pass_check
 from lsl_headset import lsl_headset, pylsl
 from media_files import beep, oddball, picture
@@ -15,7 +15,7 @@ from mindwire.designer.displays import speaker
 from mindwire.designer.displays.mixer import Mixer, Voice
 from mindwire.designer.displays.stimulus import StimulusScreen
 from mindwire.designer.ui.preferences import set_preference
-from mindwire.runtime import Events, Job, Scenario
+from mindwire.runtime import Events, Job, Scenario, outputs_of
 from mindwire.runtime.acquisition.sample_clock import now
 
 QUICK = {"prompt": 0.5, "rest": [0.2, 0.4], "duration": 0.15, "trials": 10}
@@ -76,6 +76,24 @@ def test_a_picture_and_its_patch_come_together_and_a_sound_is_marked_when_it_sta
     qtbot.waitUntil(lambda: len(marks) == 2)
     assert colours() == ["#ff0000", "#ffffff"]
     assert marks["10"] > due - 0.001 and marks["20"] > due + 0.198
+
+
+def test_a_picture_that_an_event_calls_for_stays_until_another_event_clears_it(qtbot):
+    rows = [{"label": "show", "picture": picture("cue.png")}, {"label": "clear"}]
+    graph = scenario(
+        "eeg > steps",
+        "steps.events > cues.events",
+        "cues.screen > stimuli.screen",
+        eeg=box("ramp", rate=100),
+        steps=box("event_timeline", opening=[{"label": "show"}, {"wait": 1, "label": "clear"}]),
+        cues=box("event_stimuli", stimuli=rows),
+        stimuli=box("stimulus_display"),
+    )
+    view = screen_for(qtbot, graph)[0]
+    screen = outputs_of(Job(graph, duration=2), ["cues.screen"])["cues.screen"]
+    for chunk, colour in zip(screen.split(50), ("#ff0000", "#000000"), strict=True):
+        view.add(0, chunk)
+        qtbot.waitUntil(lambda c=colour: view.grab().toImage().pixelColor(150, 120).name() == c)
 
 
 def test_without_a_sound_output_a_sound_is_not_marked(qtbot, monkeypatch):
