@@ -19,6 +19,7 @@ DESKTOP = [
     '! : @ / " . ,',
     "shift 123 enter ? undo point sleep",
 ]
+OPENVIBE_ROWS = list(map(" ".join, ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "567890"]))
 LAYOUTS = {
     "6 × 6": [
         "A B C D E F",

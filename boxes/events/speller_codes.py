@@ -6,14 +6,11 @@ from dataclasses import dataclass, field
 
 from ...runtime import Box, Events, EventsSpec, Input, InputError, Kind, Output, setting
 from ...runtime.toolkit import samples_in
-from ..bases.speller_layouts import ATTEND, END, NO_CHOICE, rows_and_columns
+from ..bases.speller_layouts import ATTEND, END, NO_CHOICE, OPENVIBE_ROWS, rows_and_columns
 
 EXPERIMENT_STOP, SEGMENT_START, SEGMENT_STOP = "32770", "32771", "32772"
 TRIAL_START, TRIAL_STOP, REST_START, REST_STOP = "32773", "32774", "32777", "32778"
 FLASH_START, TARGET, NON_TARGET = "32779", "33285", "33286"
-SYMBOL_ROWS = [
-    " ".join(row) for row in ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "567890")
-]
 _CLOSING_SECONDS, _MOST_WAITING = 1.4, 10_000
 
 
@@ -127,7 +124,7 @@ class SpellerVote(Box):
     }
 
     class Settings(_CodeSettings):
-        rows: list[str] = setting(SYMBOL_ROWS, "Symbols between spaces.", min_length=1)
+        rows: list[str] = setting(OPENVIBE_ROWS, "Symbols between spaces.", min_length=1)
         opens: str = setting(TRIAL_START, "The event that starts a trial.", key=True)
         closes: str = setting(TRIAL_STOP, "The event that ends a trial.", key=True)
 

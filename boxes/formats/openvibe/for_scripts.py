@@ -4,11 +4,11 @@ import re
 from typing import Any
 
 from ....runtime import InputError
-from ...events.timeline import CUE
 from .building import Stream, Work, events_of
 from .scripts import stock
 
 _GRAZ = "6865b5fa8cf39e90", "4388043a9680c897"
+_CUE = "{cue}"  # Stands for the trial's cue in an event timeline.
 _LAST_SEPARATED = 0x1F
 
 
@@ -21,14 +21,14 @@ def _graz_stimulator(work: Work) -> list[Stream]:
 
     def steps(*pairs: tuple[float, str]) -> list[dict[str, Any]]:
         return [
-            {"wait": wait, "label": name if name == CUE else values.label_of(name)}
+            {"wait": wait, "label": name if name == _CUE else values.label_of(name)}
             for wait, name in pairs
         ]
 
     opening = steps((0, "ExperimentStart"), (5, "BaselineStart"), (0, "Beep"))
     opening += steps((baseline, "BaselineStop"), (0, "Beep"))
     trial = steps((0, "GDF_Start_Of_Trial"), (0, "GDF_Cross_On_Screen"), (to_beep, "Beep"))
-    trial += steps((to_cue, CUE), (cue, "GDF_Feedback_Continuous"), (feedback, "GDF_End_Of_Trial"))
+    trial += steps((to_cue, _CUE), (cue, "GDF_Feedback_Continuous"), (feedback, "GDF_End_Of_Trial"))
     settings = {
         "opening": [*opening, {"wait": 5}],
         "trial": [*trial, {"wait": least, "jitter": most - least}],

@@ -4,8 +4,9 @@ import random
 from typing import Any
 
 from ....runtime import InputError
-from ...events.speller_codes import FLASH_START, SYMBOL_ROWS
+from ...bases.speller_layouts import OPENVIBE_ROWS
 from .building import Stream, Work, converts, events_of
+from .codes import code_of
 from .scripts import stock
 
 
@@ -18,7 +19,7 @@ def _first_codes(work: Work, place: int) -> dict[str, Any]:
 
 def _grid(rows: int, columns: int) -> list[str]:
     if (rows, columns) == (6, 6):
-        return SYMBOL_ROWS
+        return OPENVIBE_ROWS
     cells = ([str(row * columns + at + 1) for at in range(columns)] for row in range(rows))
     return list(map(" ".join, cells))
 
@@ -127,7 +128,8 @@ def calibrated_speller(work: Work, features: Stream) -> Stream | None:
     Returns None unless the features are of epochs at the flashes of this scenario's speller.
     """
     graph, epochs = work.graph, features.facts.get("epochs")
-    if not (graph.speller and epochs and graph.boxes[epochs].settings["labels"] == [FLASH_START]):
+    flash = str(code_of("VisualStimulationStart"))
+    if not (graph.speller and epochs and graph.boxes[epochs].settings["labels"] == [flash]):
         return None
     sequencer, codes = graph.speller
     graph.links = [link for link in graph.links if link.target != f"{epochs}.events"]
