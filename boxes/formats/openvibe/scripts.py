@@ -13,7 +13,7 @@ from .building import Conversion, Stream, Work, converts
 REWRITE = "Write it again as a Python script box, or use boxes that do its job."
 _MOST_BYTES = 1 << 20
 _TOKEN = re.compile(
-    r"""(?P<comment>--\[(?P<level>=*)\[.*?(?:\](?P=level)\]|\Z)|--[^\n]*)"""
+    r"""(?P<comment>--\[(?P<level>=*)\[.*?(?:\](?P=level)\]|\Z)|--[^\r\n]*)"""
     r"""|"(?:\\.|[^"\\\n])*"?|'(?:\\.|[^'\\\n])*'?|\w+|\S""",
     re.DOTALL,
 )

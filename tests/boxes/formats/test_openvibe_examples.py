@@ -93,6 +93,7 @@ def test_a_changed_script_is_reported_and_other_settings_make_a_placeholder(monk
         '--[==[ a\nnote ]==]\r\nx="a--b"\t+1 -- more': "yes",
         'dofile(box:get_config("${Path_Data}") .. "/stim-codes.lua") x="a--b"+1': "yes",
         'dofile("../lua-stimulator-stim-codes.lua")\nx = "a--b" + 1': "yes",
+        '-- a note\rx = "a--b" + 1': "yes",
         'x = "a--c" + 1': "unconfirmed",
         'x = "a--b" + 2': "unconfirmed",
     }.items():
