@@ -27,6 +27,7 @@ class Bars(Display):
             live=True,
         )
         reference: float | None = setting(None, "A level to draw a line at.", live=True)
+        for_subject: bool = setting(True, "Show the bars in the subject view, as feedback.")
 
     settings: Settings
 

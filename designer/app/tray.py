@@ -103,19 +103,22 @@ class TrayWindow(QWidget):
         # A simulation really types too, so it must be chosen and is never the default.
         self._has_chosen = False
         self.use.addItems(list(jobs))
+        self.use.setAccessibleName("Use it as")
         self.note, self._status = label(wrap=True), label(role="muted", wrap=True)
         self.tray, self._menu, group = QSystemTrayIcon(self), QMenu(self), QActionGroup(self)
-        self.buttons = {mode: QPushButton(mode) for mode in _COLOURS}
+        self.buttons = {mode: QPushButton(f"&{mode}") for mode in _COLOURS}
         self.commands = {mode: action(group, mode, partial(self.switch, mode)) for mode in _COLOURS}
         for mode, button in self.buttons.items():
             button.setCheckable(True)
+            button.setShortcut(f"Alt+{mode[0]}")  # On macOS, the & alone gives no key.
             button.setMinimumHeight(36)
             button.clicked.connect(self.commands[mode].trigger)
             self.commands[mode].setCheckable(True)
         self._menu.addActions(list(self.commands.values()))
         self._menu.addSeparator()
         self._menu.addAction(action(self, "Headset and status…", self.showNormal))
-        self._menu.addAction(action(self, "Quit", self.quit))
+        self._menu.addAction(leave := action(self, "Quit", self.quit, "Ctrl+Q"))
+        self.addAction(leave)
         self.tray.setContextMenu(self._menu)
         self.tray.activated.connect(self._activated)
         self.light = SignalLight(self.session)
@@ -129,6 +132,7 @@ class TrayWindow(QWidget):
         self.last, self.log, self.runs = LastTraining(), LogView(self.session), RecentRuns(False)
         self.tabs, kept = QTabWidget(), QWidget()
         kept.setLayout(column(self.runs, None, margin=8))
+        self.tabs.tabBar().setAccessibleName("Pages")
         pages = {"Now": self.stage, "Last training": self.last, "Log": self.log, "Runs": kept}
         for title, page in pages.items():
             self.tabs.addTab(page, title)
@@ -281,14 +285,15 @@ class TrayWindow(QWidget):
             self.commands[mode].setChecked(mode == self.mode)
         for field in (self.source, self.use):
             field.setEnabled(self.mode == OFF)
-        parts = [result["summary"] for result in results]
+        left = ""
         if (
             session.playing
             and session.clock
             and (due := (status.get("calibration") or {}).get("due"))
         ):
-            parts = [f"{clock_time((due - status['position']) / float(session.clock.rate))} left"]
-        self._status.setText("Starting…" if session.activity == "starting" else "  ·  ".join(parts))
+            left = f"{clock_time((due - status['position']) / float(session.clock.rate))} left"
+        self._status.setText("Starting…" if session.activity == "starting" else left)
+        self._status.setVisible(bool(self._status.text()))
         text = f"Mindwire: {self.mode}, paused" if fault else f"Mindwire: {self.mode}"
         if self.tray.toolTip() != text:
             self.tray.setToolTip(text)

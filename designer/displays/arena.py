@@ -13,6 +13,8 @@ _BODY = [(0, 0.15), (0.08, 0.03), (0.08, -0.09), (-0.08, -0.09), (-0.08, 0.03)]
 
 
 class ArenaView(View):
+    for_subject = True
+
     def prepare(self) -> None:
         self.ring = Ring(self.links[0][1])
 

@@ -27,6 +27,9 @@ class View(QWidget):
     expects_gaps = False
     # In pixels, for a view that has no use for more room.
     needed_height: int | None = None
+    # Whether the subject view shows it: true of cues, stimuli and feedback.
+    for_subject = False
+    shows_signal = shows_desktop = needs_every_frame = False
     running = True
 
     def __init__(self, settings: Any, links: list[tuple[str, Any]]) -> None:
@@ -37,6 +40,11 @@ class View(QWidget):
         self.prepare()
         self.configure()
         current.changed.connect(self._restyle)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has nothing to draw yet, and may have nothing for the whole run."""
+        return False
 
     def prepare(self) -> None:
         """Make what lasts for the whole run."""

@@ -16,6 +16,8 @@ _READABLE, _BLACK = QColor("#aab2c0"), QColor("#000000")
 
 
 class DesktopView(FlashView):
+    shows_desktop = True
+
     def prepare(self) -> None:
         super().prepare()
         self.page: dict[str, Any] = {}

@@ -20,10 +20,14 @@ class ERPView(PlotView):
         self._fresh, self._evoked = True, EvokedMeans(spec)
         self.counts = self._evoked.epochs
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.counts.any()
+
     def configure(self) -> None:
         super().configure()
         self._range, self._times = AutoRange(slack=1), self._evoked.times
-        self.curves = []
+        self.curves, self._fresh = [], True
         for number in range(len(self.counts)):
             colour = theme().nth(number)
             pens = [pg.mkPen(colour, width=2), *[pg.mkPen(tint(colour, 0.35))] * 2]
@@ -36,10 +40,6 @@ class ERPView(PlotView):
         self._evoked.add(chunk)
         self.counts = self._evoked.epochs
         self._fresh = self._fresh or bool(len(chunk))
-
-    def apply(self, settings: object) -> None:
-        super().apply(settings)
-        self._fresh = True
 
     def redraw(self) -> None:
         if not self._fresh:

@@ -13,6 +13,7 @@ from .base import View
 class EventListView(View):
     def prepare(self) -> None:
         self.list = table("Time", "Index", "Label", "Duration", "Value")
+        self.list.setAccessibleName("Events")
         self.list.setUniformRowHeights(True)
         self.list.header().setDefaultSectionSize(76)
         self.list.setColumnWidth(2, 130)

@@ -20,6 +20,7 @@ _VERDICT_SECONDS = 1.2
 
 class BarsView(View):
     def prepare(self) -> None:
+        self.for_subject = self.settings.for_subject
         self.names = [plain_name(name) for _, spec in self.links for name in spec.channels]
         self._values = [[math.nan] * len(spec.channels) for _, spec in self.links]
 
@@ -87,6 +88,8 @@ class BarsView(View):
 
 
 class CueView(View):
+    for_subject = True
+
     def prepare(self) -> None:
         spec = dict(self.links)["states"]
         self._table, self._rate = spec.states, float(spec.clock.rate)

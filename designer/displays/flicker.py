@@ -44,6 +44,8 @@ def brightness(frame: int, frequency: float, refresh: float, waveform: str) -> f
 
 
 class FlickerView(StimulusView):
+    needs_every_frame = True
+
     def prepare(self) -> None:
         super().prepare()
         self._table = dict(self.links)["states"].states

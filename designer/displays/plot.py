@@ -10,7 +10,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
-from PySide6.QtWidgets import QLabel, QSizePolicy
+from PySide6.QtWidgets import QLabel
 
 from ...runtime import Array
 from ..ui.theme import font, theme
@@ -72,11 +72,13 @@ class PlotView(View):
         self.plot.hideButtons()
         self.plot.disableAutoRange()
         self.plot.layout.setContentsMargins(2, 4, 10, 2)
-        self.legend = QLabel(textFormat=Qt.TextFormat.RichText)
-        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.legend.setMinimumWidth(1)
         self.legend.setContentsMargins(10, 3, 10, 0)
         self.legend.setFont(font(11))
-        self.setLayout(column(self.legend, self.widget, spacing=0))
+        layout = column(self.legend, spacing=0)
+        layout.addWidget(self.widget, 1)
+        self.setLayout(layout)
 
     def configure(self) -> None:
         self.plot.clear()

@@ -14,6 +14,8 @@ _ARROWS = ("↑", "→", "←", "↓")
 
 
 class PointerView(FlashView):
+    shows_desktop = True
+
     def prepare(self) -> None:
         super().prepare()
         self.region, self.acting, self.stepping = Region(), False, False

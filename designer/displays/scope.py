@@ -60,6 +60,8 @@ class _Group:
 
 
 class ScopeView(PlotView):
+    shows_signal = True
+
     def prepare(self) -> None:
         super().prepare()
         self.rings = {

@@ -88,6 +88,8 @@ def _release(window: _Swapped, *_: object) -> None:
 class StimulusView(View):
     """Override `draw_stimulus`. It is `locked` to the monitor's frames if OpenGL allows."""
 
+    for_subject = True
+
     def prepare(self) -> None:
         self._swapped = _Swapped(self.draw) if has_opengl() else None
         self.locked = self._swapped is not None
@@ -113,6 +115,8 @@ class StimulusView(View):
     def present(self) -> float | None:
         """Draw the view now. Return when it was shown, or None if it cannot be seen."""
         if not self.isVisible() or self.window().isMinimized():
+            return None
+        if not self.window().windowHandle().isExposed():  # It is still on its way to the screen.
             return None
         if self._swapped:
             return now() if self._swapped.present() else None

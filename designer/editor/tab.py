@@ -69,6 +69,7 @@ class ScenarioTab(QWidget):
             ProblemList(document),
             Stage(self.session, self.transport.commands),
         )
+        self.transport.add(self.stage.subject.action)
         self.training, self.log = TrainingView(self.session), LogView(self.session)
         self.panels = QTabWidget(documentMode=True)
         self.panels.tabBar().setDrawBase(False)

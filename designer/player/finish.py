@@ -1,18 +1,24 @@
-"""Saying that a protocol has finished, in a run that would otherwise go on without end."""
+"""The banner that sums up a run, or says that its protocol has finished."""
 
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QLabel
 
-from ...runtime import SignalSpec
+from ...runtime import Model, SignalSpec
+from ..ui.widgets import clock_time, set_role
+from .results import next_step, notable_results, training_result
 from .session import Session
 
 _FINISHED = "finished"
 
 
 class FinishNotice(QLabel):
-    """A banner that shows once every stream of states that can be `finished` is so."""
+    """Gives the results and the next step when a run ends.
+
+    In a run with no end, it also shows once every stream of states that can be `finished` is so.
+    """
 
     def __init__(self, session: Session) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
@@ -20,16 +26,24 @@ class FinishNotice(QLabel):
         self._codes: dict[str, int] = {}
         self._begun: set[str] = set()
         self._finished: set[str] = set()
-        self.setProperty("role", "done")
+        self._has_run = False
+        self._trained: Model | None = None
+        self.setProperty("role", "summary")
         self.setMinimumWidth(1)
+        self.setToolTip("Click to hide")
         self.hide()
         session.started.connect(self._watch)
         session.data.connect(self._receive)
         session.changed.connect(self._hide_at_start)
-        session.ended.connect(self._say_where)
+        session.trained.connect(self._note_training)
+        session.ended.connect(self._sum_up)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.hide()
 
     def _watch(self) -> None:
         session, self._begun, self._finished = self._session, set(), set()
+        self._has_run, self._trained = True, None
         self._codes = {
             stream: code
             for stream, spec in session.streams.items()
@@ -52,13 +66,25 @@ class FinishNotice(QLabel):
             self._codes = {}
             self._session.subscribe(self, set())
             self.setText("The protocol has finished. Stop the run when you are ready.")
+            set_role(self, "done")
             self.show()
 
     def _hide_at_start(self) -> None:
         if self._session.activity in ("starting", "training"):
             self.hide()
 
-    def _say_where(self) -> None:
-        folder = self._session.run_folder
-        self.setText(f"The run is kept in {folder}" if folder else "")
-        self.setVisible(folder is not None)
+    def _note_training(self, model: Model) -> None:
+        self._trained = model
+
+    def _sum_up(self) -> None:
+        session, has_run, self._has_run = self._session, self._has_run, False
+        lines = [f"The run is kept in {session.run_folder}"] if session.run_folder else []
+        if has_run and not session.failure:
+            kind = "simulated run" if session.simulated else "run"
+            told = [f"The {kind} ended after {clock_time(session.seconds)}."]
+            told += [training_result(self._trained)] if self._trained else []
+            told += notable_results(session)
+            lines = [" ".join(told), *lines, f"Next: {next_step(session, self._trained)}"]
+        self.setText("\n".join(lines))
+        set_role(self, "summary")
+        self.setVisible(bool(lines))

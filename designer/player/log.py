@@ -25,6 +25,7 @@ class LogView(QWidget):
         super().__init__()
         self._session = session
         self.lines = wrapping(table("Time", "Box", "Message"))
+        self.lines.setAccessibleName("Log")
         self.lines.setColumnWidth(0, 80)
         self.lines.setColumnWidth(1, 130)
         self.setLayout(column(self.lines))
@@ -46,6 +47,7 @@ class LoadView(QWidget):
         self.total = label("Play to see what each box costs.", "muted")
         self.total.setContentsMargins(8, 6, 8, 0)
         self.boxes = table("Box", "Share of a core", "Counted")
+        self.boxes.setAccessibleName("Load of each box")
         self.boxes.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.setLayout(column(self.total, self.boxes))
         session.changed.connect(self._refresh)

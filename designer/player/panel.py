@@ -55,10 +55,13 @@ class Panel(QWidget):
         self._withheld = ""
         feeds = [feed for feed in feeds if feed.port != "guard"]
         self.title, self.feeds = title, feeds
+        self.titled, self._before_subject = True, False
         self.view = view_for(kind)(settings, [(feed.port, feed.spec) for feed in feeds])
+        self.view.setAccessibleName(title)
         self.notice = label(role="toast", wrap=True)
         self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.button = icon_button("fit", "Full screen", self._offer_monitors)
+        self.button.setAccessibleName(f"Show {title} full screen")
         self.header = QWidget()
         self.header.setLayout(row(label(title, "section"), None, self.button))
         self.header.setContentsMargins(8, 0, 2, 0)
@@ -92,6 +95,11 @@ class Panel(QWidget):
                     missing = np.isnan(getattr(chunk, "values", np.zeros(1))).all()
                     self._lack = f"{feed.stream} gives only missing values" if missing else ""
 
+    def show_to_subject(self, shown: bool) -> None:
+        """Leave out the title, and the names of boxes in notices, or bring them back."""
+        self._before_subject = shown
+        self.header.setVisible(self.titled and not shown)
+
     def apply(self, settings: Any) -> None:
         self.view.apply(settings)
         self._stale = True
@@ -99,6 +107,8 @@ class Panel(QWidget):
     def explain(self, untrained: Sequence[str], away: Sequence[str] = ()) -> None:
         """`untrained` are boxes upstream that have yet to learn; `away` are devices at fault."""
         text = f"Waiting for {' and '.join(untrained)} to be trained" if untrained else self._lack
+        if self._before_subject:
+            text = "Feedback begins after the calibration" if untrained else ""
         text = self._withheld or text
         text = f"Paused: waiting for {' and '.join(away)} to come back" if away else text
         text = self.view.complaint or text

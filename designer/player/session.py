@@ -66,6 +66,7 @@ class Session(QObject):
         self.devices: dict[str, Description] = {}
         # The scenario as the runtime has it, with any recording in place of its source.
         self.played = Scenario()
+        self.hidden: set[str] = set()  # The streams that a blinded run does not send.
         # What was played last, and the folder in which that run is recorded.
         self.job = Job(self.scenario)
         self.run_folder: Path | None = None
@@ -287,7 +288,8 @@ class Session(QObject):
                 self.activity, self._driving = "running", message["driving"]
                 self.run_folder = message["folder"] and Path(message["folder"])
                 self._take_own_settings()
-                self._hide_displays(set(message["hidden"]))
+                self.hidden = set(message["hidden"])
+                self._hide_displays(self.hidden)
                 self.started.emit()
                 self.changed.emit()
             case "finished":

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QKeyEvent, QShowEvent
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
 from ...runtime import DelayBox, Problem, Scenario, box_types
@@ -14,67 +14,20 @@ from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
 from ...runtime.support import graph
 from ..document.linking import ends
-from ..ui.overlay import is_overlay, make_overlay, put_in_corner
-from ..ui.widgets import clear, column, holding, label, split
+from ..ui.overlay import is_overlay, make_overlay
+from ..ui.widgets import column, label
 from .arrangement import arranged
 from .emergency import EmergencyKey
+from .grid import Grid
 from .panel import Panel, feed_for
+from .results import ResultsLine
+from .screens import ExtraWindow, place_window
 from .session import Session
+from .signal_monitor import SignalMonitor
+from .subject import FINISHED, SubjectView
 
 FRAME_MILLISECONDS = 25
-
-
-def place_window(window: QWidget, monitor: int | None, full_screen: bool) -> bool:
-    """Show a window on a monitor. Returns False if there is no such monitor."""
-    screens = QGuiApplication.screens()
-    found = monitor is None or monitor <= len(screens)
-    if monitor and found:
-        window.setScreen(screens[monitor - 1])
-        window.move(screens[monitor - 1].availableGeometry().topLeft())
-    # On the wrong monitor, full screen would hide the operator's own window.
-    if is_overlay(window):
-        put_in_corner(window)
-        window.show()
-    elif full_screen and found:
-        window.showFullScreen()
-    else:
-        window.show()
-    return found
-
-
-class ExtraWindow(QWidget):
-    """A further window of displays. Escape leaves full screen, and F11 toggles it."""
-
-    left_full_screen = Signal()
-
-    def __init__(self, owner: QWidget, title: str, content: QWidget) -> None:
-        super().__init__(owner, Qt.WindowType.Window)
-        self.in_use = True
-        self.setWindowTitle(title)
-        self.setLayout(column(content))
-        self.resize(800, 600)
-        self._hint = label("Esc leaves full screen; Shift+F5 stops.", "toast")
-        self._hint.setParent(self)
-        self._hint.move(12, 12)
-        self._hint.hide()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._hint.setVisible(self.isFullScreen())
-        QTimer.singleShot(3000, self._hint, self._hint.hide)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_F11) and self.isFullScreen():
-            self.showNormal()
-            self.left_full_screen.emit()
-        elif event.key() == Qt.Key.Key_F11:
-            self.showFullScreen()
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.left_full_screen.emit()
-        if event.spontaneous() and self.in_use:
-            # Its displays are needed until the run ends, so it is only put away.
-            event.ignore()
-            self.showMinimized()
+_ELSEWHERE = "The displays are in other windows."
 
 
 class Stage(QWidget):
@@ -90,16 +43,29 @@ class Stage(QWidget):
         self._warnings: set[Problem] = set()
         self._entries: dict[str, Any] = {}
         self._sources: dict[str, set[str]] = {}
-        self._layout = column()
+        self._grids: list[Grid] = []  # The first is the stage's own.
+        self._held: dict[ExtraWindow, Grid] = {}
+        self._lent: list[Panel] = []
+        self._empty: list[Panel] = []
+        self.subject = SubjectView(self, session, commands)
+        self.results, self.monitor = ResultsLine(session), SignalMonitor(session)
+        self._message = label("The scenario's displays appear here when it plays.", "muted", True)
+        self._message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._layout = column(self.results, spacing=0)
+        self._layout.addWidget(self._message, 1)
+        self._layout.addWidget(self.monitor, 1)
         self.setLayout(self._layout)
-        self._say("The scenario's displays appear here when it plays.")
         self._timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.redraw)
         session.started.connect(self._build)
         session.data.connect(self._receive)
         session.changed.connect(self._follow)
+        session.ended.connect(self._thank_subject)
+        self.subject.switched.connect(self._share_out)
 
     def redraw(self) -> None:
+        if any(not panel.view.is_empty for panel in self._empty):
+            self._close_up()
         untrained = self._session.status.get("untrained", ())
         for box, panel in self.panels.items():
             if (entry := self._session.scenario.boxes[box]) is not self._entries[box]:
@@ -110,7 +76,18 @@ class Stage(QWidget):
             panel.redraw()
 
     def close_windows(self) -> None:
+        self.subject.action.setChecked(False)
+        self._close_run_windows()
+
+    def _thank_subject(self) -> None:
+        if self.subject.window:
+            self._share_out()
+            self.subject.say(FINISHED)
+
+    def _close_run_windows(self) -> None:
+        self._timer.stop()
         self._set_running(False)
+        self._grids, self._held = self._grids[:1], {}
         windows, self.windows = self.windows, []
         for window in windows:
             window.in_use = False
@@ -139,65 +116,99 @@ class Stage(QWidget):
                 panel.view.set_running(running)
 
     def _reset(self) -> None:
-        self._timer.stop()
-        self.close_windows()
-        self.panels, self._warnings = {}, set()
-        self._say("Starting…")
-
-    def _say(self, text: str) -> None:
-        clear(self._layout)
-        message = label(text, "muted", wrap=True)
-        message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._layout.addWidget(message)
+        self._close_run_windows()
+        for grid in self._grids:
+            grid.hide()
+            grid.deleteLater()
+        self.panels, self._warnings, self._grids, self._empty = {}, set(), [], []
+        self.monitor.watch(False)
+        self.subject.say("Please wait.")
+        self._message.setText("Starting…")
+        self._message.show()
 
     def _build(self) -> None:
         scenario = self._session.played
         self._title = scenario.name if scenario.name != Scenario().name else "Mindwire"
         first, *others = arranged(scenario)
-        if first.rows:
-            clear(self._layout)
-            self._layout.addWidget(self._grid(scenario, first))
-        else:
-            self._say(
-                "The displays are in other windows." if others else "This scenario has no display."
-            )
+        self._layout.addWidget(self._grid(scenario, first), 1)
         for window in others:
             if window.rows:
-                extra = ExtraWindow(self, window.title or self._title, self._grid(scenario, window))
+                grid = self._grid(scenario, window)
+                extra = ExtraWindow(self, window.title or self._title, grid)
+                self._held[extra] = grid
                 self._adopt(extra)
                 if window.overlay:
                     # With an owner, it would be minimised along with that.
                     extra.setParent(None)
                     make_overlay(extra)
-                for box in (box for row in window.rows for box in row):
-                    self.panels[box].header.setVisible(not (window.full_screen or window.overlay))
                 if not place_window(extra, window.monitor, window.full_screen):
                     message = (
                         f"There is no monitor {window.monitor}; its window opened on this one."
                     )
                     self._session.logged.emit(Problem(None, message, "warning"))
+        self._share_out()
         self._timer.start()
 
     def _adopt(self, window: ExtraWindow) -> None:
         self.windows.append(window)
-        window.addActions(self._commands)  # Stop must work from the subject's screen too.
+        # Stop must work from the subject's screen too.
+        window.addActions([*self._commands, self.subject.action])
 
-    def _grid(self, scenario: Scenario, window: Window) -> QWidget:
-        rows = [split(*(self._cell(scenario, box) for box in row)) for row in window.rows]
-        grid = split(*rows, vertical=True)
-        for splitter in (*rows, grid):
-            splitter.setSizes([10_000] * splitter.count())
-            splitter.setChildrenCollapsible(False)
-        for boxes in window.rows:
-            panels = [self.panels[box] for box in boxes]
-            if all(panel.view.needed_height for panel in panels):
-                for panel in panels:
-                    # A splitter takes its own limits from those of its cells.
-                    if cell := panel.parentWidget():
-                        cell.setFixedHeight(panel.minimumHeight())
+    def _grid(self, scenario: Scenario, window: Window) -> Grid:
+        grid = Grid([[self._panel(scenario, box) for box in row] for row in window.rows])
+        for panel in grid.panels:
+            panel.titled = not (self._grids and (window.full_screen or window.overlay))
+            panel.show_to_subject(False)
+            panel.full_screen_asked.connect(partial(self._enlarge, panel, grid))
+        self._grids.append(grid)
         return grid
 
-    def _cell(self, scenario: Scenario, box: str) -> QWidget:
+    def _share_out(self) -> None:
+        """Lend the subject's panels to the subject view while it is open, or take them back."""
+        for window in [each for each in self.windows if each.enlarges]:
+            window.left_full_screen.emit()
+        lent, self._lent = self._lent, []
+        for grid in self._grids:
+            for panel in (each for each in grid.panels if each in lent):
+                grid.take_back(panel)
+                panel.show_to_subject(False)
+        if self.subject.window and self._session.activity == "running":
+            if any(panel.view.shows_desktop for panel in self.panels.values()):
+                message = "There is no subject view, as the subject points at the desktop itself."
+                self._session.logged.emit(Problem(None, message, "warning"))
+                self.subject.action.setChecked(False)
+                return
+            rows = (row for grid in self._grids for row in grid.rows)
+            shown = [[panel for panel in row if panel.view.for_subject] for row in rows]
+            self._lent = [panel for row in shown for panel in row]
+            self.subject.present([row for row in shown if row])
+        for window, grid in self._held.items():
+            if window.in_use:
+                window.setHidden(all(panel in self._lent for panel in grid.panels))
+        self._close_up()
+
+    def _close_up(self) -> None:
+        """Fill the room of lent and empty panels, and give the operator the signal to watch."""
+        views = [panel.view for panel in self.panels.values()]
+        is_apart = bool(self._lent) or any(
+            panel.view.for_subject for grid in self._held.values() for panel in grid.panels
+        )
+        # Drawing a scope would make a flicker drop frames.
+        lacks_signal = not any(view.shows_signal or view.needs_every_frame for view in views)
+        self.monitor.watch(is_apart and lacks_signal)
+        self._empty = [panel for panel in self.panels.values() if panel.view.is_empty]
+        left_out = [*self._lent, *(self._empty if self.monitor.panel else ())]
+        for grid in self._grids:
+            grid.leave_out(left_out if grid not in self._held.values() else self._lent)
+        if self._grids:
+            home = self._grids[0]
+            home.setHidden(all(panel in left_out for panel in home.panels))
+            is_strip = all(p.view.needed_height for p in home.panels if p not in left_out)
+            self._layout.setStretchFactor(home, 0 if is_strip and self.monitor.panel else 1)
+            self._message.setText(_ELSEWHERE if views else "This scenario has no display.")
+            self._message.setVisible(home.isHidden() and not self.monitor.panel)
+
+    def _panel(self, scenario: Scenario, box: str) -> Panel:
         entry = self._entries[box] = self._session.scenario.boxes[box]
         feeds = []
         for link in scenario.links:
@@ -217,9 +228,7 @@ class Stage(QWidget):
             lambda text, moment: session.command("mark", box=feeder, label=text, time=moment)
         )
         panel.view.warned.connect(partial(self._warn, box))
-        cell = holding(column(panel))
-        panel.full_screen_asked.connect(partial(self._enlarge, panel, cell))
-        return cell
+        return panel
 
     def _settings(self, box: str) -> Any:
         """Return a display's present settings, with the paths of its files made absolute."""
@@ -231,16 +240,17 @@ class Stage(QWidget):
             self._warnings.add(problem)
             self._session.logged.emit(problem)
 
-    def _enlarge(self, panel: Panel, cell: QWidget, monitor: int) -> None:
+    def _enlarge(self, panel: Panel, grid: Grid, monitor: int) -> None:
         window = ExtraWindow(self, panel.title, panel)
         self._adopt(window)
+        window.enlarges = True
         panel.header.hide()
 
         def restore() -> None:
-            if window in self.windows and (layout := cell.layout()):
+            if window in self.windows:
                 self.windows.remove(window)
                 window.in_use = False
-                layout.addWidget(panel)
+                grid.take_back(panel)
                 panel.header.show()
                 window.hide()
                 window.deleteLater()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QActionEvent, QResizeEvent
 from PySide6.QtWidgets import QMenu, QProgressBar, QSizePolicy, QToolBar, QToolButton
 
 from ...runtime import Job, Trainable
@@ -13,7 +13,7 @@ from ...runtime.scenario.replace_source import boxes_of_role
 from ..sources.control import SourceControl
 from ..sources.headsets import on_device, own_source
 from ..ui.icons import icon
-from ..ui.widgets import Combo, action, clock_time, label, set_role
+from ..ui.widgets import Combo, action, clock_time, column, holding, label, set_role
 from .record_control import RecordControl
 from .session import Session
 from .signal_light import SignalLight
@@ -21,6 +21,7 @@ from .starting import ready_to_start
 
 _SPEEDS = {"¼ ×": 0.25, "½ ×": 0.5, "1 ×": 1.0, "2 ×": 2.0, "5 ×": 5.0, "20 ×": 20.0, "Max": None}
 _LAG_WORTH_SHOWING = 0.25
+_ROOMY_WIDTH = 1180
 
 
 class Transport(QToolBar):
@@ -32,6 +33,7 @@ class Transport(QToolBar):
         self._learns = self._has_source = self._has_data = True
         # Whether the user has been warned of flashing in some other way.
         self.warned = False
+        self._named: list[QToolButton] = []
         self.setMovable(False)
         self.setIconSize(QSize(18, 18))
         self.play = action(self, "Play", self._play, "F5")
@@ -48,12 +50,16 @@ class Transport(QToolBar):
         self.speed = Combo()
         self.speed.addItems(list(_SPEEDS))
         self.speed.setCurrentText("1 ×")
+        self.speed.setAccessibleName("Speed")
         self.speed.setToolTip("Speed of a recording or a simulation")
         self.speed.currentTextChanged.connect(lambda text: session.set_speed(_SPEEDS[text]))
         self.bar = QProgressBar(maximum=1000, textVisible=False)
-        self.bar.setFixedWidth(120)
-        self.caption = label(role="muted")
-        self.caption.setIndent(6)
+        self.bar.setAccessibleName("Progress")
+        self.caption = label(role="muted", wrap=True)
+        progress = holding(column(self.caption, self.bar, spacing=2))
+        progress.setContentsMargins(2, 0, 8, 2)
+        progress.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        progress.setMinimumWidth(90)
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
         self.source, self.record = SourceControl(), RecordControl(session)
@@ -74,13 +80,27 @@ class Transport(QToolBar):
         calibrating.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         menu.addAction(self.top_up)
         self.addSeparator()
-        self.addWidget(self.bar)
-        self.addWidget(self.caption)
-        policy = self.caption.sizePolicy()
-        policy.setHorizontalStretch(1)
-        self.caption.setSizePolicy(policy)
+        self.addWidget(progress)
         session.changed.connect(self._refresh)
         self._refresh()
+
+    def actionEvent(self, event: QActionEvent) -> None:
+        """Let Tab reach each button, which a toolbar does not by itself."""
+        super().actionEvent(event)
+        if isinstance(button := self.widgetForAction(event.action()), QToolButton):
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow window, show only the icons of the buttons that do not start a run."""
+        style, roomy = Qt.ToolButtonStyle, self.width() >= _ROOMY_WIDTH
+        for button in self._named:
+            if button.defaultAction() not in self.commands:
+                button.setMinimumWidth(72 if roomy else 0)
+                button.setToolButtonStyle(
+                    style.ToolButtonTextBesideIcon if roomy else style.ToolButtonIconOnly
+                )
+        super().resizeEvent(event)
+        self._fit_caption()
 
     def add(self, command: QAction) -> QToolButton:
         """Add an action that shows its name beside its icon."""
@@ -89,6 +109,7 @@ class Transport(QToolBar):
         assert isinstance(button, QToolButton)
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setMinimumWidth(72)
+        self._named.append(button)
         return button
 
     def suit(self, job: Job, recordings: int | None = None) -> None:
@@ -151,8 +172,23 @@ class Transport(QToolBar):
         share, text = self._position()
         self.bar.setValue(round(1000 * share))
         self.caption.setText(text)
+        self._fit_caption()
         lagging = session.playing and session.status.get("lag", 0) > _LAG_WORTH_SHOWING
         set_role(self.caption, "warning" if lagging else "muted")
+
+    def _fit_caption(self) -> None:
+        """Grow taller for a caption that wraps, so that none of it is cut off."""
+        if self.caption.isVisible():
+            self.caption.setFixedHeight(
+                max(
+                    0,
+                    self.caption.fontMetrics()
+                    .boundingRect(
+                        0, 0, self.caption.width(), 0, Qt.TextFlag.TextWordWrap, self.caption.text()
+                    )
+                    .height(),
+                )
+            )
 
     def _position(self) -> tuple[float, str]:
         session, status = self._session, self._session.status
@@ -177,6 +213,4 @@ class Transport(QToolBar):
             due = calibration["due"]
             left = f", {clock_time((due - position) / rate)} left" if due else ""
             parts.append("training" if calibration["training"] else f"calibrating{left}")
-        else:
-            parts += [result["summary"] for result in status["results"].values()]
-        return position / session.end if session.end else 0, "  ·  ".join(parts)
+        return position / session.end if session.end else 0, " · ".join(parts)

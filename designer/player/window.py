@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget
 
@@ -18,7 +19,8 @@ from ..document.document import Document
 from ..document.edits import RESET, with_setting
 from ..forms.fields import FormContext
 from ..forms.form import Form, form_context
-from ..ui.widgets import action, column, fit_screen, holding, label, scrolling, split
+from ..ui.accessibility import name_controls
+from ..ui.widgets import action, column, fit_screen, holding, label, scrolling, set_role, split
 from .alarm import Alarm, may_interrupt
 from .approval import approved
 from .arrangement import arranged
@@ -26,9 +28,12 @@ from .finish import FinishNotice
 from .keys import KeyMarkers
 from .log import LoadView, LogView
 from .score_view import TrainingView
+from .screens import place_window
 from .session import Session
-from .stage import Stage, place_window
+from .stage import Stage
 from .transport import Transport
+
+_MESSAGE_MILLISECONDS = 8000
 
 
 class PlayerWindow(QMainWindow):
@@ -55,6 +60,7 @@ class PlayerWindow(QMainWindow):
         self.alarm, self.finish = Alarm(self.session), FinishNotice(self.session)
         self.log, self.training = LogView(self.session), TrainingView(self.session)
         self.details = QTabWidget(documentMode=True)
+        self.details.tabBar().setAccessibleName("Details")
         self.details.addTab(self.log, "Log")
         self.details.addTab(LoadView(self.session), "Load")
         self.details.addTab(self.training, "Training")
@@ -63,18 +69,25 @@ class PlayerWindow(QMainWindow):
         middle.setSizes([500, 240])
         self._settings = scrolling()
         self._settings.setMinimumWidth(260)
+        self._settings.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         body = split(middle, self._settings)
         self._show_controls()
         body.setStretchFactor(0, 1)
         body.setSizes([900, 290])
         layout = column(self.alarm, self.finish, spacing=0)
         layout.addWidget(body, 1)
+        self.last_message = label(wrap=True)
+        self.last_message.setContentsMargins(8, 3, 8, 3)
+        self._forgetting = QTimer(self, singleShot=True, interval=_MESSAGE_MILLISECONDS)
+        self._forgetting.timeout.connect(self.last_message.clear)
+        layout.addWidget(self.last_message)
         self.setCentralWidget(holding(layout))
         self.details.hide()
 
         self.show_details = action(self, "Details", lambda: None, "Ctrl+L", picture="pick")
         self.show_details.setCheckable(True)
         self.show_details.toggled.connect(self.details.setVisible)
+        self.transport.add(self.stage.subject.action)
         self.transport.add(self.show_details)
         self.transport.addAction(action(self, "Full screen", self._toggle, "F11", picture="fit"))
         self.addAction(action(self, "Leave full screen", self.showNormal, "Esc"))
@@ -84,7 +97,6 @@ class PlayerWindow(QMainWindow):
         self._placed = False
         self.setWindowTitle(f"{self._home.title or job.scenario.name} – Mindwire")
         fit_screen(self, 1200, 720)
-        self.statusBar()
         self.session.logged.connect(self._show_line)
         self.session.trained.connect(self._keep)
         self.session.ended.connect(self._end_visit)
@@ -153,6 +165,8 @@ class PlayerWindow(QMainWindow):
             return not self.session.playing
 
         def add(box: str, form: Form) -> None:
+            if not form.rows:
+                return
             self.forms[box] = form
             form.edited.connect(partial(self._change, box))
             layout.addWidget(label(box or "Parameters", "heading"))
@@ -197,7 +211,7 @@ class PlayerWindow(QMainWindow):
         shown = [p if p.box == box else Problem(box, str(p), "error", name) for p in problems]
         self.forms[box].show_problems(shown)
         if self.session.playing and not problems and self.session.follow(scenario):
-            self.statusBar().showMessage(f"{name} takes effect at the next Play.")
+            self._show_line(Problem(None, f"{name} takes effect at the next Play.", "warning"))
 
     def _show_values(self) -> None:
         entries = expanded(self.job.scenario).boxes | self._drawn.boxes
@@ -208,6 +222,8 @@ class PlayerWindow(QMainWindow):
                 if box_of(address) == box and address not in self.job.chosen_settings
             }
             form.show_values({**entries[box].settings, **own} if box else self._drawn.values)
+            for each in form.rows.values():
+                name_controls(each, f"{box} {each.field.accessibleName()}".strip())
 
     def _checked_job(self, training: bool) -> Job | None:
         try:
@@ -238,4 +254,10 @@ class PlayerWindow(QMainWindow):
                 self.session.logged.emit(Problem(None, str(error)))
 
     def _show_line(self, problem: Problem) -> None:
-        self.statusBar().showMessage(str(problem), 0 if problem.level != "info" else 8000)
+        """Show a line of the log at the foot of the window. Only a warning or an error stays."""
+        self.last_message.setText(str(problem))
+        set_role(self.last_message, "muted" if problem.level == "info" else problem.level)
+        if problem.level == "info":
+            self._forgetting.start()
+        else:
+            self._forgetting.stop()

@@ -172,6 +172,9 @@ def _style_sheet(t: Theme) -> str:
         background: {t.card}; border: 1px solid {t.border}; border-radius: 6px; }}
     QLabel[role="toast"] {{ padding: 6px 10px; }}
     QLabel[role="done"] {{ background: {t.good}; color: {t.on_accent}; padding: 8px 12px; }}
+    QLabel[role="results"] {{ padding: 6px 8px; border-bottom: 1px solid {t.border}; }}
+    QLabel[role="summary"] {{ background: {wash}; padding: 8px 12px; font-size: 14px; }}
+    QLabel[role="fixation"] {{ color: {t.muted}; font-size: 96px; }}
     QLabel[role="alarm"] {{ background: {t.error}; color: {t.on_accent}; padding: 8px 12px; }}
     QToolTip {{ color: {t.text}; background: {t.card}; border: 1px solid {t.border};
         padding: 4px; }}
@@ -180,6 +183,7 @@ def _style_sheet(t: Theme) -> str:
     QToolBar::separator {{ background: {t.border}; width: 1px; margin: 5px 6px; }}
     QToolButton {{ border: 0; border-radius: 5px; padding: 4px; background: transparent; }}
     QToolButton:hover, QToolButton:checked {{ background: {wash}; }}
+    QToolButton:focus {{ border: 1px solid {t.accent}; padding: 3px; }}
     QPushButton {{ background: {t.card}; border: 1px solid {t.border}; border-radius: 5px;
         padding: 5px 12px; }}
     QPushButton:hover, QPushButton:focus {{ border-color: {t.accent}; }}

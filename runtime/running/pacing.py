@@ -1,5 +1,6 @@
 """Letting a run keep time with the wall clock, or with its device."""
 
+import math
 import time
 
 from ..acquisition.sample_clock import SampleClock
@@ -38,7 +39,12 @@ class Pacer:
 
     def step(self) -> float:
         """Process what is due, and return how many seconds to wait before the next call."""
-        run, due = self._run, self._due()
+        run = self._run
+        if run.is_fitting and run.available is None and (self.speed or math.inf) > 1:
+            # Faster than real time, the signal would be used up before there is a model for it.
+            self.restart(self.speed)
+            return TICK
+        due = self._due()
         most = self._chunk or run.engine.best_step
         least = self._chunk or 1
         if run.end is not None:

@@ -165,6 +165,12 @@ class Run:
         return feed.total - self.engine.position if feed else None
 
     @property
+    def is_fitting(self) -> bool:
+        """Whether the calibration is being fitted in the background."""
+        fitting = self.calibration.fitting if self.calibration else None
+        return fitting is not None and not fitting.done()
+
+    @property
     def replays_training(self) -> bool:
         """Whether the recording says when its own calibration ended."""
         return self._scripted("train")
@@ -217,10 +223,11 @@ class Run:
 
     def finish(self) -> None:
         self.devices.watch(self._live, self.report)
-        if self._live and self.calibration:
-            # What the subject has sat through is not thrown away.
-            if not self.calibration.fitting and calibration_end(self.plan) is None:
-                self.train_now()
+        # What the subject has sat through is not thrown away.
+        collecting = self.calibration and not self.calibration.fitting
+        if self._live and collecting and calibration_end(self.plan) is None:
+            self.train_now()
+        if self._live or self.done:
             self._go_live(scripted=True)
         self.engine.finish()
         if self.calibration:

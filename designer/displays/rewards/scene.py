@@ -17,7 +17,7 @@ _ALIGN = Qt.AlignmentFlag
 
 
 class SceneView(View):
-    expects_gaps = True
+    expects_gaps = for_subject = True
 
     def prepare(self) -> None:
         # These time constants keep the picture from flashing, whatever the signal does.

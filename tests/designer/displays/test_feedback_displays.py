@@ -54,7 +54,7 @@ def test_the_player_stops_the_robot(qtbot, brick, way):
         press("Esc") if way == "emergency key" else window.close()
         qtbot.waitUntil(lambda: not brick.moving, timeout=4000)
         if way == "emergency key":
-            assert window.session.paused and "Emergency" in window.statusBar().currentMessage()
+            assert window.session.paused and "Emergency" in window.last_message.text()
             press("F5")
             qtbot.waitUntil(lambda: brick.moving, timeout=60_000)
     finally:

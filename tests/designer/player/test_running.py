@@ -210,7 +210,7 @@ def test_the_player_offers_the_exposed_settings(qtbot):
     assert "valid number" in row.note.text()
     fill(row.field.line, "0")
     qtbot.waitUntil(lambda: not any(player.stage.panels["out"].view.values), timeout=60_000)
-    assert re.search(r"set to \[0\] from sample \d+", player.statusBar().currentMessage())
+    assert re.search(r"set to \[0\] from sample \d+", player.last_message.text())
 
 
 def test_idle_tabs_share_one_process(opened):
