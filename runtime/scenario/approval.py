@@ -42,7 +42,7 @@ def permissions(scenario: ScenarioData) -> list[Permission]:
     """List what a scenario needs approval for, from its settings. Nothing is opened or run."""
     flat, found = expanded(scenario), []
     for box, entry in _entries(flat).items():
-        if (kind := kind_of(flat, entry)) is None or not _may_have_permissions(kind):
+        if (kind := kind_of(flat, entry)) is None or not may_have_permissions(kind):
             continue
         settings = read_settings(kind.Settings, entry.settings)[0]
         if settings is None or expansion_of(flat).refused:
@@ -112,7 +112,8 @@ def remember(origin: Path | None, given: Iterable[Permission]) -> None:
                 token.touch()
 
 
-def _may_have_permissions(kind: type[Box]) -> bool:
+def may_have_permissions(kind: type[Box]) -> bool:
+    """Whether some settings would let a box of this kind do more than compute."""
     editors = (kind.Settings.trait(name, "editor") for name in kind.Settings.model_fields)
     return kind.powers is not Box.powers or "save" in editors
 

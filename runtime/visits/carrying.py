@@ -9,7 +9,8 @@ from ..box.registry import box_types
 from ..box.settings import read_settings
 from ..engine.model import SUFFIX, Model
 from ..jobs.job import Job, is_simulated
-from ..scenario.data import box_of, port_of
+from ..scenario.approval import may_have_permissions
+from ..scenario.data import BoxEntry, box_of, port_of
 from ..scenario.expansion import expanded
 from ..scenario.scenario import Scenario
 from ..support.errors import Problem
@@ -53,13 +54,22 @@ def carried(job: Job) -> Carried:
     return Carried(visits[-1].number, visits[-1].settings, next(models, None))
 
 
+def is_carried(entry: BoxEntry) -> bool:
+    """Whether a box's settings may pass from one visit to the next.
+
+    A study folder is only data and needs no approval, so it has no say over a box that can press
+    keys, reach a device or the network, run a script or write a file.
+    """
+    return entry.type in box_types() and not may_have_permissions(box_types()[entry.type])
+
+
 def resumed(job: Job, own: Carried, wants_model: bool) -> Job:
     """Give the job the participant's own settings and model, except those chosen for this run."""
     scenario, played, applied = job.scenario, expanded(job.played()), []
     for address, value in own.settings.items():
         box, name = box_of(address), port_of(address)
         entry = played.boxes.get(box)
-        if address in job.chosen_settings or entry is None or entry.type not in box_types():
+        if address in job.chosen_settings or entry is None or not is_carried(entry):
             continue
         kind = box_types()[entry.type].Settings
         if name not in kind.model_fields:

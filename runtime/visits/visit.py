@@ -15,7 +15,7 @@ from ..scenario.data import BoxEntry, box_of, port_of
 from ..scenario.expansion import expanded
 from ..support.errors import InputError, Problem
 from ..support.files import file_stem
-from .carrying import carried, resumed, study_of, with_setting
+from .carrying import carried, is_carried, resumed, study_of, with_setting
 from .records import VisitRecord, now
 from .sealing import seal
 from .study_folder import SHAM
@@ -177,7 +177,7 @@ class Visit:
         settings = {}
         for address in sorted(self._kept):
             entry = plan.scenario.boxes.get(box_of(address))
-            if entry and port_of(address) in entry.settings:
+            if entry and is_carried(entry) and port_of(address) in entry.settings:
                 settings[address] = entry.settings[port_of(address)]
         for box, result in results.items():
             if isinstance(asked := result.get("settings"), dict):

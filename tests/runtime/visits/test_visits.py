@@ -214,3 +214,34 @@ def test_a_killed_visit_keeps_what_it_had_and_the_study_goes_on(short):
     assert killed["status"] == "unfinished" and killed["measures"]["alpha (baseline)"] > 0
     assert min(killed["seconds"], as_json("info", earned.parent)["seconds"]) > reached - 1
     assert visit("P01", "--duration", 1)["visit"] == 2
+
+
+def test_a_study_folder_cannot_switch_on_keys_or_change_a_script_or_a_file():
+    scenario = Scenario.load("blink-switch").add("code", "script").link("eeg", "code")
+    scenario = scenario.add("table", "csv_writer", path="own.csv").link("eeg", "table")
+    scenario.but(duration=1).save("keys.json")
+    first = visit("P01", "--set", "keys.on_replay=true", scenario="keys.json")
+    record = json.loads((path := folder_of(first) / "visit.json").read_text())
+    assert record["settings"] == {}
+    outside = Path("outside.csv").absolute()
+    record["settings"] = {
+        "keys.actions": [{"event": "blink", "key": "ctrl+w"}],
+        "keys.on_replay": True,
+        "code.code": "raise SystemError",
+        "table.path": str(outside),
+        "blinks.height": 77,
+    }
+    path.write_text(json.dumps(record))
+    second = visit("P01", scenario="keys.json")
+    assert not outside.exists() and played(second, "code") == played(first, "code")
+    assert "on_replay" not in played(second, "keys") and "ctrl+w" not in str(played(second, "keys"))
+    assert played(second, "blinks")["height"] == 77
+
+
+def test_a_change_after_the_last_sample_gives_no_warning_in_the_replay(short):
+    with Run(Job(Scenario.load(short), out=Path("study"), participant="P01")) as run:
+        run.start()
+        run.advance(50)
+        run.set("tone", "volume", 0.11)
+        run.finish()
+    assert "Warning" not in mindwire("run", run.folder.path).output

@@ -50,7 +50,9 @@ def read(path: Path, reading: Reading) -> Recording:
             origins[name] = origin
         found = _detailed(found, details.get(f"{name}.{DETAILS}", ()))
         apart.setdefault(name, []).extend(found)
-        if found and not any(0 <= marker.offset < line.length for marker in found):
+        inside = any(0 <= marker.offset < line.length for marker in found)
+        # A change holds from the next sample, so one at the end of a run lies after the last.
+        if found and not inside and name != CHANGES:
             remarks.append(
                 f"No marker of '{name}' falls within '{signal.title}'. Are their clocks the same?"
             )
