@@ -78,13 +78,18 @@ def _adopt(node: Node, lineage: Lineage, model: Model) -> str | None:
     assert isinstance(node.box, Trainable)
     node.learn(fitted.parameters)
     node.box.earlier = fitted.parameters
-    if fitted.digest != now.digest and (
-        fitted.mixed is not None or fitted.digest != lineage.first_release_digest(node.id)
-    ):
+    if is_stale(fitted, node.id, lineage):
         return STALE
     if fitted.source_rate != now.source_rate:
         return f"the model was fitted on a source at {hertz(fitted.source_rate)}."
     return None
+
+
+def is_stale(fitted: Fitted, box: str, lineage: Lineage) -> bool:
+    """Whether settings at or before a box have changed since it was fitted."""
+    return fitted.digest != lineage.model_digest(box) and (
+        fitted.mixed is not None or fitted.digest != lineage.first_release_digest(box)
+    )
 
 
 def describe_fit(node: Node, lineage: Lineage, parameters: Parameters) -> Fitted:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..box.trainable import Examples, Scorer, Trainable
 from ..engine.model import Model
-from ..engine.model_check import describe_fit, difference
+from ..engine.model_check import describe_fit, difference, is_stale
 from ..engine.plan import Plan
 from ..jobs.job import Job, Report, data_name, is_simulated, recordings
 from ..metrics.verdict import assessed
@@ -38,15 +38,13 @@ def evaluate(job: Job, progress: Progress = no_progress) -> dict[str, Any]:
     score = validation.summarise(
         judge, folds, [validation.decide(prepared, works, f) for f in folds]
     )
-    tested = (key for each in prepared for key in recordings(each.plan))
-    pairs = itertools.product(tested, job.model.recordings if job.model else ())
     return assessed(
         {
             **score,
             "method": "tested without refitting",
             "simulated": is_simulated(plan),
             "confounded": confounded,
-            "seen_in_training": any(itertools.starmap(alike, pairs)),
+            "seen_in_training": _seen_in_training(prepared),
         }
     )
 
@@ -63,9 +61,14 @@ def fit_and_score(
     for node in trainables(plan):
         assert isinstance(node.box, Trainable) and node.box.parameters is not None
         boxes[node.id] = describe_fit(node, plan.lineage, node.box.parameters)
+        # Topping up keeps what was learned under the old settings, so a stale model stays stale.
+        earlier = plan.model.boxes.get(node.id) if plan.model else None
+        if earlier and is_stale(earlier, node.id, plan.lineage):
+            boxes[node.id] = replace(boxes[node.id], digest=earlier.digest)
     used = {key: name for each in prepared for key, name in recordings(each.plan).items()}
     used |= plan.model.recordings if plan.model else {}
-    model = Model(boxes, used, simulated=is_simulated(plan), inputs=plan.screened)
+    simulated = is_simulated(plan) or bool(plan.model and plan.model.simulated)
+    model = Model(boxes, used, simulated=simulated, inputs=plan.screened)
     confounded = _warn_of_confound(prepared, report)
     if not score or validation.judged_node(plan) is None:
         return model
@@ -148,7 +151,17 @@ def _cross_validate(
         "method": validation.method_name(len(prepared)),
         "simulated": is_simulated(prepared[0].plan),
     }
-    return assessed({**score, "confounded": confounded})
+    return assessed(
+        {**score, "confounded": confounded, "seen_in_training": _seen_in_training(prepared)}
+    )
+
+
+def _seen_in_training(prepared: list[PreparedRecording]) -> bool:
+    """Whether the model that is tested or topped up has learned from one of the recordings."""
+    model = prepared[0].plan.model
+    tested = (key for each in prepared for key in recordings(each.plan))
+    pairs = itertools.product(tested, model.recordings if model else ())
+    return any(itertools.starmap(alike, pairs))
 
 
 def _check_distinct(job: Job, plans: list[Plan]) -> None:

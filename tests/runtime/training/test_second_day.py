@@ -67,3 +67,21 @@ def test_a_run_tops_up_and_its_replay_does_the_same():
 def test_there_must_be_a_model_to_top_up():
     with pytest.raises(InputError, match="no model to top up"):
         train(replace(Job(Scenario.load("motor-imagery")), top_up=True))
+
+
+def test_topping_up_hides_neither_a_stale_model_nor_a_simulated_one():
+    scenario = Scenario.load("motor-imagery")
+    old, today = replace(yesterday(scenario), simulated=True), (second_day(1, 6),)
+    for bands, stale in ([[8, 30]], False), ([[15, 25]], True):
+        changed = scenario.with_setting("band", "bands", bands)
+        new = train(Job(changed, today, CLASSES, old, top_up=True), score=False)
+        problems = Job(changed, today, CLASSES, new).plan().problems
+        assert any("stale" in each.message for each in problems) == stale
+        assert new.simulated
+
+
+def test_a_top_up_is_not_called_good_by_a_recording_that_the_model_has_learned():
+    scenario = Scenario.load("motor-imagery")
+    job = Job(scenario, (Path("old.edf"),), CLASSES, yesterday(scenario), top_up=True)
+    score = train(job).score
+    assert score["seen_in_training"] and not score["usable"]
