@@ -152,13 +152,15 @@ class Baseline(Box):
         self._sound, self._part = np.zeros((3, 1, *shape)), self._new_part()
         self._every = max(1, samples_in(_PART_SECONDS, self._signal.rate))
         self._rows = self._rows_left_out = 0
+        self._begun = False
 
     def process(self, signal: Signal, states: Signal) -> Signal:
         self._track.extend(states)
         values = signal.values
         codes, trials = self._track.within(signal.index, self._signal.span)
         self._track.forget(signal.until - self._signal.span)
-        used = ((codes == self._code) & (trials > 0))[:, None] & np.isfinite(values)
+        inside = (codes == self._code) & (trials > 0)
+        used = inside[:, None] & np.isfinite(values)
         sums = self._sound
         if len(values) and (used.any() or self._part[0].any()):
             known = np.where(used, values, np.nan)
@@ -168,6 +170,13 @@ class Baseline(Box):
             sums = np.concatenate([self._add(piece) for piece in pieces], axis=1)
         else:
             self._rows += len(values)
+        after = ~inside & (self._begun | (inside.cumsum() > 0))
+        self._begun |= bool(inside.any())
+        if (after[:, None] & (sums[0] <= 1)).any():
+            self.warn(
+                f"the signal was bad or missing throughout '{self.settings.state}', so there is no "
+                "baseline, and no feedback from it. Check the electrodes, and start again."
+            )
         shift, square = sums[1:] / np.where(sums[0] > 1, sums[0], np.nan)
         deviation = np.sqrt(np.maximum(square - shift**2, 0))
         relative = _relative(self.settings.method, values, self._origin + shift, deviation)

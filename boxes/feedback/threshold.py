@@ -106,5 +106,7 @@ class Threshold(Box):
     def result(self) -> dict[str, Any] | None:
         if not (self._track and self._looks and self._shape == (1,)):
             return None
+        if not np.isfinite(self._looks).any():
+            return {"summary": f"no threshold was learned in '{self.settings.state}'"}
         level = float(self._level[0])
         return {"settings": {"level": level}, "summary": f"threshold {level:.3g}"}

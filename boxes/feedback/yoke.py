@@ -11,8 +11,8 @@ from ...runtime.toolkit import unseal
 class Yoke(Box):
     """Passes feedback on, or gives a study's sham group the feedback of another visit instead.
 
-    Put it after the true feedback, and before the artefact guard and every display. Rows with a
-    missing value pass as they are, so a baseline or an artefact interrupts both groups alike.
+    Put it after the true feedback, and before the artefact guard and every display. A missing
+    value stays missing, so a baseline or an artefact interrupts both groups alike.
     Where the other visit has a gap, or has ended, its feedback is played back and forth.
 
     In a participant's visit, the true feedback that enters the box is kept as a CSV file.
@@ -61,5 +61,5 @@ class Yoke(Box):
         stand_ins = usable[np.where(turn < len(usable), -1 - turn, turn - len(usable))]
         present = (rows < length) & self._whole[np.minimum(rows, length - 1)]
         other = self._other[np.where(present, rows, stand_ins)]
-        replaced = np.isfinite(signal.values).all(axis=1, keepdims=True) & self._sham
+        replaced = np.isfinite(signal.values) & self._sham
         return Signal(np.where(replaced, other, signal.values), signal.index, signal.until)

@@ -1,6 +1,7 @@
 """The protocols `smr-feedback` and `theta-beta`, and the boxes that they brought."""
 
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from mindwire.boxes.formats.recordings import open_recording
 from mindwire.boxes.maths.montage import directions
 from mindwire.boxes.maths.spectra import alpha_peak
 from mindwire.boxes.sources.learner import Learner
+from mindwire.cli.headless import run_headless
 from mindwire.runtime import Job, Scenario, Signal, outputs_of
 from mindwire.runtime.testing import drive, engine_for
 
@@ -121,3 +123,17 @@ def test_the_protocol_shows_the_simulated_subject_its_reward():
     engine = engine_for(short("smr-feedback", 30))
     drive(engine, 128 * 60, [10**6])
     assert engine.plan.nodes["eeg"].box.result()["settings"]["skill"] != 0
+
+
+@pytest.mark.parametrize(("dead_until", "lost"), [(7, True), (3, False)])
+def test_a_lost_baseline_is_reported_and_leaves_no_threshold(dead_until, lost):
+    values = pink(0, 3, seconds=10)
+    values[: dead_until * 128, 2] = 0
+    np.savetxt("loose.csv", values, delimiter=",", header="C3,Cz,C4", comments="")
+    names = "eyes closed", "eyes open", "feedback", "rest"
+    blocks = [{"name": n, "duration": d} for n, d in zip(names, (1, 5.5, 4, 1), strict=True)]
+    short, said = Scenario.load("smr-feedback").with_setting("protocol", "blocks", blocks), []
+    job = Job(short, (Path("loose.csv"),), reading={"rate": 128}, report=said.append)
+    results = run_headless(job)["results"]
+    assert any("no baseline" in each.message for each in said) == lost
+    assert ("settings" in results["threshold"]) != lost

@@ -56,3 +56,14 @@ def test_a_block_s_summary_has_the_time_in_reward_and_the_share_lost():
         pipeline.push(np.array([np.arange(10), x, reward]).T)
         (block,) = pipeline._plan.nodes["summary"].box.result()["blocks"]
     assert (block["mean"]["x"], block["lost"], block["reward"]) == (2.5, 0.2, 0.25)
+
+
+def test_one_missing_channel_lets_none_of_the_true_feedback_through():
+    path = Path("a.sealed").absolute()
+    seal(path, {"sham": True, "values": np.array([[5.0, 0], [6, 0]]), "rate": 10.0})
+    scenario = Scenario().add("eeg", "simulated_subject").add("yoke", "yoke", sealed=str(path))
+    with Pipeline(
+        scenario.link("eeg", "yoke"), rate=10, channels=["level", "reward"], outputs=["yoke.signal"]
+    ) as pipeline:
+        given = pipeline.push(np.array([[1, 1], [NAN, 1]]))["yoke.signal"].values
+    np.testing.assert_array_equal(given, [[5, 0], [NAN, 0]])
