@@ -111,7 +111,8 @@ class Evidence(Scorer):
             parts.append(f"{self._correct} of {self._trials} correct")
         summary = ", ".join(parts) or ("choosing" if self._text else "nothing chosen")
         counts = {"trials": self._trials, "correct": self._correct}
-        return {"text": self._text, **counts, "summary": summary}
+        accuracy = self._correct / self._trials if self._trials else None
+        return {"text": self._text, **counts, "accuracy": accuracy, "summary": summary}
 
     def _announce(self) -> Events:
         made, self._judge.choices = self._judge.choices, []

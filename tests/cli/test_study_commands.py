@@ -3,10 +3,12 @@ import json
 import subprocess
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pytest
 from commands import as_json, mindwire
 from scipy import stats
+from spellers import quick
 from studies import folder_of, made_up_visit, short_feedback, visit
 
 from mindwire.boxes.formats.recordings import Reading, open_recording
@@ -119,3 +121,24 @@ def test_the_simulated_subject_learns_from_true_feedback_and_not_from_sham():
     skills = [[each["settings"]["eeg.skill"] for each in person] for person in (true, sham)]
     assert skills[0][1] > skills[0][0] > 0 and skills[0][1] > 2 * abs(skills[1][1])
     assert true[1]["measures"]["SMR (feedback)"] > sham[1]["measures"]["SMR (feedback)"]
+
+
+def test_bids_leaves_out_a_visit_in_counts_and_writes_the_others():
+    short_feedback()
+    noise = np.random.default_rng(0).normal(0, 10, 500)
+    signal = edfio.EdfSignal(noise, 250, label="Oz", physical_dimension="counts")
+    edfio.Edf([signal]).write("raw.edf")
+    visit("raw", "--input", "raw.edf")
+    visit("P01", "--duration", 2)
+    written = as_json("bids", "study", "bids")
+    assert written["recordings"] == 1
+    assert "Visit 1 of raw is left out. Its EEG is not in a unit" in written["remarks"][0]
+
+
+def test_a_speller_s_progress_is_its_accuracy():
+    quick("p300-speller", "", always_ask=True).but(duration=25).save("speller.json")
+    counts = visit("P01", scenario="speller.json")["results"]["evidence"]
+    found = as_json("progress", "study")
+    assert list(found["change_per_visit"]) == ["evidence: accuracy"]
+    measures = found["participants"]["P01"]["sessions"][0]["measures"]
+    assert measures["evidence: accuracy"] == counts["correct"] / counts["trials"]

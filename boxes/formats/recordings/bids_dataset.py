@@ -123,6 +123,8 @@ def _raw(
     labels = [" ".join(label.split()) or "marker" for label in markers.label]
     with mne.use_log_level("CRITICAL"):
         raw = as_raw(recording, names, labels, markers)
+        if "eeg" not in raw:
+            raise InputError("Its EEG is not in a unit of voltage, which BIDS needs.")
         # Positions are a template's, and BIDS is for those that were measured.
         for channel in raw.info["chs"]:
             channel["loc"][:] = np.nan
