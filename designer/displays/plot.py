@@ -95,6 +95,10 @@ class PlotView(View):
     def axis(self, name: str) -> Any:
         return self.plot.getAxis(name)
 
+    def hasHeightForWidth(self) -> bool:
+        """Keep the legend's wrapping from claiming the room of other displays."""
+        return False
+
     def show_legend(self, entries: Sequence[tuple[str, str, str]], note: str = "") -> None:
         """Each entry is a mark, its colour and its name."""
         parts = [

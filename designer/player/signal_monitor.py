@@ -1,6 +1,6 @@
 """The source's signal, for an operator whose scenario has no scope."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
@@ -10,6 +10,9 @@ from ...runtime import SignalSpec
 from ..ui.widgets import clear, column
 from .panel import Feed, Panel
 from .session import Session
+
+if TYPE_CHECKING:
+    from ..displays.scope import ScopeView
 
 # It is drawn seldom, as stimuli are presented by the same thread.
 _FRAME_MILLISECONDS = 100
@@ -44,7 +47,9 @@ class SignalMonitor(QWidget):
         self.setVisible(self.panel is not None)
 
     def _receive(self, streams: dict[str, Any]) -> None:
-        if self.panel:
+        if self.panel and (chunk := streams.get(self.panel.main.stream)):
+            ring = cast("ScopeView", self.panel.view).rings[0]
+            ring.count = ring.count or int(chunk.index[0]) - 1  # It joins in the middle of a run.
             self.panel.receive(streams)
 
     def _redraw(self) -> None:

@@ -133,6 +133,7 @@ def test_each_flash_is_marked_once_while_lit_wherever_the_keyboard_is(player_of,
     keys = [key for key, _, _ in marks]
     assert len(set(keys)) == len(keys) and all(lit for _, lit, _ in marks)
     wait(lambda: shown_in(player) == {"signal", "erp"})
+    wait(lambda: stage.panels["erp"].height() > 0.8 * stage.monitor.height())
     assert not cut_off(player)
     player.session.stop()
     wait(player.finish.isVisible)
