@@ -64,6 +64,10 @@ def main_job(command, folder):
     assert (folder / "p.csv").read_bytes() == (here / "p.csv").read_bytes()
     output(command, "design", "b.mindwire", "--screenshot", "editor.png", cwd=folder)
     assert (folder / "editor.png").stat().st_size > 10_000
+    manual = "from mindwire.designer.manual.pages import FOLDER; print(FOLDER)"
+    pages = Path(output(command.with_name("python"), "-Pc", manual).strip())
+    assert pages.is_relative_to(folder), pages
+    assert (pages / "index.md").is_file() and (pages / "pictures/words.svg").is_file()
     print(f"A bundle gives the same from a new install: {score['summary']}")
 
 

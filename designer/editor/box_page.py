@@ -18,6 +18,7 @@ from ..document.document import Document
 from ..document.edits import RESET, Selection
 from ..document.grouping import save_group, with_new_parameter
 from ..forms.form import Form, form_context
+from ..manual.window import manual_of
 from ..ui.theme import font
 from ..ui.widgets import clear, column, holding, label, literal, row, set_role
 from .device_buttons import DeviceButtons
@@ -92,6 +93,11 @@ class BoxPage(Page):
             help_text.setMinimumWidth(1)
             help_text.setProperty("role", "muted")
             self.add(label("How it works", "section"), help_text)
+        if not issubclass(kind, Group):
+            self.manual = QPushButton("Show in the manual")
+            self.manual.setToolTip("Its ports and settings, and the guides that use it")
+            self.manual.clicked.connect(lambda: manual_of(self).show_box(kind))
+            self.body.addLayout(row(self.manual, None))
 
     @property
     def has_recording(self) -> bool:

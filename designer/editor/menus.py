@@ -10,6 +10,8 @@ from PySide6.QtCore import QPoint
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from ..manual.pages import CONTENTS
+from ..manual.window import manual_of
 from ..ui.preferences import recent_files, set_preference
 from ..ui.theme import apply_theme, theme
 from ..ui.widgets import action, ask, literal
@@ -47,11 +49,7 @@ class Menus:
         self._fill_edit(bar.addMenu("&Edit"))
         self._fill_view(bar.addMenu("&View"))
         self._run = bar.addMenu("&Run")
-        about = (
-            f"Mindwire {version('mindwire')}, under the MIT licence.\n\n"
-            "It is research software, not a medical device."
-        )
-        bar.addMenu("&Help").addAction(action(window, "About Mindwire", lambda: ask(window, about)))
+        self._fill_help(bar.addMenu("&Help"))
 
     def refresh(self) -> None:
         tab = self._editor.tab
@@ -231,6 +229,18 @@ class Menus:
         menu.addAction(
             action(self._window, "Switch between light and dark", _switch_theme, "Ctrl+Shift+T")
         )
+
+    def _fill_help(self, menu: QMenu) -> None:
+        window = self._window
+        self.named["Manual"] = action(
+            window, "Manual", lambda: manual_of(window).show_page(CONTENTS), "F1"
+        )
+        menu.addAction(self.named["Manual"])
+        about = (
+            f"Mindwire {version('mindwire')}, under the MIT licence.\n\n"
+            "It is research software, not a medical device."
+        )
+        menu.addAction(action(window, "About Mindwire", lambda: ask(window, about)))
 
 
 def _switch_theme() -> None:

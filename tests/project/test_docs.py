@@ -1,5 +1,7 @@
 import re
 import runpy
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -61,4 +63,20 @@ def test_every_subpackage_is_installed():
         path for top in setup["package-dir"].values() for path in (ROOT / top).rglob("__init__.py")
     ]
     names = {".".join(["mindwire", *path.parent.relative_to(ROOT).parts]) for path in found}
-    assert names == set(setup["packages"])
+    assert names | {"mindwire.docs"} == set(setup["packages"])
+
+
+def test_the_site_builds_strictly_and_loads_nothing_from_other_hosts(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    assert "Mind Monitor" in (tmp_path / "search/search_index.json").read_text(encoding="utf-8")
+    for page in tmp_path.glob("*.html"):
+        html = page.read_text(encoding="utf-8")
+        assert not re.findall(r'<(?:script|link|img|iframe)[^>]*="(?:https?:)?//', html), page.name
+        assert "<p>|" not in html, f"{page.name} has a table that is not drawn as one"
+
+
+def test_the_contents_list_every_page():
+    listed = re.findall(r"\]\(([\w-]+\.md)", (ROOT / "docs/index.md").read_text(encoding="utf-8"))
+    assert {*listed, "index.md"} == {page.name for page in ROOT.glob("docs/*.md")}

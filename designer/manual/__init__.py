@@ -1,0 +1,1 @@
+"""The manual, shown from the Markdown pages that are installed with Mindwire."""
