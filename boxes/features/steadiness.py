@@ -50,8 +50,8 @@ class WaveSteadiness(Box):
         if not len(frames):
             return Signal(np.empty((0, 2)), frames.index, frames.until)
         arrows = (frames.values[..., 1] + 1j * frames.values[..., 0]).reshape(len(frames), -1)
-        counts = np.isfinite(arrows).sum(axis=1)
-        directions = np.nansum(arrows / np.maximum(np.abs(arrows), 1e-12), axis=1)
+        counts, known = np.isfinite(arrows).sum(axis=1), np.where(np.isfinite(arrows), arrows, 0)
+        directions = np.sum(known / np.maximum(np.abs(known), 1e-12), axis=1)
         past = np.append(self._recent, np.where(counts, directions / np.maximum(counts, 1), np.nan))
         self._recent = past[-self._count :]
         means = np.lib.stride_tricks.sliding_window_view(past[1:], self._count).mean(axis=1)
