@@ -59,7 +59,7 @@ def _windows() -> str:
 
     prepare_display()
     from ..designer.app.launch import application
-    from ..designer.displays.surface import has_opengl
+    from ..designer.displays.stimuli.surface import has_opengl
 
     made = application()
     screens = (

@@ -5,7 +5,7 @@ from graphs import box, pushed, scenario
 from sklearn.cross_decomposition import CCA
 
 from mindwire.boxes.classifiers.canonical import basis, correlations
-from mindwire.designer.displays.flicker import brightness, objection
+from mindwire.designer.displays.stimuli.flicker import brightness, objection
 from mindwire.runtime import Job, Scenario, evaluate
 
 TIMES = np.arange(500) / 250

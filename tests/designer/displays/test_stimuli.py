@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QFileDialog
 from mindwire.boxes.formats.media import SOUND_RATE, pure_tone
 from mindwire.designer.displays import speaker
 from mindwire.designer.displays.mixer import Mixer, Voice
-from mindwire.designer.displays.stimulus import StimulusScreen
+from mindwire.designer.displays.stimuli.stimulus import StimulusScreen
 from mindwire.designer.ui.preferences import set_preference
 from mindwire.runtime import Events, Job, Scenario, outputs_of
 from mindwire.runtime.acquisition.sample_clock import now

@@ -11,7 +11,7 @@ import gc
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 from mindwire.designer.app.launch import application
-from mindwire.designer.displays.surface import StimulusView
+from mindwire.designer.displays.stimuli.surface import StimulusView
 from mindwire.designer.ui.widgets import column
 
 class Blank(StimulusView):

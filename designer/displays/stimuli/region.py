@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QRect, QRectF, QTimer
 from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPixmap, QRegion
 from PySide6.QtWidgets import QWidget
 
-from ..ui.overlay import is_overlay, make_overlay, put_in_corner
+from ...ui.overlay import is_overlay, make_overlay, put_in_corner
 
 # The time that other programs get to draw what the overlay had covered.
 _SETTLE_MILLISECONDS = 150

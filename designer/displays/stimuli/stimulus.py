@@ -7,13 +7,13 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from ...boxes.formats.media import Sound, from_onset, pure_tone, read_picture, read_sound
-from ...runtime import Events, InputError
-from ...runtime.streams.specs import StimulusContent
-from ..ui.theme import font
+from ....boxes.formats.media import Sound, from_onset, pure_tone, read_picture, read_sound
+from ....runtime import Events, InputError
+from ....runtime.streams.specs import StimulusContent
+from ...ui.theme import font
+from ..mixer import Mixer, Voice
+from ..speaker import NO_SOUND, Speaker
 from .flashes import DIM, LIT, FlashView, write
-from .mixer import Mixer, Voice
-from .speaker import NO_SOUND, Speaker
 from .surface import BLACK
 
 _POLL_MILLISECONDS, _PATIENCE_SECONDS = 5, 0.5

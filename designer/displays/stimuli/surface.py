@@ -17,9 +17,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ...runtime.acquisition.sample_clock import now
-from ..ui.widgets import column
-from .base import View
+from ....runtime.acquisition.sample_clock import now
+from ...ui.widgets import column
+from ..base import View
 
 BLACK = QColor("#000000")
 _RENDERER, _COLOUR_BUFFER = 0x1F01, 0x4000

@@ -6,10 +6,10 @@ from collections import deque
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from ...boxes.bases.speller_layouts import ATTEND, FLASH, NO_CHOICE, WAIT, typed
-from ...runtime import Events
-from ...runtime.acquisition.sample_clock import now
-from ..ui.theme import font
+from ....boxes.bases.speller_layouts import ATTEND, FLASH, NO_CHOICE, WAIT, typed
+from ....runtime import Events
+from ....runtime.acquisition.sample_clock import now
+from ...ui.theme import font
 from .surface import StimulusView
 
 DIM, LIT, ASKED = QColor("#6b7280"), QColor("#ffffff"), QColor("#38bdf8")

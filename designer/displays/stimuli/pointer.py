@@ -5,8 +5,8 @@ from typing import Any
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QHideEvent, QPainter, QPen
 
-from ...boxes.bases.speller_layouts import POINTER
-from ...boxes.selection.pointer import ACTIONS, Region
+from ....boxes.bases.speller_layouts import POINTER
+from ....boxes.selection.pointer import ACTIONS, Region
 from .flashes import ASKED, DIM, LIT, FlashView, write
 from .region import Magnifier, on_screen
 

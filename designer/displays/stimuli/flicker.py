@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ...boxes.maths.spectra import frequency_in
-from ...runtime.acquisition.sample_clock import now
+from ....boxes.maths.spectra import frequency_in
+from ....runtime.acquisition.sample_clock import now
 from .flashes import ASKED, DIM, write
 from .surface import StimulusView
 

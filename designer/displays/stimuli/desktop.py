@@ -6,9 +6,9 @@ from typing import Any
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QHideEvent, QPainter, QPen
 
-from ...boxes.bases.speller_layouts import symbols_of
-from ...boxes.selection.desk import DOWN, SPOT
-from ...runtime import Events
+from ....boxes.bases.speller_layouts import symbols_of
+from ....boxes.selection.desk import DOWN, SPOT
+from ....runtime import Events
 from .flashes import ASKED, DIM, GLYPHS, LIT, FlashView, write
 from .region import Magnifier, on_screen
 
