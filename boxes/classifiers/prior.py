@@ -75,7 +75,7 @@ class PriorClassifier(RowClassifier):
             "hand-imagery", "With none, it must be trained.", key=True
         )
         file: str | None = setting(
-            None, "A prior of your own, which is used instead.", key=True, editor="recording"
+            None, "A prior of your own, which is used instead.", key=True, editor="model"
         )
         strength: float = setting(
             3.0, "How far trials move it from the prior: C. 0 keeps the prior.", ge=0, le=1e6

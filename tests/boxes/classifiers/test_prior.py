@@ -123,3 +123,12 @@ def test_a_pop_is_withheld_without_a_warning_and_the_eyes_change_nothing():
     np.testing.assert_array_equal(results[0], results[1])
     assert np.isnan(results[2][302:312]).all() and np.isfinite(results[2][340:]).all()
     assert [each for each in said if each.level == "warning"] == []
+
+
+def test_a_bundle_carries_a_prior_of_your_own():
+    Path("lab.json").write_bytes(SHIPPED.read_bytes())
+    Scenario.load("hand-imagery").save("own.json")
+    Scenario.load("own.json").with_setting("classifier", "file", "lab.json").save("own.json")
+    mindwire("pack", "own.json", "--out", "own.mindwire")
+    Path("lab.json").unlink()
+    assert as_json("run", "own.mindwire", "--duration", 1)["seconds"] == 1
