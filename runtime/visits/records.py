@@ -45,7 +45,8 @@ class VisitRecord(BaseModel):
 
     A visit is `unfinished` while it runs, and for good if it is killed. `results` has each box's
     result. `settings`, by `box.setting`, are for the participant's next visit. `feedback_rates`
-    has the rate of the true feedback that entered each yoke box.
+    has the rate of the true feedback that entered each yoke box, and `yoked` lists the boxes that
+    were fed from one.
     """
 
     folder: Path = Field(exclude=True)
@@ -58,6 +59,7 @@ class VisitRecord(BaseModel):
     simulated: bool = False
     blinded: bool = False
     feedback_rates: dict[str, float] = {}
+    yoked: list[str] = []
     settings: dict[str, Any] = {}
     results: dict[str, dict[str, Any]] = {}
 

@@ -19,7 +19,16 @@ from .carrying import carried, is_carried, resumed, study_of, with_setting
 from .records import VisitRecord, now
 from .sealing import seal
 from .study_folder import SHAM
-from .yoking import SIMULATION, YOKE, Donor, donors, earned_file, simulated_donor, yokes
+from .yoking import (
+    SIMULATION,
+    YOKE,
+    Donor,
+    donors,
+    earned_file,
+    simulated_donor,
+    yoked_boxes,
+    yokes,
+)
 
 _SAVE_SECONDS = 0.5
 
@@ -162,6 +171,7 @@ class Visit:
             scenario=plan.scenario.name,
             started=now(),
             simulated=is_simulated(plan),
+            yoked=yoked_boxes(plan),
             blinded=bool(self._blinding and not self._blinding.unblinded),
         )
 

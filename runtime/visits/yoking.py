@@ -54,6 +54,21 @@ def yokes(plan: Plan) -> dict[str, SignalSpec]:
     return {box: spec for box, spec in specs.items() if isinstance(spec, SignalSpec)}
 
 
+def yoked_boxes(plan: Plan) -> list[str]:
+    """List the boxes that work on the feedback that is shown, which may be sham."""
+    return sorted(set(graph.reach(yokes(plan), _edges_but_to_sources(plan))) - set(yokes(plan)))
+
+
+def _sources(plan: Plan) -> set[str]:
+    return {box for box, node in plan.nodes.items() if isinstance(node.box, Source)}
+
+
+def _edges_but_to_sources(plan: Plan) -> list[tuple[str, str]]:
+    """Leave out the links by which a simulated subject sees the feedback."""
+    sources = _sources(plan)
+    return [edge for edge in plan.wiring.edges if edge[1] not in sources]
+
+
 def earned_file(box: str) -> str:
     return f"{file_stem(box)}-true.csv"
 
@@ -128,8 +143,7 @@ def hidden_streams(plan: Plan) -> set[str]:
     Those are the measures between the source and the yoke, and whatever is made from them.
     """
     sealed = [box for box in yokes(plan) if plan.nodes[box].box.settings.sealed]
-    sources = {box for box, node in plan.nodes.items() if isinstance(node.box, Source)}
-    edges = [edge for edge in plan.wiring.edges if edge[1] not in sources]
+    sources, edges = _sources(plan), _edges_but_to_sources(plan)
     before = set(graph.upstream(sealed, edges)) - sources - set(sealed)
     hidden = {
         name

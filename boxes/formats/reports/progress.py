@@ -71,6 +71,12 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def _without_yoked(record: VisitRecord) -> VisitRecord:
+    """Leave out results such as points, which beside the time in reward would give the group."""
+    results = {box: each for box, each in record.results.items() if box not in record.yoked}
+    return record.model_copy(update={"results": results})
+
+
 def _measured(record: VisitRecord) -> Visit:
     values: dict[Measure, float] = {}
     blocks: dict[Measure, list[BlockValue]] = defaultdict(list)
@@ -110,7 +116,11 @@ class Progress:
         self.remarks: list[str] = []
         self.blinding, self.groups = study.blinding(), study.groups()
         read = ((code, study.visits(code, self.remarks.append)) for code in study.participants())
-        self.people = {code: [*map(_measured, records)] for code, records in read if records}
+        self.people = {
+            code: [_measured(_without_yoked(each) if self.blinded else each) for each in records]
+            for code, records in read
+            if records
+        }
         self.visits = [visit for visits in self.people.values() for visit in visits]
         kinds = {visit.record.simulated for visit in self.visits}
         self.simulated = True in kinds
@@ -250,7 +260,7 @@ class Progress:
         return {
             "visit": record.number,
             "folder": str(record.folder),
-            **record.model_dump(mode="json", exclude={"feedback_rates"}),
+            **record.model_dump(mode="json", exclude={"feedback_rates", "yoked"}),
             "notes": record.notes(),
             "measures": {self.titles[each]: value for each, value in visit.values.items()},
         }

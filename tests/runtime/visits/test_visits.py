@@ -245,3 +245,15 @@ def test_a_change_after_the_last_sample_gives_no_warning_in_the_replay(short):
         run.set("tone", "volume", 0.11)
         run.finish()
     assert "Warning" not in mindwire("run", run.folder.path).output
+
+
+def test_points_are_kept_out_of_the_progress_until_unblinding(short):
+    Scenario.load(short).add("points", "points").link("yoke", "points").save(short)
+    mindwire("sham", "study")
+    points = visit("P01", "--duration", 6)["results"]["points"]["points"]
+    blind = as_json("progress", "study", "--table", "table.csv")["participants"]["P01"]
+    assert "points" not in json.dumps(blind["sessions"][0]["measures"])
+    assert "points" not in Path("table.csv").read_text()
+    assert "summary" in blind["sessions"][0]["results"]
+    mindwire("unblind", "study", "--reason", "Done")
+    assert sessions("P01")[0]["measures"]["points: points"] == points
