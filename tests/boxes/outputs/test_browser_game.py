@@ -44,7 +44,9 @@ def play(run, samples):
 
 def test_the_game_is_hand_imagery_and_one_box():
     game, imagery = Scenario.load("browser-game"), Scenario.load("hand-imagery")
-    assert {name: each for name, each in game.boxes.items() if name != "game"} == imagery.boxes
+    assert game.boxes.keys() - imagery.boxes.keys() == {"game"}
+    for name, entry in imagery.boxes.items():
+        assert game.boxes[name].but(position=entry.position) == entry
     assert [each for each in game.links if "game." not in each.target] == list(imagery.links)
 
 

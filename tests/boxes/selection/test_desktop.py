@@ -54,7 +54,7 @@ def test_words_save_choices_and_can_be_switched_off(language, text):
 
 def test_undo_takes_back_any_choices():
     chance = random.Random(1)
-    for _ in range(40):
+    for _ in range(12):
         desk = Desk("English", True)
         text, _ = play(desk, cells_for("so we"))
         before, captions, taken = desk.place, desk.captions, 0

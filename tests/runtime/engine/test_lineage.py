@@ -136,7 +136,7 @@ def test_every_input_of_a_study_is_in_its_cache_key(monkeypatch):
     for what, change in changes.items():
         change()
         assert reused() == 0, what
-    assert reused() == 15
+    assert reused() == 5  # One method needs no nested folds.
 
 
 @pytest.mark.parametrize("name", ["motor-imagery", "p300-speller"])

@@ -93,13 +93,14 @@ def test_unnamed_channels_are_refused_with_the_option(headset):
 def test_every_scenario_runs_on_every_headset_or_gives_a_true_reason(headset, name, montage):
     refused = montage in ("muse", "cyton") and name == "travelling-wave"
     hands = ("hand-imagery", "browser-game")
-    refused |= montage == "muse" and name in hands
+    refused |= montage == "muse" and name in (*hands, "smr-feedback")
     options = "--input", f"mock:{montage}", "--duration", 2
     if name == "browser-game":
         options += "--set", f"game.port={free_port()}"
     said = mindwire("run", name, *options, status=2 if refused else 0).stderr
     unfit = montage == "muse" and name in (*hands, "motor-imagery", "mu-bars", "mu-robot")
     assert ("no electrode near C3, C4" in said) == unfit
+    assert not refused or "electrode" in said or "neighbours" in said
 
 
 def test_a_chosen_device_needs_no_approval_and_set_reaches_each_source(headset):
@@ -189,7 +190,7 @@ def test_a_bundle_has_the_sources_that_were_chosen(headset, data):
     boxes = Scenario.load("a.mindwire").boxes
     assert boxes["eeg"].settings == {"montage": "cyton", "wait": 3}
     assert boxes["second"].settings == {"montage": "epoc"}
-    mindwire("pack", "two.json", "b.mindwire", "--input", f"second={data}/formats/bdf/test.bdf")
+    mindwire("pack", "two.json", "b.mindwire", "--input", f"second={data / 'formats/bdf/test.bdf'}")
     assert "Fp1" in Job(Scenario.load("b.mindwire")).plan().streams["second.signal"].channels
 
 
