@@ -75,32 +75,34 @@ class FaultFinder:
 
     def __call__(self, values: Array) -> Codes:
         codes = np.zeros(values.shape, np.int8)
-        if self._is_eeg and len(values):
-            with np.errstate(over="ignore", invalid="ignore"):
-                self._judge(values, codes)
+        done = 0 if self._is_eeg else len(values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            while done < len(values):
+                rows = slice(done, done + self._block.shape[1] - self._filled)
+                self._judge(values[rows], codes[rows])
+                done = rows.stop
         codes[~np.isfinite(values)] = MISSING
         return codes
 
     def _judge(self, values: Array, codes: Codes) -> None:
-        swing, power = np.abs(self._swing(values)), self._smooth(self._noise(values) ** 2)
-        stuck, done, length = self._stuck(values), 0, self._block.shape[1]
-        while done < len(values):
-            count = min(len(values) - done, length - self._filled)
-            rows, kept = slice(done, done + count), slice(self._filled, self._filled + count)
-            part, flat = codes[rows], stuck[rows] | self._quiet
-            part[power[rows] > self._most_power] = NOISY
-            part[swing[rows] > self._most_swing] = LARGE
-            if flat.any():
-                part[flat] = np.where(np.abs(values[rows][flat]) < _RAIL, FLAT, RAILED)
-            self._block[:, kept] = values[rows], swing[rows], power[rows]
-            self._spoilt |= part.any(axis=0)
-            done, self._filled = done + count, (self._filled + count) % length
-            if not self._filled:
-                self._close_block()
+        """Add samples that fit in the open block, and write their faults into `codes`."""
+        # The work is done in the block, as fresh arrays of this size cost more than the filters.
+        kept, swing, power = self._block[:, self._filled : self._filled + len(values)]
+        kept[:] = values
+        np.abs(self._swing(kept), out=swing)
+        power[:] = self._smooth(np.square(self._noise(kept), out=power))
+        codes[power > self._most_power] = NOISY
+        codes[swing > self._most_swing] = LARGE
+        if (flat := self._stuck(kept) | self._quiet).any():
+            codes[flat] = np.where(np.abs(kept[flat]) < _RAIL, FLAT, RAILED)
+        self._spoilt |= codes.any(axis=0)
+        self._filled = (self._filled + len(values)) % self._block.shape[1]
+        if not self._filled:
+            self._close_block()
 
     def _stuck(self, values: Array) -> NDArray[np.bool_]:
         """Mark the samples that end a long run of one value."""
-        same = values == np.concatenate([self._last, values[:-1]])
+        same = np.concatenate([values[:1] == self._last, values[1:] == values[:-1]])
         self._last = values[-1:].copy()
         if not same.any():
             self._repeats[:] = 0
@@ -112,12 +114,18 @@ class FaultFinder:
 
     def _close_block(self) -> None:
         """Update the usual levels from a full block, and set the limits for the next block."""
-        present = np.isfinite(self._block).all(axis=0)
-        counts = np.maximum(present.sum(axis=0), 1)
-        values, swing, power = np.where(present, self._block, 0)
-        spread = np.sqrt(np.sum((values - values.sum(axis=0) / counts) ** 2 * present, 0) / counts)
-        size, noise = np.sqrt(np.sum(swing**2, axis=0) / counts), power.sum(axis=0) / counts
-        alive = (np.ptp(self._block[0], axis=0) != 0) & (size > 0) & (noise > 0)
+        values, _, power = self._block
+        absent = ~np.isfinite(self._block).all(axis=0)
+        varies = (values != values[0]).any(axis=0)
+        counts = np.full(len(varies), len(values))
+        if absent.any():
+            self._block[:, absent] = 0
+            counts = np.maximum(counts - absent.sum(axis=0), 1)
+        values -= values.sum(axis=0) / counts
+        values[absent] = 0
+        spread, size = np.sqrt(np.einsum("ktc,ktc->kc", self._block[:2], self._block[:2]) / counts)
+        noise = power.sum(axis=0) / counts
+        alive = varies & (size > 0) & (noise > 0)
         good, self._spoilt = alive & ~self._spoilt, np.zeros_like(alive)
         if not (alive.any() or self._sized_blocks):
             return

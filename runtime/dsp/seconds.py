@@ -43,7 +43,8 @@ class SecondMeter:
 
     def __call__(self, values: Array) -> Seconds:
         """Measure the next samples. A last part of a second has codes, but is not summed up."""
-        codes = np.where(np.isfinite(values), np.int8(0), np.int8(MISSING))
+        codes = np.zeros(values.shape, np.int8)
+        codes[~np.isfinite(values)] = MISSING
         count = len(values) // self.length
         levels = np.full((count, values.shape[1]), np.nan)
 
@@ -51,11 +52,13 @@ class SecondMeter:
             return rows[: count * self.length].reshape(count, self.length, rows.shape[1])
 
         if self._eeg:
-            eeg = values[:, self._eeg]
-            codes[:, self._eeg] = self._finder(eeg)
+            # A slice copies nothing.
+            columns = slice(None) if len(self._eeg) == values.shape[1] else self._eeg
+            eeg = np.ascontiguousarray(values[:, columns])
+            codes[:, columns] = self._finder(eeg)
             band = by_second(self._band(eeg))
             levels[:, self._eeg] = np.sqrt(np.einsum("stc,stc->sc", band, band) / self.length)
-        shares = np.count_nonzero(by_second(codes), axis=1) / self.length
+        shares = (by_second(codes) != 0).sum(axis=1, dtype=np.int32) / self.length
         levels[(shares > 0) | ~(levels > 0)] = np.nan
         return Seconds(codes, levels, shares, gravest(by_second(codes), axis=1))
 

@@ -57,8 +57,10 @@ class InputWatch:
         index = np.concatenate([each.index for each in self._waiting])
         self._rows %= length
         whole = len(values) - self._rows
-        self._waiting = [Signal(values[whole:], index[whole:], chunk.until)]
-        seconds = self._meter(values[:whole, self._columns])
+        self._waiting = [Signal(values[whole:].copy(), index[whole:], chunk.until)]
+        if len(self._columns) < values.shape[1]:
+            values = values.take(self._columns, 1)
+        seconds = self._meter(values[:whole])
         for at, last in enumerate(index[length - 1 : whole : length].tolist()):
             self._shares.append(seconds.shares[at])
             self._levels.append(seconds.levels[at])
