@@ -110,7 +110,7 @@ class ChannelMap:
             if as_stated and (override_unit or stated[at].unit is None):
                 channels[at] = replace(channels[at], unit=unit)
         by_port = {"signal": signal, **extra_columns(channels)}
-        self._columns = [at for columns in by_port.values() for at in columns]
+        self._columns = np.array([at for columns in by_port.values() for at in columns])
         kept = [channels[at] for at in self._columns]
         scales, units = zip(*(to_microvolts(each.unit or "") for each in kept), strict=True)
         self._scales = np.array(scales)

@@ -1,8 +1,7 @@
 """The recorder."""
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
@@ -33,8 +32,10 @@ class _CueMarkers:
 
     def onsets(self, states: Signal) -> Events:
         codes = states.values[:, 0]
+        if codes.tolist().count(self._before) == len(codes):
+            return Events.none(states.until)
         changes = np.flatnonzero(codes != np.append(self._before, codes[:-1]))
-        rows, self._before = [at for at in changes if codes[at] in self._classes], codes[-1]
+        rows, self._before = [at for at in changes if codes[at] in self._classes], codes.item(-1)
         return Events.of(
             [self._classes[codes[at]] for at in rows], states.index[rows], states.until
         )
@@ -105,12 +106,14 @@ class Recorder(Box):
     ) -> None:
         chunks: list[Signal | Events] = [*signal, *(states or ()), *(events or ())]
         for stream, chunk in enumerate(chunks):
-            if len(chunk):
+            if len(chunk.index):
                 self._write(stream, chunk)
 
     def finish(self) -> None:
-        with self._writing():
+        try:
             self._writer.flush()
+        except OSError as error:
+            raise self._failure(error) from None
 
     def remember(self, action: Events) -> None:
         if self._changes is None:
@@ -157,23 +160,21 @@ class Recorder(Box):
         )
 
     def _write(self, stream: int, chunk: Signal | Events) -> None:
-        with self._writing():
+        try:
             if isinstance(chunk, Events):
                 self._writer.write_events(stream, chunk)
                 return
             self._writer.write_signal(stream, chunk.values)
             if (cues := self._cues.get(stream)) and len(onsets := cues.onsets(chunk)):
                 self._writer.write_events(cues.stream, onsets)
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
         except OSError as error:
-            raise RunError(
-                f"{self._path} cannot be written further: {error.strerror}. "
-                "It holds all that came before."
-            ) from None
+            raise self._failure(error) from None
+
+    def _failure(self, error: OSError) -> RunError:
+        return RunError(
+            f"{self._path} cannot be written further: {error.strerror}. "
+            "It holds all that came before."
+        )
 
     def _sync(self) -> None:
         """Keep the file safe from a power cut. This has a thread, as a sync can outlast a chunk."""

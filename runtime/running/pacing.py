@@ -59,8 +59,8 @@ class Pacer:
 
     def _due(self) -> int | None:
         """Return how many samples are due, or None if the run goes flat out."""
-        if self._run.available is not None or not self.speed:
-            return self._run.available
+        if (available := self._run.available) is not None or not self.speed:
+            return available
         began, position = self._origin
         engine, elapsed = self._run.engine, (time.perf_counter() - began) * self.speed
         return position + int(elapsed * self._rate) - engine.position

@@ -2,7 +2,6 @@
 
 import re
 import struct
-from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -81,7 +80,7 @@ class XdfWriter:
     def __init__(self, file: BinaryIO, start: datetime | None = None) -> None:
         self._file, self._lock = file, RLock()
         self._gathered: dict[int, list[Array]] = {}
-        self._gathered_rows: Counter[int] = Counter()
+        self._room: dict[int, float] = {}  # The rows that a stream may gather before a flush.
         self._specs: list[SignalSpec | EventsSpec] = []
         self._names: list[str] = []
         self._details: dict[int, int] = {}
@@ -126,12 +125,14 @@ class XdfWriter:
         return stream
 
     def write_signal(self, stream: int, values: Array) -> None:
-        spec = self._specs[stream]
-        assert isinstance(spec, SignalSpec)
         with self._lock:
-            self._gathered.setdefault(stream, []).append(values.copy())
-            self._gathered_rows[stream] += len(values)
-            if self._gathered_rows[stream] >= _GATHER_SECONDS * float(spec.rate):
+            if stream not in self._gathered:
+                spec = self._specs[stream]
+                assert isinstance(spec, SignalSpec)
+                self._gathered[stream], self._room[stream] = [], _GATHER_SECONDS * float(spec.rate)
+            self._gathered[stream].append(values.copy())
+            self._room[stream] -= len(values)
+            if self._room[stream] <= 0:
                 self.flush()
 
     def flush(self) -> None:
@@ -141,7 +142,7 @@ class XdfWriter:
                 assert isinstance(spec, SignalSpec)
                 times = (self._counts[stream] + 1 + np.arange(len(values))) / float(spec.rate)
                 self._write_numbers(stream, times, values)
-                del self._gathered[stream], self._gathered_rows[stream]
+                del self._gathered[stream]
 
     def write_events(self, stream: int, events: Events) -> None:
         times = events.index / float(self._specs[stream].clock.rate)
