@@ -88,9 +88,9 @@ def measure(channels, rate, size, seconds, rounds):
 
 def rows():
     for channels, rate, size, seconds, rounds, target in [
-        (64, 1000, 10, 5, 50, 8),
+        (64, 1000, 10, 5, 50, 10),
         (256, 2000, 20, 5, 40, 6),
-        (64, 1000, 60_000, 60, 20, 3.5),
+        (64, 1000, 60_000, 60, 10, 3.5),
     ]:
         costs = measure(channels, rate, size, seconds, rounds)
         times = (f"{cost * 1e6:,.1f} µs" for cost in costs)

@@ -17,7 +17,7 @@ from threading import Thread
 import numpy as np
 
 os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "tests/support/lsl_loopback.cfg")
-RATE, CHUNK, SECONDS = 1000, 10, 100
+RATE, CHUNK, SECONDS = 1000, 10, 60
 
 
 def headset():

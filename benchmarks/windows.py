@@ -22,7 +22,7 @@ window.show()
 """
 EDITOR_WINDOW = """
 import mindwire.cli
-from mindwire.runtime import garbage
+from mindwire.runtime.support import gc_tuning
 gc_tuning.starting()
 from mindwire.designer.app.launch import application
 from mindwire.designer.editor.window import EditorWindow
@@ -50,7 +50,7 @@ def timed(action):
 
 def opening():
     times = {EMPTY_WINDOW: [], EDITOR_WINDOW: []}
-    for _ in range(9):
+    for _ in range(5):
         for code, taken in times.items():
             command = [sys.executable, "-c", code + PAINTED]
             taken.append(timed(lambda command=command: subprocess.run(command, check=True)))

@@ -2,7 +2,7 @@
 
     python benchmarks/faults [soak] [live] [breaking] [limits]
 
-It takes about 20 minutes, stays on loopback, and ends only processes that it started. The exit
+It takes about 22 minutes, stays on loopback, and ends only processes that it started. The exit
 status is 1 if anything that should hold did not.
 """
 
@@ -21,7 +21,10 @@ import long_runs
 PARTS = {
     "soak": (["Eight hours, accelerated", "Result", "Held"], long_runs.accelerated),
     "live": (["Ten minutes, live", "Result", "Held"], long_runs.live),
-    "breaking": (["Fault", "Recording", "Robot", "The user is told", "Held"], breaking.rows),
+    "breaking": (
+        ["Fault", "Recording", "Robot", "Serial device", "The user is told", "Held"],
+        breaking.rows,
+    ),
     "limits": (["Scenario", "Answer", "Time", "Held"], limits.rows),
 }
 
