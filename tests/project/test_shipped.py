@@ -48,14 +48,14 @@ def test_it_runs(name):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_manual_s_commands(page, data, request):
-    """`play` is run without its window. `compare`, which is slow, has its own test on real EEG."""
+    """`play` is run without its window. `design` and the slow `compare` have their own tests."""
     request.addfinalizer(box_types.cache_clear)
     names = ["C3", "C1", "C4", "C2", "CP3", "CP4", "O1", "O2"]
     for seed in (1, 2, 3):
         imagery_edf(Path(f"run{seed}.edf"), seed, rate=160, channels=names, labels=["T1", "T2"])
     for words in commands_in(page):
         typer.main.get_command(app).commands[words[0]].make_context(words[0], words[1:])
-        if words[0] == "compare" or re.search(r"\b(NAME|SCENARIO)\b", " ".join(words)):
+        if words[0] in ("design", "compare") or re.search(r"\b(NAME|SCENARIO)\b", " ".join(words)):
             continue
         if re.search(r"--input (\w+=)?\w\w+:|\.host=", " ".join(words)):
             continue  # A device's command would reach beyond loopback.
