@@ -170,8 +170,6 @@ def rows():
         robot = f"Stopped in {len(times)}, within {max(times):.2f} s" if times else "Drives on"
         serial = f"At rest in {sum(resets)}" if any(resets) else "Not reset"
         due_stops = ROUNDS if name in STOPPING else 0
-        # A serial output promises rest when the run pauses, stops or fails. A stall is not that.
-        due_resets = 0 if name == "A box stalls for 5 s" else due_stops
-        held = all(whole) and all(told) and len(times) == due_stops and sum(resets) == due_resets
+        held = all(whole) and all(told) and len(times) == sum(resets) == due_stops
         said = f"“{words}”, in {sum(told)}" if words else "Nothing is amiss"
         yield name, f"Whole in {sum(whole)} of {ROUNDS}", robot, serial, said, held

@@ -18,6 +18,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import cause, hint, label_key, listing, samples_in
+from ..bases.watchdog import Watchdog
 from .commands import NONE
 from .desktop import Desktop, DesktopOutput
 from .keys import Combination, read_combination
@@ -56,7 +57,8 @@ class Actions(DesktopOutput):
     until it is enabled anew. Wayland forbids all this, and macOS asks for permission.
 
     A held key goes up at the next `none` on its link, or when its event's duration is over. It also
-    goes up when the run ends, pauses or fails, when the headset is away, and on the emergency key.
+    goes up when the run ends, pauses, fails or is held up for 2 s, when the headset is away, and on
+    the emergency key.
 
     The pointer follows channels named left, right, up and down, such as the `active` output of a
     commands box. Otherwise the first channel moves it right and the second up, at -1 to 1.
@@ -100,6 +102,11 @@ class Actions(DesktopOutput):
         self._remainder = np.zeros(2)  # Fractions of a pixel.
         self._rules: list[Action] = []
         super().start()
+        self._watchdog = Watchdog(self.halt)
+
+    def stop(self) -> None:
+        self._watchdog.close()
+        super().stop()
 
     def update(self) -> None:
         if self._rules != self.settings.actions or not self.sends:
@@ -108,8 +115,11 @@ class Actions(DesktopOutput):
         super().update()
 
     def process(self, links: list[Events] | None, pointer: Signal | None) -> None:
-        if (desktop := self.desktop()) is None:
-            return
+        if desktop := self.desktop():
+            with self._watchdog:
+                self._follow(desktop, links, pointer)
+
+    def _follow(self, desktop: Desktop, links: list[Events] | None, pointer: Signal | None) -> None:
         arrived = [
             (int(events.index[row]), link, row, events.label[row], float(events.duration[row]))
             for link, events in enumerate(links or ())

@@ -23,6 +23,7 @@ from ...runtime import (
 from ...runtime.toolkit import label_key, listing
 from ..bases.sender import QueueSender
 from ..bases.serial_ports import open_serial, serial_ports
+from ..bases.watchdog import Watchdog
 
 _ZERO = b"\0"
 _BITS_A_BYTE = 10  # With the start bit and the stop bit.
@@ -58,8 +59,9 @@ class SerialOutput(DeviceOutput):
     event is its code, or each value of one channel is scaled to a byte. With `pulses`, each code
     is followed by a 0. A label from 0 to 255 is its own code, and `none` has the code 0.
 
-    The device is sent a 0, or the line `none`, when the port opens and when the run pauses, stops
-    or fails. A port that is unplugged is opened again. It has been tried on a pseudo-terminal only.
+    The device is sent a 0, or the line `none`, when the port opens and when the run pauses, stops,
+    fails or is held up for 2 s. A port that is unplugged is opened again. It has been tried on a
+    pseudo-terminal only.
     """
 
     inputs = {
@@ -110,6 +112,10 @@ class SerialOutput(DeviceOutput):
                 self.warn(f"has no code for {listing(lacking)}, so none is sent.", "codes")
 
     def start(self) -> None:
+        self._open()
+        self._watchdog = Watchdog(self.halt)
+
+    def _open(self) -> None:
         settings = self.settings
         remedy = "Plug the device in, and close any other program that uses it."
         connect, port = open_serial(settings.port, settings.baud, remedy)
@@ -123,9 +129,10 @@ class SerialOutput(DeviceOutput):
 
     def process(self, signal: Signal | None, events: Events | None) -> None:
         messages = self._of_events(events) if events else self._of_signal(signal) if signal else []
-        if messages:
-            self._at_rest = False
-            self._sender.put(messages)
+        with self._watchdog:
+            if messages:
+                self._at_rest = False
+                self._sender.put(messages)
         self._report()
 
     def halt(self) -> None:
@@ -135,12 +142,13 @@ class SerialOutput(DeviceOutput):
 
     def rescue(self) -> str:
         try:
-            self.start()
+            self._open()
         except InputError:
             return _NOT_RESET
         return "the device has been set back to rest." if self._sender.close() else _NOT_RESET
 
     def stop(self) -> None:
+        self._watchdog.close()
         rested = self._sender.close()
         self._report()
         if not rested:

@@ -113,6 +113,7 @@ def test_a_held_key_goes_up_on_every_way_out(desktop, started):
         lambda: actions.process([events("none"), events()], None),
         lambda: actions.process([events(at=501), events()], None),
         actions.halt,
+        lambda: None,  # Another box holds the run up, so no further step comes.
         lambda: change(actions=[{"event": "left", "key": "ctrl+click", "hold": True}]),
         lambda: change(enabled=False),
         lambda: desktop.xdotool("key", "Escape"),

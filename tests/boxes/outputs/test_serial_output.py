@@ -8,7 +8,7 @@ from bricks import Brick
 from graphs import box, pushed, scenario
 from receivers import fed_noise, has_said, running, wait
 
-from mindwire.runtime import InputError, Job, RunError, check
+from mindwire.runtime import InputError, Job, Pipeline, RunError, check
 from mindwire.runtime.process.client import RuntimeProcess
 from mindwire.runtime.process.jobs import encode_job
 from mindwire.runtime.toolkit import Context
@@ -101,6 +101,15 @@ def test_every_way_out_of_a_run_leaves_the_line_at_zero(device, way):
     finally:
         process.close()
     assert device.heard.endswith(b"\0")
+
+
+def test_a_run_that_is_held_up_leaves_the_line_at_zero_and_then_goes_on(device):
+    with Pipeline(ticking(device, form="bytes"), rate=100, channels=["Cz"]) as pipeline:
+        pipeline.push(np.zeros((15, 1)))
+        device.hears(bytes([0, 7, 0]))
+        pipeline.push(np.zeros((10, 1)))
+        wait(lambda: len(device.heard) > 3)
+        assert device.heard[3] == 7
 
 
 def test_an_error_and_a_rescue_leave_the_line_at_zero(device):
