@@ -79,7 +79,10 @@ class Evidence(Scorer):
                 "flashes and states, and link a classifier's frames."
             )
         if prior and column_names(prior) != tuple(symbols_of(screen.grid)):
-            raise InputError("input 'prior' needs a probability for each symbol of the layout.")
+            raise InputError(
+                "input 'prior' is for other symbols than those that flash. Use the layout that it "
+                "is made for or, for a recording of another layout, the scenario p300-speller."
+            )
         self._screen, self._column = screen, column_names(frames).index("target")
         self.start()
         return EventsSpec(screen.clock, self._judge.classes, decisions=True, grid=screen.grid)

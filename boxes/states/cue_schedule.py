@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...runtime import EventsSpec, SignalSpec, setting
+from ..bases.marker_names import MarkerClasses
 from .base import Cue, MarkedState, StateBox, check_trial, make_table, trial_setting
 
 
@@ -14,11 +15,14 @@ class CueSchedule(StateBox):
     A round has `trials` cues of each class. The first round is the calibration, and further
     rounds follow for as long as the run lasts.
 
-    On a recording, its markers stand in for the schedule. While the signal is missing, as when a
-    headset is away, the cues wait. In a recording they wait only if they did when it was made.
+    On a recording, its markers stand in for the schedule; one with no markers plays with no cues.
+    While the signal is missing, as when a headset is away, the cues wait. In a recording they wait
+    only if they did when it was made.
     """
 
     pauses = replays_markers = True
+    needs_markers = False  # True if nothing useful comes of a recording without them.
+    has_no_cues = False  # True on a recording with no markers, which can only be played.
 
     class Settings(StateBox.Settings):
         classes: list[MarkedState] = setting(
@@ -40,7 +44,13 @@ class CueSchedule(StateBox):
         if not 0 <= settings.rest[0] <= settings.rest[1] <= 86_400:
             self.complain("needs a shortest rest of 0 or more, then a longest.", "rest")
         self._length = max(1, self.samples(settings.duration))
-        self._markers = self.match_recording(settings.classes) if signal.clock.recorded else None
+        self._markers, recorded = None, signal.clock.recorded
+        is_cued = recorded and (recorded.markers or f"{self.id}.events" in recorded.streams)
+        if recorded and not (is_cued or self.context.classes or self.needs_markers):
+            self._markers, self.has_no_cues = MarkerClasses(self.table.class_names), True
+            self.warn(f"{recorded.name} has no markers, so nothing is cued or scored.")
+        elif recorded:
+            self._markers = self.match_recording(settings.classes)
         return specs
 
     def trial_part(self) -> tuple[float, float | None]:

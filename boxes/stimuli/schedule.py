@@ -73,6 +73,7 @@ class StimulusSchedule(Presenter, CueSchedule, MarkerInput):
         "events": Output(Kind.EVENTS, "The real onset of each cue."),
         "screen": Output(Kind.EVENTS, "What to present, for a stimulus display."),
     }
+    needs_markers = True
 
     class Settings(MarkerInput.Settings, CueSchedule.Settings):
         classes: list[StimulusClass] = setting(  # type: ignore[assignment]

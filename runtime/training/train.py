@@ -109,6 +109,13 @@ def training_plans(job: Job, each: Sequence[Job] = ()) -> list[Plan]:
         raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
     plans = [plan, *(other.ready_plan(plan.context.take, like=plan) for other in others)]
     _check_distinct(job, plans)
+    for one in plans:
+        if any(getattr(node.box, "has_no_cues", False) for node in one.nodes.values()):
+            raise InputError(
+                f"{data_name(one)} has no markers, so it has no trials to train or test on. If a "
+                "column holds them, name it with --marker-column; if another file does, give that "
+                "with --markers."
+            )
     for other, node in itertools.product(plans[1:], trainables(plan)):
         fits = (describe_fit(one.nodes[node.id], one.lineage, {}) for one in (plan, other))
         if reason := difference(*fits):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from commands import as_json, mindwire, table
 from graphs import box, chain
-from simulated import imagery_edf
+from simulated import imagery_edf, write_edf
 
 
 def inputs(paths):
@@ -46,6 +46,21 @@ def test_random_labels_give_chance(fists_feet, tmp_path):
             edf.write(path)
         scores.append(as_json("evaluate", "motor-imagery", *inputs(paths))["accuracy"])
     assert np.mean(scores) == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_recording_with_no_markers_plays_as_a_marked_one_but_is_not_scored(tmp_path):
+    samples, names = np.random.default_rng(0).normal(0, 10, (2000, 3)), ["C3", "Cz", "C4"]
+    for name, markers in {"plain": [], "marked": [(2, "left"), (9, "right")]}.items():
+        path = write_edf(tmp_path / f"{name}.edf", samples, 100, markers, names)
+        run = mindwire("run", "hand-imagery", "--input", path, "--dump", f"guard.signal={name}.csv")
+        assert ("nothing is cued or scored" in run.output) == (not markers)
+    assert np.isfinite(table("plain.csv")[-1]).all()
+    np.testing.assert_allclose(table("plain.csv"), table("marked.csv"))
+    for command in ("evaluate hand-imagery", "train motor-imagery"):
+        both = "--input", "marked.edf", "--input", "plain.edf", "--allow-same"
+        assert "no trials to train or test on" in mindwire(*command.split(), *both, status=2).output
+    mindwire("run", "hand-imagery", "--input", "plain.edf", "--classes", "T1,T2", status=2)
+    mindwire("run", "oddball", "--input", "plain.edf", status=2)
 
 
 def test_the_demo_needs_no_file():
