@@ -40,6 +40,7 @@ from .streams.specs import (
 )
 from .support.errors import cause, hint, listing
 from .support.files import create_new, create_text, read_bytes, read_text, replacing
+from .support.installing import install_command
 from .support.progress import Progress, no_progress
 from .support.state_folder import user_folder
 from .support.versioned_json import Format
@@ -105,6 +106,7 @@ __all__ = [
     "gravest",
     "hertz",
     "hint",
+    "install_command",
     "is_electrode",
     "is_unbalanced",
     "json_layout",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime import Array, InputError
-from ...runtime.toolkit import listing, read_bytes
+from ...runtime.toolkit import install_command, listing, read_bytes
 
 _MOST_BYTES = 512 << 20
 _NUMBERS = {"tensor(float)": np.float32, "tensor(double)": np.float64, "tensor(float16)": np.half}
@@ -93,8 +93,8 @@ def _libraries() -> tuple[Any, Any]:
         import onnxruntime
     except ImportError as error:
         raise InputError(
-            f"cannot be opened without the extra `onnx` ({error}). Install it in Mindwire's "
-            "environment: pip install onnx onnxruntime"
+            f"cannot be opened without the extra `onnx` ({error}). "
+            f"Run: {install_command('onnx', 'onnxruntime')}"
         ) from None
     onnxruntime.disable_telemetry_events()
     return onnx, onnxruntime

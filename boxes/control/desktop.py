@@ -8,12 +8,11 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from importlib import import_module
 from importlib.util import find_spec
-from pathlib import Path
 from threading import RLock
 from typing import Any, Literal
 
 from ...runtime import Clock, DeviceOutput, InputError, Problem, setting
-from ...runtime.toolkit import cause
+from ...runtime.toolkit import cause, install_command
 from .keys import BUTTONS, DOUBLE_CLICK, NAMED_KEYS, Combination
 from .x11_typing import SpareKeys
 
@@ -24,7 +23,7 @@ _TAP_SECONDS = 0.03
 def obstacle() -> str:
     """Say why this desktop cannot be controlled, if that is known without trying; else ''."""
     if find_spec("pynput") is None:
-        return f"it needs pynput. Run: {Path(sys.executable).name} -m pip install --no-deps pynput"
+        return f"it needs pynput. Run: {install_command('--no-deps', 'pynput')}"
     system: str = sys.platform
     if system == "darwin" and not import_module("HIServices").AXIsProcessTrusted():
         return "macOS must allow it, under System Settings > Privacy & Security > Accessibility."

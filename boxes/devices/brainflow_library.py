@@ -3,6 +3,7 @@
 import atexit
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ...runtime import InputError
+from ...runtime.toolkit import install_command
 
 _LOGGED_ERROR = re.compile(r"\[(?:error|critical)\] (.+)")
 
@@ -20,9 +22,10 @@ def library() -> Any:
     try:
         from brainflow import board_shim
     except ImportError:
-        raise InputError(
-            'BrainFlow needs the devices extra. In the clone, run: pip install -e ".[devices]"'
-        ) from None
+        # As in the `devices` extra: on Python 3.11, BrainFlow needs pkg_resources.
+        older = ["setuptools<81"] if sys.version_info < (3, 12) else []
+        command = install_command("brainflow", *older)
+        raise InputError(f"BrainFlow needs the devices extra. Run: {command}") from None
     _log_file()
     return board_shim
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..support import gc_tuning
 from ..support.errors import InputError, RunError, cause
+from ..support.installing import install_command
 from ..training.cross_validation import FoldResult
 from ..training.folds import Fold
 from .cells import Family, compute
@@ -131,7 +132,7 @@ class Cluster(_Others):
             from distributed import Client
         except ImportError:
             raise InputError(
-                'A scheduler needs Dask. Install it: pip install ".[cluster]"'
+                f"A scheduler needs Dask. Run: {install_command('dask[distributed]')}"
             ) from None
         try:
             self._client = Client(address, timeout=10, set_as_default=False)

@@ -18,6 +18,7 @@ import numpy as np
 from ....runtime import InputError, plain_name
 from ....runtime.support.errors import cause
 from ....runtime.support.progress import Progress, no_progress
+from ....runtime.toolkit import install_command
 from ....runtime.visits.records import VisitRecord
 from ....runtime.visits.study_folder import SHAM, TRUE, StudyFolder, bare_code
 from .export import as_raw
@@ -42,7 +43,7 @@ def write_bids(
     Until the study is unblinded, the groups and the boxes' decisions are left out.
     """
     if not (find_spec("mne_bids") and find_spec("pybv")):
-        raise InputError('BIDS needs MNE-BIDS. Install it: pip install "mindwire[bids]"')
+        raise InputError(f"BIDS needs MNE-BIDS. Run: {install_command('mne-bids', 'pybv')}")
     study = StudyFolder(folder)
     study.require()
     visits = [visit for code in study.participants() for visit in study.visits(code, warn)]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .....runtime import InputError
-from .....runtime.toolkit import cause
+from .....runtime.toolkit import cause, install_command
 from ..kinds import READERS, unknown_kind
 from ..recording import Reading, check_size
 
@@ -80,7 +80,7 @@ def quietly(path: Path, level: str = "WARNING") -> Iterator[list[warnings.Warnin
             if needed := re.search(r"the (?:module (\w+)|(\w+) module) is needed", str(error)):
                 library = needed[1] or needed[2]
                 raise InputError(
-                    f"{path}: this format needs another library. Run: pip install {library}"
+                    f"{path}: this format needs another library. Run: {install_command(library)}"
                 ) from None
             raise InputError(
                 f"{path}: cannot be read as a recording ({_reason(error)}). It may be a variant "
@@ -102,8 +102,8 @@ def _reason(error: Exception) -> str:
 def _require(path: Path, library: str, maker: str) -> None:
     if find_spec(library) is None:
         raise InputError(
-            f"{path}: this {maker} recording needs the formats extra. In the clone, run: "
-            'pip install -e ".[formats]"'
+            f"{path}: this {maker} recording needs the formats extra. "
+            f"Run: {install_command(library)}"
         )
 
 

@@ -83,7 +83,7 @@ def test_an_egi_folder():
 
 def test_a_missing_extra_gives_the_install_line(monkeypatch):
     monkeypatch.setattr(mne_readers, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=re.escape('pip install -e ".[formats]"')):
+    with pytest.raises(InputError, match=r"formats extra\. Run: .*pip install"):
         opened(b"RIFF\0\0\0\0CNT LIST", ".cnt")
 
 
