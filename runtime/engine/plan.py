@@ -331,7 +331,9 @@ class _Attempt:
             try:
                 wanted: Sequence[str] = link.channels
                 if link.nearest:
-                    wanted, note = with_stand_ins(spec, wanted, link.nearest)
+                    siblings = (x for x in self.plan.scenario.links if x.source == link.source)
+                    needs = [name for each in siblings for name in each.needs]
+                    wanted, note = with_stand_ins(spec, wanted, link.nearest, needs)
                     box.problems += [Problem(box.id, note, "info")] if note else []
                 columns, names = zip(*spec.columns(wanted), strict=True)
             except InputError as error:

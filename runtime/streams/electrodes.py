@@ -63,8 +63,13 @@ def nearest(spec: SignalSpec, name: str) -> tuple[float, list[int]]:
     return least, [at for at, distance in distances.items() if distance < least + _TIE_CM]
 
 
-def with_stand_ins(spec: SignalSpec, wanted: Sequence[str], within: float) -> tuple[list[str], str]:
-    """Replace each electrode that the signal lacks by its nearest, and describe what was done."""
+def with_stand_ins(
+    spec: SignalSpec, wanted: Sequence[str], within: float, needs: Sequence[str] = ()
+) -> tuple[list[str], str]:
+    """Replace each electrode that the signal lacks by its nearest, and describe what was done.
+
+    If none is near enough, the error speaks of `needs`, the electrodes that matter most.
+    """
     present = {name: at for name in wanted if (at := _column(spec, name)) is not None}
     taken = {at: name for name, at in present.items()}
     lacking = [name for name in wanted if name not in present and is_electrode(name)]
@@ -76,8 +81,11 @@ def with_stand_ins(spec: SignalSpec, wanted: Sequence[str], within: float) -> tu
             taken[at] = spec.channels[at]
             names.append(taken[at])
     if not names:
-        far = too_far(spec, lacking, within)
-        remedy = "Move an electrode there, and name it with --names; or pick others on the link."
+        far = too_far(spec, needs, within) or too_far(spec, lacking, within)
+        remedy = (
+            "Choose a scenario that suits the headset, or move an electrode there and name it "
+            "with --names."
+        )
         raise InputError(f"{far} {remedy}" if far else _unnamed(spec, lacking))
     if set(names) <= present.keys():
         note = f"takes {listing(names)}, as the source lacks {listing(lacking, 4)}."

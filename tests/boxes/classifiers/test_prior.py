@@ -61,7 +61,9 @@ def test_it_answers_within_seconds_with_no_model_on_any_motor_montage(channels, 
 
 def test_a_headband_is_refused_by_name():
     problems = check(simulated(["TP9", "AF7", "AF8", "TP10"], 256))
-    assert any(p.level == "error" and "no electrode near" in p.message for p in problems)
+    about_places = [p for p in problems if "no electrode near" in p.message]
+    assert any(p.level == "error" for p in about_places)
+    assert all("near C3, C4; the nearest, AF7, is 9 cm away" in p.message for p in about_places)
 
 
 def test_classes_are_matched_by_name_and_others_are_refused():
