@@ -73,11 +73,13 @@ class SpellerJudge(Judge):
         self._column, self._rate = column, float(screen.clock.rate)
         self._open: dict[int, Attempt] = {}
         self._count = self._until = 0
-        self._free = ""
+        # With a prior, another box gives the symbols their meaning, and only it knows the text.
+        self._free, self._symbols_are_text = "", True
         self._prior = self._even = np.full(len(symbols), -math.log(len(symbols)))
 
     def add(self, frames: Frames, screen: Events, prior: Frames | None = None) -> list[Trial]:
         self._until, done = screen.until, []
+        self._symbols_are_text &= prior is None
         steps = [(at, 0, row) for row, at in enumerate(screen.index.tolist())]
         steps += [(at, 1, row) for row, at in enumerate(frames.index.tolist())]
         steps += [(at, -1, row) for row, at in enumerate(prior.index.tolist())] if prior else []
@@ -152,7 +154,7 @@ class SpellerJudge(Judge):
             choice = self.classes[int(attempt.decided[1].argmax())]
             right = math.nan if attempt.target is None else float(choice == attempt.target)
             self.choices.append((index, choice, right))
-            if attempt.target is None and choice != NO_CHOICE:
+            if attempt.target is None and choice != NO_CHOICE and self._symbols_are_text:
                 self._free = layouts.typed(self._free[-200:], choice)
                 self.remark = f"It spells: {self._free}" if self._free else ""
 
@@ -200,7 +202,8 @@ class SpellerJudge(Judge):
 
     def require_scorable(self, trials: Sequence[Trial], remark: str) -> None:
         if not trials:
-            raise InputError(f"There is no score, as no target is known. {remark}".strip())
+            remark = remark or "To see what it spells, play the recording with the model."
+            raise InputError(f"There is no score, as no target is known. {remark}")
 
     def summarise(self, trials: Sequence[Trial]) -> dict[str, Any]:
         return {

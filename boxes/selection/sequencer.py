@@ -160,6 +160,12 @@ class FlashSequencer(Presenter, MarkerInput):
         last_flashes = [trial.flashes[-1][0] for trial in trials if trial.target and trial.flashes]
         return max(last_flashes) + samples_in(EPOCH_SECONDS, rate) if last_flashes else None
 
+    def why_unlabelled(self) -> str | None:
+        trials = self._trials
+        if isinstance(trials, Schedule) or not trials or any(trial.target for trial in trials):
+            return None
+        return "it is free spelling, in which no symbol was asked for"
+
     def start(self) -> None:
         rate = self._clock.rate
         lateness = samples_in(self.settings.lateness, rate)

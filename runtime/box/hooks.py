@@ -57,6 +57,9 @@ class TimesRun:
     def calibration_end(self) -> int | None:
         """If the box gives cues, return the index at which its calibration trials are over."""
 
+    def why_unlabelled(self) -> str | None:
+        """If the box gives a recording's classes and the recording has none, return the reason."""
+
     def ends_run(self) -> bool | None:
         """If the box can end the run, return whether it now has."""
 

@@ -91,10 +91,11 @@ def examples_for(job: Job, box: str) -> tuple[Trainable, Examples, dict[str, str
     return node.box, examples, recordings(prepared.plan)
 
 
-def training_plans(job: Job, each: Sequence[Job] = ()) -> list[Plan]:
+def training_plans(job: Job, each: Sequence[Job] = (), skip_unlabelled: bool = False) -> list[Plan]:
     """Make a plan for each recording, and check that they can be trained or tested on together.
 
-    `each` has a job for each recording, if they are not all read alike.
+    `each` has a job for each recording, if they are not all read alike. With `skip_unlabelled`, a
+    recording that has no classes to learn from gets no plan.
     """
     # Simulated training data is another take than the one that runs and tests see.
     first, *others = each or job.each_input()
@@ -125,13 +126,32 @@ def training_plans(job: Job, each: Sequence[Job] = ()) -> list[Plan]:
                 node.id,
             )
     if job.fits:
+        plans = _labelled(plans, job.report) if skip_unlabelled else plans
         job.require_trust()
         screen_recordings(plans, job.report)
     return plans
 
 
+def _labelled(plans: list[Plan], report: Report) -> list[Plan]:
+    """Return the plans whose recordings have classes, and warn of the others. Raise if none has."""
+    kept, faults = [], []
+    for plan in plans:
+        reasons = (node.box.why_unlabelled() for node in plan.nodes.values())
+        if reason := next(filter(None, reasons), None):
+            faults.append(f"{data_name(plan)} cannot be trained on or scored: {reason}.")
+        else:
+            kept.append(plan)
+    if not kept:
+        raise InputError(
+            f"{faults[0]} Use the recording of a calibration, or play this one with a model."
+        )
+    for fault in faults:
+        report(Problem(None, f"{fault} It is left out.", "warning"))
+    return kept
+
+
 def _prepare(job: Job, progress: Progress) -> list[PreparedRecording]:
-    plans = training_plans(job)
+    plans = training_plans(job, skip_unlabelled=True)
     job.require_trust()
     return [prepare(plan, progress) for plan in plans]
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ....runtime.metrics.verdict import assessed, score_sentence
+from ...bases.speller_layouts import NO_CHOICE
 from .html_page import ACCENT, MUTED, SECOND, WebPage
 
 Score = dict[str, Any]
@@ -18,6 +19,11 @@ def details(score: Score) -> list[str]:
         lines.append(
             f"A choice took {stopping['flashes']:.0f} of {stopping['of']:.0f} flashes on average, "
             f"which makes {stopping['bits_per_minute']:.1f} bits a minute."
+        )
+    if undecided := score.get("choices", []).count(NO_CHOICE):
+        lines.append(
+            f"In {undecided} of {len(score['choices'])} trials it chose nothing, as the user did "
+            "not seem to attend. Those count as wrong."
         )
     if score["unjudged"]:
         lines.append(f"{score['unjudged']} more trials had no usable rows and are not counted.")

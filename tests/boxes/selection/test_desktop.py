@@ -5,6 +5,7 @@ import string
 
 import numpy as np
 import pytest
+from commands import mindwire
 from spellers import cells_for, quick, spots_for
 
 from mindwire.boxes.bases.speller_layouts import NO_CHOICE, typed
@@ -90,3 +91,17 @@ def test_in_the_loop_the_prior_shortens_a_likely_choice():
         return keys.index[1] - keys.index[0]
 
     assert time_to_type(True) < time_to_type(False)
+
+
+def test_free_typing_is_said_to_have_no_targets_and_is_left_out_beside_a_calibration(tmp_path):
+    scenario, model = tmp_path / "desk.json", tmp_path / "desk.mwmodel"
+    quick("p300-desktop", cells_for("qu", predicts=False)).save(scenario)
+    recorded = "run", scenario, "--record", "--model", model, "--out"
+    mindwire(*recorded, tmp_path / "asked", "--calibrate", "--duration", 40)
+    mindwire(*recorded, tmp_path / "free", "--duration", 15)
+    (asked,), (free,) = ((tmp_path / name).iterdir() for name in ("asked", "free"))
+    assert "free spelling" in mindwire("evaluate", scenario, "--input", free, status=2).stderr
+    said = mindwire("evaluate", scenario, "--input", free, "--model", model, status=2).stderr
+    assert "no target is known" in said and "It spells" not in said
+    both = mindwire("evaluate", scenario, "--input", free, "--input", asked)
+    assert "It is left out" in both.stderr and "of 4 trials correct" in both.stdout

@@ -15,6 +15,7 @@ from spellers import picks_for, quick, recorded
 from mindwire.boxes.bases.presentation import UNSEEN, Flash, Presentation
 from mindwire.boxes.bases.speller_layouts import flash_order
 from mindwire.boxes.classifiers.lda import block_toeplitz
+from mindwire.boxes.formats.reports.score import details
 from mindwire.boxes.selection.judge import Attempt, Rule, SpellerJudge
 from mindwire.cli.headless import run_headless
 from mindwire.runtime import (
@@ -187,6 +188,14 @@ def test_real_bci2000_runs(data):
     score = evaluate(Job(SPELLER, tuple(sorted(data.glob("p300/bci2000-speller/*.dat")))))
     assert "".join(score["choices"]) == "T3OF6MK?" and score["auc"] > 0.875
     assert score["characters"]["5"] == 1 and score["stopping"]["flashes"] <= 60
+
+
+def test_the_score_says_how_often_nothing_was_chosen():
+    score = {"auc": 0.8, "method": "", "simulated": False, "unjudged": 0}
+    assert len(details(score | {"choices": ["A", "B"]})) == 1
+    assert (
+        "In 1 of 2 trials it chose nothing" in details(score | {"choices": ["A", "no choice"]})[1]
+    )
 
 
 @pytest.mark.slow
