@@ -8,6 +8,13 @@ _GRID = "M3 3h18v18H3zM3 9h18M3 15h18M9 3v18M15 3v18"
 _BARS = "M3 21h18M6 21v-7h4v7M14 21V5h4v16"
 # By what one wants to do. A picture is an SVG path on a 24-unit square.
 EXAMPLES = {
+    "Neurofeedback": {
+        "alpha-feedback": "M2 12q1.2-4 2.5 0t2.5 0q1.2-16 2.5 0t2.5 0 2.5 0 2.5 0q1.2-4 2.5 "
+        "0t2.5 0",
+        "smr-feedback": "M2 20l6-9 4 5 3-3 7 7zM17 3.5a2.5 2.5 0 1 0 .01 0",
+        "theta-beta": "M2 17q2.5-8 5 0t5 0 5 0 5 0M2 6l2-2 2 4 2-4 2 4 2-4 2 4 2-4 2 4 2-4 2 2",
+        "mu-bars": _BARS,
+    },
     "Control something": {
         "blink-switch": "M2 11q10 9 20 0M5 13.5L3.5 16M9.5 15.3L9 18M14.5 15.3L15 18M19 13.5l1.5 "
         "2.5",
@@ -22,13 +29,6 @@ EXAMPLES = {
         "p300-desktop": f"{_SCREEN}M6 13l2-6 2 6M6.7 11h2.6M14 7v6l1.7-1.5H18z",
         "p300-speller": f"{_GRID}M10.5 12h3M4.5 12h3M16.5 12h3",
         "p300-pointer": "M3 3h18v18H3zM3 12h18M12 3v18M15 14v5l1.5-1.3H18.5z",
-    },
-    "Neurofeedback": {
-        "alpha-feedback": "M2 12q1.2-4 2.5 0t2.5 0q1.2-16 2.5 0t2.5 0 2.5 0 2.5 0q1.2-4 2.5 "
-        "0t2.5 0",
-        "smr-feedback": "M2 20l6-9 4 5 3-3 7 7zM17 3.5a2.5 2.5 0 1 0 .01 0",
-        "theta-beta": "M2 17q2.5-8 5 0t5 0 5 0 5 0M2 6l2-2 2 4 2-4 2 4 2-4 2 4 2-4 2 4 2-4 2 2",
-        "mu-bars": _BARS,
     },
     "Look at the signal": {
         "monitor-and-record": f"{_SCREEN}M5 11h3l1.5-4 3 7 1.5-3h5",

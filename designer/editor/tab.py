@@ -82,6 +82,7 @@ class ScenarioTab(QWidget):
         self._middle = split(self.canvas, self.panels, vertical=True)
         self._middle.setStretchFactor(0, 1)
         self._middle.setSizes([600, 130])
+        self._sizes_before_run: list[int] = []
         self.canvas.setMinimumSize(200, 120)
         body = split(self.boxes, self._middle, self.inspector)
         body.setStretchFactor(1, 1)
@@ -126,6 +127,8 @@ class ScenarioTab(QWidget):
         self.canvas.delete_asked.connect(self.commands.delete)
         self.session.started.connect(self._note_devices)
         self.session.started.connect(self._show_document)
+        self.session.started.connect(self._make_room_for_displays)
+        self.session.ended.connect(self._give_room_back)
 
     @property
     def selected_group(self) -> str | None:
@@ -271,6 +274,19 @@ class ScenarioTab(QWidget):
         total = sum(self._middle.sizes())
         if self.panels.height() < (wanted := int(total * _PANEL_SHARE)):
             self._middle.setSizes([total - wanted, wanted])
+
+    def _make_room_for_displays(self) -> None:
+        """On a small screen, take from the canvas what the displays need."""
+        before = self._middle.sizes()
+        wanted = self.panels.tabBar().height() + self.stage.comfortable_height()
+        if self.panels.currentWidget() is self.stage and before[1] < wanted:
+            self._middle.setSizes([max(1, sum(before) - wanted), wanted])
+            self._sizes_before_run = before
+
+    def _give_room_back(self) -> None:
+        if self._sizes_before_run:
+            self._middle.setSizes(self._sizes_before_run)
+        self._sizes_before_run = []
 
     def _adopt(self, model: Model) -> None:
         if not self.session.in_visit:

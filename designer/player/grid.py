@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QSplitter
 from ..ui.widgets import column, holding, split
 from .panel import Panel
 
+_ROW_HEIGHT = 210
+
 
 class Grid(QSplitter):
     def __init__(self, rows: Sequence[Sequence[Panel]]) -> None:
@@ -27,6 +29,14 @@ class Grid(QSplitter):
     @property
     def panels(self) -> list[Panel]:
         return list(self._cells)
+
+    def comfortable_height(self) -> int:
+        """Return the height at which every row's displays can be read."""
+        return sum(
+            max(p.minimumHeight() if p.view.needed_height else _ROW_HEIGHT for p in panels)
+            for panels in self.rows
+            if panels
+        )
 
     def take_back(self, panel: Panel) -> None:
         if panel.parent() is not self._cells[panel] and (layout := self._cells[panel].layout()):

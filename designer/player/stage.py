@@ -75,6 +75,11 @@ class Stage(QWidget):
             panel.explain([each for each in untrained if each in self._sources[box]], away)
             panel.redraw()
 
+    def comfortable_height(self) -> int:
+        """Return the height at which the displays of the run's first window can be read."""
+        own = self._grids[0].comfortable_height() if self._grids else 0
+        return self.results.sizeHint().height() + own
+
     def close_windows(self) -> None:
         self.subject.action.setChecked(False)
         self._close_run_windows()

@@ -165,3 +165,13 @@ def test_side_panels_give_way_in_a_narrow_window(window, opened):
     hands.wait(lambda: hands.canvas.width() > 1250)
     hands.tool("stop")
     hands.wait(hands.tab.boxes.isVisible)
+
+
+def test_on_a_laptop_the_displays_get_room_while_they_play(window, opened):
+    window.resize(1280, 680)
+    hands = opened("alpha-feedback")
+    hands.tool("play")
+    hands.wait(lambda: (bar := hands.tab.stage.panels.get("bar")) and bar.view.height() > 140)
+    assert hands.canvas.height() >= 120
+    hands.tool("stop")
+    hands.wait(lambda: hands.canvas.height() > 300)
