@@ -83,10 +83,8 @@ def courses(
                     taken.add((rect[0], rect[1], span.end[0], rect[3]))
                     found[at] = Course(((rect[0], level), (rect[2], level), span.end), name, rect)
                     break
-    router, lines = (
-        Router(boxes, taken, [title[1] - _ABOVE_FRAME for title in titles], kept),
-        Obstacles(edges),
-    )
+    router = Router(boxes, taken, [title[1] - _ABOVE_FRAME for title in titles], kept)
+    lines, frames = Obstacles(), Obstacles(edges)
     tagged = {spans[at].stream: at for at in reversed(found)}
     for at, span in enumerate(spans):
         if at not in found:
@@ -97,6 +95,7 @@ def courses(
         named = text_width(found[at].name, DETAIL) + TAG_POINT + 10
         rects = _tag_rects(spans[at].start, 1, (named,), 2 if spans[at].topmost else 1)
         clear = [rect for rect in rects if not lines.within(rect)]
+        clear.sort(key=lambda rect: bool(frames.within(rect)))
         bare = _tag_rects(spans[at].start, 1, (_BARE_TAG,), 1)
         if chosen := next((rect for rect in (*clear, *bare) if not taken.within(rect)), None):
             taken.add(chosen)

@@ -142,3 +142,8 @@ def test_an_unused_optional_port_appears_while_a_fitting_wire_is_drawn(opened):
     assert hands.links()[-1] == "cues.events > view.events" and dot.isVisible()
     press("Ctrl+Z")
     assert not dot.isVisible()
+
+
+def test_a_tag_at_the_edge_of_its_frame_keeps_its_name(drawn):
+    graph = with_positions(Scenario.load("motor-imagery"), {"lda": (880, 240)})
+    assert [text for text, _ in texts(drawn(graph), 1)].count("lda") == 4  # The box, three tags.
