@@ -12,7 +12,7 @@ from ..runtime.jobs.job import Job, data_name, default_model_file
 from ..runtime.running.pacing import Pacer
 from ..runtime.running.run import Run
 from ..runtime.running.untrained import require_trained, untrained
-from ..runtime.support.errors import InputError, Problem, RunError, cause
+from ..runtime.support.errors import InputError, Problem, RunError, cause, listing
 from ..runtime.support.files import replacing
 from ..runtime.support.progress import Progress, no_progress
 from .erp_reports import ErpReports
@@ -92,7 +92,9 @@ def _check_training(run: Run, streams: list[str]) -> None:
     if run.calibration is None:
         require_trained(run.plan, streams or None)
         if waiting := untrained(run.plan):
-            run.report(Problem(waiting[0], "is not trained, so it gives no output.", "warning"))
+            # Every stream that was asked for is there, so nothing is wrong.
+            note = f"There is no model, so these boxes give no output: {listing(waiting)}."
+            run.report(Problem(None, note, "info"))
         return
     due = run.calibration.due
     short = due is None or (run.end is not None and due > run.end)

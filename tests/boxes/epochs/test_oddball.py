@@ -1,8 +1,9 @@
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
-from commands import as_json
+from commands import as_json, mindwire
 from graphs import box, pushed, scenario
 from scipy.io import savemat
 
@@ -36,7 +37,9 @@ def test_any_rate_and_montage_with_artefacts(rate, channels, gap):
 def test_noise_scores_at_chance_and_plots_need_no_model():
     options = recording(250, 4, 0)
     assert 0.35 < as_json("evaluate", "oddball", *options, "--out", "o")["auc"] < 0.62
-    (page,) = as_json("run", "oddball", *options)["files"]
+    ran = mindwire("run", "oddball", *options, "--json")
+    assert "There is no model" in ran.stderr and "Warning" not in ran.stderr
+    (page,) = json.loads(ran.stdout)["files"]
     for text in (Path(name).read_text("utf-8") for name in (page, "o/report.html")):
         assert "<svg" in text and "Mean responses in run.mat" in text and "CHAN4" in text
 
