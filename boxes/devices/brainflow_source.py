@@ -22,6 +22,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import MICROVOLTS, as_rate, hint, now
+from ..bases.serial_ports import serial_ports
 from ..formats.channels.channel import OWN_SIGNAL, Channel, Role
 from ..formats.recordings.markers import from_codes
 from .brainflow_library import explained, library
@@ -91,7 +92,9 @@ class BrainFlowSource(DeviceSource):
         board: str = setting(
             "SYNTHETIC_BOARD", "BrainFlow's name for it.", key=True, editor="found"
         )
-        serial_port: str = setting("", "Such as COM3 or /dev/ttyUSB0.", key=True)
+        serial_port: str = setting(
+            "", "The dongle's, such as COM3 or /dev/ttyUSB0.", key=True, editor="found"
+        )
         mac_address: str = setting("", "For a Bluetooth board, if there are several.")
         serial_number: str = setting("", "For a board that is found by its name.")
         ip_address: str = setting("", "For a board on Wi-Fi.")
@@ -116,7 +119,7 @@ class BrainFlowSource(DeviceSource):
 
     @classmethod
     def choices(cls, setting: str) -> list[tuple[str, str]]:
-        return [(name, "") for name in _boards()]
+        return serial_ports() if setting == "serial_port" else [(name, "") for name in _boards()]
 
     def powers(self) -> list[tuple[str, str]]:
         commands = " ".join(self.settings.commands)

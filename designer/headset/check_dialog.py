@@ -14,6 +14,10 @@ from .traces import ROW_MICROVOLTS, Traces
 _FRAME_MILLISECONDS, _VERDICT_MILLISECONDS = 100, 500
 _SCALE = f"The last 5 s, without drift and mains hum. A row is {ROW_MICROVOLTS} µV high."
 _TRY_IT = "Blink, or clench your jaw, and you should see it in the traces."
+_TESTING = (
+    "The traces show the board's test current, and each verdict is that electrode's contact. "
+    "Start switches the current off."
+)
 
 
 class DevicePage(QWidget):
@@ -37,11 +41,12 @@ class DevicePage(QWidget):
         )
         self.judge()
 
-    def judge(self) -> None:
+    def judge(self, testing_impedance: bool = False) -> None:
         electrodes = self.electrodes
         electrodes.judge()
         text, level = electrodes.summary()
-        advice, self.head.levels = electrodes.advice() or [_TRY_IT], electrodes.levels
+        advice, self.head.levels = electrodes.advice(), electrodes.levels
+        advice = [*advice, _TESTING] if testing_impedance else advice or [_TRY_IT]
         if self.fault:
             text, level = "No signal from the headset", 0.0
             advice = [_sentence(self.fault), "Check that it is switched on, charged and in range."]
@@ -123,7 +128,7 @@ class CheckDialog(QDialog):
 
     def _judge(self) -> None:
         for page in self.pages.values():
-            page.judge()
+            page.judge(self.impedance.isChecked())
         is_away = any(page.fault for page in self.pages.values())
         self.start.setEnabled(bool(self.pages) and not (is_away or self._has_error))
 

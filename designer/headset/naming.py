@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QAbstractItemView, QPushButton, QTreeWidgetItem, Q
 
 from ...runtime.streams.channels import electrode_key
 from ..ui.dialog import Dialog
-from ..ui.widgets import Combo, column, holding, label, row, table
+from ..ui.widgets import Combo, column, fit_screen, holding, label, row, table
 from .head_picker import HeadPicker
 from .montages import PRESETS, Naming
 
@@ -41,7 +41,7 @@ class NamingDialog(Dialog):
         body.addWidget(self.head, 1)
         told = [label(reason, "warning", wrap=True)] if reason else []
         self.fill(*told, label(_HELP, "muted", wrap=True), body)
-        self.resize(960, 680)
+        fit_screen(self, 960, 680)
         self._show(naming.names)
         self.head.picked.connect(self._place)
         self.presets.textActivated.connect(lambda name: self._show(tuple(PRESETS[name].split())))

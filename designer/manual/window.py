@@ -1,12 +1,12 @@
 """The window that shows the manual. It needs no network and no web browser."""
 
-from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QKeySequence
 from PySide6.QtWidgets import QLineEdit, QPushButton, QTextBrowser, QWidget
 
 from ...runtime import Box
 from ..ui.theme import current, font, theme
-from ..ui.widgets import action, column, row
+from ..ui.widgets import action, column, fit_screen, row
 from .pages import CONTENTS, FOLDER, as_html, page_of_box, pages, search_page
 
 _MARGIN = 20
@@ -44,7 +44,7 @@ class ManualWindow(QWidget):
         self.text.anchorClicked.connect(self._follow)
         bar = row(self.back, self.contents, self.query, spacing=8)
         self.setLayout(column(bar, self.text, margin=8, spacing=8))
-        self.resize(self.screen().availableSize().boundedTo(QSize(900, 760)))
+        fit_screen(self, 960, 760)
         current.changed.connect(self._restyle)
 
     def show_page(self, page: str, anchor: str = "") -> None:

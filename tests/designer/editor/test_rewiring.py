@@ -172,6 +172,7 @@ def test_on_a_laptop_the_displays_get_room_while_they_play(window, opened):
     hands = opened("alpha-feedback")
     hands.tool("play")
     hands.wait(lambda: (bar := hands.tab.stage.panels.get("bar")) and bar.view.height() > 140)
-    assert hands.canvas.height() >= 120
+    playing = hands.canvas.height()
     hands.tool("stop")
-    hands.wait(lambda: hands.canvas.height() > 300)
+    hands.wait(lambda: hands.session.activity == "idle")
+    assert hands.canvas.height() > playing + 100

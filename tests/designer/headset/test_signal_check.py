@@ -237,6 +237,7 @@ def test_a_cyton_is_connected_once_and_its_test_current_is_off_in_the_run(opened
         click(session.check.dialog.impedance)
         wait(lambda: words(session) == ["Good", "Weak contact", "No contact", *["Good"] * 5])
         assert board.tested and session.check.dialog.impedance.isChecked()
+        assert "test current" in session.check.dialog.pages["eeg"].advice.text()
         click(session.check.dialog.start)
         wait(lambda: session.activity == "running")
         assert not board.tested and session.check.dialog is None

@@ -148,6 +148,21 @@ def test_runs_go_under_documents_by_default(monkeypatch, tmp_path):
     assert runs.runs_folder() == tmp_path / "Documents" / "Mindwire runs"
 
 
+def test_a_dongle_s_port_is_chosen_from_this_computer_s(opened, monkeypatch):
+    ports = [("COM7", "USB Serial Port")]
+    monkeypatch.setattr("mindwire.boxes.devices.brainflow_source.serial_ports", lambda: ports)
+    hands = opened("motor-imagery")
+    pick(hands.tab.transport.source, "OpenBCI", "Cyton…")
+    dialog = QApplication.activeModalWidget()
+    click(dialog.form.rows["serial_port"].field.button)
+    menu = QApplication.activePopupWidget()
+    hands.wait(lambda: menu.actions()[-1].text() == "COM7  (USB Serial Port)")
+    menu.actions()[-1].trigger()
+    menu.close()
+    click(dialog.ok)
+    assert hands.document.job().sources[""].settings["serial_port"] == "COM7"
+
+
 def test_a_board_is_asked_only_for_what_it_needs(opened):
     hands = opened("motor-imagery")
     pick(hands.tab.transport.source, "OpenBCI", "Cyton…")
