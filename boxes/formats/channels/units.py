@@ -17,16 +17,15 @@ _VOLTAGES = {
 # The mean change of EEG from one sample to the next, in µV. Strong mains hum comes near the most.
 _LEAST_STEP, _LARGEST_STEP = 0.05, 2000
 _SCALES = {name: scale for scale, names in _VOLTAGES.items() for name in names}
-TIME_UNITS = {
-    "s": 1,
-    "sec": 1,
-    "seconds": 1,
-    "с": 1,
-    "ms": 1e-3,
-    "мс": 1e-3,
-    "us": 1e-6,
-    "μs": 1e-6,
+_TIMES = {
+    3600.0: ("h", "hours"),
+    60.0: ("min", "minutes", "мин"),
+    1.0: ("s", "sec", "secs", "seconds", "с"),
+    1e-3: ("ms", "msec", "millis", "milliseconds", "мс"),
+    1e-6: ("us", "μs", "usec", "micros", "microseconds"),
+    1e-9: ("ns", "nanoseconds"),
 }
+TIME_UNITS = {name: seconds for seconds, names in _TIMES.items() for name in names}
 _AFTER_NAME = re.compile(r"(.*?)[\s_]*(?:[\[(]([^\])]*)[\])]|(?<=[\s_])([uµμm]v))", re.IGNORECASE)
 
 

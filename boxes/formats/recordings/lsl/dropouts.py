@@ -99,13 +99,13 @@ def _period(stamps: Array, block: int) -> float:
     lag = max(1, min(block, len(stamps) // 4))
     period = float(np.median(stamps[lag:] - stamps[:-lag])) / lag
     for _ in range(2 if len(stamps) >= 4 * block else 0):
-        rows = _promptest(stamps - period * np.arange(len(stamps)), block)
+        rows = promptest(stamps - period * np.arange(len(stamps)), block)
         apart = np.diff(rows) >= block // 2
         period = float(np.median((np.diff(stamps[rows]) / np.diff(rows))[apart]))
     return period
 
 
-def _promptest(delays: Array, block: int) -> Indices:
+def promptest(delays: Array, block: int) -> Indices:
     """Return the row with the smallest delay in each whole block."""
     count = len(delays) // block
     within: Indices = delays[: count * block].reshape(count, block).argmin(1)
@@ -121,7 +121,7 @@ def _losses(stamps: Array, period: float, block: int) -> tuple[Indices, Array]:
     floor = minimum_filter1d(delays, window, mode="nearest", origin=-(window // 2))
     jitter = float(np.median(delays - floor))
     # No loss lowers the delay, so its falls show how far it wanders by chance.
-    falls = np.maximum(-np.diff(delays[_promptest(delays, block)]), 0)
+    falls = np.maximum(-np.diff(delays[promptest(delays, block)]), 0)
     wander = float(np.quantile(falls, 0.9, method="lower")) if len(falls) else 0.0
     least = max(0.6 * period, 4 * wander, jitter)
     # Few samples may all be late, so a shift that rests on few must be larger.

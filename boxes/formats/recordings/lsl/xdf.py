@@ -15,7 +15,7 @@ from ...channels.ports import EXTRA_PORTS
 from ..markers import Marker, as_events, number_label
 from ..origins import Origin
 from ..recording import Reading, Recording
-from ..timestamps import measured_rate, start_fact
+from ..timestamps import start_fact, timing
 from .dropouts import Timeline, timeline
 from .lsl_channels import child, text
 from .marker_rows import MarkerRows
@@ -104,10 +104,11 @@ class _Filled:
 def _time_remarks(signal: Stream, line: Timeline, rate: float) -> list[str]:
     remarks, name, dropouts = [], f"'{signal.title}'", line.dropouts
     if line.period * len(line.places) > 5 and abs(line.period * rate - 1) > 0.01:
-        measured = measured_rate(max(np.split(signal.stamps, dropouts), key=len))
+        found = timing(max(np.split(signal.stamps, dropouts), key=len))
+        measured = float(found.rate) if found else 1 / line.period
         remarks.append(
             f"{name} is said to be at {rate:g} Hz, but its timestamps give "
-            f"{float(measured or 1 / line.period):g} Hz. If they are right, say so with --rate."
+            f"{measured:g} Hz. If they are right, say so with --rate."
         )
     if signal.pieces > 1:
         remarks.append(f"{name} was restarted, and its {signal.pieces} pieces are joined.")

@@ -16,14 +16,15 @@ from .own_tables import NOT_SIGNALS, is_reserved, marked_name
 from .table import Table
 
 _RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\brate|\bsampling|\bfs|\bsrate|частота[\w ]*?)"
-    r"\s*(?:[\[(]hz[\])])?\.*[\s:=,;\"]+(?:eeg_)?(\d+(?:[.,]\d+(?!\d*,))?)\s*(khz)?",
+    r"(?:(?P<whose>[^\W\d_]+)[ _])??(?:(?P<sure>sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\bfs|\bsrate"
+    r"|частота[\w ]*?)|\brate|\bsampling)\s*(?:[\[(](?P<k>k)?hz[\])])?\.*[\s:=,;\"]+(?:eeg_)?"
+    r"(?:(?P<grouped>\d\d?[, '’\xa0]\d{3})(?![\d,])"
+    r"|(?P<plain>\d+(?:[.,]\d+(?!\d*,))?(?:e\+?\d\d?)?))"
+    r" *(?P<unit>khz|ksps|ks/s|[mµμu]?s(?:ec)?(?![\w/]))?",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\bunits?\b[.\s]*[:=]+[\s\"\[]*(\w+)", re.IGNORECASE)
 _LABELS = re.compile(r"labels:=?([^,;\n]*)", re.IGNORECASE)
-# BrainFlow's boards by their number of columns: Daisy or synthetic, Cyton, Ganglion, Muse.
-_BRAINFLOW_CHANNELS = {32: 16, 24: 8, 15: 4, 8: 4, 7: 4}
 _ACCELEROMETER = ("Accelerometer X", "Accelerometer Y", "Accelerometer Z")
 _UNICORN = (
     *(f"EEG {n}" for n in range(1, 9)),
@@ -31,6 +32,8 @@ _UNICORN = (
     *("Gyroscope X", "Gyroscope Y", "Gyroscope Z"),
     *("Battery Level", "Counter", "Validation Indicator"),
 )
+# BrainFlow's boards by their number of columns: Daisy or synthetic, Cyton, Ganglion, Muse.
+_BRAINFLOW_CHANNELS = {32: 16, 24: 8, 15: 4, 8: 4, 7: 4}
 _UNICORN_RATE = 250
 _UNUSED = Channel("", type="bookkeeping")
 
@@ -53,18 +56,17 @@ def classify(table: Table) -> Columns:
         table.names = labels[1].split()[: table.width]
     head = table.head()
     first = {at: table.numbers(head, at, {}) for at in sorted(table.numeric)}
-    if not table.names and _is_unicorn(table, first):
+    if not table.names and table.width == len(_UNICORN) and _is_unicorn(first):
         table.names = list(_UNICORN)
     if _lacks_first_heading(table, first):
         table.names = ["", *table.names]
     unit = next((each for each in _UNIT.findall(preamble) if voltage_scale(each)), None)
     found = Columns([_stated(table, at, unit) for at in range(table.width)])
-    if stated := _RATE.search(preamble):
-        found.rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
+    found.rate = _stated_rate(preamble)
     if table.names:
         _by_name(table, found, first)
     elif "openbci" in preamble.lower():
-        _old_openbci(table, found, preamble)
+        _old_openbci(table, found, first, preamble)
     else:
         _brainflow(table, found, first)
     if found.time is None:
@@ -79,6 +81,20 @@ def classify(table: Table) -> Columns:
         if found.time is not None:
             found.channels[found.time] = Channel(found.channels[found.time].name, type="time")
     return found
+
+
+def _stated_rate(preamble: str) -> float | None:
+    """Find the signal's rate among the title lines, and not a heart's or another sensor's."""
+    ranked = []
+    for found in _RATE.finditer(preamble):
+        whose, unit = (found["whose"] or "").casefold(), (found["unit"] or "").casefold()
+        hint, is_period = hints.name_hint(whose), unit and not unit.startswith("k")
+        if is_period or not (found["sure"] or whose in ("", "data") or hint is hints.EEG):
+            continue
+        digits = re.sub(r"\D", "", found["grouped"] or "") or found["plain"].replace(",", ".")
+        rate = float(digits) * (1000 if unit or found["k"] else 1)
+        ranked.append(((hint not in (None, hints.EEG), not found["sure"]), rate))
+    return min(ranked, key=lambda each: each[0])[1] if ranked else None
 
 
 def _lacks_first_heading(table: Table, first: dict[int, Array]) -> bool:
@@ -165,10 +181,11 @@ def _own(table: Table, found: Columns, first: dict[int, Array]) -> None:
         )
 
 
-def _old_openbci(table: Table, found: Columns, preamble: str) -> None:
+def _old_openbci(table: Table, found: Columns, first: dict[int, Array], preamble: str) -> None:
     """Read OpenBCI's old layout, with no header: a counter, the channels, motion and time."""
     stated = re.search(r"number of channels\s*=\s*(\d{1,3})", preamble, re.IGNORECASE)
-    fitting = [count for count in (4, 8, 16) if count < len(table.numeric)]
+    before_times = sum(not _is_unix_time(column) for column in first.values())
+    fitting = [count for count in (4, 8, 16) if count < before_times]
     count = int(stated[1]) if stated else max(fitting, default=0)
     names = ["Sample Index", *(f"EXG Channel {at}" for at in range(count)), *_ACCELEROMETER]
     found.channels = [*map(Channel, names), *[_UNUSED] * table.width][: table.width]
@@ -176,6 +193,10 @@ def _old_openbci(table: Table, found: Columns, preamble: str) -> None:
 
 def _brainflow(table: Table, found: Columns, first: dict[int, Array]) -> None:
     """Read BrainFlow's layouts, after which a user may have added columns."""
+    if table.width == len(_UNICORN) + 2 and _is_unicorn(first):
+        rest = map(Channel, (*_UNICORN[8:], "timestamp", "marker"))
+        found.channels, found.time = [*[Channel("", type="eeg")] * 8, *rest], len(_UNICORN)
+        return
     if 0 not in first or (first[0] % 1 > 0).any():
         return
     for width, count in _BRAINFLOW_CHANNELS.items():
@@ -187,11 +208,18 @@ def _brainflow(table: Table, found: Columns, first: dict[int, Array]) -> None:
             found.channels[stamp:width] = Channel("timestamp"), Channel("marker")
             found.time = stamp
             return
+    # Every other board also starts with a counter, and ends with a time and a marker.
+    stamp = table.width - 2
+    if table.separator == "\t" and stamp > 1 and stamp in first and 1e9 < first[stamp][0] < 1e10:
+        found.channels[stamp:] = Channel("timestamp"), Channel("marker")
+        found.time = stamp
+        if len(first[0]) > 8 and np.median(np.diff(first[0])) == 1:
+            found.channels[0] = Channel("package")
 
 
-def _is_unicorn(table: Table, first: dict[int, Array]) -> bool:
-    """Whether the columns end as the Unicorn Recorder's do: battery, counter and validation."""
-    if not table.width == len(first) == len(_UNICORN) or len(first[0]) < 8:
+def _is_unicorn(first: dict[int, Array]) -> bool:
+    """Whether the columns are as the Unicorn's, which end with battery, counter and validation."""
+    if not first.keys() >= set(range(len(_UNICORN))) or len(first[0]) < 8:
         return False
     charged = bool(((first[14] >= 0) & (first[14] <= 100)).all())
     return charged and np.median(np.diff(first[15])) == 1 and np.median(first[16]) == 1

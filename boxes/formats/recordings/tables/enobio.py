@@ -4,8 +4,6 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from .....runtime import InputError
 from .....runtime.toolkit import read_text
 from ..recording import Reading, Recording
@@ -42,16 +40,5 @@ def read(path: Path, reading: Reading) -> Recording:
     table.units += ["mm/s^2" if name in _ACCELEROMETER else "" for name in sensors] + ["", "ms"]
     table.preamble = [f"Sampling rate: {stated('EEG sampling rate') or _RATE}"]
     recording = read_table(table, reading)
-    remarks = list(recording.remarks)
-    if not info:
-        remarks.append(
-            f"{side.name} is missing, so the electrodes are unknown and {_RATE} Hz is assumed."
-        )
-    # The device's clock is regular, so a step of several samples means that packets were lost.
-    steps = np.diff(recording.column(table.width - 1, 0, recording.length)) / 1000
-    if gaps := (np.flatnonzero(np.abs(steps) > 5 / float(recording.rate)) + 1).tolist():
-        remarks.append(
-            f"The time in {path.name} jumps {len(gaps)} times, first at sample {gaps[0] + 1:,}. "
-            "The stretches are joined end to end."
-        )
-    return replace(recording, remarks=tuple(remarks))
+    remark = f"{side.name} is missing, so the electrodes are unknown and {_RATE} Hz is assumed."
+    return recording if info else replace(recording, remarks=(remark, *recording.remarks))

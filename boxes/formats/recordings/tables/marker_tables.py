@@ -36,7 +36,7 @@ def read_markers(path: Path, reading: Reading, rate: Fraction) -> tuple[list[Mar
     def seconds(rows: list[Row], at: int) -> Array:
         unit = split_unit(table.names[at])[1].casefold() or "s"
         if unit not in TIME_UNITS:
-            raise InputError(f"{path}: {table.describe(at)} must be in s or ms.")
+            raise InputError(f"{path}: {table.describe(at)} must be in a unit of time, such as s.")
         return table.numbers(rows, at) * TIME_UNITS[unit]
 
     # Emotiv's latency is in seconds. EEGLAB's is in samples, so the name alone does not tell.

@@ -1,29 +1,22 @@
 """Recordings in delimited text: plain, OpenBCI, BrainFlow, Muse, Mind Monitor, Emotiv, OpenViBE."""
 
 import itertools
-import re
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from .....runtime import Array, InputError
+from .....runtime import InputError
 from .....runtime.toolkit import listing
 from ...channels import names as hints
-from ...channels.channel import OWN_SIGNAL, Role
+from ...channels.channel import Role
 from ...channels.roles import assign_roles
-from ...channels.units import TIME_UNITS, split_unit
 from ..recording import Reading, Recording, check_size
-from ..timestamps import breaks, clock_time, measured_rate, regular
 from .cell_markers import Cells, dated_markers
-from .columns import Columns, classify
+from .columns import classify
 from .odd_rows import blank_in, marker_rows, merge_sensor_rows, stray_lines
 from .opensignals import with_header
+from .rates import table_rate
 from .table import AS_MISSING, Row, Table
-
-_SLOWEST_EEG = 30
-# Times that stray from a straight line by this share of the whole file cannot tell 250 Hz from 256.
-_UNEVEN = 0.012
 
 
 def read(path: Path, reading: Reading) -> Recording:
@@ -71,7 +64,8 @@ def read_table(table: Table, reading: Reading) -> Recording:
     is_sample = ~np.logical_or(np.concatenate(only_marker), of_sensors)
     values = values if is_sample.all() else values[is_sample]
     stamps = [] if columns.time is None else cells[columns.time]
-    rate, remarks = _rate(table, columns, reading, list(itertools.compress(stamps, is_sample)))
+    own_stamps = list(itertools.compress(stamps, is_sample))
+    rate, remarks = table_rate(table, columns, reading, own_stamps)
     offsets = np.maximum(np.cumsum(is_sample) - 1, 0)
     labelled = {}
     for at in {*marking, *worded} - {*dated}:
@@ -128,60 +122,3 @@ def _check_lengths(table: Table, rows: list[Row], flaws: dict[int, str]) -> None
                 raise InputError(flaw)
             for at in range(len(cells), table.width):
                 flaws.setdefault(at, flaw)
-
-
-def _rate(
-    table: Table, columns: Columns, reading: Reading, stamps: list[str]
-) -> tuple[Fraction, list[str]]:
-    """Return the rate that is given, stated or measured, and the remarks on the table."""
-    times, why, name = None, "", table.path.name
-    if columns.time is not None and columns.rate is None and reading.rate is None:
-        times, why = _seconds(table, columns.time, stamps)
-    rate = reading.rate_or(table.path, columns.rate if times is None else measured_rate(times), why)
-    remarks = [columns.remark] if columns.remark else []
-    if times is not None and (gaps := breaks(times)):
-        remarks.append(
-            f"The time in {name} jumps {len(gaps)} times, first at sample {gaps[0] + 1:,}. "
-            "The stretches are joined end to end."
-        )
-    elif times is not None and np.abs(times - regular(times)).max() > _UNEVEN * np.ptp(times):
-        remarks.append(
-            f"The times in {name} are too uneven to give its rate well; they suggest "
-            f"{float(rate):g} Hz. Give the true one with --rate."
-        )
-    foreign = [each.name for each in columns.channels if each.type != OWN_SIGNAL]
-    of_eeg = any(hints.says_eeg(each) or hints.name_hint(each) is hints.DERIVED for each in foreign)
-    if rate < _SLOWEST_EEG and of_eeg:
-        remarks.append(f"{name} has {float(rate):.2g} rows a second, so it is not full-rate EEG.")
-    return rate, remarks
-
-
-def _seconds(table: Table, column: int, cells: list[str]) -> tuple[Array | None, str]:
-    """Return a column's times in seconds, or None, and the reason if they give no rate."""
-    name = table.names[column] if column < len(table.names) else ""
-    values = [table.number(cell) for cell in cells]
-    if None in values:
-        odd = cells[values.index(None)][:40]
-        try:
-            return np.array([clock_time(cell) for cell in cells]), "its times do not advance"
-        except ValueError:
-            return (
-                None,
-                f"'{odd}' in its {table.describe(column)} is no time, so its rate is unknown",
-            )
-    times = np.array(values, float)
-    if (known := np.flatnonzero(np.isfinite(times))).size > 1:
-        times = np.interp(np.arange(known[0], known[-1] + 1), known, times[known])
-    unit = split_unit(name)[1] or (table.units[column] if column < len(table.units) else "")
-    ending = re.search(r"(?:^|[\W_])(ms|s|sec|seconds)$|(?<=[a-z])(Ms)$", name)
-    scale = TIME_UNITS.get((unit or (ending[1] or ending[2] if ending else "")).casefold())
-    if scale is None and len(times) > 1:
-        step = (times[-1] - times[0]) / (len(times) - 1)
-        own = [each.casefold() for each in table.names[:2]] == ["index", "time"]
-        if 1e12 < times[0] < 1e13:
-            scale = 1e-3
-        elif 1e9 < times[0] < 1e10 or step < 0.25 or own:
-            scale = 1
-    if scale is None:
-        return None, f"its {table.describe(column)} has no unit, so its sampling rate is unknown"
-    return times * scale, "its times do not advance, so its sampling rate is unknown"

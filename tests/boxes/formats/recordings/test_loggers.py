@@ -119,3 +119,26 @@ def test_events_in_rows_of_their_own_need_no_known_heading(tmp_path, code):
     np.testing.assert_allclose(whole(found), EEG)
     assert found.marker_counts == {str(code): 29}
     assert list(found.markers.index) == list(range(50, 1500, 50))
+
+
+def headerless(folder, columns, title="", separator="\t"):
+    path = folder / "log.txt"
+    np.savetxt(path, np.column_stack(columns), "%.6f", separator, header=title, comments="%")
+    return open_recording(path)
+
+
+@pytest.mark.parametrize("board", ["unicorn", "other"])
+def test_brainflow_boards_beyond_the_common_ones(tmp_path, board):
+    random, count = np.random.default_rng(0), np.arange(len(EEG))
+    eeg, markers = random.normal(0, 20, (len(EEG), 8)), 2 * (count % 500 == 100)
+    sensors = random.normal(0, 2, (len(EEG), 6)), np.full(len(EEG), 87), count, np.ones(len(EEG))
+    first = [eeg, *sensors] if board == "unicorn" else [count % 256, eeg]
+    found = headerless(tmp_path, [*first, TIMES, markers])
+    assert (found.rate, found.marker_counts, found.remarks) == (250, {"2": 3}, ())
+    np.testing.assert_allclose(whole(found), eeg, atol=1e-6)
+
+
+def test_an_old_ganglion_file_that_does_not_count_its_channels(tmp_path):
+    columns = np.arange(len(EEG)) % 201, EEG, EEG[::-1, 0], EEG / 100, 1000 * TIMES
+    found = headerless(tmp_path, columns, "OpenBCI Raw EEG Data\nSample Rate = 250.0 Hz", ", ")
+    assert len(found.channels) == 4

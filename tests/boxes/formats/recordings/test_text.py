@@ -103,8 +103,8 @@ def test_a_table_of_markers_has_its_own_units_and_encoding():
     recording = opened(CLEAN, markers="cues.csv")
     assert (marks(recording)[1], recording.markers.duration[1]) == ((26, "правая"), 0.02)
     assert "cp1251" in recording.remarks[0]
-    Path("slow.csv").write_text("time (min),label\n1,right\n")
-    with pytest.raises(InputError, match="must be in s or ms"):
+    Path("slow.csv").write_text("time (frames),label\n1,right\n")
+    with pytest.raises(InputError, match="must be in a unit of time"):
         opened(CLEAN, markers="slow.csv")
 
 
