@@ -27,7 +27,7 @@ from ..formats.channels.corrections import (
     named_in_full,
     with_default_names,
 )
-from ..formats.channels.ports import EXTRA_PORTS, check_linked, extra_columns
+from ..formats.channels.ports import EXTRA_PORTS, check_linked, extra_columns, put_back
 from ..formats.channels.roles import assign_roles
 from ..formats.channels.units import to_microvolts
 from ..formats.recordings.markers import number_label
@@ -56,8 +56,10 @@ class DeviceSource(LiveSource):
         found = feed.description if feed else self.context.devices[self.id]
         assert found
         ports = found.ports or ("signal",) * len(found.channels)
-        self._signal = [at for at, port in enumerate(ports) if port == "signal"]
-        self._extra = {p: [at for at, each in enumerate(ports) if each == p] for p in EXTRA_PORTS}
+        sides = {p: [at for at, each in enumerate(ports) if each == p] for p in EXTRA_PORTS}
+        back = [] if self.settings.channels else put_back(self, whole.channels, sides)
+        self._signal = [at for at, port in enumerate(ports) if port == "signal" or at in back]
+        self._extra = {p: [at for at in each if at not in back] for p, each in sides.items()}
         check_linked(self, self._extra, "the device")
         extra = (whole.pick(each) if each else None for each in self._extra.values())
         self._first_look = FirstLook(whole, self._signal)

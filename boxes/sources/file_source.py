@@ -1,6 +1,7 @@
 """Playing a recording."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -19,8 +20,8 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import OUTSIDE
-from ..formats.channels.ports import EXTRA_PORTS, check_linked, extra_columns
-from ..formats.recordings import Reading, open_recording
+from ..formats.channels.ports import EXTRA_PORTS, check_linked, extra_columns, put_back
+from ..formats.recordings import Reading, Recording, open_recording
 from ..formats.recordings.recording import SIDE_FILES
 from .replay import share_markers
 
@@ -58,7 +59,7 @@ class FileSource(Source):
         reading = Reading(**options | beside)
         self.played = folder / settings.path, reading
         try:
-            recording = self._recording = open_recording(*self.played)
+            recording = self._recording = self._open(*self.played)
             for remark in recording.remarks:
                 self.warn(remark)
             for note in recording.notes:
@@ -74,6 +75,17 @@ class FileSource(Source):
         extra = (whole.spec(clock, each) if each else None for each in self._extra.values())
         events = EventsSpec(clock, tuple(sorted(set(self._markers.label))))
         return recording.spec(clock), events, *extra
+
+    def _open(self, path: Path, reading: Reading) -> Recording:
+        recording = open_recording(path, reading)
+        if reading.channels or reading.names:
+            return recording
+        whole = recording.whole
+        if back := put_back(self, whole.channels, extra_columns(whole.described)):
+            names = [whole.channels[at] for at in sorted([*whole.played, *back])]
+            self.played = path, reading.model_copy(update={"channels": names})
+            return open_recording(*self.played)
+        return recording
 
     def start(self) -> None:
         recording = self._recording

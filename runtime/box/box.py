@@ -95,6 +95,8 @@ class Context:
     chosen: Collection[str] = ()  # Boxes that the user put in for this run, so they are approved.
     # By source: the channels that were dead in training, and that the model does without.
     left_out: dict[str, list[str]] = field(default_factory=dict)
+    # The channels that a version 1 model was fitted on, when sources had no roles for them.
+    first_release_channels: Collection[str] = ()
     # By source: the first and last index of each stretch that training leaves out.
     spoilt: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
 

@@ -78,6 +78,12 @@ class Model:
         return dict(ChainMap(*links))
 
     @property
+    def first_release_channels(self) -> set[str]:
+        """The channels that boxes were fitted on, if the model is of version 1."""
+        old = (each for each in self.boxes.values() if each.mixed is None)
+        return {name for each in old for name in (*each.origin, *each.channels)}
+
+    @property
     def left_out(self) -> dict[str, list[str]]:
         """The channels that the model does without, by source."""
         return {source: each.left_out for source, each in self.inputs.items() if each.left_out}

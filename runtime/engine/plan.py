@@ -149,6 +149,7 @@ def make_plan(
     context.left_out = model.left_out if model else {}
     if model:
         context.channel_orders = model.channel_orders
+        context.first_release_channels = model.first_release_channels
     context.boxes, context.links = wiring.kinds, [(x.source, x.target) for x in scenario.links]
     # What a loop carries depends on itself, so go round until it has settled.
     assumed: dict[str, Spec] = {}

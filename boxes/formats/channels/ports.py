@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ....runtime import Box, InputError, Kind, Output
+from ....runtime import Box, InputError, Kind, Output, channel_key
+from ....runtime.toolkit import listing
 from .channel import Channel, Role
 
 EXTRA_PORTS = {
@@ -18,6 +19,18 @@ def extra_columns(channels: Sequence[Channel]) -> dict[str, list[int]]:
         if not channel.in_signal and not channel.role.gives_markers and channel.is_numeric:
             columns["motion" if channel.role is Role.MOTION else "other"].append(at)
     return columns
+
+
+def put_back(box: Box, names: Sequence[str], columns: dict[str, list[int]]) -> list[int]:
+    """List the extra ports' channels that a first-release model needs in the signal."""
+    wanted = set(map(channel_key, box.context.first_release_channels))
+    extra = sorted(at for each in columns.values() for at in each)
+    if found := [at for at in extra if channel_key(names[at]) in wanted]:
+        box.note(
+            f"The signal includes {listing(names[at] for at in found)}, which the model was "
+            "trained on. A new model would do without."
+        )
+    return found
 
 
 def check_linked(box: Box, columns: dict[str, list[int]], source: str) -> None:
