@@ -14,7 +14,7 @@ from ...channels.units import voltage_scale
 from ..markers import Marker, as_events
 from ..recording import Reading, Recording
 from ..timestamps import start_fact
-from .edf_header import check_length, stated_units
+from .edf_header import check_length, record_times, round_codes, stated_units
 from .mne_readers import open_with_mne, quietly
 
 _FIFF_VOLTS = 107
@@ -31,6 +31,7 @@ def read(path: Path, reading: Reading) -> Recording:
         if isinstance(raw, mne.BaseEpochs):
             return _join_epochs(path, reading, raw)
         rate, markers = reading.rate_or(path, raw.info["sfreq"]), _annotations(raw)
+        joined = _across_gaps(path, raw, reading) if suffix in (".edf", ".bdf") else None
         # A data file that is cut short fails here, and not an hour into a run.
         raw.get_data(start=max(0, raw.n_times - 1))
     units, types = _units(raw), raw.get_channel_types()
@@ -41,6 +42,9 @@ def read(path: Path, reading: Reading) -> Recording:
         types = ["status" if kind == "stim" else "" for kind in types]
     omitted = [str(each.message) for each in warned if "outside data range" in str(each.message)]
     remarks = tuple(f"{path.name} may be cut short: {text}" for text in omitted[:1])
+    if joined:
+        markers, remarks = joined
+    steps = round_codes(raw) if suffix == ".edf" else np.zeros(len(units))
 
     def samples(start: int, stop: int) -> Array:
         with quietly(path, "CRITICAL"):
@@ -51,7 +55,10 @@ def read(path: Path, reading: Reading) -> Recording:
         with quietly(path, "CRITICAL"):
             values: Array = raw.get_data(at, start, stop)[0] * scales[at]
         # BioSemi keeps its own status above the 16 trigger bits, which may idle high.
-        return np.nan_to_num(values) % 0x10000 // 1 if types[at] == "status" else values
+        if types[at] == "status":
+            return np.nan_to_num(values) % 0x10000 // 1
+        # EDF's scaling stores a code only to within one step.
+        return values.round() if (np.abs(values - values.round()) <= steps[at]).all() else values
 
     described = tuple(map(Channel, map(_unescaped, raw.ch_names), units, types, _positions(raw)))
     length, events = int(raw.n_times), as_events(markers)
@@ -67,6 +74,33 @@ def read(path: Path, reading: Reading) -> Recording:
         remarks=remarks,
         read_column=column,
     )
+
+
+def _across_gaps(
+    path: Path, raw: Any, reading: Reading
+) -> tuple[list[Marker], tuple[str, ...]] | None:
+    """Place the markers of an EDF+ file that has gaps, which MNE reads as if it had none."""
+    import mne
+
+    starts, rate = record_times(path), raw.info["sfreq"]
+    size = raw.n_times // max(1, len(starts))
+    gaps = np.flatnonzero(np.abs(np.diff(starts) * rate - size) > max(1, rate / 1000)) + 1
+    if not len(gaps):
+        return None
+    try:
+        notes = mne.read_annotations(path)
+    except UnicodeDecodeError:
+        notes = mne.read_annotations(path, encoding=reading.encoding or "latin1")
+    records = np.maximum(starts.searchsorted(notes.onset + 0.5 / rate, "right") - 1, 0)
+    # A marker within a gap goes to the first sample after it.
+    within = np.round((notes.onset - starts[records]) * rate).astype(int)
+    within = np.where(records < len(starts) - 1, np.minimum(within, size), within)
+    offsets, labels = (records * size + within).tolist(), map(_unescaped, notes.description)
+    remark = (
+        f"{path.name} has gaps ({len(gaps):,}, the first at sample {gaps[0] * size + 1:,}). The "
+        "stretches are joined end to end, and markers keep their samples."
+    )
+    return list(map(Marker, offsets, labels, notes.duration.tolist())), (remark,)
 
 
 def _join_epochs(path: Path, reading: Reading, epochs: Any) -> Recording:

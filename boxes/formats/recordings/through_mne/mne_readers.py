@@ -15,6 +15,7 @@ from .....runtime import InputError
 from .....runtime.toolkit import cause, install_command
 from ..kinds import READERS, unknown_kind
 from ..recording import Reading, check_size
+from .edf_header import trigger_names
 
 # Many programs use these extensions, so a reader's failure says nothing about the file.
 _SHARED_EXTENSIONS = (".eeg", ".vmrk", ".bin", ".data", ".asc", ".hdr", ".dat", ".con")
@@ -45,8 +46,9 @@ def open_with_mne(path: Path, reading: Reading) -> Any:
         raise unknown_kind(path)
     if suffix in (".cdt", ".dap"):
         _require(path, "curryreader", "Curry")
+    options = {"stim_channel": trigger_names(path)} if suffix in (".edf", ".bdf") else {}
     try:
-        return mne.io.read_raw(path, preload=False)
+        return mne.io.read_raw(path, preload=False, **options)
     except Exception as error:
         if suffix == ".set" and "number of trials" in str(error):
             return mne.read_epochs_eeglab(path)
@@ -59,7 +61,7 @@ def open_with_mne(path: Path, reading: Reading) -> Any:
         if "encoding" not in str(error):
             raise
     # EDF+ asks for UTF-8 in annotations, and older programs write Latin-1.
-    return mne.io.read_raw(path, preload=False, encoding=reading.encoding or "latin1")
+    return mne.io.read_raw(path, preload=False, encoding=reading.encoding or "latin1", **options)
 
 
 @contextmanager
