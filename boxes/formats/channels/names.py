@@ -40,13 +40,14 @@ _WHOLE = {
     COUNTER: r"(sample|packet|package|row|frame|n?seq(uence)?)"
     r"(index|number|num|no|id|counter|count)?"
     r"|samples|n|no|epoch|trial|subject|session|run|номер|отсч[её]т|сч[её]тчик",
+    MOTION: r"[ag][xyz]",
     _STATUS: r"headbandon|notused|other\d*|(digital|analog)channel\d+\w*|marker(index|type)|sync"
-    r"|event(date|duration)|батарея",
+    r"|event(date|duration)|leads?status|батарея",
 }
 # Single words of a name. The first line that any word fits decides.
 _WORDS = {
     _CONTACT: r"cq|eq|hsi|rawcq|sqi|quality|contact|imp|impedances?|resistance|horseshoe|fit|good"
-    r"|poor|lead(off)?|loff",
+    r"|poor|leadoff|off|loff",
     DERIVED: r"delta|theta|alpha|beta|gamma|(low|high|mid)(alpha|beta|gamma)|pow(er)?|psd|fft"
     r"|attention|medi(t?)ation|mellow|concentration|engagement|excitement|relaxation|stress|blink"
     r"|pm|fe|mc",
@@ -63,7 +64,7 @@ _WORDS = {
     Hint(Role.ECG, "ECG", True): r"ecg|ekg",
     _PULSE: r"ppg|pulse|bvp|pleth|spo|sao|heart|hr[vt]|bpm|optics?|infrared|ambient",
     _SENSOR: r"gsr|eda|temp(erature)?|thermistor|resp(iration)?|breath(ing)?|airflow|light|lux",
-    AUX: r"aux(iliary)?|misc|ergo|bip|drl|photo(diode)?",
+    AUX: r"aux(iliary)?|misc|ergo|bip|drl|photo(diode)?|photic",
     EEG: r"eeg|exg|raw|ref(erence)?|mastoid|ээг",
 }
 _TYPES = {

@@ -35,7 +35,11 @@ def assign_roles(
 
     A column of codes with an unknown name is taken for the markers, unless there are others.
     """
-    stated = [_by_statement(channel) for channel in channels]
+    axes = _bare_axes(channels)
+    stated = [
+        with_role(each, Role.MOTION, "an axis of motion") if each in axes else _by_statement(each)
+        for each in channels
+    ]
     open_ = [at for at, found in enumerate(stated) if found is None]
     found = [each or channel for each, channel in zip(stated, channels, strict=True)]
     if open_:
@@ -51,6 +55,15 @@ def assign_roles(
 
 def with_role(channel: Channel, role: Role, reason: str, guessed: bool = False) -> Channel:
     return replace(channel, role=role, reason=reason, guessed=guessed, in_signal=role.is_body)
+
+
+def _bare_axes(channels: Sequence[Channel]) -> list[Channel]:
+    """Find `X`, `Y` and `Z`, if they come together, as no voltage, and beside an EEG channel."""
+    plain = (each for each in channels if not each.type and not voltage_scale(each.unit or ""))
+    axes = [each for each in plain if each.name.upper() in ("X", "Y", "Z")]
+    given = (each.name for each in channels if each not in axes)
+    has_eeg = any(names.name_hint(n) is names.EEG or names.numbers_an_input(n) for n in given)
+    return axes if len(axes) == 3 and has_eeg else []
 
 
 def _hinted(channel: Channel, hint: Hint, evidence: str) -> Channel:

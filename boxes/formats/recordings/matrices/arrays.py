@@ -22,6 +22,7 @@ _RATE = r"fs|sr|s_?rate|rate|sfreq|fsample|sampl(e|ing)_?(rate|freq(uency)?)"
 _NAMES = r"chan(nel)?s?|electrodes|(ch|chan|channel|electrode)_?(names?|labels?)|labels?|clab"
 _CLASS_NAMES = r"classes|(label|class|target)_?names?"
 _SIGNAL = r"(eeg|data|signals?|samples|cnt|s|x|y|trials?|epochs)(_?(train|test))?"
+_SURELY_SIGNAL = r"eeg|data|signals?"
 _LIKE_MARKERS = r"(?i)mrk|mark|event|trig|stim|label|onset|cue|(^|\.)y(_|$)"
 _CELL = re.compile(r"\{(\d+)\}")
 # The descriptions of the P300 sets of BCI Competitions II and III give their rate.
@@ -54,6 +55,13 @@ def read(path: Path, reading: Reading) -> Recording:
         run.remarks.append(
             f"{path.name} gives no markers: the layout of {listing(likely, 6)} is not known. "
             "Give them as a table, with --markers."
+        )
+    rivals = (name for name in rest if re.fullmatch(_SURELY_SIGNAL, own_name(name)))
+    rival = next((n for n in rivals if n in variables and variables[n].ndim > 1), None)
+    if rival and not reading.stream and not re.fullmatch(_SIGNAL, own_name(signal)):
+        run.remarks.append(
+            f"{path.name}: its largest array, {signal}, is taken for the signal. If {rival} is "
+            f"meant, use --stream {rival}."
         )
     return Recording.of(
         path,

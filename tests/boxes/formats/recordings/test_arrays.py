@@ -1,6 +1,7 @@
 """The layouts of MATLAB and NumPy files, simulated from their publishers' descriptions."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from recordings import NAMES, marks, opened, values, whole
 from scipy.io import savemat
 from scipy.signal import lfilter
 
+from mindwire.boxes.formats.recordings import open_recording
 from mindwire.runtime import InputError
 
 LABELS = np.array(NAMES, object)
@@ -120,3 +122,9 @@ def test_unknown_variables_are_named_and_one_can_be_the_markers():
     recording = npz(content, marker_column="cue_side")
     assert marks(recording) == [(1, "1"), (251, "2")]
     np.testing.assert_array_equal(whole(recording), values())
+
+
+def test_a_larger_array_beside_one_named_eeg_is_doubted():
+    values = np.random.default_rng(0).normal(0, 10, (500, 40))
+    np.savez("a.npz", eeg=values[:, :4], spectra=values, fs=250)
+    assert "--stream eeg" in open_recording(Path("a.npz")).remarks[0]

@@ -142,3 +142,9 @@ def test_an_old_ganglion_file_that_does_not_count_its_channels(tmp_path):
     columns = np.arange(len(EEG)) % 201, EEG, EEG[::-1, 0], EEG / 100, 1000 * TIMES
     found = headerless(tmp_path, columns, "OpenBCI Raw EEG Data\nSample Rate = 250.0 Hz", ", ")
     assert len(found.channels) == 4
+
+
+@pytest.mark.parametrize("axes", ["X,Y,Z", "ax,ay,az", "Gx,Gy,Gz"])
+def test_axes_with_short_names_are_motion(tmp_path, axes):
+    found = read(tmp_path, f"time,C3,Lead 2,ch3,{axes}", timed(np.c_[EEG, EEG[::-1] / 3]))
+    assert (found.eeg, len(found.channels), found.remarks) == (["C3", "Lead 2", "ch3"], 3, ())
