@@ -5,7 +5,9 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any, Literal
 
-from ...runtime import Description, Driver, Feed, InputError, Rate, setting
+import numpy as np
+
+from ...runtime import Array, Description, Driver, Feed, InputError, Rate, setting
 from ...runtime.toolkit import MICROVOLTS, as_rate, listing, now
 from ..formats.channels.corrections import Unit
 from ..formats.channels.units import implausible
@@ -86,7 +88,7 @@ class _Inlet(Driver):
         self._choice = StreamChoice(settings.stream, pattern, settings.preset)
         self._inlet: Any = None
         self._companions: Companions | None = None
-        self._checked = False
+        self._first_rows: list[Array] | None = []
 
     def connect(self) -> Description:
         settings, found = self._settings, lsl.library().resolve_streams(_RESOLVE_SECONDS)
@@ -161,9 +163,13 @@ class _Inlet(Driver):
         kind = info.type().casefold()
         return "marker" in kind or kind == ANNOTATIONS or bool(re.fullmatch(pattern, info.name()))
 
-    def _check_once(self, feed: Feed, values: Any) -> None:
-        if not self._checked and len(values) > 1:
-            self._checked = True
-            found, eeg = self._channels.description, self._channels.eeg
-            if doubt := implausible(values[:, eeg], [found.units[at] for at in eeg]):
+    def _check_once(self, feed: Feed, values: Array) -> None:
+        """Judge the unit by the first half second, without the zeros that a Cyton starts with."""
+        if self._first_rows is None:
+            return
+        found, eeg = self._channels.description, self._channels.eeg
+        self._first_rows += [row for row in values[:, eeg] if row.any()]
+        if len(self._first_rows) > max(2, found.rate // 2):
+            rows, self._first_rows = np.array(self._first_rows), None
+            if doubt := implausible(rows, [found.units[at] for at in eeg]):
                 feed.intake.notes.append(doubt)

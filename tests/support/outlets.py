@@ -38,13 +38,15 @@ def send(
     burst=0,
     trigger=None,
     noise=0,
+    offset=0,
 ):
     """`markers` are (sample, label, seconds by which it is sent late).
 
     The samples of a `burst` are all stamped with about the time of its last.
 
     `trigger` is the last channel's resting level, and the samples at which it has a pulse of 3.
-    With `noise`, the samples are white noise of that size instead.
+    With `noise`, the samples are white noise of that size instead. With an `offset` too,
+    they lie around it, except the first, which is zero as a Cyton's is.
     """
     assert os.environ["LSLAPICFG"]
     import numpy as np
@@ -75,7 +77,8 @@ def send(
         for row in (row for row in range(start, start + 10) if row not in lost):
             values = row + 1000 * np.arange(len(labels))
             if noise:
-                values = np.random.default_rng(row).normal(0, noise, len(labels))
+                values = np.random.default_rng(row).normal(offset, noise, len(labels))
+                values *= bool(row or not offset)
             if trigger:
                 values[-1] = 3 if any(0 <= row - at < 5 for at in trigger[1]) else trigger[0]
             stamp = (end - 1) / rate + 1e-5 * (row + 1 - end) if burst else row / rate

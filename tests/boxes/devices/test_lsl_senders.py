@@ -98,3 +98,9 @@ def test_cues_from_another_program_drive_a_calibration(settings, until):
         )
     assert len(models) == 1 and until - 100 < max(tried)
     assert (max(tried) < 1800) == bool(settings)
+
+
+@pytest.mark.parametrize(("noise", "offset", "warns"), [(10, 120_000, False), (1e-5, 0, True)])
+def test_the_unit_is_not_judged_by_a_boards_first_zeros(noise, offset, warns):
+    with outlets(noise=noise, offset=offset):
+        assert ("--unit" in live(box("lsl_source"), 1).said) == warns
