@@ -23,6 +23,7 @@ from ...runtime.toolkit import OUTSIDE
 from ..formats.channels.ports import EXTRA_PORTS, check_linked, extra_columns, put_back
 from ..formats.recordings import Reading, Recording, open_recording
 from ..formats.recordings.recording import SIDE_FILES
+from ..formats.recordings.side_files import companions
 from .replay import share_markers
 
 
@@ -42,6 +43,7 @@ class FileSource(Source):
         **EXTRA_PORTS,
     }
     plays_files = True
+    companions = staticmethod(companions)
 
     class Settings(Reading, Source.Settings):
         path: str = setting(

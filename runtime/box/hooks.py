@@ -4,7 +4,7 @@ from typing import Any
 
 from ..streams.chunks import Events
 from ..streams.figures import Figure
-from ..support.files import leaves_folder
+from ..support.files import leaves_folder, names_device
 
 
 class Placement:
@@ -31,10 +31,14 @@ class NeedsApproval:
 
     def powers(self) -> list[tuple[str, str]]:
         """List what the box does beyond computing, each as a phrase and a text to read first."""
-        paths = (
-            str(v or "") for n, v in self.settings if self.settings.trait(n, "editor") == "save"
-        )
-        return [(f"writes {p}, outside the output folder", "") for p in paths if leaves_folder(p)]
+        found = []
+        for name, value in self.settings:
+            if value and self.settings.trait(name, "editor") == "save":
+                if leaves_folder(str(value)):
+                    found.append((f"writes {value}, outside the output folder", ""))
+                elif names_device(str(value)):
+                    found.append((f"writes {value}, which is a device on Windows", ""))
+        return found
 
 
 class Choices:

@@ -1,7 +1,6 @@
 """Packing a job as a bundle, without its secrets and without paths of this computer."""
 
 import re
-from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -21,10 +20,6 @@ from ..support.files import leaves_folder
 from .job import Job
 
 _MODEL = "model.mwmodel"
-# Files that a recording may keep beside it, under the same name.
-_COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".eeg": (".vhdr", ".vmrk"), ".set": (".fdt",)}
-_COMPANIONS |= {".easy": (".info",), ".cnt": (".evt", ".trg"), ".dap": (".dat", ".rs3", ".cef")}
-_COMPANIONS |= {".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo")}
 _ROOT = r"""[A-Za-z]:[\\/]|\\\\\w|/(?:home|Users|root|tmp|mnt|media|var|opt|srv|data)/"""
 _WORD = r"""[^\s"'<>|\\/]+"""
 # Under another root, a path is known by its suffix. A folder's name may have spaces.
@@ -84,16 +79,10 @@ def _bare(name: str) -> str:
     return PureWindowsPath(name).name
 
 
-def _with_companions(source: Path) -> Iterator[Path]:
-    names = [source.with_suffix(end).name for end in _COMPANIONS.get(source.suffix.lower(), ())]
-    if source.suffix.lower() == ".vhdr":
-        names += re.findall(r"(?m)^(?:Data|Marker)File=(.+?)\s*$", source.read_text("latin-1"))
-    if source.suffix.lower() == ".fif":
-        names += [f"{source.stem}-{part}.fif" for part in range(1, 10)]
-    if source.stem.endswith("_eeg"):  # BIDS
-        names += [source.stem[:-3] + end for end in ("events.tsv", "channels.tsv", "eeg.json")]
-    beside = (source.with_name(_bare(name)) for name in names)
-    return iter([source, *filter(Path.is_file, beside)])
+def _with_companions(source: Path) -> list[Path]:
+    """List a file with the others that the file source needs in order to read it."""
+    reader: Any = box_types()[RECORDING_SOURCE]
+    return [*reader.companions(source), source]
 
 
 def _without_shared_secrets(scenario: Scenario, remarks: list[str]) -> Scenario:

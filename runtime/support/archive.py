@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError, cause
-from .files import replacing
+from .files import names_device, replacing
 from .state_folder import user_folder
 from .versioned_json import Format, parse
 
@@ -24,7 +24,6 @@ MAX_BYTES, MAX_FILES = 8 << 30, 1000
 _FREELY_PACKED = 64 << 20
 _MAX_MANIFEST, _BLOCK = 1 << 20, 1 << 20
 _METHODS = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}
-_RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 def is_safe_name(name: str) -> bool:
@@ -33,7 +32,7 @@ def is_safe_name(name: str) -> bool:
     return len(parts) <= 4 and all(
         re.fullmatch(r'[^\x00-\x1f\\:*?"<>|]{1,200}', part)
         and part[-1] not in ". "
-        and not _RESERVED.fullmatch(part)
+        and not names_device(part)
         for part in parts
     )
 

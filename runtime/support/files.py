@@ -14,6 +14,7 @@ from typing import Any, TextIO
 from .errors import InputError
 
 _RETRIES, _RETRY_SECONDS = 10, 0.1
+_DEVICE = re.compile(r"(?is)(con(in\$|out\$)?|prn|aux|nul|(com|lpt)[\d¹²³]) *([.:].*)?")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -152,6 +153,11 @@ def relative_to(path: Path, folder: Path) -> str:
     except ValueError:  # On another drive.
         return path.as_posix()
     return (relative if relative.parts.count("..") <= 2 else path).as_posix()
+
+
+def names_device(path: str) -> bool:
+    """Whether Windows takes part of the path for a device, such as `COM3.csv` in any folder."""
+    return any(_DEVICE.fullmatch(part) for part in PureWindowsPath(path).parts)
 
 
 def leaves_folder(path: str) -> bool:

@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
 
 from ....runtime import Array, InputError, SettingError
+from ....runtime.support.files import names_device
 from ....runtime.toolkit import listing
 from . import bids
 from .kinds import READERS
@@ -138,6 +139,7 @@ def _members(path: Path, archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfil
         name = PurePosixPath(re.sub(r'[:*?"<>|]', "_", written))
         if name.is_absolute() or any(not part.strip(". ") for part in name.parts):
             raise InputError(f"{path}: the name '{member.filename}' leads out of the archive.")
+        name = PurePosixPath(*(f"_{part}" if names_device(part) else part for part in name.parts))
         hidden = any(part.startswith((".", "__MACOSX")) for part in name.parts)
         if name.parts and not hidden and not written.endswith("/"):
             members[name] = member

@@ -22,6 +22,7 @@ from .recording import Reading, Recording
 
 _RECORDING = re.compile(r"(sub-[^_]+(?:_[^_]+-[^_]+)*)_(eeg|ieeg|meg|emg)")
 _SIDE_FILE = re.compile(r"((?:[^_]+-[^_]+_)*)([a-z]+\.(?:tsv|json|tsv\.gz))")
+_SETTINGS = r"(i?eeg|meg|emg)\.json"
 _NOT_OF_A_RECORDING = ("participants", "sessions", "scans", "samples")
 _LABEL_COLUMNS = ("trial_type", "event_type", "value", "label", "type", "marker")
 _FACTS = {"TaskName": "task", "EEGReference": "reference", "PowerLineFrequency": "mains"}
@@ -47,9 +48,14 @@ def side_files(path: Path) -> list[Path]:
     return found
 
 
+def is_read(side_file: Path) -> bool:
+    """Whether a side file is of a kind that changes how its recording is read."""
+    return bool(re.fullmatch(rf"{_SETTINGS}|(events|channels)\.tsv", _kind(side_file)))
+
+
 def with_description(stored: Recording, files: list[Path], reading: Reading) -> Recording:
     """Apply `channels.tsv` and `eeg.json` to the stored channels, and name the files not used."""
-    settings = [each for each in files if re.fullmatch(r"(i?eeg|meg|emg)\.json", _kind(each))]
+    settings = [each for each in files if re.fullmatch(_SETTINGS, _kind(each))]
     channels, events = _nearest(files, "channels.tsv"), _nearest(files, "events.tsv")
     used = {*settings, channels, None if reading.markers else events}
     unused = {

@@ -1,6 +1,7 @@
 """Finding the files that belong to a recording and lie beside it."""
 
-from pathlib import Path
+import re
+from pathlib import Path, PureWindowsPath
 
 from . import bids
 
@@ -35,3 +36,16 @@ def side_files(path: Path) -> list[Path]:
     """List every file beside a recording that has a bearing on how it is read."""
     path = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     return [*parts_of(path), *bids.side_files(path)]
+
+
+def companions(path: Path) -> list[Path]:
+    """List the files that a copy of a recording needs. Of two with one name, the last counts."""
+    main = main_file(path)
+    sides = (each for each in side_files(main) if each in parts_of(main) or bids.is_read(each))
+    names = []
+    if main.suffix.lower() == ".vhdr":
+        names = re.findall(r"(?m)^(?:Data|Marker)File=(.+?)\s*$", main.read_text("latin-1"))
+    named = (main.with_name(PureWindowsPath(name).name or main.name) for name in names)
+    is_fif = main.suffix.lower() == ".fif"
+    splits = (main.with_stem(f"{main.stem}-{part}") for part in range(1, 10) if is_fif)
+    return [*sides, *filter(Path.is_file, (*named, *splits)), main]

@@ -102,6 +102,18 @@ def test_bad_archives_are_refused(members, heading, message, tmp_path):
     assert {path.name for path in tmp_path.rglob("*") if path.is_file()} <= {"b.mindwire", *SOUND}
 
 
+def test_a_bundle_has_the_markers_that_a_bids_recording_inherits():
+    (folder := Path("set/sub-01/eeg")).mkdir(parents=True)
+    Path("set/dataset_description.json").write_text("{}")
+    Path("set/task-mi_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tinherited\n")
+    Path("set/participants.tsv").write_text("participant_id\n")
+    recording = imagery_edf(folder / "sub-01_task-mi_eeg.edf")
+    pack(Job(scenario(eeg=box("file_source")), (recording,)), "b.mindwire")
+    shutil.rmtree("set")
+    assert "inherited" in Job(Scenario.load("b.mindwire")).plan().streams["eeg.events"].labels
+    assert len(zipfile.ZipFile("b.mindwire").namelist()) == 4
+
+
 def test_a_missing_plug_in_is_named():
     archive(
         {"scenario.json": chain(box("lab_filter")).to_json().encode()},
@@ -135,6 +147,8 @@ def test_a_script_from_elsewhere_runs_only_once_trusted():
         (box("csv_writer", path="../up.csv"), "outside the output folder"),
         (box("recorder", path="C:\\x.xdf"), "outside the output folder"),
         (box("csv_writer", path="${where}/x.csv"), "outside the output folder"),
+        (box("csv_writer", path="below/com3.csv"), "a device on Windows"),
+        (box("csv_writer", path="common.csv"), None),
         (box("hiding"), "Python script"),
         (box("osc_output"), "network"),
         (box("lsl_source"), "network"),

@@ -78,3 +78,12 @@ def test_a_refusal_names_its_cause_and_leaves_nothing(content, suffix, cause, sc
     with pytest.raises(InputError, match=cause):
         opened(content, suffix)
     assert not list(scratch.iterdir())
+
+
+def test_no_member_is_unpacked_under_the_name_of_a_windows_device(scratch):
+    with zipfile.ZipFile("a.zip", "w") as archive:
+        archive.writestr("run.csv", TEXT)
+        archive.writestr("COM3.bin", "go")
+    recording = read_recording(Path("a.zip"), Reading())
+    assert {each.name for each in scratch.rglob("*.*")} == {"run.csv", "_COM3.bin"}
+    assert recording.eeg == ["C3", "Cz", "C4"]
