@@ -20,7 +20,7 @@ _SAMPLE_LINES, _MOST_PREAMBLE, _BATCH = 200, 1000, 1000
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-"}
 _TOTAL = re.compile(r'"?(grand total|totals?|sum|summe|mean|average|итого):?"?[,;\t|]', re.I)
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
-_GROUPED = r"[-+−]?\d{{1,3}}(?:[{0}'’\s]\d{{3}})+(?:[{1}]\d*)?"
+_GROUPED = r"[-+−]?[1-9]\d{{0,2}}(?:[{0}'’\s]\d{{3}})+(?:[{1}]\d*)?"
 
 AS_MISSING = "Such a cell is read as a missing value."
 OWN_TEXT = "# mindwire-text 1\n"
@@ -267,10 +267,12 @@ def _are_units(cells: list[str]) -> bool:
 
 def _decimal_mark(numbers: list[str]) -> str:
     """Find the decimal mark, from numbers in which it cannot be a separator of thousands."""
-    for mark, other in ((".", ","), (",", ".")):
-        if any(
-            mark in cell and not re.fullmatch(_GROUPED.format(mark, other), cell)
-            for cell in numbers
-        ):
-            return mark
-    return "," if any("," in cell for cell in numbers) else "."
+    sure = [
+        mark
+        for mark, other in ((".", ","), (",", "."))
+        if any(mark in c and not re.fullmatch(_GROUPED.format(mark, other), c) for c in numbers)
+    ]
+    # A column of times may have kept its points where the others have commas.
+    counts = {mark: sum(mark in cell for cell in numbers) for mark in sure}
+    fallback = "," if any("," in cell for cell in numbers) else "."
+    return max(counts, key=counts.__getitem__, default=fallback)

@@ -45,6 +45,8 @@ def split_cells(line: str, separator: str) -> list[str]:
             return [cell.strip() for cell in next(reader)]
         except csv.Error:
             pass
+    if separator == ", " and separator not in line:  # A header that was typed without the spaces.
+        separator = ","
     return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
 
 

@@ -148,3 +148,16 @@ def test_an_old_ganglion_file_that_does_not_count_its_channels(tmp_path):
 def test_axes_with_short_names_are_motion(tmp_path, axes):
     found = read(tmp_path, f"time,C3,Lead 2,ch3,{axes}", timed(np.c_[EEG, EEG[::-1] / 3]))
     assert (found.eeg, len(found.channels), found.remarks) == (["C3", "Lead 2", "ch3"], 3, ())
+
+
+def test_a_header_without_the_spaces_that_its_rows_have(tmp_path):
+    rows = [[time, *(f" {value}" for value in row)] for time, *row in timed()]
+    assert read(tmp_path, "time,C3,Cz,C4", rows).eeg == ["C3", "Cz", "C4"]
+
+
+def test_three_decimals_after_a_comma_are_not_thousands_beside_times_with_points(tmp_path):
+    rows = (
+        f"{t:.3f};" + ";".join(f"{v:.3f}" for v in row).replace(".", ",") for t, *row in timed()
+    )
+    found = read(tmp_path, "time;C3;Cz;C4", [[row] for row in rows], rate=250)
+    np.testing.assert_allclose(whole(found), EEG)
