@@ -39,7 +39,7 @@ from .streams.specs import (
     own_classes,
 )
 from .support.errors import cause, hint, listing
-from .support.files import create_new, create_text, read_bytes, read_text, replacing
+from .support.files import create_new, create_text, names_device, read_bytes, read_text, replacing
 from .support.installing import install_command
 from .support.progress import Progress, no_progress
 from .support.state_folder import user_folder
@@ -114,6 +114,7 @@ __all__ = [
     "label_key",
     "listing",
     "name_faults",
+    "names_device",
     "no_progress",
     "now",
     "own_classes",

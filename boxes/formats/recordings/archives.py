@@ -13,8 +13,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
 
 from ....runtime import Array, InputError, SettingError
-from ....runtime.support.files import names_device
-from ....runtime.toolkit import listing
+from ....runtime.toolkit import listing, names_device
 from . import bids
 from .kinds import READERS
 from .recording import Reading, Recording

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ....runtime import Array, Indices
-from .lsl.dropouts import promptest, timeline
+from .dropouts import promptest, timeline
 
 _USUAL_RATES = (
     *(50, 64, 100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600),

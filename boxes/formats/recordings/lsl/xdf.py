@@ -12,11 +12,11 @@ import numpy as np
 from .....runtime import Array, Indices, InputError
 from .....runtime.toolkit import CHANGES
 from ...channels.ports import EXTRA_PORTS
+from ..dropouts import Timeline, timeline
 from ..markers import Marker, as_events, number_label
 from ..origins import Origin
 from ..recording import Reading, Recording
 from ..timestamps import start_fact, timing
-from .dropouts import Timeline, timeline
 from .lsl_channels import child, text
 from .marker_rows import MarkerRows
 from .xdf_streams import Stream, choose, load, signals_of

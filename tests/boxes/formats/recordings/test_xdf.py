@@ -8,7 +8,7 @@ import pyxdf
 from recordings import marks, opened, whole
 
 from mindwire.boxes.formats.recordings import open_recording
-from mindwire.boxes.formats.recordings.lsl.dropouts import timeline
+from mindwire.boxes.formats.recordings.dropouts import timeline
 from mindwire.boxes.formats.recordings.lsl.marker_rows import MarkerRows
 
 RATE, COUNT = 250, 15_000

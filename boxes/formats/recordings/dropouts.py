@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .....runtime import Array, Indices
+from ....runtime import Array, Indices
 
 # A step back by more than this, or forward by more than a day, is a step of the clock.
 _BACK_SECONDS, _FORWARD_SECONDS = 1.0, 86_400.0
