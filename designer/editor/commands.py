@@ -17,10 +17,12 @@ from ...runtime.support.files import relative_to
 from ..canvas.canvas import Canvas
 from ..document import edits, rewiring
 from ..document.edits import Selection
-from ..document.face import HEADER, PADDING, PORT_ROW, WIDTH
+from ..document.face import HEADER, PADDING, PORT_ROW, WIDTH, make_face
 from ..document.grouping import Names, grouped, saved_groups, ungrouped
 from ..document.layout import GAP, PITCH, laid_out, missing_positions
 from ..document.linking import Port, fitting_port, linked, port_at
+
+_CLEARANCE = 12
 
 
 class Commands:
@@ -45,6 +47,8 @@ class Commands:
             scenario, _ = linked(
                 scenario, wire, port_at(scenario, f"{box}.{name}", not wire.output)
             )
+            height = make_face(scenario, box).height
+            scenario = edits.with_positions(scenario, {box: self._clear_of_boxes(point, height)})
         elif at is not None:
             scenario = self._in_link(scenario, box, QRectF(*point, WIDTH, HEADER)) or scenario
         self._apply(f"adding {box}", scenario, Selection.of(box))
@@ -210,6 +214,18 @@ class Commands:
         while (x, y) in taken:
             x, y = x + 30, y + 30
         return x, y
+
+    def _clear_of_boxes(self, point: edits.Point, height: float) -> edits.Point:
+        """Move a new box up or down by the least that keeps it from covering another."""
+        (x, y), items = point, self._canvas.drawing.boxes.values()
+        barred = [
+            (item.y() - height - _CLEARANCE, item.y() + item.face.height + _CLEARANCE)
+            for item in items
+            if abs(item.x() - x) < WIDTH
+        ]
+        levels = [y, *(edge for span in barred for edge in span)]
+        free = (level for level in levels if not any(a < level < b for a, b in barred))
+        return x, min(free, key=lambda level: abs(level - y))
 
     def _free_place(self) -> edits.Point:
         """To the right of the selection, or at the left of the view, and below what is there."""

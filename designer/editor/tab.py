@@ -39,7 +39,7 @@ from .problems import ProblemList
 from .script_window import ScriptWindow
 from .side_panels import SidePanels
 
-_PANEL_SHARE = 0.42
+_PANEL_SHARE, _PANEL_WHILE_EDITING = 0.42, 130
 
 
 class ScenarioTab(QWidget):
@@ -81,7 +81,7 @@ class ScenarioTab(QWidget):
         self.panels.setMinimumHeight(90)
         self._middle = split(self.canvas, self.panels, vertical=True)
         self._middle.setStretchFactor(0, 1)
-        self._middle.setSizes([600, 130])
+        self._middle.setSizes([600, _PANEL_WHILE_EDITING])
         self._sizes_before_run: list[int] = []
         self.canvas.setMinimumSize(200, 120)
         body = split(self.boxes, self._middle, self.inspector)
@@ -208,8 +208,17 @@ class ScenarioTab(QWidget):
     def _add_box(self, kind: str, at: QPointF | None = None, wire: Port | None = None) -> None:
         self.commands.add_box(kind, at, wire)
         remember_type(kind)
+        self._put_last_run_away()
         if at is not None:  # A double click leaves the palette as it is, under the pointer.
             QTimer.singleShot(0, self.boxes, self.boxes.show_recent)
+
+    def _put_last_run_away(self) -> None:
+        """Give the room of a finished run's summary and displays to the canvas and its problems."""
+        if self.session.activity == "idle" and self.panels.currentWidget() is self.stage:
+            self.finish.hide()
+            self.panels.setCurrentWidget(self.problems)
+            total = sum(self._middle.sizes())
+            self._middle.setSizes([total - _PANEL_WHILE_EDITING, _PANEL_WHILE_EDITING])
 
     def _offer_boxes(self, at: QPointF, wire: Port | None) -> None:
         plan, kinds = self.document.plan, self.boxes.kinds

@@ -3,7 +3,7 @@
 import pytest
 from graphs import box, chain, link, scenario
 from hands import click, drag, fill, press, type_text
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QPointF
 
 from mindwire.designer.document.remedies import remedy_for
 from mindwire.designer.editor.examples import EXAMPLES
@@ -176,3 +176,16 @@ def test_on_a_laptop_the_displays_get_room_while_they_play(window, opened):
     hands.tool("stop")
     hands.wait(lambda: hands.session.activity == "idle")
     assert hands.canvas.height() > playing + 100
+    stopped = hands.canvas.height()
+    hands.tab.boxes.chosen.emit("notch")
+    hands.wait(lambda: hands.canvas.height() > stopped + 100)
+    assert hands.tab.problems.isVisible() and hands.tab.finish.isHidden()
+
+
+def test_a_box_made_from_a_dropped_wire_covers_no_other(opened):
+    hands = opened(chain(box("scope")))
+    items = hands.canvas.drawing.boxes
+    wire, above = items["eeg"].dots["signal", True].port, items["out"].pos() - QPointF(20, 15)
+    hands.tab.commands.add_box("cue_schedule", above, wire)
+    new, old = (items[name].mapRectToScene(items[name].card) for name in ("cue_schedule", "out"))
+    assert not new.intersects(old) and new.left() == above.x() and old.top() - new.bottom() < 40
