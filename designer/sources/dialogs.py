@@ -12,7 +12,17 @@ from ..forms.fields import FormContext
 from ..forms.form import Form
 from ..ui.dialog import Dialog
 from ..ui.widgets import ask, label, row
-from .headsets import CORTEX, Product, last_headset
+from .headsets import CORTEX, OSC, Product, last_headset
+
+
+def own_addresses() -> list[str]:
+    """List the IPv4 addresses at which a phone could reach this computer. Nothing is sent."""
+    try:
+        from PySide6.QtNetwork import QNetworkInterface
+    except ImportError:  # On Linux it needs a Kerberos library that the windows do not.
+        return []
+    found = (each for each in QNetworkInterface.allAddresses() if each.isGlobal())
+    return [text for each in found if ":" not in (text := each.toString())]
 
 
 class HeadsetDialog(Dialog):
@@ -31,7 +41,10 @@ class HeadsetDialog(Dialog):
         self.credentials.clicked.connect(lambda: CredentialsDialog(self).open())
         about = "Switch the headset on. Mindwire connects to it when you press Play."
         about = f"{about} {product.advice}".strip()
-        self.fill(label(about, "muted", wrap=True), self.form, row(self.credentials, None), None)
+        if product.type == OSC and (addresses := own_addresses()):
+            about += f" This computer's address is {' or '.join(addresses)}."
+        self.about = label(about, "muted", wrap=True)
+        self.fill(self.about, self.form, row(self.credentials, None), None)
         self.credentials.setVisible(product.type == CORTEX)
         self.setMinimumWidth(520)
         # Without this, help texts that wrap take their height from the fields.

@@ -10,7 +10,7 @@ from ...runtime.scenario.expansion import expanded
 from ...runtime.scenario.replace_source import boxes_of_role
 from ..ui.preferences import preference, set_preference
 
-LSL, BRAINFLOW, CORTEX = "lsl_source", "brainflow_source", "cortex_source"
+LSL, BRAINFLOW, CORTEX, OSC = "lsl_source", "brainflow_source", "cortex_source", "osc_source"
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ _PRODUCTS = (
     Product(
         "Muse",
         "Mind Monitor (OSC)",
-        "osc_source",
+        OSC,
         fields=("port", "host"),
         advice="In the app, set the OSC target to this computer's address and start streaming. "
         "A phone gets through only if you set Host to 0.0.0.0.",

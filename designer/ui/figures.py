@@ -72,7 +72,11 @@ class FigureView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(theme().muted))
             painter.setFont(font(12, bold=True))
-            painter.drawText(QRectF(self.rect()), figure.title)
+            room = self.width() - (0 if self.export.isHidden() else self.export.width() + 2)
+            title = painter.fontMetrics().elidedText(
+                figure.title, Qt.TextElideMode.ElideRight, room
+            )
+            painter.drawText(QRectF(self.rect()), title)
             painter.setFont(font(11))
             if isinstance(figure, Curves):
                 _paint_curves(painter, area.adjusted(44, 4, -16, -18), figure)

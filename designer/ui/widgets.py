@@ -189,6 +189,7 @@ def ask(
     """Show a message, and return the button that was pressed."""
     box = QMessageBox(QMessageBox.Icon.Warning, "Mindwire", "", buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     box.setText(text)
     return QMessageBox.StandardButton(box.exec())
 

@@ -49,8 +49,14 @@ class DesktopView(FlashView):
                 cell = QRectF(across * width, top + down * height, width, height)
                 self._draw_cell(painter, cell, symbol)
 
+    def caption_of(self, symbol: str) -> str:
+        """Return a cell's text. An offered word that reads like the symbol asked for is hidden."""
+        caption = self.captions.get(symbol, "")
+        is_twin = symbol != self.target and caption == self.captions.get(self.target or "")
+        return "" if is_twin and symbol.startswith("word") else caption
+
     def _draw_cell(self, painter: QPainter, cell: QRectF, symbol: str) -> None:
-        caption, inside = self.captions.get(symbol, ""), cell.adjusted(2, 2, -2, -2)
+        caption, inside = self.caption_of(symbol), cell.adjusted(2, 2, -2, -2)
         ink = _READABLE if len(caption) > 1 else DIM.lighter(130)
         if caption == SPOT:
             painter.setPen(QPen(DIM, 1))

@@ -174,3 +174,11 @@ def test_welch_equals_scipy(length):
     expected = signal.welch(values.T, 250, nperseg=length)
     for ours, theirs in zip(display.welch(values, 250, length), expected, strict=True):
         np.testing.assert_allclose(ours, theirs)
+
+
+def test_the_desktop_hides_a_word_that_reads_like_the_letter_asked_for(shown):
+    view = shown("desktop_display", OWN_FEEDS["desktop_display"])
+    view.captions, view.target = {"word1": "the", "word5": "a", "A": "a"}, "A"
+    assert list(map(view.caption_of, view.captions)) == ["the", "", "a"]
+    view.target = None
+    assert view.caption_of("word5") == "a"

@@ -9,6 +9,7 @@ from hands import PATIENCE, Hands, answer, click, fill, pass_check, pick
 from outlets import outlets
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QDesktopServices, QWindow
+from PySide6.QtNetwork import QHostAddress
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from mindwire.boxes.formats.recordings import open_recording
@@ -161,6 +162,17 @@ def test_a_dongle_s_port_is_chosen_from_this_computer_s(opened, monkeypatch):
     menu.close()
     click(dialog.ok)
     assert hands.document.job().sources[""].settings["serial_port"] == "COM7"
+
+
+def test_mind_monitor_s_dialog_gives_the_address_for_the_phone(opened, monkeypatch):
+    every = list(map(QHostAddress, ["127.0.0.1", "::1", "192.168.1.20", "169.254.3.4", "fd00::2"]))
+    interfaces = SimpleNamespace(allAddresses=lambda: every)
+    monkeypatch.setattr("PySide6.QtNetwork.QNetworkInterface", interfaces)
+    hands = opened("alpha-feedback")
+    pick(hands.tab.transport.source, "Muse", "Mind Monitor (OSC)…")
+    dialog = QApplication.activeModalWidget()
+    assert dialog.about.text().endswith("This computer's address is 192.168.1.20.")
+    click(dialog.cancel)
 
 
 def test_a_board_is_asked_only_for_what_it_needs(opened):
