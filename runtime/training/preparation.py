@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..box.devices import MarkerInput
 from ..box.trainable import Scorer, Trainable
@@ -125,10 +126,12 @@ def play(plan: Plan, names: Collection[str], progress: Progress) -> Streams:
     engine.taps.append(lambda: collector.add(engine.streams))
     engine.start()
     try:
-        while engine.position < end:
-            engine.advance(min(engine.best_step, end - engine.position))
-            progress(stage, engine.position / end)
-        engine.finish()
+        # The matrices are small, so BLAS's threads only wait for each other on a busy computer.
+        with threadpool_limits(1):
+            while engine.position < end:
+                engine.advance(min(engine.best_step, end - engine.position))
+                progress(stage, engine.position / end)
+            engine.finish()
     finally:
         engine.stop()
     return collector.read()
