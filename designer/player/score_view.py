@@ -92,6 +92,7 @@ class TrainingView(QWidget):
             self.watched = []
         self._areas[0].setVisible(bool(self.watched))
         self._areas[1].setVisible(not self.watched)
+        self.headline.setHidden(self._session.activity == "training" and self._model is None)
         self._progress.setVisible(self._session.activity == "training")
         self.stage.setText(f"{self._session.progress[0]}…")
         self.bar.setValue(round(1000 * self._session.progress[1]))

@@ -3,7 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from ...runtime import Box, Classifier, Job, Kind, Scenario, Source, Study, box_types
+from ...runtime import (
+    Box,
+    BoxEntry,
+    Classifier,
+    Job,
+    Kind,
+    Scenario,
+    Source,
+    Study,
+    box_types,
+    check,
+)
 from ...runtime.box.trainable import Scorer
 from ...runtime.scenario.paths import rebased
 from ...runtime.scenario.replace_source import boxes_of_role
@@ -25,7 +36,16 @@ def study_of(job: Job | None) -> Study:
     base = rebased(job.scenario, None)
     study = Study(name=f"Methods for {base.name}", scenario=base.to_data())
     kinds = [kind for kind in stand_ins(base, classifiers[-1]) if "signal" in kind.inputs]
+    kinds = [kind for kind in kinds if _works_as_it_comes(base, classifiers[-1], kind)]
     return varied(with_job(study, job), classifiers[-1], by_type(base, classifiers[-1], kinds))
+
+
+def _works_as_it_comes(scenario: Scenario, box: str, kind: type[Box]) -> bool:
+    """Return False if the type's default settings cannot work in the place of the box."""
+    if scenario.boxes[box].type == kind.name:
+        return True
+    problems = check(scenario.with_box(box, BoxEntry(type=kind.name)))
+    return not any(p.box == box and p.setting and p.level == "error" for p in problems)
 
 
 def _graph(scenario: Scenario) -> object:
