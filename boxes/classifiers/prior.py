@@ -103,7 +103,7 @@ class PriorClassifier(RowClassifier):
         self._start = np.zeros((len(self.classes), int(np.prod(given.shape))))
         if prior := self._read_prior():
             self._start = self._matched(prior)
-            self.initial = {"weights": self._start}
+            self.initial, self.initial_recordings = {"weights": self._start}, [*prior.recordings]
             played = given.clock.recorded
             if played and any(alike(played.fingerprint, each) for each in prior.recordings):
                 self.note(f"the prior has learned from {played.name}, so its score is too high.")

@@ -47,6 +47,7 @@ class Trainable(Box):
     supervised: ClassVar[bool] = True
     parameters: Parameters | None = None
     initial: Parameters | None = None
+    initial_recordings: Sequence[str] = ()  # The fingerprints of what `initial` was learned from.
     earlier: Parameters | None = None  # Those of the model that the job came with.
     table: StateTable | None = None
 

@@ -184,10 +184,13 @@ def _cross_validate(
 
 
 def _seen_in_training(prepared: list[PreparedRecording]) -> bool:
-    """Whether the model that is tested or topped up has learned from one of the recordings."""
-    model = prepared[0].plan.model
+    """Whether a prior, or the model that is tested or topped up, has learned from a recording."""
+    plan = prepared[0].plan
+    boxes = (node.box for node in plan.nodes.values() if isinstance(node.box, Trainable))
+    learned = [key for box in boxes for key in box.initial_recordings]
+    learned += plan.model.recordings if plan.model else ()
     tested = (key for each in prepared for key in recordings(each.plan))
-    pairs = itertools.product(tested, model.recordings if model else ())
+    pairs = itertools.product(tested, learned)
     return any(itertools.starmap(alike, pairs))
 
 

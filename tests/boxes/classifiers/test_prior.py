@@ -93,6 +93,10 @@ def test_calibration_and_a_prior_of_ones_own_overrule_the_shipped_one():
     assert Prior.load(Path("own.json")).credit == "Ours"
     assert accuracy("--set", f"classifier.file={Path('own.json').absolute()}") > 0.8
     inputs = [part for file in files for part in ("--input", file)]
+    own = "--classes", "L,R", "--set", f"classifier.file={Path('own.json').absolute()}"
+    score = as_json("evaluate", "hand-imagery", *inputs[:2], *own)
+    assert score["seen_in_training"] and not score["usable"]
+    assert not as_json("evaluate", "hand-imagery", "--input", crossed(9), *own)["seen_in_training"]
     mindwire("train", "hand-imagery", *inputs, "--classes", "L,R", "--model", "own.mwmodel")
     assert accuracy("--model", "own.mwmodel") > 0.8
 
