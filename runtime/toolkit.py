@@ -8,6 +8,7 @@ from .box.frame_boxes import EPOCHS, apply_to_finite, epoch_signal, epoch_spec
 from .dsp.faults import FAULTS, FaultFinder, FaultLimits, gravest, name_faults
 from .dsp.iir import band_sections, butterworth
 from .dsp.resampling import Resampling, change_rate
+from .dsp.seconds import BRIDGED_SHARE
 from .dsp.stages import Stage
 from .dsp.windows import Windows
 from .metrics.statistics import (
@@ -50,6 +51,7 @@ from .training.train import examples_for
 from .visits.sealing import unseal
 
 __all__ = [
+    "BRIDGED_SHARE",
     "CHANGES",
     "EPOCHS",
     "FAULTS",

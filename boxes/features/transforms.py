@@ -22,6 +22,7 @@ from ...runtime import (
     setting,
 )
 from ...runtime.toolkit import EPOCHS, apply_to_finite, column_names, epoch_signal
+from ..maths.spectra import burg
 
 _PARTS: dict[str, Any] = {
     "amplitude": np.abs,
@@ -118,23 +119,6 @@ class FrameMean(Box):
     def _mean(self, values: Array) -> Array:
         counted = np.count_nonzero(values, -1) if self.settings.skip_zeros else values.shape[-1]
         return np.asarray(values.sum(axis=-1) / np.maximum(counted, 1))
-
-
-def burg(segments: Array, order: int) -> tuple[Array, Array]:
-    """Fit `x[n] + a₁ x[n−1] + … = e[n]` by Burg's method. Return 1, a₁, … and the variance of e."""
-    forward, backward = segments[..., 1:], segments[..., :-1]
-    coefficients = np.zeros((*segments.shape[:-1], order + 1))
-    coefficients[..., 0], variance = 1, np.mean(segments**2, axis=-1, keepdims=True)
-    for step in range(1, order + 1):
-        energy = np.vecdot(forward, forward) + np.vecdot(backward, backward)
-        reflection = (-2 * np.vecdot(forward, backward) / np.where(energy, energy, 1))[..., None]
-        coefficients[..., : step + 1] += reflection * coefficients[..., step::-1]
-        variance = variance * (1 - reflection**2)
-        forward, backward = (
-            (forward + reflection * backward)[..., 1:],
-            (backward + reflection * forward)[..., :-1],
-        )
-    return coefficients, variance
 
 
 class Burg(Box):

@@ -31,6 +31,23 @@ def amplitude_spectrum(segments: Array) -> Array:
     return np.asarray(np.abs(np.fft.rfft(weighted)) * (2 / taper.sum()))
 
 
+def burg(segments: Array, order: int) -> tuple[Array, Array]:
+    """Fit `x[n] + a₁ x[n−1] + … = e[n]` by Burg's method. Return 1, a₁, … and the variance of e."""
+    forward, backward = segments[..., 1:], segments[..., :-1]
+    coefficients = np.zeros((*segments.shape[:-1], order + 1))
+    coefficients[..., 0], variance = 1, np.mean(segments**2, axis=-1, keepdims=True)
+    for step in range(1, order + 1):
+        energy = np.vecdot(forward, forward) + np.vecdot(backward, backward)
+        reflection = (-2 * np.vecdot(forward, backward) / np.where(energy, energy, 1))[..., None]
+        coefficients[..., : step + 1] += reflection * coefficients[..., step::-1]
+        variance = variance * (1 - reflection**2)
+        forward, backward = (
+            (forward + reflection * backward)[..., 1:],
+            (backward + reflection * forward)[..., :-1],
+        )
+    return coefficients, variance
+
+
 def levinson(correlation: Array) -> tuple[Array, Array]:
     """Solve for a linear predictor, given the autocorrelation at lags 0 to its order.
 

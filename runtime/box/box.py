@@ -133,6 +133,8 @@ class Box(Placement, VariablePorts, NeedsApproval, Choices, Reports, TimesRun, R
     adapts_to_level = False
     # True says that it gives missing values on purpose, so later boxes do not warn of them.
     withholds = False
+    # True says that it fills short gaps and changes nothing else, so models are blind to it.
+    bridges_gaps = False
 
     class Settings(declarations.Settings):
         pass

@@ -14,6 +14,8 @@ from .iir import SosFilter, butterworth
 GROSS = FaultLimits(largest=1000, noise=100)
 # Above drift and blinks, and below the mains.
 _LEVEL_BAND = 8, 30
+BRIDGED_SHARE = 0.1
+"""The most of any second that is filled in where gaps are bridged."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,13 @@ class Seconds:
 
 
 class SecondMeter:
-    """Measures successive stretches of whole seconds. Only EEG has faults other than gaps."""
+    """Measures successive stretches of whole seconds. Only EEG has faults other than gaps.
 
-    def __init__(self, signal: SignalSpec) -> None:
-        self.length = max(1, samples_in(1, signal.rate))
+    If the signal is `bridged` before it is used, short gaps are no faults.
+    """
+
+    def __init__(self, signal: SignalSpec, bridged: bool = False) -> None:
+        self.length, self._bridged = max(1, samples_in(1, signal.rate)), bridged
         roles = enumerate(signal.channel_roles)
         self._eeg = [at for at, role in roles if role == "eeg" and signal.rate >= SLOWEST_EEG]
         if self._eeg:
@@ -57,7 +62,10 @@ class SecondMeter:
             eeg = np.ascontiguousarray(values[:, columns])
             codes[:, columns] = self._finder(eeg)
             band = by_second(self._band(eeg))
+            band[np.isnan(band)] = 0
             levels[:, self._eeg] = np.sqrt(np.einsum("stc,stc->sc", band, band) / self.length)
+        if self._bridged and (missing := by_second(codes) == MISSING).any():
+            by_second(codes)[missing & (missing.mean(axis=1, keepdims=True) <= BRIDGED_SHARE)] = 0
         shares = (by_second(codes) != 0).sum(axis=1, dtype=np.int32) / self.length
         levels[(shares > 0) | ~(levels > 0)] = np.nan
         return Seconds(codes, levels, shares, gravest(by_second(codes), axis=1))

@@ -38,7 +38,7 @@ class InputWatch:
         known = {channel_key(name): limits for name, limits in levels.items()}
         limits = [known.get(channel_key(name), [np.nan] * 2) for name in self._signal.channels]
         self._lowest, self._highest = np.array(limits, float).T
-        self._meter = SecondMeter(self._signal)
+        self._meter = SecondMeter(self._signal, learned.bridged)
         self._waiting: list[Signal] = []
         self._rows = self._warnings = 0
         self._levels: deque[Array] = deque(maxlen=_LEVEL_SECONDS)

@@ -22,7 +22,8 @@ class LearnedInput:
     """A source's signal on its way to the boxes that learn.
 
     `boxes` are the first on that way. `columns` are the channels that they are given, and `needed`
-    those of them that reach a learner. `adapts` says that a box on the way follows their level.
+    those of them that reach a learner. `adapts` says that a box on the way follows their level, and
+    `bridged` that one fills their short gaps.
     """
 
     source: Source
@@ -32,6 +33,7 @@ class LearnedInput:
     columns: list[int]
     needed: list[int]
     adapts: bool
+    bridged: bool
 
 
 def learned_inputs(nodes: Mapping[str, Node]) -> list[LearnedInput]:
@@ -40,6 +42,7 @@ def learned_inputs(nodes: Mapping[str, Node]) -> list[LearnedInput]:
     needs: dict[str, set[str] | None] = {}
     takers: dict[str, dict[str, set[str]]] = {}
     adapted: set[str] = set()
+    bridged: set[str] = set()
     for node in reversed(list(nodes.values())):
         wanted = [needs[name] for name in node.streams if name in needs]
         learns = isinstance(node.box, Trainable)
@@ -54,6 +57,8 @@ def learned_inputs(nodes: Mapping[str, Node]) -> list[LearnedInput]:
             takers.setdefault(lane.stream, {}).setdefault(node.id, set()).update(keys)
             if node.box.adapts_to_level or adapted & node.streams.keys():
                 adapted.add(lane.stream)
+            if node.box.bridges_gaps or bridged & node.streams.keys():
+                bridged.add(lane.stream)
     found = []
     for stream, needed in needs.items():
         origin = nodes.get(box_of(stream))
@@ -63,8 +68,8 @@ def learned_inputs(nodes: Mapping[str, Node]) -> list[LearnedInput]:
             given = set().union(*takers[stream].values())
             columns = [at for at, key in names if key in given]
             used = [at for at, key in names if key in (given if needed is None else needed)]
-            boxes, adapts = list(takers[stream]), stream in adapted
-            found.append(LearnedInput(origin.box, stream, spec, boxes, columns, used, adapts))
+            boxes, way = list(takers[stream]), (stream in adapted, stream in bridged)
+            found.append(LearnedInput(origin.box, stream, spec, boxes, columns, used, *way))
     return [each for each in found if each.needed]
 
 

@@ -77,10 +77,18 @@ class Lineage:
     def _running_feeds(self) -> Feeds:
         """The links without those that enter a source or a training port."""
         return {
-            box: [(port, wire) for port, wire in self._feeds[box] if port in node.running_ports]
+            box: [(p, self._past_bridge(w)) for p, w in self._feeds[box] if p in node.running_ports]
             for box, node in self._nodes.items()
             if not isinstance(node.box, Source)
         }
+
+    def _past_bridge(self, wire: Wire) -> Wire:
+        """Pass over a box that only bridges gaps, as a model suits the signal with or without."""
+        node = self._nodes.get(box_of(wire.stream))
+        if not (node and node.box.bridges_gaps) or node.box.settings != node.box.Settings():
+            return wire
+        first, *more = (each for _, each in self._feeds[node.id])
+        return wire if more or first.link.channels else Wire(wire.link, first.stream)
 
     @cached_property
     def _processing(self) -> dict[str, list[Any]]:

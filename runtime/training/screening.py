@@ -15,7 +15,6 @@ from ..jobs.job import Report, data_name
 from ..streams.channels import channel_key, plain_name
 from ..streams.chunks import Array, Signal
 from ..streams.rates import samples_in
-from ..streams.specs import SignalSpec
 from ..support.errors import Problem, listing
 from ..support.progress import no_progress
 from .preparation import play
@@ -63,7 +62,7 @@ def screen(plans: Sequence[Plan], read: Callable[[Plan, str], Signal], report: R
     for plan in plans:
         plan.context.spoilt = {}
         for each in screened_inputs(plan):
-            survey = _survey(read(plan, each.stream).values, each.spec, each.columns)
+            survey = _survey(read(plan, each.stream).values, each)
             by_source.setdefault(each.source.id, []).append((plan, each, survey))
     for source, recordings in by_source.items():
         # A model that is topped up has learned nothing of the channels that it did without.
@@ -93,15 +92,16 @@ def screen(plans: Sequence[Plan], read: Callable[[Plan, str], Signal], report: R
             report(Problem(source, note, "warning"))
 
 
-def _survey(values: Array, spec: SignalSpec, columns: list[int]) -> _Survey:
-    signal, values = spec.pick(columns), np.ascontiguousarray(values)
-    facts = repr((values.shape, columns, signal.rate, signal.units, signal.channel_roles))
+def _survey(values: Array, learned: LearnedInput) -> _Survey:
+    columns, bridged = learned.columns, learned.bridged
+    signal, values = learned.spec.pick(columns), np.ascontiguousarray(values)
+    facts = repr((values.shape, columns, bridged, signal.rate, signal.units, signal.channel_roles))
     key = facts + hashlib.sha256(values.data).hexdigest()
     if key in _surveys:
         return _surveys[key]
     # Some formats fill their last record by repeating a row, which is no fault.
     changing = np.flatnonzero((values[1:] != values[:-1]).any(axis=1))
-    meter, end = SecondMeter(signal), changing[-1] + 2 if len(changing) else 0
+    meter, end = SecondMeter(signal, bridged), changing[-1] + 2 if len(changing) else 0
     values = values[:end] if len(values) - end <= meter.length else values
     step = _SECONDS_AT_ONCE * meter.length
     parts = [meter(values[at : at + step, columns]) for at in range(0, len(values) or 1, step)]

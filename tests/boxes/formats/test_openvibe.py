@@ -12,11 +12,11 @@ from openvibe_files import DISABLED, METABOX, OVERRIDE, write_scenario
 from scipy import signal as scipy_signal
 from simulated import imagery_edf, write_edf
 
-from mindwire.boxes.features.transforms import burg
 from mindwire.boxes.feedback.arithmetic import parse
 from mindwire.boxes.formats.openvibe import import_scenario
 from mindwire.boxes.formats.openvibe.expressions import formula_of
 from mindwire.boxes.formats.recordings import open_recording
+from mindwire.boxes.maths.spectra import burg
 from mindwire.runtime import InputError, Job, Scenario, check, evaluate, outputs_of
 
 RATE = 128

@@ -65,7 +65,7 @@ def test_five_clicks_lead_to_recorded_feedback_on_a_muse(window, qtbot, qapp, tm
         assert clicks.count == 5
         panels = hands.tab.stage.panels
         assert panels["bar"].isVisible() and not panels["instruction"].notice.isVisible()
-        link = hands.canvas.drawing.links["eeg.signal", "envelope.signal", 1]
+        link = hands.canvas.drawing.links["gaps.signal", "envelope.signal", 1]
         assert link.text == "TP9, TP10 · 256 Hz"
         assert transport.record.text().startswith("Recording") and "free" in transport.record.text()
         assert not transport.source.isEnabled()
