@@ -6,7 +6,7 @@ from .box.box import Context
 from .box.devices import Presenter, sample_clock
 from .box.frame_boxes import EPOCHS, apply_to_finite, epoch_signal, epoch_spec
 from .dsp.faults import FAULTS, FaultFinder, FaultLimits, gravest, name_faults
-from .dsp.iir import band_sections, butterworth
+from .dsp.iir import MAINS, band_sections, butterworth, mains_stops
 from .dsp.resampling import Resampling, change_rate
 from .dsp.seconds import BRIDGED_SHARE
 from .dsp.stages import Stage
@@ -56,6 +56,7 @@ __all__ = [
     "EPOCHS",
     "FAULTS",
     "LATE",
+    "MAINS",
     "MAX_CHANNELS",
     "MICROVOLTS",
     "OUTSIDE",
@@ -115,6 +116,7 @@ __all__ = [
     "judge_for",
     "label_key",
     "listing",
+    "mains_stops",
     "name_faults",
     "names_device",
     "no_progress",

@@ -6,10 +6,12 @@ from typing import Literal
 import numpy as np
 
 from ...runtime import Array, Filter, FilterBox, Kind, Output, Signal, SignalSpec, setting
-from ...runtime.toolkit import samples_in
+from ...runtime.toolkit import MAINS, samples_in
 from ..filters import fir
 from ..filters.fft_filter import after_taps, window_length
 from .peaks import PeakLine
+
+_BELOW_MAINS = 40
 
 
 class Envelope(FilterBox):
@@ -17,7 +19,8 @@ class Envelope(FilterBox):
 
     Every method includes its band-pass and lags by `delay`, so give it unfiltered EEG: a filter
     before it adds its own delay. A longer delay gives a truer envelope. With `hilbert`, and
-    `complex_fir` without a band, the lag varies around `delay` with the frequency.
+    `complex_fir` without a band, the lag varies around `delay` with the frequency. With a band
+    below 40 Hz, mains hum at 50 and 60 Hz is removed too.
 
     `complex_fir` is the modulus of a causal filter that is fitted by least squares to an ideal
     one-sided band-pass. `hilbert` is the modulus of the analytic signal of each sample's window.
@@ -72,13 +75,20 @@ class Envelope(FilterBox):
         length, delay = (
             samples_in(each, signal.rate) for each in (settings.window, settings.delay)
         )
+        # So short a delay leaves a poor stop band, through which hum would pass for the rhythm.
+        may_hum = band and band[1] < _BELOW_MAINS < (signal.bandwidth or rate)
+        tones = [n * each for n in (1, 2) for each in MAINS if may_hum and n * each < rate / 2]
         if settings.method in ("complex_fir", "hilbert"):
             design = fir.analytic_window if settings.method == "hilbert" else fir.least_squares
-            taps = fir.with_unit_gain(design(band, rate, length, delay), band, rate)
+            taps = fir.without_tones(design(band, rate, length, delay), tones, rate)
+            taps = fir.with_unit_gain(taps, band, rate)
             return _mirrored(fir.FirFilter(taps, self.count_missing))
         # The band-pass and the detector each get half of the delay.
         share = delay // 2 if band else 0
-        narrow = fir.FirFilter(fir.linear_phase(band, rate, share), self.count_missing)
+        taps = fir.linear_phase(band, rate, share)
+        if tones and share:
+            taps = fir.with_unit_gain(fir.without_tones(taps, tones, rate), band, rate)
+        narrow = fir.FirFilter(taps, self.count_missing)
         if settings.method == "rectify":
             count = 2 * (delay - share) + 1
             mean = fir.FirFilter(np.full(count, np.pi / 2 / count))

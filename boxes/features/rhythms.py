@@ -20,7 +20,7 @@ from ...runtime import (
     StateTrack,
     setting,
 )
-from ...runtime.toolkit import butterworth, samples_in
+from ...runtime.toolkit import butterworth, mains_stops, samples_in
 from ..bases.framing import ONE_SIGNAL
 from ..bases.picking import state_codes
 from ..filters.iir_filter import band_fault
@@ -121,7 +121,7 @@ class Rhythms(Box):
 
     With `personal`, the bands are moved by as much as the person's alpha peak differs from 10 Hz,
     from the moment that the peak is found. The filters are third-order Butterworths; one that is
-    3 Hz wide lags by 0.2 s, and the smoothing by half of `time`.
+    3 Hz wide lags by 0.2 s, and the smoothing by half of `time`. Mains hum above a band is removed.
     """
 
     inputs = {
@@ -170,11 +170,13 @@ class Rhythms(Box):
         for band in self.settings.bands:
             shift = self._shift if self.settings.personal and band.personal else 0
             self._edges.append((max(band.low + shift, min(band.low, 1)), band.high + shift))
-        count, rate, kept = len(self._signal.channels), self._signal.rate, self._filters
-        self._filters = {
-            edges: kept.get(edges) or SosFilter(butterworth(*edges, 3, rate), count)
-            for edges in self._edges
-        }
+        kept = self._filters
+        self._filters = {edges: kept.get(edges) or self._filter(*edges) for edges in self._edges}
+
+    def _filter(self, low: float, high: float) -> SosFilter:
+        rate = self._signal.rate
+        sections = np.vstack([butterworth(low, high, 3, rate), *mains_stops(rate, high)])
+        return SosFilter(sections, len(self._signal.channels))
 
     def process(self, signal: Signal, peak: Events | None) -> Signal:
         parts, done = [], 0

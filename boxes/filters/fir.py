@@ -1,6 +1,6 @@
 """Filters with a finite response, and their designs. Delays are in samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -89,6 +89,21 @@ def linear_phase(band: tuple[float, float] | None, rate: float, delay: int) -> T
     lags = np.arange(-delay, delay + 1)
     low, high = (2 * edge / rate * np.sinc(2 * edge / rate * lags) for edge in band)
     return with_unit_gain(high - low - np.mean(high - low), band, rate)
+
+
+def without_tones(taps: Taps, tones: Sequence[float], rate: float) -> Taps:
+    """Change taps as little as will stop these frequencies, and keep their gain at 0 Hz.
+
+    The zeros are double, so that a tone may be a little off. Short taps have room for fewer zeros.
+    """
+    times = np.arange(len(taps)) - (len(taps) - 1) / 2
+    phases = [2 * np.pi * tone / rate * times for tone in tones]
+    pairs = [times**power * [np.cos(each), np.sin(each)] for power in (0, 1) for each in phases]
+    if not (pairs := pairs[: len(taps) // 4]):
+        return taps
+    waves = np.vstack([np.ones(len(taps)), *pairs])
+    excess = np.append(0, waves[1:] @ taps)
+    return np.asarray(taps - np.linalg.lstsq(waves, excess, rcond=1e-9)[0])
 
 
 def with_unit_gain(taps: Taps, band: tuple[float, float] | None, rate: float) -> Taps:

@@ -12,7 +12,7 @@ from ..streams.chunks import Array
 from ..streams.rates import samples_in
 from ..streams.specs import MICROVOLTS, SignalSpec
 from ..support.errors import listing
-from .iir import SosFilter, butterworth
+from .iir import SosFilter, butterworth, mains_stops
 
 Codes = NDArray[np.int8]
 """For each sample and channel, a place in `FAULTS`."""
@@ -22,7 +22,7 @@ MISSING, RAILED, FLAT, LARGE, NOISY = range(1, 6)
 # Below this rate a signal is not EEG as it was sampled, and only missing values are faults.
 SLOWEST_EEG = 64
 
-_SWING_BAND, _NOISE_BAND, _MAINS = (1, 30), (20, 40), (50, 60)
+_SWING_BAND, _NOISE_BAND = (1, 30), (20, 40)
 _BLOCK_SECONDS, _STUCK_SECONDS, _NOISE_SECONDS, _USUAL_BLOCKS = 0.5, 0.2, 0.25, 60
 # In µV: a standard deviation that is flat, and a steady value that is an amplifier's limit.
 _FLAT, _RAIL = 0.2, 100_000
@@ -54,7 +54,7 @@ class FaultFinder:
         self._limits, self._is_eeg = limits, rate >= SLOWEST_EEG
         if not self._is_eeg:
             return
-        hum = [butterworth(f - 4, f + 4, 2, rate, stop=True) for f in _MAINS if f + 4 < rate / 2]
+        hum = mains_stops(rate)
         self._swing, self._noise = (
             SosFilter(np.vstack([butterworth(low, min(high, 0.45 * rate), 4, rate), *hum]), count)
             for low, high in (_SWING_BAND, _NOISE_BAND)

@@ -9,6 +9,7 @@ import numpy as np
 from ..streams.chunks import Array
 from .lanes import WIDTH
 
+MAINS, _MAINS_WIDTH = (50, 60), 4
 _PASS_THROUGH, _FLOAT = np.array([[1.0, 0, 0, 1, 0, 0]]), np.dtype(np.float64)
 
 
@@ -16,6 +17,13 @@ def butterworth(
     low: float, high: float | None, order: int, rate: Fraction, stop: bool = False
 ) -> Array:
     return band_sections(low, high, order, rate, stop, None)
+
+
+def mains_stops(rate: Fraction, above: float = 0) -> list[Array]:
+    """Return sections that stop each mains frequency whose stop band lies beyond `above`."""
+    bands = ((each - _MAINS_WIDTH, each + _MAINS_WIDTH) for each in MAINS)
+    usable = (band for band in bands if above <= band[0] and band[1] < rate / 2)
+    return [butterworth(*band, 2, rate, stop=True) for band in usable]
 
 
 def band_sections(

@@ -89,3 +89,13 @@ def test_alpha_feedback_doubles_with_closed_eyes(data, tmp_path, subject):
         blocks = summary["results"]["summary"]["blocks"]
         assert [block["state"] for block in blocks] == ["baseline", "feedback", "rest"]
     assert 5 < means[0] < means[1] / 2 < 100
+
+
+@pytest.mark.parametrize("rate", [128, 250, 1000])
+@pytest.mark.parametrize("mains", [50, 50.1, 59.9])
+@pytest.mark.parametrize("method", METHODS)
+def test_mains_hum_is_not_taken_for_the_rhythm(method, mains, rate):
+    time = np.arange(4 * rate) / rate
+    samples = 4 * np.sin(2 * np.pi * 10 * time) + 300 * np.sin(2 * np.pi * mains * time + 1)
+    found = pushed(chain(box("envelope", method=method)), samples, rate, "out.upper").values
+    assert found[2 * rate :].mean() == pytest.approx(4, rel=0.06)

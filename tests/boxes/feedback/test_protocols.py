@@ -137,3 +137,11 @@ def test_a_lost_baseline_is_reported_and_leaves_no_threshold(dead_until, lost):
     results = run_headless(job)["results"]
     assert any("no baseline" in each.message for each in said) == lost
     assert ("settings" in results["threshold"]) != lost
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+def test_mains_hum_is_not_taken_for_muscle(mains):
+    time = np.arange(1500) / 250
+    samples = 3 * np.sin(2 * np.pi * 29 * time) + 1000 * np.sin(2 * np.pi * mains * time)
+    graph = chain(box("rhythms", bands=[{"name": "muscle", "low": 22, "high": 36}]))
+    assert pushed(graph, samples, 250).values[1000:].mean() == pytest.approx(3 / 2**0.5, rel=0.02)
