@@ -22,7 +22,7 @@ class CueSchedule(StateBox):
 
     pauses = replays_markers = True
     needs_markers = False  # True if nothing useful comes of a recording without them.
-    has_no_cues = False  # True on a recording with no markers, which can only be played.
+    _is_unmarked = False
 
     class Settings(StateBox.Settings):
         classes: list[MarkedState] = setting(
@@ -47,11 +47,15 @@ class CueSchedule(StateBox):
         self._markers, recorded = None, signal.clock.recorded
         is_cued = recorded and (recorded.markers or f"{self.id}.events" in recorded.streams)
         if recorded and not (is_cued or self.context.classes or self.needs_markers):
-            self._markers, self.has_no_cues = MarkerClasses(self.table.class_names), True
+            self._markers, self._is_unmarked = MarkerClasses(self.table.class_names), True
             self.warn(f"{recorded.name} has no markers, so nothing is cued or scored.")
         elif recorded:
             self._markers = self.match_recording(settings.classes)
         return specs
+
+    def why_unlabelled(self) -> str | None:
+        remedy = "--marker-column names a column that holds them, and --markers a file"
+        return f"it has no markers ({remedy})" if self._is_unmarked else None
 
     def trial_part(self) -> tuple[float, float | None]:
         return self.settings.trial

@@ -95,7 +95,7 @@ def training_plans(job: Job, each: Sequence[Job] = (), skip_unlabelled: bool = F
     """Make a plan for each recording, and check that they can be trained or tested on together.
 
     `each` has a job for each recording, if they are not all read alike. With `skip_unlabelled`, a
-    recording that has no classes to learn from gets no plan.
+    recording that has no classes to learn from gets no plan, and is no error.
     """
     # Simulated training data is another take than the one that runs and tests see.
     first, *others = each or job.each_input()
@@ -110,13 +110,6 @@ def training_plans(job: Job, each: Sequence[Job] = (), skip_unlabelled: bool = F
         raise InputError(f"{job.scenario.name} has no box that learns or scores. Add a classifier.")
     plans = [plan, *(other.ready_plan(plan.context.take, like=plan) for other in others)]
     _check_distinct(job, plans)
-    for one in plans:
-        if any(getattr(node.box, "has_no_cues", False) for node in one.nodes.values()):
-            raise InputError(
-                f"{data_name(one)} has no markers, so it has no trials to train or test on. If a "
-                "column holds them, name it with --marker-column; if another file does, give that "
-                "with --markers."
-            )
     for other, node in itertools.product(plans[1:], trainables(plan)):
         fits = (describe_fit(one.nodes[node.id], one.lineage, {}) for one in (plan, other))
         if reason := difference(*fits):
@@ -126,14 +119,14 @@ def training_plans(job: Job, each: Sequence[Job] = (), skip_unlabelled: bool = F
                 node.id,
             )
     if job.fits:
-        plans = _labelled(plans, job.report) if skip_unlabelled else plans
+        plans = _labelled(plans, job.report if skip_unlabelled else None)
         job.require_trust()
         screen_recordings(plans, job.report)
     return plans
 
 
-def _labelled(plans: list[Plan], report: Report) -> list[Plan]:
-    """Return the plans whose recordings have classes, and warn of the others. Raise if none has."""
+def _labelled(plans: list[Plan], report: Report | None) -> list[Plan]:
+    """Return the plans whose recordings have classes, and `report` the others or else raise."""
     kept, faults = [], []
     for plan in plans:
         reasons = (node.box.why_unlabelled() for node in plan.nodes.values())
@@ -141,11 +134,12 @@ def _labelled(plans: list[Plan], report: Report) -> list[Plan]:
             faults.append(f"{data_name(plan)} cannot be trained on or scored: {reason}.")
         else:
             kept.append(plan)
-    if not kept:
+    if faults and not (kept and report):
         raise InputError(
             f"{faults[0]} Use the recording of a calibration, or play this one with a model."
         )
     for fault in faults:
+        assert report
         report(Problem(None, f"{fault} It is left out.", "warning"))
     return kept
 

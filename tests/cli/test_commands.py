@@ -57,8 +57,8 @@ def test_a_recording_with_no_markers_plays_as_a_marked_one_but_is_not_scored(tmp
     assert np.isfinite(table("plain.csv")[-1]).all()
     np.testing.assert_allclose(table("plain.csv"), table("marked.csv"))
     for command in ("evaluate hand-imagery", "train motor-imagery"):
-        both = "--input", "marked.edf", "--input", "plain.edf", "--allow-same"
-        assert "no trials to train or test on" in mindwire(*command.split(), *both, status=2).output
+        said = mindwire(*command.split(), "--input", "plain.edf", status=2).output
+        assert "plain.edf cannot be trained on or scored: it has no markers" in said
     mindwire("run", "hand-imagery", "--input", "plain.edf", "--classes", "T1,T2", status=2)
     mindwire("run", "oddball", "--input", "plain.edf", status=2)
 
