@@ -20,6 +20,7 @@ from .metrics.statistics import (
 from .metrics.trial_decisions import Judge, Trial, judge_for
 from .metrics.verdict import is_unbalanced
 from .scenario.groups import GroupInput, GroupOutput
+from .scenario.scenario import RUN_RECORDING, RUN_SCENARIO
 from .streams.alignment import Stack
 from .streams.channels import distinct, electrode_key, is_electrode, label_key
 from .streams.chunks import Chunk
@@ -61,6 +62,8 @@ __all__ = [
     "MICROVOLTS",
     "OUTSIDE",
     "PROBABILITY",
+    "RUN_RECORDING",
+    "RUN_SCENARIO",
     "Chunk",
     "Context",
     "FaultFinder",

@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from pathlib import Path
 
 from ...runtime import Events, Kind
-from ...runtime.toolkit import CHANGES, Context, Recorded
+from ...runtime.toolkit import CHANGES, RUN_RECORDING, RUN_SCENARIO, Context, Recorded
 from ..formats.recordings import Recording
 from ..formats.recordings.markers import as_events, from_events
 from ..formats.recordings.origins import FED_OWN_OUTPUT, WAITED, Origin
@@ -47,7 +48,13 @@ def share_markers(recording: Recording, source: str, context: Context) -> tuple[
             and name not in withheld
             and origins[name].type == context.boxes[box].name
         ]
-    return Recorded(recording.path.name, recording.fingerprint, markers, streams, facts), played
+    return Recorded(_name(recording.path), recording.fingerprint, markers, streams, facts), played
+
+
+def _name(path: Path) -> str:
+    """Name a recording for messages. Those of recorded runs differ only in their folders."""
+    is_run = path.name == RUN_RECORDING and path.with_name(RUN_SCENARIO).is_file()
+    return f"{path.absolute().parent.name}/{path.name}" if is_run else path.name
 
 
 def _giver(origin: Origin, recording: Recording, context: Context) -> str | None:

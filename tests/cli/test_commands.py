@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import edfio
 import numpy as np
@@ -61,6 +62,12 @@ def test_a_recording_with_no_markers_plays_as_a_marked_one_but_is_not_scored(tmp
         assert "plain.edf cannot be trained on or scored: it has no markers" in said
     mindwire("run", "hand-imagery", "--input", "plain.edf", "--classes", "T1,T2", status=2)
     mindwire("run", "oddball", "--input", "plain.edf", status=2)
+
+
+def test_a_recorded_run_is_named_by_its_folder(tmp_path):
+    made = as_json("run", "alpha-feedback", "--duration", 2, "--record", "--out", tmp_path)
+    folder = Path(made["recording"]).parent
+    assert as_json("run", folder)["data"] == f"{folder.name}/recording.xdf"
 
 
 def test_the_demo_needs_no_file():

@@ -221,7 +221,7 @@ def test_a_recent_run_is_trained_on_and_left_as_it_was(window, qtbot):
     click(window.start.runs.rows[0].train)
     hands = Hands(qtbot, window.tab)
     hands.wait(lambda: hands.session.activity == "idle")
-    assert list(hands.document.model.recordings.values()) == ["recording.xdf"]
+    assert list(hands.document.model.recordings.values()) == [f"{folder.name}/recording.xdf"]
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
