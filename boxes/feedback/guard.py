@@ -46,8 +46,8 @@ class ArtefactGuard(EitherInput):
 
     Give `eeg` the unfiltered channels that the feedback is made from. A row is withheld if any of
     them is missing, flat, railed, too large or noisy within the row's span, or was within `hold`
-    before it. Offset, drift and mains hum are no faults, and nor are ordinary blinks away from the
-    forehead. It needs no training, and ignores channels that the model has left out.
+    before it. Offset, drift and mains hum are no faults, and nor are ordinary blinks unless
+    `blinks` is set. It needs no training, and ignores channels that the model has left out.
 
     Link `reasons` to a display's `guard`, so that the subject sees why the feedback has stopped.
     """
@@ -79,6 +79,12 @@ class ArtefactGuard(EitherInput):
             unit="µV",
             gt=0,
         )
+        blinks: float | None = setting(
+            None,
+            "A swing beyond this at 1 to 5 Hz is a blink or a movement. With none, those pass.",
+            unit="µV",
+            gt=0,
+        )
 
     settings: Settings
 
@@ -96,7 +102,7 @@ class ArtefactGuard(EitherInput):
         return passed, self._bad, EventsSpec(eeg.clock, decisions=True)
 
     def start(self) -> None:
-        limits = FaultLimits(self.settings.largest, self.settings.noise)
+        limits = FaultLimits(self.settings.largest, self.settings.noise, self.settings.blinks)
         self._finder = FaultFinder(self._eeg, limits)
         self._waiting: list[Signal] = []
         self._taken = self._verdicts = self._bad_verdicts = self._rows = self._withheld = 0

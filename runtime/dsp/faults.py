@@ -17,12 +17,12 @@ from .iir import SosFilter, butterworth, mains_stops
 Codes = NDArray[np.int8]
 """For each sample and channel, a place in `FAULTS`."""
 
-FAULTS = ("good", "missing", "railed", "flat", "too large", "noisy")
-MISSING, RAILED, FLAT, LARGE, NOISY = range(1, 6)
+FAULTS = ("good", "missing", "railed", "flat", "too large", "noisy", "blinking or moving")
+MISSING, RAILED, FLAT, LARGE, NOISY, SLOW = range(1, 7)
 # Below this rate a signal is not EEG as it was sampled, and only missing values are faults.
 SLOWEST_EEG = 64
 
-_SWING_BAND, _NOISE_BAND = (1, 30), (20, 40)
+_SWING_BAND, _NOISE_BAND, _SLOW_BAND = (1, 30), (20, 40), (1, 5)
 _BLOCK_SECONDS, _STUCK_SECONDS, _NOISE_SECONDS, _USUAL_BLOCKS = 0.5, 0.2, 0.25, 60
 # In µV: a standard deviation that is flat, and a steady value that is an amplifier's limit.
 _FLAT, _RAIL = 0.2, 100_000
@@ -35,10 +35,11 @@ _TIMES_OWN, _TIMES_OTHERS, _TIMES_LIMIT = 6, 10, 5
 
 @dataclass(frozen=True)
 class FaultLimits:
-    """Limits in µV: on the swing at 1 to 30 Hz, and on the RMS at 20 to 40 Hz."""
+    """Limits in µV: on the swing at 1 to 30 Hz, the RMS at 20 to 40 Hz and the swing at 1 to 5."""
 
     largest: float = 500.0
     noise: float = 30.0
+    slow: float | None = None
 
 
 class FaultFinder:
@@ -59,6 +60,8 @@ class FaultFinder:
             SosFilter(np.vstack([butterworth(low, min(high, 0.45 * rate), 4, rate), *hum]), count)
             for low, high in (_SWING_BAND, _NOISE_BAND)
         )
+        slow = np.vstack([butterworth(*_SLOW_BAND, 2, rate), *hum]) if limits.slow else None
+        self._slow, self._most_slow = None if slow is None else SosFilter(slow, count), math.inf
         share = 1 / samples_in(_NOISE_SECONDS, rate)
         self._smooth = SosFilter(np.array([[share, 0, 0, 1, share - 1, 0]]), count, steady=False)
         self._stuck_samples = samples_in(_STUCK_SECONDS, rate)
@@ -91,6 +94,8 @@ class FaultFinder:
         kept[:] = values
         np.abs(self._swing(kept), out=swing)
         power[:] = self._smooth(np.square(self._noise(kept), out=power))
+        if self._slow:
+            codes[np.abs(self._slow(kept)) > self._most_slow] = SLOW
         codes[power > self._most_power] = NOISY
         codes[swing > self._most_swing] = LARGE
         if (flat := self._stuck(kept) | self._quiet).any():
@@ -141,6 +146,7 @@ class FaultFinder:
         relative = np.minimum(_TIMES_OWN**2 * usual, _TIMES_OTHERS**2 * others)
         self._most_power = relative.clip(floor, _TIMES_LIMIT**2 * floor)
         self._most_swing = self._limits.largest * scale
+        self._most_slow = (self._limits.slow or math.inf) * scale
 
     def _scale(self, sizes: Array) -> float:
         """Return the units in one µV. Once the signal has looked like µV, that is always 1."""

@@ -1,8 +1,12 @@
 """The artefact guard, on simulated faults and on real EEG."""
 
+import warnings
+
 import numpy as np
 import pytest
-from graphs import box, pushed, scenario
+from graphs import box, chain, pushed, scenario
+
+from mindwire.runtime import Job, Scenario, outputs_of
 
 RATE, NAMES = 250, ["C3", "Cz", "C4", "Pz"]
 GUARDED = scenario(
@@ -76,3 +80,32 @@ def test_offset_drift_hum_and_blinks_are_no_faults():
     samples += 40_000 + 100 * times + 800 * np.sin(2 * np.pi * 50 * times) + blinks
     assert not len(withheld_seconds(samples))
     assert not guarded(samples, "bad").values.any()
+
+
+def test_alpha_feedback_does_not_reward_a_muse_s_blinks_nor_withhold_strong_alpha(data):
+    def alpha(recording, *more):
+        job = Job(Scenario.load("alpha-feedback"), (data / recording,))
+        return outputs_of(job, ["guard.signal", *more])
+
+    muse = alpha("ssvep/muse/data_2017-09-14-21.20.04.csv", "mean.signal")
+    shown, measured = muse["guard.signal"].values, muse["mean.signal"].values
+    usual = np.median(measured)
+    # The start of each blink passes before it is known for one.
+    assert np.sum(shown > 6 * usual) < np.sum(measured > 6 * usual) / 4
+    assert np.isnan(shown).mean() < 0.15
+    eyes_closed = alpha("resting/eegmmidb/S001R02.edf")["guard.signal"].values
+    assert np.isfinite(eyes_closed[: 60 * 160]).all()
+
+
+@pytest.mark.parametrize("chunk", [1, 7, 500])
+@pytest.mark.parametrize("method", ["exponential", "average"])
+def test_smoothing_does_not_settle_on_the_start_of_a_withheld_artefact(method, chunk):
+    level = np.ones((500, 2))
+    level[199, 0], level[200:400, 0] = 21, np.nan
+    with warnings.catch_warnings(action="ignore"):
+        graph = chain(box("smooth", time=0.39, method=method))
+        smoothed = pushed(graph, level, 100, chunk=chunk).values
+    before = 1 + 20 / (20 if method == "exponential" else 39)
+    assert smoothed[199, 0] == pytest.approx(before) and np.isnan(smoothed[200:400, 0]).all()
+    assert 0.9 * before < smoothed[400, 0] < before
+    np.testing.assert_allclose(smoothed[:, 1], 1)
