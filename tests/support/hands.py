@@ -5,6 +5,8 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QMessageBox, QScrollArea
 
+from mindwire.designer.editor.inspector import Inspector
+
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 PATIENCE = 90_000
 
@@ -14,13 +16,30 @@ def _aim(widget, point=None):
     return top.windowHandle(), widget.mapTo(top, widget.rect().center() if point is None else point)
 
 
-def click(widget, point=None, keys=NO_KEYS, button=LEFT):
-    QApplication.processEvents()
+def _around(widget, kind):
     parent = widget.parentWidget()
-    while parent and not isinstance(parent, QScrollArea):
+    while parent and not isinstance(parent, kind):
         parent = parent.parentWidget()
-    if parent:
-        parent.ensureWidgetVisible(widget)
+    return parent
+
+
+def _wait_for_pictures(inspector):
+    """A box's pictures are drawn in the background, and then take room from its settings."""
+    for _ in range(PATIENCE // 10):
+        timers = inspector.pictures.findChildren(
+            QTimer, options=Qt.FindChildOption.FindDirectChildrenOnly
+        )
+        if not any(timer.isActive() for timer in timers):
+            return
+        QTest.qWait(10)
+
+
+def click(widget, point=None, keys=NO_KEYS, button=LEFT):
+    if inspector := _around(widget, Inspector):
+        _wait_for_pictures(inspector)
+    QApplication.processEvents()
+    if area := _around(widget, QScrollArea):
+        area.ensureWidgetVisible(widget)
     window, at = _aim(widget, point)
     QTest.mouseMove(window, at)
     QTest.mouseClick(window, button, keys, at)
