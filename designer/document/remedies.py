@@ -70,6 +70,8 @@ def _only_link(scenario: Scenario, plan: Plan, target: Port) -> Remedy | None:
             is_decision = port.kind is Kind.STATES and name != "states"
             if port.kind is target.kind and not is_decision:
                 fitting += [] if refusal(scenario, plan, source, target) else [source]
-    if len(fitting) != 1:
+        if len(fitting) > 1:
+            return None
+    if not fitting:
         return None
     return Remedy(f"Link {fitting[0].address}", linked(scenario, fitting[0], target)[0])

@@ -72,14 +72,13 @@ class FilterBox(SignalBox):
 
     def stages(self, signal: SignalSpec, rate: Fraction) -> list[Stage]:
         spec = replace(self.describe_filtered(signal), states=None)
-        live = self.Settings.live_names()
 
         def history() -> int:
             width = max(len(signal.channels), len(spec.channels))
             usual = min(samples_in(_HISTORY_SECONDS, signal.rate), _CACHED_VALUES // width)
             seconds = max(self.settling_time(signal), float(spec.span / signal.clock.rate))
             needed = min(samples_in(seconds, signal.rate), _MAX_HISTORY_VALUES // width)
-            return max(usual, needed) if live else 0
+            return max(usual, needed) if self.Settings.live_names() else 0
 
         filtering = Filtering(spec, lambda: self.make_filter(signal), history)
         self._filters += (filtering,)
