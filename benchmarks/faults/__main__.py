@@ -1,6 +1,6 @@
 """Long runs, faults and limits, with the results written into docs/faults.md. For Linux.
 
-    python benchmarks/faults [soak] [live] [breaking] [limits]
+    python benchmarks/faults [live] [soak] [breaking] [limits]
 
 It takes about 22 minutes, stays on loopback, and ends only processes that it started. The exit
 status is 1 if anything that should hold did not.
@@ -19,8 +19,9 @@ import limits
 import long_runs
 
 PARTS = {
-    "soak": (["Eight hours, accelerated", "Result", "Held"], long_runs.accelerated),
+    # First, as the player runs in this process and would be charged with the soak's memory.
     "live": (["Ten minutes, live", "Result", "Held"], long_runs.live),
+    "soak": (["Eight hours, accelerated", "Result", "Held"], long_runs.accelerated),
     "breaking": (
         ["Fault", "Recording", "Robot", "Serial device", "The user is told", "Held"],
         breaking.rows,
