@@ -152,7 +152,7 @@ class Baseline(Box):
         self._sound, self._part = np.zeros((3, 1, *shape)), self._new_part()
         self._every = max(1, samples_in(_PART_SECONDS, self._signal.rate))
         self._rows = self._rows_left_out = 0
-        self._begun = False
+        self._begun = self._lost = False
 
     def process(self, signal: Signal, states: Signal) -> Signal:
         self._track.extend(states)
@@ -173,6 +173,7 @@ class Baseline(Box):
         after = ~inside & (self._begun | (inside.cumsum() > 0))
         self._begun |= bool(inside.any())
         if (after[:, None] & (sums[0] <= 1)).any():
+            self._lost = True
             self.warn(
                 f"the signal was bad or missing throughout '{self.settings.state}', so there is no "
                 "baseline, and no feedback from it. Check the electrodes, and start again."
@@ -183,6 +184,9 @@ class Baseline(Box):
         return Signal(relative, signal.index, signal.until)
 
     def result(self) -> dict[str, Any] | None:
+        if self._lost:
+            lost = "there was no baseline, and no feedback from it"
+            return {"warning": lost, "summary": lost}
         if not self._rows_left_out:
             return None
         seconds = float(self._rows_left_out / self._signal.rate)

@@ -57,6 +57,16 @@ class Visit:
         """Whether the visit enters the trends. One that was killed or failed does not."""
         return self.record.status == "finished"
 
+    def warnings(self) -> list[str]:
+        """List what the boxes' results say went wrong, if the visit still enters the trends."""
+        record = self.record
+        return [
+            f"In visit {record.number} of {record.participant}, {result['warning']} ({box}). "
+            "The visit is counted unless you move its folder out of the study."
+            for box, result in record.results.items()
+            if self.counts and isinstance(result.get("warning"), str)
+        ]
+
 
 class Estimate(NamedTuple):
     """A mean with its 95% confidence interval, which needs more than one person."""
@@ -126,6 +136,7 @@ class Progress:
         self.simulated = True in kinds
         if len(kinds) > 1:
             self.remarks.append("Some visits are simulated and some are not. Both are counted.")
+        self.remarks += [remark for visit in self.visits for remark in visit.warnings()]
 
     @property
     def blinded(self) -> bool:

@@ -9,6 +9,7 @@ from graphs import box, chain, pushed, scenario
 from scipy.signal import butter, sosfilt
 
 from mindwire.boxes.formats.recordings import open_recording
+from mindwire.boxes.formats.reports.progress import Progress
 from mindwire.boxes.maths.montage import directions
 from mindwire.boxes.maths.spectra import alpha_peak
 from mindwire.boxes.sources.learner import Learner
@@ -133,10 +134,14 @@ def test_a_lost_baseline_is_reported_and_leaves_no_threshold(dead_until, lost):
     names = "eyes closed", "eyes open", "feedback", "rest"
     blocks = [{"name": n, "duration": d} for n, d in zip(names, (1, 5.5, 4, 1), strict=True)]
     short, said = Scenario.load("smr-feedback").with_setting("protocol", "blocks", blocks), []
-    job = Job(short, (Path("loose.csv"),), reading={"rate": 128}, report=said.append)
+    visit = {"participant": "P01", "out": Path("study")}
+    job = Job(short, (Path("loose.csv"),), reading={"rate": 128}, report=said.append, **visit)
     results = run_headless(job)["results"]
     assert any("no baseline" in each.message for each in said) == lost
     assert ("settings" in results["threshold"]) != lost
+    remarks = Progress(Path("study")).remarks
+    assert len(remarks) == lost
+    assert all("visit 1 of P01, there was no baseline" in each for each in remarks)
 
 
 @pytest.mark.parametrize("mains", [50, 60])
