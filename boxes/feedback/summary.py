@@ -22,6 +22,7 @@ from ...runtime import (
 )
 
 _MOST_KEPT, _MOST_LISTED = 500, 12
+_FEWEST_SECONDS, _LEAST_SHARE = 1.0, 0.1
 
 
 @dataclass
@@ -37,8 +38,10 @@ class _Block:
     judged: int = 0
     rewarded: int = 0
 
-    def moments(self) -> Array:
-        mean, square = self.sums[1:] / np.where(self.sums[0], self.sums[0], np.nan)
+    def moments(self, rate: float) -> Array:
+        # A guard takes a moment to notice a fault, and what it passed until then is no measure.
+        enough = self.sums[0] >= min(_FEWEST_SECONDS * rate, _LEAST_SHARE * self.rows)
+        mean, square = self.sums[1:] / np.where(enough, self.sums[0], np.nan)
         return np.array([mean, np.sqrt(np.maximum(square - mean**2, 0))])
 
 
@@ -47,6 +50,7 @@ class BlockSummary(Box):
 
     It also gives the share of each block that was lost, as every channel was missing, and the
     share of the rest that earned a reward. Give it a signal that has passed an artefact guard.
+    A channel's mean is missing if less than a second and less than a tenth of the block is left.
     """
 
     inputs = {
@@ -65,7 +69,7 @@ class BlockSummary(Box):
         self, signal: SignalSpec, states: SignalSpec, reward: SignalSpec | None = None
     ) -> EventsSpec:
         assert states.states
-        self._table, self._signal = states.states, signal
+        self._table, self._signal, self._rate = states.states, signal, float(signal.rate)
         self._names = [plain_name(name) for name in signal.channels]
         return EventsSpec(signal.clock, decisions=True)
 
@@ -112,7 +116,7 @@ class BlockSummary(Box):
         for block in self._blocks:
             mean, deviation = (
                 {name: None if np.isnan(v) else v for name, v in zip(self._names, row, strict=True)}
-                for row in block.moments().tolist()
+                for row in block.moments(self._rate).tolist()
             )
             start = float((block.first - 1) / self._signal.clock.rate)
             times = {"start": start, "seconds": self._seconds(block)}
@@ -148,7 +152,7 @@ class BlockSummary(Box):
                 v,
             )
             for block, at in ended
-            for name, v in zip(self._names, block.moments()[0].tolist(), strict=True)
+            for name, v in zip(self._names, block.moments(self._rate)[0].tolist(), strict=True)
         ]
         if not rows:
             return Events.none(self._until)

@@ -139,6 +139,8 @@ def test_a_lost_baseline_is_reported_and_leaves_no_threshold(dead_until, lost):
     results = run_headless(job)["results"]
     assert any("no baseline" in each.message for each in said) == lost
     assert ("settings" in results["threshold"]) != lost
+    _, baseline, *_ = results["summary"]["blocks"]
+    assert (None in baseline["mean"].values()) == lost
     remarks = Progress(Path("study")).remarks
     assert len(remarks) == lost
     assert all("visit 1 of P01, there was no baseline" in each for each in remarks)
@@ -150,3 +152,13 @@ def test_mains_hum_is_not_taken_for_muscle(mains):
     samples = 3 * np.sin(2 * np.pi * 29 * time) + 1000 * np.sin(2 * np.pi * mains * time)
     graph = chain(box("rhythms", bands=[{"name": "muscle", "low": 22, "high": 36}]))
     assert pushed(graph, samples, 250).values[1000:].mean() == pytest.approx(3 / 2**0.5, rel=0.02)
+
+
+def test_a_flat_block_has_no_mean():
+    values = pink(0, 3, seconds=40)
+    values[: 26 * 128] = 0
+    np.savetxt("flat.csv", values, delimiter=",", header="O1,Oz,O2", comments="")
+    job = Job(Scenario.load("alpha-feedback"), (Path("flat.csv"),), reading={"rate": 128})
+    baseline, feedback = run_headless(job)["results"]["summary"]["blocks"]
+    assert 0.9 < baseline["lost"] < 1 and baseline["mean"] == {"alpha": None}
+    assert feedback["mean"]["alpha"] > 1
